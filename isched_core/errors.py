@@ -1,0 +1,45 @@
+"""The exceptions and the warning that isched raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from itertools import islice
+
+_MOST_NAMES_COMPARED = 20_000
+_MOST_NAMES_LISTED = 24
+
+
+class IschedError(Exception):
+    """Base of every error whose message is meant for the user."""
+
+
+class InputError(IschedError, ValueError):
+    """A file, name or value cannot be used."""
+
+
+class UnsupportedError(InputError):
+    """A solver, operator or format cannot handle something that the problem has."""
+
+
+class PluginError(IschedError):
+    """A plugin cannot be loaded, or broke its promises."""
+
+
+class IschedWarning(UserWarning):
+    """The work went on, but the user should know how."""
+
+
+def shown(value: object) -> str:
+    """Quote a user's value for a message: escaped, and cut if long."""
+    text = repr(value) if isinstance(value, str | list | dict) else str(value)
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The tail of an 'unknown name' message: the nearest known name, or else a short list."""
+    by_folded = {option.casefold(): option for option in islice(known, _MOST_NAMES_COMPARED)}
+    nearest = get_close_matches(name.casefold()[:200], by_folded, n=1)
+    if nearest:
+        return f"; did you mean {shown(by_folded[nearest[0]])}?"
+    if 0 < len(by_folded) <= _MOST_NAMES_LISTED:
+        return "; known: " + ", ".join(by_folded.values())
+    return ""

@@ -1,0 +1,53 @@
+"""Writing files so that none is ever left half written."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+
+from isched_core.errors import InputError
+
+AnyPath: TypeAlias = str | PathLike[str]
+
+
+@contextmanager
+def _beside(path: AnyPath) -> Iterator[tuple[Path, Path]]:
+    """The file that `path` really is, and a temporary name in its folder."""
+    target = Path(os.path.realpath(path))
+    temporary = target.parent / f".isched-{secrets.token_hex(6)}.tmp"
+    try:
+        if target.exists() and not target.is_file():
+            raise InputError(
+                f"{path}: it cannot be written: it is {'a folder' if target.is_dir() else 'no regular file'}"
+            )
+        if not target.parent.is_dir():
+            raise InputError(f"{path}: it cannot be written: the folder {Path(path).parent} does not exist")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"{path}: it cannot be written: it is read-only")
+        try:
+            yield target, temporary
+        finally:
+            if temporary.exists():
+                temporary.unlink()
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be written: {error.strerror}") from None
+
+
+def require_writable(path: AnyPath) -> None:
+    with _beside(path) as (_, temporary):
+        temporary.touch(exist_ok=False)
+
+
+def write_atomically(path: AnyPath, data: bytes) -> None:
+    with _beside(path) as (target, temporary):
+        with temporary.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)

@@ -1,0 +1,1 @@
+"""The problem, the schedule and what can be said about them without searching."""

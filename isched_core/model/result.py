@@ -1,0 +1,84 @@
+"""What a run returns."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from isched_core.model.schedule import Schedule
+from isched_core.model.units import Number
+
+
+class Improvement(NamedTuple):
+    """A point of the convergence curve."""
+
+    seconds: float
+    evaluations: int
+    value: Number
+
+
+class Move(NamedTuple):
+    """An operation that rescheduling gave another start or other machines."""
+
+    id: str
+    old_machines: tuple[str, ...]
+    old_start: Number
+    machines: tuple[str, ...]
+    start: Number
+
+
+class Changes(NamedTuple):
+    """How a new plan differs from the one before. All but `now` and `moved` are operation ids."""
+
+    now: Number
+    kept: tuple[str, ...]
+    moved: tuple[Move, ...]
+    added: tuple[str, ...]
+    cancelled: tuple[str, ...]
+    paused: tuple[str, ...]
+    redone: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A checked schedule, how good it is known to be, and what a rerun needs."""
+
+    schedule: Schedule
+    solver: str = ""
+    objective: str = "makespan"
+    lower_bound: Number | None = None
+    seed: int | None = None
+    seconds: float = 0.0
+    evaluations: int = 0
+    interrupted: bool = False
+    #: The solvers that did the work, in order; this differs from `solver` for `auto`.
+    solvers_used: tuple[str, ...] = ()
+    parameters: dict[str, Any] = field(default_factory=dict)
+    #: The budget, the workers and the other options of the run.
+    options: dict[str, Any] = field(default_factory=dict)
+    versions: dict[str, str] = field(default_factory=dict, repr=False)
+    history: tuple[Improvement, ...] = field(default=(), repr=False)
+    #: The makespan against tardiness trade-offs of a multi-objective solver, by rising makespan.
+    front: tuple[Schedule, ...] = field(default=(), repr=False)
+    #: A genetic algorithm's `deap.tools.Logbook`.
+    logbook: Any = field(default=None, repr=False)
+    changes: Changes | None = field(default=None, repr=False)
+
+    @property
+    def value(self) -> Number:
+        """The objective's value."""
+        if self.objective == "custom":
+            return self.history[-1].value
+        return self.schedule.tardiness if self.objective == "tardiness" else self.schedule.makespan
+
+    @property
+    def status(self) -> str:
+        return "optimal" if self.value == self.lower_bound else "feasible"
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the value that a better schedule could save at most."""
+        if self.lower_bound is None:
+            return None
+        return 1 - float(self.lower_bound) / float(self.value) if self.value else 0.0
+
+    def _repr_svg_(self) -> str:
+        return self.schedule._repr_svg_()

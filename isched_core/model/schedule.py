@@ -1,0 +1,170 @@
+"""A schedule: when and where each operation runs."""
+
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from isched_core.errors import InputError, shown
+from isched_core.model.arrays import NO_DUE, Ints, frozen
+from isched_core.model.operation import Operation
+from isched_core.model.problem import Problem
+from isched_core.model.units import MAX_SCHEDULE_TIME, Number, from_ticks, thousandths
+
+
+class Placement(NamedTuple):
+    """One operation in a schedule, in the user's units."""
+
+    id: str
+    machines: tuple[str, ...]
+    start: Number
+    end: Number
+    product: str | None = None
+
+
+class Timing(NamedTuple):
+    """A schedule for kernels: by operation index, the start and end in ticks and which of its modes is used."""
+
+    starts: Ints
+    ends: Ints
+    modes: Ints
+
+
+def exact(time: Number) -> int:
+    """A schedule's time in thousandths."""
+    return thousandths(time, "a time", MAX_SCHEDULE_TIME)
+
+
+def signed_time(value: object, what: str) -> Number:
+    """A time from a schedule file. It may be negative: that is for the checker to report."""
+    if isinstance(value, int | float | Decimal) and value == value and value < 0:
+        return -signed_time(-value, what)
+    return from_ticks(thousandths(value, what, MAX_SCHEDULE_TIME), 1000)
+
+
+class Schedule:
+    """Placements, which need not be feasible or complete: `check` tells. `schedule[id]` finds one."""
+
+    def __init__(self, operations: Iterable[Placement], problem: Problem | None = None) -> None:
+        self._operations: tuple[Placement, ...] | None = tuple(operations)
+        self._timing: Timing | None = None
+        self.problem = problem
+
+    @classmethod
+    def from_timing(cls, problem: Problem, timing: Timing) -> "Schedule":
+        """Costs three array copies; the placements are made when first asked for."""
+        schedule = cls((), problem)
+        schedule._operations = None
+        schedule._timing = Timing(*(frozen(np.array(values, np.int64)) for values in timing))
+        if any(values.shape != (len(problem),) for values in schedule._timing):
+            raise InputError(f"a timing needs a start, an end and a mode for each of {len(problem)} operations")
+        return schedule
+
+    @property
+    def operations(self) -> tuple[Placement, ...]:
+        if self._operations is None:
+            problem, (starts, ends, modes) = self._require_problem(), self.timing()
+            scale = problem.scale
+            self._operations = tuple(
+                [
+                    Placement(
+                        op.id, op.modes[mode].machines, from_ticks(start, scale), from_ticks(end, scale), op.product
+                    )
+                    for op, start, end, mode in zip(
+                        problem.operations, starts.tolist(), ends.tolist(), modes.tolist(), strict=True
+                    )
+                ]
+            )
+        return self._operations
+
+    def timing(self) -> Timing:
+        """Fresh arrays for a complete schedule of its problem. Times between two ticks are rounded down."""
+        if self._timing is None:
+            problem = self._require_problem()
+            tick = 1000 // problem.scale
+            rows = []
+            for op in problem.operations:
+                placement = self._by_id.get(op.id)
+                mode = None if placement is None else mode_of(op, placement)
+                if placement is None or mode is None:
+                    raise InputError(f"the schedule does not place {shown(op.id)} in one of its modes")
+                rows.append((exact(placement.start) // tick, exact(placement.end) // tick, mode))
+            self._timing = Timing(*np.array(rows, np.int64).T)
+        return Timing(*(values.copy() for values in self._timing))
+
+    @cached_property
+    def makespan(self) -> Number:
+        if self._operations is None and self._timing is not None:
+            return self._require_problem().to_units(self._timing.ends.max())
+        return max((placement.end for placement in self.operations), default=0)
+
+    @cached_property
+    def tardiness(self) -> Number:
+        """The weighted sum of the time by which operations end after their due dates."""
+        problem = self._require_problem()
+        if self._operations is None and self._timing is not None:
+            return tardiness_at(problem, self._timing.ends)
+        total = sum(
+            exact(op.weight) * max(0, exact(self[op.id].end) - exact(op.due))
+            for op in problem.operations
+            if op.due is not None and op.id in self._by_id
+        )
+        return from_ticks(total, 10**6)
+
+    @cached_property
+    def _by_id(self) -> dict[str, Placement]:
+        return {placement.id: placement for placement in self.operations}
+
+    def _require_problem(self) -> Problem:
+        if self.problem is None:
+            raise InputError("this needs the schedule's problem: pass it to read_schedule() or Schedule()")
+        return self.problem
+
+    def __getitem__(self, id: str) -> Placement:
+        return self._by_id[id]
+
+    def __contains__(self, id: object) -> bool:
+        return id in self._by_id
+
+    def __iter__(self) -> Iterator[Placement]:
+        return iter(self.operations)
+
+    def __len__(self) -> int:
+        return len(self._require_problem() if self._operations is None else self._operations)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Schedule) and sorted(row[:4] for row in self) == sorted(row[:4] for row in other)
+
+    def __repr__(self) -> str:
+        return f"<Schedule: {len(self)} operations, makespan {self.makespan}>"
+
+    def _repr_svg_(self) -> str:
+        from isched_core.report.images import gantt_svg
+
+        return gantt_svg(self)
+
+
+def tardiness_at(problem: Problem, ends: Ints) -> Number:
+    """The exact tardiness of operations that end at these ticks."""
+    dues, weights = problem.arrays.dues, problem.arrays.weights
+    late = np.flatnonzero((dues != NO_DUE) & (ends > dues))
+    delays = zip(weights[late].tolist(), (ends[late] - dues[late]).tolist(), strict=True)
+    return from_ticks(sum(round(weight * 1000) * delay for weight, delay in delays), 1000 * problem.scale)
+
+
+def mode_of(operation: Operation, placement: Placement) -> int | None:
+    """The mode that best explains a placement: on its machines, and as long as fits between its start and end."""
+    held = sorted(placement.machines)
+    fitting = [index for index, mode in enumerate(operation.modes) if sorted(mode.machines) == held]
+    if len(fitting) <= 1:
+        return fitting[0] if fitting else None
+    span = round((float(placement.end) - float(placement.start)) * 1000)
+
+    def misfit(index: int) -> tuple[bool, bool, int]:
+        mode = operation.modes[index]
+        spare = span - exact(mode.duration)
+        return spare < 0, mode.machines != tuple(placement.machines), abs(spare)
+
+    return min(fitting, key=misfit)
