@@ -1,0 +1,80 @@
+"""The stock representation and its four decoders."""
+
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from isched_core.model.arrays import NO_DUE, Ints
+from isched_core.model.features import ALL_FEATURES
+from isched_core.model.problem import Problem
+from isched_core.model.schedule import Schedule, Timing
+from isched_core.search.genome import Individual
+from isched_core.search.interfaces import Decoder, Representation
+from isched_core.search.placing import Placer, order_of
+from isched_core.search.sampling import random_modes, random_order
+
+if TYPE_CHECKING:
+    from isched_core.search.context import Context
+
+
+class OrderRepresentation(Representation):
+    """The stock genome, `Individual`."""
+
+    def create(self, context: "Context") -> Individual:
+        return Individual(random_order(context), random_modes(context))
+
+    def encode(self, context: "Context", schedule: Schedule) -> Individual:
+        starts, ends, modes = schedule.timing()
+        backwards = getattr(context.decoder, "reverse", False)
+        return Individual(order_of(context.problem, ends if backwards else starts), modes)
+
+
+class GapDecoder(Decoder):
+    """Puts each operation into the earliest idle period that is long enough."""
+
+    representation = OrderRepresentation
+    supports = ALL_FEATURES
+    #: Whether the order is read from its end, on the reversed product, and the result flipped.
+    reverse: ClassVar[bool] = False
+    _into_gaps: ClassVar[bool] = True
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self._placer = Placer(problem, into_gaps=self._into_gaps, backwards=self.reverse)
+        # A flipped schedule knows nothing of the calendar, so it is then placed once more, forwards.
+        dated = problem.features & {"release", "breaks"} or (problem.arrays.dues != NO_DUE).any()
+        self._forwards = Placer(problem, into_gaps=self._into_gaps) if self.reverse and dated else None
+
+    def timing(self, individual: Individual) -> Timing:
+        timing = self._placer.timing(individual.order, individual.modes)
+        if self._forwards is None:
+            return timing
+        return self._forwards.timing(order_of(self.problem, timing.starts), timing.modes)
+
+    def choose_modes(self, order: Ints) -> Individual:
+        """An individual with this order, in which each operation takes the best mode at its turn."""
+        self._placer.makespan(order, np.zeros(len(order), np.int64))  # validates the order
+        return Individual(order, self._placer.choosing(order).modes)
+
+    def makespan(self, individual: Individual) -> int:
+        if self._forwards is None:
+            return self._placer.makespan(individual.order, individual.modes)
+        return super().makespan(individual)
+
+
+class AppendDecoder(GapDecoder):
+    """Puts each operation after the last one on its machines."""
+
+    _into_gaps = False
+
+
+class ReverseGapDecoder(GapDecoder):
+    """Gap insertion on the reversed product, from the last operation to the first, then flipped."""
+
+    reverse = True
+
+
+class ReverseAppendDecoder(AppendDecoder):
+    """Appending on the reversed product, from the last operation to the first, then flipped."""
+
+    reverse = True

@@ -1,0 +1,186 @@
+"""A generational loop with what DEAP's own lack: elitism, local search, budgets, callbacks and one seed."""
+
+import math
+import random
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import count
+from operator import attrgetter
+from typing import Any
+
+from isched_core.errors import InputError, UnsupportedError
+from isched_core.model.result import Result
+from isched_core.model.schedule import Schedule
+from isched_core.search.context import BudgetSpent
+from isched_core.search.parameters import resolve
+from isched_core.search.run import DEFAULT_SECONDS, Run, conclude, interruptible
+from isched_core.search.spec import loop_parameters, population_size
+from isched_core.search.toolboxes import Toolbox
+
+Callback = Callable[[list[Any], Any], object]
+
+_merit = attrgetter("fitness.wvalues")
+_SLICE_FOR_A_POOL = 256
+
+
+def evolve(
+    toolbox: Toolbox,
+    *,
+    time_limit: float | None = None,
+    max_evaluations: int | None = None,
+    seed: int | None = None,
+    initial: Iterable[Any] = (),
+    callback: Callback | None = None,
+    **parameters: Any,
+) -> Result:
+    """Run a genetic algorithm until a budget is spent or the lower bound is reached. Ctrl-C returns the best so far.
+
+    `parameters` override the toolbox's defaults: population, crossover_rate, mutation_rate, improvement_rate, elite,
+    and the budgets stall and generations. `initial` holds individuals or schedules for the first population.
+    `callback(population, logbook)` is called after each generation, and stops the run by returning True.
+    `seed` defaults to the toolbox's; it also seeds the `random` module, which DEAP's operators use, during the run.
+    """
+    if not isinstance(toolbox, Toolbox):
+        raise InputError("evolve() needs a toolbox made by isched.toolbox(); register your own operators on one")
+    budgeted = time_limit is not None or max_evaluations is not None
+    own_rule = budgeted or bool(parameters.get("stall") or parameters.get("generations"))
+    settings = resolve("evolve()", loop_parameters(toolbox._spec), parameters, budgeted=own_rule)
+    if not (budgeted or settings["stall"] or settings["generations"]):
+        time_limit = DEFAULT_SECONDS
+    context = toolbox.context
+    run = Run(
+        context.problem,
+        objective=context.objective,
+        time_limit=time_limit,
+        max_evaluations=max_evaluations,
+        seed=toolbox._seed if seed is None else seed,
+        parameters=settings,
+    )
+    with interruptible(run):
+        run_generations(toolbox, run, list(initial), callback)
+    return conclude(run, toolbox._name)
+
+
+@contextmanager
+def attached(toolbox: Toolbox, run: Run) -> Iterator[None]:
+    """Let the toolbox spend the run's budget and use its seed; the block ends quietly when the budget does."""
+    for role in ("select", "mate", "mutate"):
+        if not hasattr(toolbox, role):
+            raise InputError(f"the toolbox {toolbox._name} has no {role} operator")
+    context, outside = toolbox.context, random.getstate()
+    context.rng.seed(run.rng.getrandbits(64))
+    random.seed(run.rng.getrandbits(64))
+    context._run, context._best = run, None
+    try:
+        yield
+    except BudgetSpent:
+        pass
+    finally:
+        context._run = None
+        random.setstate(outside)
+
+
+def first_population(toolbox: Toolbox, size: int, initial: Sequence[Any]) -> list[Any]:
+    population = []
+    for given in initial[:size]:
+        # A representation need not be able to encode; the run still keeps its starting schedule as the best.
+        with suppress(UnsupportedError):
+            population.append(toolbox.encode(given) if isinstance(given, Schedule) else toolbox.clone(given))
+    for individual in population:
+        toolbox.context.evaluate(individual)
+    while len(population) < size:
+        population.append(toolbox.individual())
+        toolbox.context.evaluate(population[-1])
+    return population
+
+
+def vary(toolbox: Toolbox, parents: Sequence[Any], size: int, crossover_rate: float, mutation_rate: float) -> list[Any]:
+    """`size` evaluated children of the parents, taken in pairs."""
+    context, clone, mate, mutate = toolbox.context, toolbox.clone, toolbox.mate, toolbox.mutate
+    breed, chance = getattr(toolbox, "breed", None), context.rng.random
+    pooled = getattr(toolbox.map, "func", toolbox.map) is not map
+    children: list[Any] = []
+    position = 0
+    while len(children) < size:
+        first, second = parents[position % len(parents)], parents[(position + 1) % len(parents)]
+        position += 2
+        crossed = chance() < crossover_rate
+        if crossed:
+            family = breed(first, second) if breed else mate(clone(first), clone(second))
+        else:
+            family = clone(first), clone(second)
+        for child in family[: size - len(children)]:
+            mutated = chance() < mutation_rate
+            if mutated:
+                (child,) = mutate(child)
+            if crossed or mutated:
+                if pooled:
+                    del child.fitness.values
+                else:
+                    context.evaluate(child)
+            children.append(child)
+    if pooled:
+        _evaluate_with_map(toolbox, [child for child in children if not child.fitness.valid])
+    return children
+
+
+def _evaluate_with_map(toolbox: Toolbox, pending: list[Any]) -> None:
+    context = toolbox.context
+    while pending:
+        size = min(context.evaluations_left, _SLICE_FOR_A_POOL)
+        if not size:
+            raise BudgetSpent
+        batch, pending = pending[:size], pending[size:]
+        for child, values in zip(batch, toolbox.map(toolbox.evaluate, batch), strict=True):
+            context._record(child, values)
+
+
+def run_generations(toolbox: Toolbox, run: Run, initial: Sequence[Any], callback: Callback | None = None) -> None:
+    from deap.tools import Logbook
+
+    settings = run.parameters
+    size = population_size(settings["population"], len(run.problem))
+    elite = min(settings["elite"], size - 1)
+    improved = math.ceil(settings["improvement_rate"] * size) if hasattr(toolbox, "improve") else 0
+    logbook = run.logbook = Logbook()
+    logbook.header = ["gen", "evaluations", "seconds", "min", "avg"]
+
+    with attached(toolbox, run):
+        try:
+            population = first_population(toolbox, size, initial)
+            record, record_generation, idle_since, spent = None, 0, 0, 0
+            for generation in count():
+                population.sort(key=_merit, reverse=True)
+                for rank in range(improved):
+                    (population[rank],) = toolbox.improve(population[rank])
+                    if not population[rank].fitness.valid or population[rank].fitness.values < toolbox.context._best:
+                        toolbox.context.evaluate(population[rank])
+                population.sort(key=_merit, reverse=True)
+                _log(logbook, run, population)
+                if record is None or _merit(population[0]) > record:
+                    record, record_generation = _merit(population[0]), generation
+                if run.evaluations > spent:
+                    spent, idle_since = run.evaluations, generation
+                if (
+                    (callback is not None and callback(population, logbook))
+                    or run.done
+                    or 0 < settings["generations"] <= generation
+                    or 0 < settings["stall"] <= generation - record_generation
+                    # With rates of zero nothing is evaluated, and an evaluation budget would never run out.
+                    or generation - idle_since >= 1000
+                ):
+                    return
+                parents = toolbox.select(population, size - elite)
+                children = vary(toolbox, parents, size - elite, settings["crossover_rate"], settings["mutation_rate"])
+                population = population[:elite] + children
+        except BudgetSpent:
+            logbook.record(
+                gen=len(logbook), evaluations=run.evaluations, seconds=round(run.seconds, 4),
+                min=(toolbox.context._best or (math.nan,))[0], avg=math.nan,
+            )  # fmt: skip
+
+
+def _log(logbook: Any, run: Run, ranked: Sequence[Any]) -> None:
+    mean = -sum([individual.fitness.wvalues[0] for individual in ranked]) / len(ranked)
+    best = ranked[0].fitness.values[0]
+    logbook.record(gen=len(logbook), evaluations=run.evaluations, seconds=round(run.seconds, 4), min=best, avg=mean)

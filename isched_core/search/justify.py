@@ -1,0 +1,35 @@
+"""Shifting a whole schedule late and early again, which closes gaps and never makes it worse."""
+
+import numpy as np
+
+from isched_core.model.problem import Problem
+from isched_core.model.schedule import Schedule, Timing
+from isched_core.search.placing import Placer, order_of
+
+
+class Justifier:
+    """Forward-backward improvement for one problem and objective."""
+
+    def __init__(self, problem: Problem, objective: str = "makespan") -> None:
+        self._problem, self._keep_dues = problem, objective != "makespan"
+        self._forwards, self._backwards = Placer(problem), Placer(problem, backwards=True)
+        self._dated = self._keep_dues or bool(problem.features & {"release", "breaks"})
+
+    def late(self, timing: Timing) -> Timing:
+        """Every operation as late as it can go. The makespan does not grow, nor, unless the objective is the makespan,
+        the lateness of any operation."""
+        order = order_of(self._problem, timing.ends)
+        if not self._dated:
+            return self._backwards.timing(order, timing.modes)
+        deadlines = np.full(len(order), timing.ends.max())
+        if self._keep_dues:
+            deadlines = np.minimum(deadlines, np.maximum(self._problem.arrays.dues, timing.ends))
+        return self._backwards.not_after(order, timing.modes, deadlines)
+
+    def early(self, timing: Timing) -> Timing:
+        """Every operation as early as it can go; none ends later than before."""
+        return self._forwards.timing(order_of(self._problem, timing.starts), timing.modes)
+
+
+def just_in_time(problem: Problem, schedule: Schedule) -> Schedule:
+    return Schedule.from_timing(problem, Justifier(problem, "tardiness").late(schedule.timing()))

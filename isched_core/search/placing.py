@@ -1,0 +1,112 @@
+"""Places a topological order on the machines, as early or as late as possible."""
+
+from functools import cached_property
+
+import numpy as np
+
+from isched_core.errors import InputError, shown
+from isched_core.model.arrays import Arrays, Ints, frozen, offsets_of, reverse_arrays
+from isched_core.model.problem import Problem
+from isched_core.model.schedule import Timing
+from isched_core.search.decode_kernels import ANY_MODE, INVALID, place_any, place_plain
+
+_NO_TIMES = np.empty((2, 0), np.int64)
+
+
+class Placer:
+    """The decoding kernels, bound to one problem and one way of placing."""
+
+    def __init__(self, problem: Problem, *, into_gaps: bool = True, backwards: bool = False) -> None:
+        self._problem, self._into_gaps, self._backwards = problem, into_gaps, backwards
+        arrays = self._arrays = reverse_arrays(problem.arrays) if backwards else problem.arrays
+        self._capacity = offsets_of(np.bincount(arrays.machines, minlength=len(problem.machines)) + 1)
+        self._is_plain = not (problem.features & {"multi-device"} or arrays.releases.any() or arrays.break_starts.size)
+        self._plain_arguments = (
+            arrays.predecessor_offsets,
+            arrays.predecessors,
+            arrays.mode_offsets,
+            arrays.durations,
+            arrays.machines,
+            arrays.transport,
+            self._capacity,
+        )
+
+    def makespan(self, order: Ints, modes: Ints, times: Ints = _NO_TIMES) -> int:
+        if self._is_plain:
+            makespan = place_plain(*self._plain_arguments, order, modes, self._backwards, self._into_gaps, times)
+        else:
+            times = times if times.size else np.empty((2, len(self._problem)), np.int64)
+            # The kernel would take a mode of -1 as an invitation to choose.
+            makespan = INVALID if len(modes) and modes.min() < 0 else self._place(self._arrays, order, modes, times)
+        if makespan == INVALID:
+            raise InputError(f"the genome is not valid: {_fault(self._problem, order, modes)}")
+        return makespan
+
+    def timing(self, order: Ints, modes: Ints) -> Timing:
+        """A forward schedule. Placing backwards ignores releases and breaks."""
+        times = np.empty((2, len(self._problem)), np.int64)
+        return self._forwards(self.makespan(order, modes, times), times, modes)
+
+    def choosing(self, order: Ints, modes: Ints | None = None) -> Timing:
+        """As `timing`, but an operation with no mode, or ANY_MODE, takes the best one at its turn."""
+        if "flexible" not in self._problem.features:
+            return self.timing(order, np.zeros(len(order), np.int64))
+        modes = np.full(len(order), ANY_MODE) if modes is None else modes.copy()
+        times = np.empty((2, len(order)), np.int64)
+        return self._forwards(self._place(self._arrays, order, modes, times), times, modes)
+
+    def _forwards(self, makespan: int, times: Ints, modes: Ints) -> Timing:
+        if self._backwards:
+            return Timing(makespan - times[1], makespan - times[0], modes)
+        return Timing(times[0], times[1], modes)
+
+    def not_before(self, order: Ints, modes: Ints, earliest: Ints) -> Timing:
+        """Place forwards, with later releases than the problem's own."""
+        times = np.empty((2, len(order)), np.int64)
+        self._place(
+            self._arrays._replace(releases=frozen(np.maximum(earliest, self._arrays.releases))), order, modes, times
+        )
+        return Timing(times[0], times[1], modes)
+
+    def not_after(self, order: Ints, modes: Ints, deadlines: Ints) -> Timing:
+        """Place backwards, each operation as late as its deadline and the breaks allow."""
+        horizon = int(deadlines.max())
+        own = self._problem.arrays
+        mirrored = self._arrays._replace(
+            releases=frozen(horizon - deadlines),
+            break_offsets=own.break_offsets,
+            break_starts=frozen(horizon - own.break_ends[self._mirrored_breaks]),
+            break_ends=frozen(horizon - own.break_starts[self._mirrored_breaks]),
+        )
+        times = np.empty((2, len(order)), np.int64)
+        self._place(mirrored, order, modes, times)
+        return Timing(horizon - times[1], horizon - times[0], modes)
+
+    @cached_property
+    def _mirrored_breaks(self) -> Ints:
+        offsets = self._problem.arrays.break_offsets
+        return np.repeat(offsets[:-1] + offsets[1:] - 1, np.diff(offsets)) - np.arange(int(offsets[-1]))
+
+    def _place(self, arrays: Arrays, order: Ints, modes: Ints, times: Ints) -> int:
+        return place_any(arrays, self._capacity, order, modes, self._backwards, self._into_gaps, times)
+
+
+def order_of(problem: Problem, times: Ints) -> Ints:
+    """Operations by a feasible schedule's starts, or by its ends: either is a topological order."""
+    order = problem.arrays.order
+    return order[np.argsort(times[order], kind="stable")]
+
+
+def _fault(problem: Problem, order: Ints, modes: Ints) -> str:
+    if sorted(order.tolist()) != list(range(len(problem))) or len(modes) != len(problem):
+        return f"it must hold each of the operations 0 to {len(problem) - 1} once, and a mode for each"
+    placed: set[str] = set()
+    for index in order.tolist():
+        op = problem.operations[index]
+        if not 0 <= modes[index] < len(op.modes):
+            return f"{shown(op.id)} has no mode {modes[index]}"
+        for predecessor in op.predecessors:
+            if predecessor not in placed:
+                return f"{shown(op.id)} stands before its predecessor {shown(predecessor)}"
+        placed.add(op.id)
+    raise AssertionError("the kernel refused a valid genome")

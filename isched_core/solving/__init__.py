@@ -1,0 +1,1 @@
+"""The solver interface, the built-in solvers and the functions that run them."""

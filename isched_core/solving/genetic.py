@@ -1,0 +1,65 @@
+"""Turns a toolbox into a solver; `ga` is the built-in one."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from isched_core.model.schedule import Schedule
+from isched_core.search.dispatch import dispatch_all
+from isched_core.search.evolution import run_generations
+from isched_core.search.parameters import Parameter
+from isched_core.search.run import Run
+from isched_core.search.spec import ROLES, ToolboxSpec, default_operators, loop_parameters
+from isched_core.search.stock import GA
+from isched_core.search.toolboxes import Toolbox, build_toolbox
+from isched_core.solving.solver import Solver
+
+
+def operator_parameters(spec: ToolboxSpec) -> Mapping[str, Parameter]:
+    parameters = {}
+    for role, meaning in ROLES.items():
+        names = ",".join(function.__name__ for function in default_operators(spec, role))
+        parameters[role] = Parameter(names or ("default" if role == "individual" else "none"), meaning)
+    return {**parameters, "decoder": Parameter(spec.decoder, "see `isched list decoders`")}
+
+
+def compose(name: str, spec: ToolboxSpec, defaults: Mapping[str, Parameter], run: Run, objective: str) -> Toolbox:
+    """The toolbox with the operators and the decoder that the run's parameters changed."""
+    changed = {key: run.parameters[key] for key in (*ROLES, "decoder") if run.parameters[key] != defaults[key].default}
+    return build_toolbox(name, spec, run.problem, run.seed, objective, changed.pop("decoder", None), changed)
+
+
+class GeneticSolver(Solver):
+    """Runs `toolbox` in the loop of `evolve`. A subclass sets `toolbox` and inherits its declarations."""
+
+    toolbox: ClassVar[ToolboxSpec]
+
+    def __init_subclass__(cls) -> None:
+        own = vars(cls)
+        if spec := own.get("toolbox"):
+            for field in ("summary", "source", "reconstruction", "supports"):
+                setattr(cls, field, own.get(field, getattr(spec, field)))
+            cls.parameters = {**loop_parameters(spec), **operator_parameters(spec), **own.get("parameters", {})}
+            cls.stops_by_itself = bool(spec.stall or spec.generations)
+        super().__init_subclass__()
+
+    def solve(self, run: Run) -> None:
+        toolbox = compose(type(self).__name__, self.toolbox, self.parameters, run, run.objective)
+        run_generations(toolbox, run, self._starting_schedules(run))
+
+    def _starting_schedules(self, run: Run) -> list[Schedule]:
+        return [] if run.best is None else [run.best]
+
+
+class Ga(GeneticSolver):
+    toolbox = GA
+    parameters = {"dispatch": Parameter(True, "put the dispatch rules' schedules into the first population")}
+    strength = 10
+
+    def _starting_schedules(self, run: Run) -> list[Schedule]:
+        schedules = super()._starting_schedules(run)
+        for timing in dispatch_all(run.problem, run.objective) if run.parameters["dispatch"] else ():
+            schedules.append(Schedule.from_timing(run.problem, timing))
+            run.offer(schedules[-1])
+            if run.done:
+                break
+        return schedules

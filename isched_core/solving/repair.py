@@ -1,0 +1,39 @@
+"""Makes a feasible starting point out of any schedule."""
+
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+
+from isched_core.errors import IschedWarning
+from isched_core.model.arrays import Floats, Ints
+from isched_core.model.checker import check
+from isched_core.model.problem import Problem
+from isched_core.model.schedule import Placement, Schedule, exact, mode_of
+from isched_core.search.decode_kernels import ANY_MODE
+from isched_core.search.placing import Placer
+from isched_core.search.sampling import priority_order
+
+
+def starting_point(problem: Problem, initial: Schedule) -> Schedule:
+    """The schedule itself if it is feasible; otherwise a repair that keeps its order and machines where it can."""
+    violations = check(problem, initial)
+    if violations:
+        more = f" (and {len(violations) - 1} more)" if len(violations) > 1 else ""
+        message = f"the initial schedule was repaired into a starting point, because {violations[0]}{more}"
+        warnings.warn(message, IschedWarning, stacklevel=3)
+    elif all(exact(placement.start) % (1000 // problem.scale) == 0 for placement in initial):
+        return Schedule(initial.operations, problem)
+    starts, modes = wishes(problem, {placement.id: placement for placement in initial})
+    return Schedule.from_timing(problem, Placer(problem).choosing(priority_order(problem, starts), modes))
+
+
+def wishes(problem: Problem, placements: Mapping[str, Placement]) -> tuple[Floats, Ints]:
+    """By operation: the start in ticks (infinite if there is none) and the mode (or ANY_MODE) of its placement."""
+    starts, modes = np.full(len(problem), np.inf), np.full(len(problem), ANY_MODE)
+    for index, op in enumerate(problem.operations):
+        if placement := placements.get(op.id):
+            starts[index] = float(placement.start) * problem.scale
+            mode = mode_of(op, placement)
+            modes[index] = ANY_MODE if mode is None else mode
+    return np.rint(starts), modes

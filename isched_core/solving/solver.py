@@ -1,0 +1,50 @@
+"""The solver interface."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Set
+from typing import ClassVar
+
+from isched_core.model.features import declared
+from isched_core.model.problem import Problem
+from isched_core.model.schedule import Schedule
+from isched_core.registry import Registry
+from isched_core.search.parameters import Parameter
+from isched_core.search.run import Run
+
+
+class Solver(ABC):
+    """The target of an `isched.solvers` entry point. A new instance serves each run."""
+
+    summary: ClassVar[str] = ""
+    #: The paper to cite.
+    source: ClassVar[str] = ""
+    #: If the method was rebuilt from an outline: which parts are our choice.
+    reconstruction: ClassVar[str] = ""
+    #: The features that it handles. Any other problem is refused before `solve` is called.
+    supports: ClassVar[Set[str]] = frozenset()
+    parameters: ClassVar[Mapping[str, Parameter]] = {}
+    #: False for a search with no stopping rule: it gets ten seconds unless the user sets a budget.
+    stops_by_itself: ClassVar[bool] = True
+    #: `auto` improves with the strongest solver that fits, and never with one of strength 0. `ga` has 10.
+    strength: ClassVar[int] = 0
+
+    def __init_subclass__(cls) -> None:
+        cls.supports = declared(cls.supports)
+
+    @abstractmethod
+    def solve(self, run: Run) -> Schedule | None:
+        """Return a schedule, or offer schedules to `run` until it is done. The best of them all is the result."""
+
+    def prepare(self, problem: Problem) -> None:  # noqa: B027
+        """Import slow libraries here: this time is not charged to the run. Kernels never are."""
+
+    def proof_in_reach(self, problem: Problem, objective: str) -> bool:
+        """Whether this solver may well prove the optimum within seconds; `auto` then gives it a turn."""
+        return False
+
+
+SOLVERS: Registry[type[Solver]] = Registry("isched.solvers", "solver", Solver)
+
+
+def fitting_solvers(needed: Set[str]) -> dict[str, type[Solver]]:
+    return {name: solver for name, solver in SOLVERS.working().items() if needed <= solver.supports}
