@@ -1,0 +1,40 @@
+"""Integrated scheduling of machining and assembly.
+
+The public names are those in `__all__` here and in `plugin`, `plots`, `experiments` and `testing`.
+"""
+
+from isched_core.errors import InputError, IschedError, IschedWarning, PluginError, UnsupportedError
+from isched_core.formats.problems import read, write
+from isched_core.model.bounds import lower_bound
+from isched_core.model.builder import ProblemBuilder
+from isched_core.model.checker import Violation, check
+from isched_core.model.operation import Mode, Operation
+from isched_core.model.problem import Problem
+from isched_core.model.result import Result
+from isched_core.model.schedule import Placement, Schedule
+from isched_core.search.evolution import evolve
+from isched_core.search.toolboxes import toolbox
+from isched_core.solving.solve import solve
+
+__all__ = [
+    "InputError",
+    "IschedError",
+    "IschedWarning",
+    "Mode",
+    "Operation",
+    "Placement",
+    "PluginError",
+    "Problem",
+    "ProblemBuilder",
+    "Result",
+    "Schedule",
+    "UnsupportedError",
+    "Violation",
+    "check",
+    "evolve",
+    "lower_bound",
+    "read",
+    "solve",
+    "toolbox",
+    "write",
+]

@@ -1,0 +1,199 @@
+"""Seeded random products and shops."""
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from isched_core.errors import InputError, shown, suggestion
+from isched_core.model.operation import Mode, Operation
+from isched_core.model.problem import Problem
+from isched_core.model.units import check_size
+from isched_core.search.rng import checked_seed
+
+Range = int | tuple[int, int]
+SHAPES = ("flat", "tall", "complex", "subtrees", "bom")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Counts are drawn from their ranges, ends included."""
+
+    operations: Range = (50, 100)
+    machines: Range = (4, 8)
+    durations: Range = (1, 20)
+    shape: str = "complex"
+    #: The most machines that an operation can choose from.
+    flexible: int = 1
+    #: The longest transport time.
+    transport: int = 0
+    #: The share of operations that hold two or three machines.
+    multi_device: float = 0.0
+    #: More than 0 makes a live shop: that many products, with releases, due dates and weights.
+    orders: Range = 0
+    breaks: bool = False
+
+
+PRESETS = {
+    "isa-pct": Recipe(),
+    "isa-dros": Recipe(flexible=3, transport=10),
+    "isa-rdnogt": Recipe(transport=10),
+    "isa-seps": Recipe(operations=(20, 50), machines=(3, 5), durations=(10, 60), shape="subtrees"),
+    "interchange": Recipe(operations=(10, 60), machines=(3, 5), durations=(1, 8), multi_device=0.3),
+    "bom": Recipe(operations=1000, machines=30, durations=(1, 99), shape="bom"),
+    "shop": Recipe(operations=(500, 2000), machines=20, durations=(1, 40), shape="bom", orders=(10, 20), breaks=True),
+}
+
+
+def generate(preset: str = "isa-pct", *, seed: int | None = None, **changes: Any) -> Problem:
+    """A random problem from a preset. Keywords replace its settings: operations, machines, durations and orders (each
+    a number or a `(low, high)` pair), shape, flexible, transport, multi_device and breaks."""
+    if preset not in PRESETS:
+        raise InputError(f"unknown preset {shown(preset)}{suggestion(preset, PRESETS)}")
+    for key in changes.keys() - vars(PRESETS[preset]).keys():
+        raise InputError(f"generate() has no setting {shown(key)}{suggestion(key, vars(PRESETS[preset]))}")
+    recipe = replace(PRESETS[preset], **changes)
+    _validate(recipe)
+    seed = checked_seed(seed)
+    rng = random.Random(seed)
+    count, machine_count = _draw(rng, recipe.operations), _draw(rng, recipe.machines)
+    machines = [f"M{number}" for number in range(1, machine_count + 1)]
+    order_count = min(_draw(rng, recipe.orders), count)
+
+    products = []
+    for number, size in enumerate(_split(rng, count, order_count or 1), 1):
+        products.append(_product(rng, recipe, machines, size, f"P{number}" if order_count else None))
+    horizon = sum(_work(product) for product in products) // machine_count + 1
+    if order_count:
+        products = [_with_dates(rng, product, horizon) for product in products]
+    operations = [op for product in products for op in product]
+    breaks = _shifts(rng, machines, _ends(recipe.durations)[1], horizon) if recipe.breaks else None
+    if recipe.breaks:
+        operations = [replace(op, pausable=rng.random() < 0.3) for op in operations]
+    transport = None
+    if recipe.transport:
+        transport = [
+            [0 if origin == to else rng.randint(1, recipe.transport) for to in machines] for origin in machines
+        ]
+    name = f"{preset}-{count}x{machine_count}-{seed}"
+    return Problem(operations, name=name, machines=machines, transport=transport, breaks=breaks)
+
+
+def _ends(value: Range) -> tuple[int, int]:
+    return (value, value) if isinstance(value, int) else value
+
+
+def _draw(rng: random.Random, value: Range) -> int:
+    return rng.randint(*_ends(value))
+
+
+def _validate(recipe: Recipe) -> None:
+    for name, least in {
+        "operations": 1,
+        "machines": 1,
+        "durations": 0,
+        "orders": 0,
+        "flexible": 1,
+        "transport": 0,
+    }.items():
+        low, high = _ends(getattr(recipe, name))
+        if not least <= low <= high:
+            raise InputError(f"{name} must be {least} or more, and a range must rise; got {getattr(recipe, name)}")
+    check_size(_ends(recipe.operations)[1], _ends(recipe.machines)[1])
+    if recipe.shape not in SHAPES:
+        raise InputError(f"unknown shape {shown(recipe.shape)}{suggestion(recipe.shape, SHAPES)}")
+    if not 0 <= recipe.multi_device <= 1:
+        raise InputError(f"multi_device is a share from 0 to 1, not {recipe.multi_device}")
+
+
+def _split(rng: random.Random, total: int, parts: int) -> list[int]:
+    """`total` as a sum of positive numbers of roughly one size."""
+    sizes = [1] * parts
+    for part in rng.choices(range(parts), [rng.uniform(0.5, 1.5) for _ in sizes], k=total - parts):
+        sizes[part] += 1
+    return sizes
+
+
+def _layered(rng: random.Random, size: int) -> list[int]:
+    """From 2 to n/2 layers, as in the papers, with each operation's successor in the layer above."""
+    successors, above = [-1], [0]
+    layers_below_root = rng.randint(2, max(2, size // 2)) - 1
+    for width in _split(rng, size - 1, layers_below_root) if size > 1 else []:
+        layer = list(range(len(successors), len(successors) + width))
+        successors += [rng.choice(above) for _ in layer]
+        above = layer
+    return successors
+
+
+def _root_subtrees(rng: random.Random, size: int) -> list[int]:
+    """From 2 to 5 subtrees under the root, in which no operation has more than 5 predecessors."""
+    tops = min(rng.randint(2, 5), size - 1)
+    successors = [-1] + [0] * tops
+    vacancies = list(range(1, tops + 1)) * 5
+    while len(successors) < size:
+        successors.append(vacancies.pop(rng.randrange(len(vacancies))))
+        vacancies += [len(successors) - 1] * 5
+    return successors
+
+
+def _assemblies(rng: random.Random, size: int, shape: str) -> list[int]:
+    """Components, each a chain of operations, that feed the first operation of an assembly's chain."""
+    successors, assemblies = [-1], [0]
+    while len(successors) < size:
+        last = rng.choice(assemblies) if shape == "bom" else assemblies[-1]
+        for _ in range(min(rng.randint(3, 15) if shape == "bom" else rng.randint(1, 5), size - len(successors))):
+            successors.append(last)
+            last = len(successors) - 1
+        if rng.random() < {"flat": 0.0, "tall": 0.4, "bom": 0.25}[shape]:
+            assemblies.append(last)
+    return successors
+
+
+def _product(
+    rng: random.Random, recipe: Recipe, machines: Sequence[str], size: int, name: str | None
+) -> list[Operation]:
+    """The root comes first, and every operation after its successor."""
+    grow = {"complex": _layered, "subtrees": _root_subtrees}.get(recipe.shape)
+    successors = grow(rng, size) if grow else _assemblies(rng, size, recipe.shape)
+    ids = [f"{name}-{number}" if name else f"O{number}" for number in range(1, size + 1)]
+    predecessors: list[list[str]] = [[] for _ in ids]
+    for id, successor in zip(ids[1:], successors[1:], strict=True):
+        predecessors[successor].append(id)
+    operations = []
+    for id, before in zip(ids, predecessors, strict=True):
+        held = min(rng.randint(2, 3) if rng.random() < recipe.multi_device else 1, len(machines))
+        modes = []
+        for first in rng.sample(machines, rng.randint(1, min(recipe.flexible, len(machines)))):
+            others = [machine for machine in rng.sample(machines, held) if machine != first][: held - 1]
+            modes.append(Mode((first, *others), _draw(rng, recipe.durations)))
+        operations.append(Operation(id, tuple(modes), tuple(before), name))
+    return operations
+
+
+def _shortest(op: Operation) -> int:
+    return min(int(mode.duration) for mode in op.modes)
+
+
+def _work(product: Sequence[Operation]) -> int:
+    return sum(_shortest(op) * len(op.modes[0].machines) for op in product)
+
+
+def _with_dates(rng: random.Random, product: list[Operation], horizon: int) -> list[Operation]:
+    """A due date that the order could meet alone, but that not all orders can meet together."""
+    ends: dict[str, int] = {}
+    for op in reversed(product):
+        ends[op.id] = _shortest(op) + max((ends[before] for before in op.predecessors), default=0)
+    release = rng.randint(0, horizon // 3)
+    due = release + round(1.3 * ends[product[0].id] + rng.uniform(0, 0.6) * horizon)
+    root, *rest = (op if op.predecessors else replace(op, release=release) for op in product)
+    return [replace(root, due=due, weight=rng.choice((1, 1, 2, 4))), *rest]
+
+
+def _shifts(
+    rng: random.Random, machines: Sequence[str], longest: int, horizon: int
+) -> dict[str, list[tuple[int, int]]]:
+    """A common break between shifts, and one maintenance stop for each machine."""
+    shift, pause = max(8 * longest, horizon // 100, 8), max(longest // 2, 1)
+    common = [(start, start + pause) for start in range(shift, 3 * horizon + shift, shift + pause)]
+    stops = {machine: rng.randint(0, horizon) for machine in machines}
+    return {machine: [*common, (stop, stop + 2 * longest + 1)] for machine, stop in stops.items()}

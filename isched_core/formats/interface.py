@@ -1,0 +1,39 @@
+"""The interface of a problem format."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Set
+from typing import ClassVar
+
+from isched_core.errors import UnsupportedError
+from isched_core.formats.source import Source
+from isched_core.model.features import declared
+from isched_core.model.problem import Problem
+from isched_core.registry import Registry
+
+
+class Format(ABC):
+    """The target of an `isched.formats` entry point."""
+
+    summary: ClassVar[str] = ""
+    #: With their dots. They pick the format for writing, and break ties when reading.
+    extensions: ClassVar[tuple[str, ...]] = ()
+    #: The features that `write` can hold; "tardiness" stands for due dates and weights.
+    supports: ClassVar[Set[str]] = frozenset()
+
+    def __init_subclass__(cls) -> None:
+        cls.supports = declared(cls.supports)
+
+    @abstractmethod
+    def recognise(self, source: Source) -> float:
+        """How much the content looks like this format, from 0 to 1. The best match reads the file."""
+
+    @abstractmethod
+    def read(self, source: Source) -> Problem:
+        """Raises `InputError`, with the place and the cause."""
+
+    def write(self, problem: Problem) -> bytes:
+        """Raises `UnsupportedError` rather than leave anything out."""
+        raise UnsupportedError(f"{type(self).__name__} can only be read")
+
+
+FORMATS: Registry[type[Format]] = Registry("isched.formats", "format", Format)

@@ -1,0 +1,90 @@
+"""JSON in and out: exact numbers, errors with their place, and a line for each operation."""
+
+import json
+from collections.abc import Collection, Mapping
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from isched_core.errors import InputError, shown, suggestion
+from isched_core.model.units import plain
+
+VERSION = 1
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                owner = f" of {shown(fields['id'])}" if "id" in fields else ""
+                raise InputError(f"the key {shown(key)} appears twice in one object{owner}")
+            seen.add(key)
+    return fields
+
+
+def parse_document(text: str, format_name: str) -> dict[str, Any]:
+    try:
+        document = json.loads(text, parse_float=Decimal, object_pairs_hook=_unique_keys)
+    except json.JSONDecodeError as error:
+        truncated = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        cause = "the JSON ends too soon; the file may be truncated" if truncated else f"invalid JSON: {error.msg}"
+        raise InputError(f"line {error.lineno}, column {error.colno}: {cause}") from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None
+    except InputError:
+        raise
+    except (ValueError, InvalidOperation):
+        raise InputError("the JSON holds a number with too many digits") from None
+    if not isinstance(document, dict):
+        raise InputError('the JSON must be an object with the key "operations"')
+    if document.get("format", format_name) != format_name:
+        raise InputError(f"its format is {shown(document['format'])}, but {format_name!r} is needed here")
+    if (version := document.get("version", VERSION)) != VERSION or isinstance(version, bool):
+        raise InputError(f"its version is {shown(version)}, but this isched reads version {VERSION}")
+    return document
+
+
+def fields_of(value: object, required: Collection[str], optional: Collection[str] | None) -> dict[str, Any]:
+    """An object with the required keys and, unless `optional` is None, no unknown one."""
+    if not isinstance(value, dict):
+        raise InputError(f"an object with {', '.join(map(repr, required))} is needed, not {shown(value)}")
+    for key in value if optional is not None else ():
+        if key not in required and key not in (optional or ()):
+            raise InputError(f"unknown key {shown(key)}{suggestion(key, [*required, *(optional or ())])}")
+    for key in required:
+        if key not in value:
+            raise InputError(f"the key {key!r} is missing")
+    return value
+
+
+def items_of(value: object, key: str) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f"{key!r} must be a list, not {shown(value)}")
+    return value
+
+
+def place_of(position: int, entry: object) -> str:
+    id = entry.get("id") if isinstance(entry, dict) else None
+    return f"operations[{position}]" + (f" ({shown(id)})" if isinstance(id, str) else "")
+
+
+def _inline(value: Any) -> str:
+    try:
+        return json.dumps(value, ensure_ascii=False)
+    except TypeError:
+        if isinstance(value, Mapping):
+            return "{" + ", ".join(f"{_inline(key)}: {_inline(item)}" for key, item in value.items()) + "}"
+        if isinstance(value, list | tuple):
+            return "[" + ", ".join(map(_inline, value)) + "]"
+        return plain(value) if isinstance(value, Decimal) else _inline(str(value))
+
+
+def dump_document(document: Mapping[str, Any]) -> str:
+    lines = []
+    for key, value in document.items():
+        if key in ("operations", "transport", "front") and value:
+            lines.append(f' "{key}": [\n  ' + ",\n  ".join(map(_inline, value)) + "\n ]")
+        else:
+            lines.append(f' "{key}": {_inline(value)}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"

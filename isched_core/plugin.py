@@ -1,0 +1,84 @@
+"""What a plugin author builds with, beside the names of `isched_core` itself."""
+
+from isched_core.formats.interface import Format
+from isched_core.formats.source import Source
+from isched_core.jit import kernel
+from isched_core.model.arrays import NO_DUE, Arrays, Flags, Floats, Ints
+from isched_core.model.critical import critical_operations
+from isched_core.model.features import ALL_FEATURES
+from isched_core.model.schedule import Timing
+from isched_core.search.context import Context
+from isched_core.search.decoders import (
+    AppendDecoder,
+    GapDecoder,
+    OrderRepresentation,
+    ReverseAppendDecoder,
+    ReverseGapDecoder,
+)
+from isched_core.search.dispatch import dispatch_all
+from isched_core.search.genome import Fitness, Individual
+from isched_core.search.interfaces import Decoder, Representation
+from isched_core.search.justify import Justifier
+from isched_core.search.parameters import Parameter
+from isched_core.search.rng import RandomState, Rng, random_below, random_unit
+from isched_core.search.run import Run
+from isched_core.search.sampling import priority_order, random_modes, random_order
+from isched_core.search.selection import roulette, tournament
+from isched_core.search.spec import ToolboxSpec, operator
+from isched_core.search.variation import (
+    cross_modes,
+    cross_operations,
+    cross_positions,
+    scramble_positions,
+    shift_operation,
+    subtree,
+)
+from isched_core.solving.genetic import GeneticSolver
+from isched_core.solving.solver import Solver
+
+__all__ = [
+    "ALL_FEATURES",
+    "NO_DUE",
+    "AppendDecoder",
+    "Arrays",
+    "Context",
+    "Decoder",
+    "Fitness",
+    "Flags",
+    "Floats",
+    "Format",
+    "GapDecoder",
+    "GeneticSolver",
+    "Individual",
+    "Ints",
+    "Justifier",
+    "OrderRepresentation",
+    "Parameter",
+    "RandomState",
+    "Representation",
+    "ReverseAppendDecoder",
+    "ReverseGapDecoder",
+    "Rng",
+    "Run",
+    "Solver",
+    "Source",
+    "Timing",
+    "ToolboxSpec",
+    "critical_operations",
+    "cross_modes",
+    "cross_operations",
+    "cross_positions",
+    "dispatch_all",
+    "kernel",
+    "operator",
+    "priority_order",
+    "random_below",
+    "random_modes",
+    "random_order",
+    "random_unit",
+    "roulette",
+    "scramble_positions",
+    "shift_operation",
+    "subtree",
+    "tournament",
+]
