@@ -1,0 +1,1 @@
+"""A population search over a compiled tabu search. Its solver and its toolbox are both named `memetic`."""

@@ -1,0 +1,71 @@
+"""Threads that share one run. They take turns at everything but their heavy work, so they need no other lock."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from isched_core.plugin import Run
+
+
+class _Finished(Exception):
+    """Unwinds a worker when nothing is left for it."""
+
+
+class Crew:
+    """Under an evaluation limit the turns go round in a fixed order, which makes the run repeatable.
+    Otherwise whoever is ready goes first."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._in_order = run.max_evaluations is not None
+        self._turn = threading.Condition()
+        self._waiting_line = list(range(run.workers))
+        self._reserved = 0
+        self._failures: list[BaseException] = []
+
+    def employ(self, work: Callable[[int], None]) -> None:
+        """Call `work(worker)` in every thread, until the run is done. This thread is one of them, to see Ctrl-C."""
+        threads = [threading.Thread(target=self._serve, args=(work, worker)) for worker in self._waiting_line[1:]]
+        for thread in threads:
+            thread.start()
+        self._serve(work, 0)
+        for thread in threads:
+            thread.join()
+        if self._failures:
+            raise self._failures[0]
+
+    @contextmanager
+    def apart(self, worker: int, evaluations: int = 1) -> Iterator[int]:
+        """Leave the turn to the others during the block, which may make as many evaluations as it is given.
+
+        The caller counts them afterwards. Once the run is done, this ends the worker instead.
+        """
+        granted = min(evaluations, self._run.evaluations_left - self._reserved)
+        if granted <= 0 or self._run.done or self._failures:
+            raise _Finished
+        self._reserved += granted
+        self._waiting_line.remove(worker)
+        self._waiting_line.append(worker)
+        self._turn.notify_all()
+        self._turn.release()
+        try:
+            yield granted
+        finally:
+            self._turn.acquire()
+        self._await_turn(worker)
+        self._reserved -= granted
+
+    def _await_turn(self, worker: int) -> None:
+        self._turn.wait_for(lambda: not self._in_order or self._waiting_line[0] == worker)
+
+    def _serve(self, work: Callable[[int], None], worker: int) -> None:
+        with self._turn:
+            try:
+                with suppress(_Finished):
+                    self._await_turn(worker)
+                    work(worker)
+            except BaseException as failure:
+                self._failures.append(failure)
+            finally:
+                self._waiting_line.remove(worker)
+                self._turn.notify_all()
