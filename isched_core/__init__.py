@@ -5,6 +5,7 @@ The public names are those in `__all__` here and in `plugin`, `plots`, `experime
 
 from isched_core.errors import InputError, IschedError, IschedWarning, PluginError, UnsupportedError
 from isched_core.formats.problems import read, write
+from isched_core.formats.schedules import read_schedule
 from isched_core.model.bounds import lower_bound
 from isched_core.model.builder import ProblemBuilder
 from isched_core.model.checker import Violation, check
@@ -12,8 +13,10 @@ from isched_core.model.operation import Mode, Operation
 from isched_core.model.problem import Problem
 from isched_core.model.result import Result
 from isched_core.model.schedule import Placement, Schedule
+from isched_core.saving import save
 from isched_core.search.evolution import evolve
 from isched_core.search.toolboxes import toolbox
+from isched_core.solving.reschedule import reschedule
 from isched_core.solving.solve import solve
 
 __all__ = [
@@ -34,6 +37,9 @@ __all__ = [
     "evolve",
     "lower_bound",
     "read",
+    "read_schedule",
+    "reschedule",
+    "save",
     "solve",
     "toolbox",
     "write",

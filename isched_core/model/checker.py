@@ -5,7 +5,7 @@ It works on names and the user's numbers alone, so that no mistake in the arrays
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -41,6 +41,17 @@ class _Work(NamedTuple):
 def check(problem: Problem, schedule: Schedule) -> list[Violation]:
     """Every rule that the schedule breaks; empty if it is feasible."""
     return _Checker(problem).run(schedule)
+
+
+def finish_time(problem: Problem) -> Callable[[Operation, Mode, Number], tuple[Number, bool]]:
+    """A function that tells when work that starts at a given time ends, and whether a break falls into it."""
+    checker = _Checker(problem)
+
+    def finish(op: Operation, mode: Mode, start: Number) -> tuple[Number, bool]:
+        end = checker.finish(op, mode, exact(start))
+        return _time(end), mode.duration > 0 and any(checker.breaks_within(mode.machines, exact(start), end))
+
+    return finish
 
 
 def _time(thousandths: int) -> Number:

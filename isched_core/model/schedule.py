@@ -141,9 +141,9 @@ class Schedule:
         return f"<Schedule: {len(self)} operations, makespan {self.makespan}>"
 
     def _repr_svg_(self) -> str:
-        from isched_core.report.images import gantt_svg
+        from isched_core.report.images import gantt_image
 
-        return gantt_svg(self)
+        return gantt_image(self, "svg").decode()
 
 
 def tardiness_at(problem: Problem, ends: Ints) -> Number:

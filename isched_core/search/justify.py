@@ -8,11 +8,11 @@ from isched_core.search.placing import Placer, order_of
 
 
 class Justifier:
-    """Forward-backward improvement for one problem and objective."""
+    """Forward-backward improvement for one problem and objective. Without `into_gaps` it keeps each machine's order."""
 
-    def __init__(self, problem: Problem, objective: str = "makespan") -> None:
+    def __init__(self, problem: Problem, objective: str = "makespan", *, into_gaps: bool = True) -> None:
         self._problem, self._keep_dues = problem, objective != "makespan"
-        self._forwards, self._backwards = Placer(problem), Placer(problem, backwards=True)
+        self._forwards, self._backwards = (Placer(problem, into_gaps=into_gaps, backwards=way) for way in (False, True))
         self._dated = self._keep_dues or bool(problem.features & {"release", "breaks"})
 
     def late(self, timing: Timing) -> Timing:

@@ -85,7 +85,8 @@ class Placer:
     @cached_property
     def _mirrored_breaks(self) -> Ints:
         offsets = self._problem.arrays.break_offsets
-        return np.repeat(offsets[:-1] + offsets[1:] - 1, np.diff(offsets)) - np.arange(int(offsets[-1]))
+        first_plus_last: Ints = np.repeat(offsets[:-1] + offsets[1:] - 1, np.diff(offsets))
+        return first_plus_last - np.arange(len(first_plus_last))
 
     def _place(self, arrays: Arrays, order: Ints, modes: Ints, times: Ints) -> int:
         return place_any(arrays, self._capacity, order, modes, self._backwards, self._into_gaps, times)

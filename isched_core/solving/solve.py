@@ -74,7 +74,7 @@ def solve(
     result = conclude(run, name)
     owners = dict(SOLVERS.owner(used) for used in result.solvers_used if used in SOLVERS.names())
     result = replace(result, versions={**result.versions, **owners})
-    return _as_late_as_possible(problem, result) if just_in_time else result
+    return as_late_as_possible(problem, result) if just_in_time else result
 
 
 def available_cores() -> int:
@@ -96,7 +96,7 @@ def _has_stopping_rule(kind: type[Solver], settings: Mapping[str, Any]) -> bool:
     return kind.stops_by_itself
 
 
-def _as_late_as_possible(problem: Problem, result: Result) -> Result:
+def as_late_as_possible(problem: Problem, result: Result) -> Result:
     schedule, *front = (justify.just_in_time(problem, early) for early in (result.schedule, *result.front))
     for late in (schedule, *front):
         require_feasible(problem, late, "the just-in-time shift")

@@ -1,0 +1,149 @@
+"""The Gantt chart in matplotlib."""
+
+import unicodedata
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from isched_core.model.schedule import Schedule
+from isched_core.report.structure import CRITICAL_COLOUR, printable
+from isched_core.report.style import axes_or_new, tidy, verbatim
+from isched_core.report.view import View
+
+_HALF_HEIGHT = 0.36
+_LABEL_POINTS = 7
+_MOST_LEGEND_GROUPS = 21
+_MOST_TRIPS = 120
+_MOST_ROW_LABELS = 120
+_LONGEST_LABEL = 32
+
+
+def gantt_size(schedule: Schedule) -> tuple[float, float]:
+    machines = len(schedule.problem.machines) if schedule.problem else 1
+    return 7.2 if len(schedule) <= 60 else 11.0, 1.5 + min(0.42 * machines, 2.0 + 0.15 * machines, 18.0)
+
+
+def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
+    """A row for each machine, coloured by product or subassembly, with the critical path, transport, breaks and due
+    dates. Bars are labelled where the name fits."""
+    view, ax = View(schedule), axes_or_new(ax, *gantt_size(schedule))
+    rows = len(view.machines)
+    due_dates = [
+        delivery for delivery in view.deliveries if delivery.due is not None and delivery.due <= 1.2 * view.makespan
+    ]
+    horizon = max([view.makespan, *(float(delivery.due or 0) for delivery in due_dates)]) * 1.01 or 1
+    ax.set(xlim=(0, horizon), ylim=(rows - 0.4, -0.6 - bool(due_dates) * max(0.2, rows / 50)), xlabel="Time")
+    step = rows // _MOST_ROW_LABELS + 1
+    ax.set_yticks(range(0, rows, step), [_label(name) for name in view.machines[::step]], fontsize=8, **verbatim())
+    ax.tick_params(axis="y", length=0)
+    ax.grid(axis="x", color="#e5e7eb", linewidth=0.6)
+    tidy(ax)
+
+    keys: list[Any] = []
+    if 1 < len(view.groups.names) <= _MOST_LEGEND_GROUPS:
+        keys = [Patch(color=colour, label=_label(name)) for name, colour in zip(*view.groups[:2], strict=True)]
+    keys += _draw_work(ax, view, points_per_unit=_width_in_points(ax) / horizon)
+    if pauses := [_box(start, end, row, 0.5) for row, spans in enumerate(view.breaks) for start, end in spans]:
+        look: dict[str, Any] = {"facecolor": "#f3f4f6", "edgecolor": "#9ca3af", "hatch": "//////", "linewidth": 0}
+        ax.add_collection(PolyCollection(pauses, zorder=3, **look))
+        keys.append(Patch(label="break", **look))
+    keys += _draw_trips(ax, view)
+    for delivery in due_dates:
+        colour, due = view.groups.colours[view.groups.members[delivery.operation]], float(delivery.due or 0)
+        ax.axvline(due, color="#4b5563", linewidth=0.5, linestyle=(0, (4, 3)), zorder=4)
+        ax.plot(
+            due,
+            ax.get_ylim()[1],
+            "v",
+            color=colour,
+            markeredgecolor="#374151",
+            markeredgewidth=0.5,
+            clip_on=False,
+            zorder=5,
+        )
+    if due_dates:
+        keys.append(Line2D([], [], color="#4b5563", marker="v", markerfacecolor="w", linewidth=0, label="due date"))
+    _draw_legend(ax, keys)
+    return ax
+
+
+def _width_in_points(ax: Axes) -> float:
+    return 72 * float(ax.bbox.width / ax.figure.dpi)
+
+
+def _label(name: str) -> str:
+    text = printable(name)
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+
+
+def _box(start: float, end: float, row: int, half: float) -> list[tuple[float, float]]:
+    return [(start, row - half), (end, row - half), (end, row + half), (start, row + half)]
+
+
+def _draw_work(ax: Axes, view: View, points_per_unit: float) -> list[Any]:
+    boxes, colours, underlines = [], [], []
+    roomy = len(view.machines) <= 60
+    for row, operations in enumerate(view.work_lists):
+        for op in operations:
+            start, end = float(view.placements[op].start), float(view.placements[op].end)
+            boxes.append(_box(start, end, row, _HALF_HEIGHT))
+            colours.append(view.groups.colours[view.groups.members[op]])
+            if view.critical[op]:
+                underlines.append([(start, row + _HALF_HEIGHT + 0.06), (end, row + _HALF_HEIGHT + 0.06)])
+            label = _label(view.placements[op].id)
+            ems = sum(1.0 if unicodedata.east_asian_width(c) in "WF" else 0.62 for c in label)
+            size = min(_LABEL_POINTS, ((end - start) * points_per_unit - 2) / ems)
+            if roomy and size >= 4.5:
+                ax.text(
+                    (start + end) / 2,
+                    row,
+                    label,
+                    ha="center",
+                    va="center_baseline",
+                    fontsize=size,
+                    zorder=6,
+                    clip_on=True,
+                    **verbatim(),
+                )
+    dense = len(boxes) / len(view.machines) > 60
+    ax.add_collection(
+        PolyCollection(boxes, facecolors=colours, edgecolors="#374151", linewidths=0.1 if dense else 0.4, zorder=2)
+    )
+    ax.add_collection(LineCollection(underlines, colors=CRITICAL_COLOUR, linewidths=1.8, zorder=4))
+    return [Line2D([], [], color=CRITICAL_COLOUR, linewidth=1.8, label="critical path")]
+
+
+def _draw_trips(ax: Axes, view: View) -> list[Any]:
+    """In a large plan only the trips on the critical path, since all of them would hide the work."""
+    crowded = len(view.trips) > _MOST_TRIPS
+    trips = [trip for trip in view.trips if not crowded or (view.critical[trip.origin] and view.critical[trip.target])]
+    if not trips:
+        return []
+    sites = [view.row_of[mode.machines[0]] for mode in view.modes]
+    lines = [[(trip.start, sites[trip.origin]), (trip.end, sites[trip.target])] for trip in trips]
+    ax.add_collection(LineCollection(lines, colors="#111827", linewidths=0.6, linestyles=":", zorder=5))
+    return [
+        Line2D(
+            [],
+            [],
+            color="#111827",
+            linewidth=0.8,
+            linestyle=":",
+            label="critical transport" if crowded else "transport",
+        )
+    ]
+
+
+def _draw_legend(ax: Axes, keys: list[Any]) -> None:
+    labels = [key.get_label() for key in keys]
+    columns = max(1, int(1.15 * _width_in_points(ax) / (4.2 * max(map(len, labels)) + 34)))
+    # Placeholders, because a legend drops labels that start with an underscore.
+    legend = ax.legend(
+        keys, ["x"] * len(keys), loc="lower left", bbox_to_anchor=(0, 1.01), ncols=columns, frameon=False, fontsize=7.5,
+        handlelength=1.4, columnspacing=1.2, borderaxespad=0,
+    )  # fmt: skip
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, **verbatim())

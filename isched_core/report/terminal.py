@@ -1,0 +1,56 @@
+"""A Gantt chart in characters."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from rich.cells import cell_len, set_cell_size
+from rich.text import Text
+
+from isched_core.model.units import plain
+from isched_core.report.structure import printable
+from isched_core.report.view import View
+
+_MOST_ROWS = 30
+_LONGEST_NAME = 18
+_IDLE, _BREAK = -1, -2
+
+
+def terminal_gantt(view: View, width: int, *, colour: bool, unicode: bool) -> Iterator[Text]:
+    """A line for each machine, or for the busiest ones, and a time axis."""
+    if not view.makespan:
+        return
+    rows = sorted(view.busiest_first[:_MOST_ROWS])
+    names = [printable(view.machines[row]) for row in rows]
+    margin = min(max(map(cell_len, names)), _LONGEST_NAME)
+    cells = max(10, min(width, 160) - margin - 7)
+    for row, name in zip(rows, names, strict=True):
+        line = Text(set_cell_size(name, margin) + " ")
+        for number, (occupant, length) in enumerate(_runs(_occupants(view, row, cells))):
+            if occupant < 0:
+                line.append(("x" if occupant == _BREAK else "·" if unicode else ".") * length, style="dim")
+                continue
+            label = printable(view.placements[occupant].id)
+            label = label if cell_len(label) < length else ""
+            fill = " " if colour else ("█▒" if unicode else "#=")[number % 2]
+            edge = "▏" if colour and unicode else fill
+            text = edge + label + fill * (length - 1 - cell_len(label))
+            line.append(text, style=f"black on {view.groups.colours[view.groups.members[occupant]]}")
+        yield line.append(f" {view.utilisation[row]:4.0%}")
+    end = plain(view.schedule.makespan)
+    yield Text(" " * (margin + 1) + "0" + end.rjust(cells - 1), style="dim")
+    if len(rows) < len(view.machines):
+        yield Text(f"The {len(rows)} busiest of {len(view.machines)} machines; -o plan.html shows all.", style="dim")
+
+
+def _occupants(view: View, row: int, cells: int) -> list[int]:
+    """What the machine does in the middle of each cell."""
+    occupants = [_IDLE] * cells
+    spans = [(op, float(view.placements[op].start), float(view.placements[op].end)) for op in view.work_lists[row]]
+    for occupant, start, end in [*spans, *((_BREAK, *span) for span in view.breaks[row])]:
+        first, stop = (round(time / view.makespan * cells) for time in (start, end))
+        occupants[first:stop] = [occupant] * (stop - first)
+    return occupants
+
+
+def _runs(occupants: list[int]) -> Iterator[tuple[int, int]]:
+    return ((occupant, len(list(run))) for occupant, run in groupby(occupants))

@@ -1,0 +1,85 @@
+"""Among equally good plans, finds one near the old plan."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from isched_core.jit import clock
+from isched_core.model.arrays import Flags, Floats, Ints
+from isched_core.model.problem import Problem
+from isched_core.model.schedule import Placement, Schedule, Timing, tardiness_at
+from isched_core.model.units import Number
+from isched_core.search.decode_kernels import ANY_MODE
+from isched_core.search.justify import Justifier
+from isched_core.search.placing import Placer, order_of
+from isched_core.search.sampling import priority_order
+from isched_core.solving.repair import wishes
+
+# Operations placed in all by the trials; a count keeps the result repeatable.
+_EFFORT = 1_000_000
+_MOST_TRIALS = 2_000
+_BLENDS = (1.0, 0.9, 0.75, 0.5, 0.25, 0.1)
+
+
+class Stabiliser:
+    def __init__(self, problem: Problem, old: Mapping[str, Placement], objective: str) -> None:
+        self._problem, self._objective = problem, objective
+        self._starts, self._modes = wishes(problem, old)
+        self._known = np.isfinite(self._starts)
+        self._targets: Ints = np.where(self._known, self._starts, 0).astype(np.int64)
+        self._gaps, self._appends = Placer(problem), Placer(problem, into_gaps=False)
+        self._late = Justifier(problem, objective, into_gaps=False)
+
+    def old_plan_repaired(self) -> Schedule:
+        return Schedule.from_timing(self._problem, self._in_old_order())
+
+    def nearest_equal(self, schedule: Schedule, deadline: float | None) -> Schedule:
+        """No worse than `schedule`, with as few operations moved as a short search finds, and then by as little."""
+        best = schedule.timing()
+        self._score = self._score_of(best)
+        repaired = self._in_old_order()
+        as_before = self._gaps.not_before(order_of(self._problem, repaired.starts), repaired.modes, self._targets)
+        for candidate in (best, as_before, repaired):
+            best = self._better(best, candidate)
+        for share in _BLENDS:
+            keys = np.where(self._known, share * self._targets + (1 - share) * best.starts, best.starts)
+            best = self._better(best, self._placed(keys, best.modes))
+
+        trials, before = min(_MOST_TRIALS, _EFFORT // len(self._problem)), None
+        while before is not best:
+            before = best
+            for op in np.flatnonzero(self._moved(best))[:trials].tolist():
+                if deadline is not None and clock.now() > deadline:
+                    break
+                trials -= 1
+                keys, modes = best.starts.astype(np.float64), best.modes.copy()
+                keys[op] = self._targets[op] - 0.5
+                modes[op] = modes[op] if self._modes[op] == ANY_MODE else self._modes[op]
+                best = self._better(best, self._placed(keys, modes))
+        return Schedule.from_timing(self._problem, best)
+
+    def _in_old_order(self) -> Timing:
+        return self._gaps.choosing(priority_order(self._problem, self._starts), self._modes)
+
+    def _placed(self, keys: Floats, modes: Ints) -> Timing:
+        return self._appends.timing(priority_order(self._problem, keys), modes)
+
+    def _better(self, best: Timing, candidate: Timing) -> Timing:
+        if self._score_of(candidate) > self._score:
+            return best
+        # Keeping the machine orders, start each operation as near its old start as its latest start allows.
+        latest = self._late.late(candidate).starts
+        order = order_of(self._problem, candidate.starts)
+        held = self._appends.not_before(order, candidate.modes, np.minimum(self._targets, latest))
+        return min(best, candidate, held, key=self._distance)
+
+    def _score_of(self, timing: Timing) -> tuple[Number, int]:
+        return tardiness_at(self._problem, timing.ends) if self._objective == "tardiness" else 0, int(timing.ends.max())
+
+    def _moved(self, timing: Timing) -> Flags:
+        moved: Flags = self._known & ((timing.starts != self._targets) | (timing.modes != self._modes))
+        return moved
+
+    def _distance(self, timing: Timing) -> tuple[int, int, float]:
+        shifts = np.abs(timing.starts - self._targets)[self._known].sum(dtype=np.float64)
+        return int(self._moved(timing).sum()), int((timing.modes != self._modes)[self._known].sum()), float(shifts)
