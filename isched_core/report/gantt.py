@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from isched_core.model.schedule import Schedule
 from isched_core.report.structure import CRITICAL_COLOUR, printable
-from isched_core.report.style import axes_or_new, tidy, verbatim
+from isched_core.report.style import axes_or_new, legend, tidy, verbatim
 from isched_core.report.view import View
 
 _HALF_HEIGHT = 0.36
@@ -140,10 +140,5 @@ def _draw_trips(ax: Axes, view: View) -> list[Any]:
 def _draw_legend(ax: Axes, keys: list[Any]) -> None:
     labels = [key.get_label() for key in keys]
     columns = max(1, int(1.15 * _width_in_points(ax) / (4.2 * max(map(len, labels)) + 34)))
-    # Placeholders, because a legend drops labels that start with an underscore.
-    legend = ax.legend(
-        keys, ["x"] * len(keys), loc="lower left", bbox_to_anchor=(0, 1.01), ncols=columns, frameon=False, fontsize=7.5,
-        handlelength=1.4, columnspacing=1.2, borderaxespad=0,
-    )  # fmt: skip
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set(text=label, **verbatim())
+    place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1.02), "borderaxespad": 0}
+    legend(ax, keys, labels, ncols=columns, fontsize=7.5, handlelength=1.4, columnspacing=1.2, **place)

@@ -3,6 +3,7 @@
 import functools
 import io
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib
@@ -62,3 +63,10 @@ def rendered(ax: Axes, format: str) -> bytes:
         )
         warnings.warn(message, IschedWarning, stacklevel=2)
     return output.getvalue()
+
+
+def legend(ax: Axes, keys: Sequence[Any], labels: Sequence[str], **options: Any) -> None:
+    # Placeholders first, because a legend drops labels that start with an underscore.
+    made = ax.legend(keys, ["x"] * len(keys), frameon=False, **options)
+    for text, label in zip(made.get_texts(), labels, strict=True):
+        text.set(text=label, **verbatim())

@@ -4,11 +4,12 @@ import math
 
 from isched_core.jit import clock
 from isched_core.model.features import ALL_FEATURES
+from isched_core.registry import CORE
 from isched_core.search.parameters import resolve
 from isched_core.search.run import Run, phase
 from isched_core.search.toolboxes import needs
 from isched_core.solving.greedy import Greedy
-from isched_core.solving.solver import Solver, fitting_solvers
+from isched_core.solving.solver import SOLVERS, Solver, fitting_solvers
 
 # Shares of the time limit. The search goes first, since its schedule makes the proof quicker, and gets what is left.
 _OPENING_SHARE = 0.1
@@ -42,3 +43,13 @@ def _lend(run: Run, name: str, solver: Solver, seconds: float = math.inf) -> Non
     with phase(run, name, resolve(name, solver.parameters, {}, budgeted=True), seconds):
         if (schedule := solver.solve(run)) is not None:
             run.offer(schedule)
+
+
+def stronger_solver_hint() -> str | None:
+    """Advice for an installation in which `auto` has only the built-in solvers to choose from."""
+    if any(entry.plugin and entry.distribution != CORE and entry.plugin.strength for entry in SOLVERS.entries()):
+        return None
+    return (
+        "Only the built-in solvers took part. Plugins add a much stronger search for large products, proofs of "
+        "optimality and the published algorithms: pip install the folders under plugins/ in isched's repository."
+    )

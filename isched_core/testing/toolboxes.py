@@ -1,6 +1,7 @@
 """What every toolbox and each of its operators must do."""
 
 import pickle
+import random
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
@@ -36,6 +37,7 @@ class ToolboxConformance:
     def _exercise(self, toolbox: Toolbox, name: str, role: str) -> Iterator[Any]:
         """Everything that an operator returns over a few rounds; fails if it touches what it must not."""
         function = getattr(toolbox, name)
+        random.seed(0)  # as `evolve` does, for DEAP's own operators
         for _ in range(_ROUNDS):
             parents = toolbox.population(n=2)
             for parent in parents:
@@ -86,7 +88,7 @@ class ToolboxConformance:
                 [toolbox.decode(individual) for individual in self._exercise(toolbox, name, role)]
                 for toolbox in (self._build(supports), self._build(supports))
             )
-            assert first == second, f"{name} draws from something other than context.rng"
+            assert first == second, f"{name} draws from something other than context.rng or the random module"
 
     def test_refuses_every_other_feature(self) -> None:
         for feature in ALL_FEATURES - self._spec().supports:

@@ -1,0 +1,102 @@
+"""`isched list`."""
+
+import json
+import sys
+from collections.abc import Set
+from contextlib import redirect_stdout
+from typing import Annotated, Any
+
+import typer
+
+from isched_core.cli import options
+from isched_core.cli.console import print_json, print_table, say
+from isched_core.errors import InputError, shown, suggestion
+from isched_core.formats.interface import FORMATS
+from isched_core.formats.problems import example_names, read
+from isched_core.model.features import ALL_FEATURES, ordered
+from isched_core.registry import CORE, Entry, Registry
+from isched_core.search.interfaces import DECODERS
+from isched_core.search.spec import TOOLBOXES
+from isched_core.solving.solver import SOLVERS
+
+_REGISTRIES: dict[str, Registry[Any]] = {
+    "solvers": SOLVERS,
+    "toolboxes": TOOLBOXES,
+    "decoders": DECODERS,
+    "formats": FORMATS,
+}
+_KINDS = [*_REGISTRIES, "examples"]
+
+
+def list_installed(
+    kind: Annotated[str | None, typer.Argument(metavar="[KIND]", help=", ".join(_KINDS))] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Show what is installed, and what is broken."""
+    if kind is not None and kind not in _KINDS:
+        raise InputError(f"cannot list {shown(kind)}{suggestion(kind, _KINDS)}")
+    with redirect_stdout(sys.stderr):  # a plugin may print when it is imported
+        records = {name: _records(name) for name in ([kind] if kind else _KINDS)}
+    if as_json:
+        print_json(
+            json.dumps([{**record, "kind": name} for name in records for record in records[name]], indent=1) + "\n"
+        )
+        return
+    for position, (name, listed) in enumerate(records.items()):
+        if position:
+            say()
+        print_table([name, "distribution", "has" if name == "examples" else "supports", ""], map(_row, listed))
+        for reason in dict.fromkeys(record["error"] for record in listed if record["error"]):
+            say(reason, "red")
+
+
+def _records(kind: str) -> list[dict[str, Any]]:
+    if kind != "examples":
+        return [_record(entry) for entry in _REGISTRIES[kind].entries()]
+    problems = {name: read(f"example:{name}") for name in example_names()}
+    return [
+        {
+            "name": name,
+            "distribution": CORE,
+            "summary": f"example:{name}, {len(problem)} operations on {len(problem.machines)} machines",
+            "features": ordered(problem.features),
+            "error": None,
+        }
+        for name, problem in problems.items()
+    ]
+
+
+def _record(entry: Entry[Any]) -> dict[str, Any]:
+    record = {"name": entry.name, "distribution": entry.distribution, "version": entry.version, "error": entry.error}
+    if (plugin := entry.plugin) is None:
+        return record
+    details: dict[str, Any] = {"summary": summary_of(plugin), "supports": ordered(plugin.supports)}
+    if hasattr(plugin, "reconstruction"):
+        details |= {"reconstruction": bool(plugin.reconstruction)}
+    if hasattr(plugin, "extensions"):
+        details |= {"extensions": list(plugin.extensions)}
+    return record | details
+
+
+def summary_of(plugin: Any) -> str:
+    return str(getattr(plugin, "summary", "") or (plugin.__doc__ or "").strip().partition("\n")[0].rstrip("."))
+
+
+def supported(features: Set[str]) -> str:
+    missing = ordered(ALL_FEATURES - features)
+    if len(missing) < len(features):
+        return "all" + (f" but {', '.join(missing)}" if missing else "")
+    return ", ".join(ordered(features)) or "plain trees"
+
+
+def _row(record: dict[str, Any]) -> list[str]:
+    if record["error"]:
+        return [record["name"], record["distribution"], "", "UNUSABLE: see below"]
+    features = ", ".join(record["features"]) if "features" in record else supported(set(record["supports"]))
+    extras = [*record.get("extensions", ()), *["reconstruction"] * record.get("reconstruction", False)]
+    return [
+        record["name"],
+        record["distribution"],
+        features,
+        record["summary"] + "".join(f" ({extra})" for extra in extras),
+    ]

@@ -1,0 +1,105 @@
+"""What `bench` and `tune` share: their options, the TOML file that can stand in for them, and printing a table."""
+
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from isched_core.cli.console import note, print_table, say
+from isched_core.cli.options import pairs
+from isched_core.cli.progress import study_progress
+from isched_core.errors import InputError, shown, suggestion
+from isched_core.experiments.inputs import parse_choice
+from isched_core.experiments.tables import Table
+from isched_core.formats.problems import naming, open_source
+
+Problems = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="FILES-OR-FOLDERS...", help="Problems; or a .toml file of options, which flags override."),
+]
+Out = Annotated[
+    str | None, typer.Option("--out", "-o", metavar="DIR", help="The study's folder; it resumes from there.")
+]
+Runs = Annotated[
+    int | None, typer.Option("--runs", metavar="N", help="Runs of each solver on each problem; default 1.")
+]
+Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="The first run's seed; default 1.")]
+Workers = Annotated[int | None, typer.Option("--workers", metavar="N", help="Runs at once; by default one a core.")]
+Threads = Annotated[int | None, typer.Option("--threads", metavar="N", help="Threads within a run; default 1.")]
+Timeout = Annotated[
+    float | None,
+    typer.Option(
+        "--timeout", metavar="SECONDS", help="A run this long has hung; default twice the limit plus 10, or 600."
+    ),
+]
+Cluster = Annotated[str | None, typer.Option("--cluster", metavar="ADDRESS", help="A Dask scheduler to run on.")]
+
+_TYPES: dict[str, Any] = {
+    **dict.fromkeys(("problems", "solvers"), list),
+    **dict.fromkeys(("out", "objective", "cluster", "best_known"), str),
+    **dict.fromkeys(("runs", "seed", "workers", "threads", "max_evaluations"), int),
+    **dict.fromkeys(("time_limit", "timeout"), int | float),
+    "solver": str | dict,
+    "factors": dict,
+}
+
+
+def gather(problems: list[str] | None, flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of `bench` or `tune`: the TOML file's, if there is one, under the flags that were given."""
+    arguments: dict[str, Any] = {}
+    for path in problems or ():
+        if path.endswith(".toml"):
+            with naming(path):
+                arguments |= _read_toml(path, ["problems", *flags])
+    given = {"problems": [path for path in problems or () if not path.endswith(".toml")], **flags}
+    arguments |= {key: value for key, value in given.items() if value not in (None, [], {})}
+    needed = {"problems": "FILES-OR-FOLDERS", "solvers" if "solvers" in flags else "solver": "--solver", "out": "--out"}
+    if missing := [option for key, option in needed.items() if key not in arguments]:
+        raise InputError(f"missing {' and '.join(missing)}")
+    return arguments
+
+
+def _read_toml(path: str, known: list[str]) -> dict[str, Any]:
+    try:
+        arguments = {key.replace("-", "_"): value for key, value in tomllib.loads(open_source(path).text).items()}
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"invalid TOML: {error}") from None
+    for key, value in arguments.items():
+        if key not in known:
+            raise InputError(f"unknown key {shown(key)}{suggestion(key, known)}")
+        if not isinstance(value, _TYPES[key]):
+            raise InputError(f"{key} cannot be {shown(value)}" + "; it must be a list" * (_TYPES[key] is list))
+
+    def beside(name: object) -> str:
+        return str(name) if str(name).startswith("example:") else os.fspath(Path(path).parent / str(name))
+
+    paths: dict[str, Any] = {key: beside(arguments[key]) for key in ("out", "best_known") if key in arguments}
+    return (
+        arguments | paths | ({"problems": list(map(beside, arguments["problems"]))} if "problems" in arguments else {})
+    )
+
+
+def with_settings(choice: Any, settings: list[str] | None) -> dict[str, Any]:
+    name, label, parameters = parse_choice(choice)
+    return {"name": name, "label": label, "parameters": pairs(settings, "--set") | parameters}
+
+
+@contextmanager
+def resumable(arguments: dict[str, Any]) -> Iterator[None]:
+    try:
+        with study_progress() as arguments["progress"]:
+            yield
+    except KeyboardInterrupt:
+        note("Stopped. The finished runs are saved, and the same command resumes.")
+        raise typer.Exit(130) from None
+
+
+def show(table: Table) -> None:
+    if table.rows:
+        print_table(table.header, table.rows, text_columns=table.text_columns)
+    if table.note:
+        say(table.note, "dim")

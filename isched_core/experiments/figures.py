@@ -1,0 +1,89 @@
+"""A study's plots."""
+
+import json
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from isched_core.experiments.statistics import Comparison
+from isched_core.experiments.taguchi import Tuning
+from isched_core.report.structure import printable
+from isched_core.report.style import legend, offscreen, tidy, verbatim
+
+_DASHES = ("-", "--", "-.", ":")
+
+
+def box_plot(comparison: Comparison) -> Axes:
+    ax = offscreen(6.4, 1.2 + 0.4 * len(comparison.solvers))
+    gaps = [
+        [
+            comparison.gap(problem, value)
+            for problem in comparison.problems
+            for value in comparison.cells[problem, solver].values
+        ]
+        for solver in comparison.solvers
+    ]
+    ax.boxplot(gaps, orientation="horizontal", widths=0.55, showmeans=True, flierprops={"markersize": 3})
+    ax.set_yticks(range(1, len(gaps) + 1), list(map(printable, comparison.solvers)), **verbatim())
+    ax.invert_yaxis()
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.set_xlabel("Gap of each run (the triangle is the mean)")
+    tidy(ax)
+    return ax
+
+
+def convergence(comparison: Comparison) -> Axes:
+    """Each curve starts once all of the solver's runs have a schedule."""
+    curves: dict[str, list[Any]] = {solver: [] for solver in comparison.solvers}
+    problems, longest = set(comparison.problems), 2e-3
+    for row in comparison.study.runs:
+        if row["schedule"] and row["problem"] in problems:
+            with suppress(OSError, ValueError, KeyError):  # the user may have cleared the schedules away
+                history = json.loads((comparison.study.folder / row["schedule"]).read_bytes())["history"]
+                curves[row["solver"]].append(np.array([(t, comparison.gap(row["problem"], v)) for t, _, v in history]))
+                longest = max(longest, row["seconds"])
+    ax, times = offscreen(6.4, 3.8), np.geomspace(1e-3, 1.05 * longest, 120)
+    for position, runs in enumerate(curves.values()):
+        gaps = [np.r_[np.nan, run[:, 1]][np.searchsorted(run[:, 0], times, side="right")] for run in runs]
+        ax.plot(times, np.mean(gaps, axis=0) if gaps else times * np.nan, linestyle=_DASHES[position % len(_DASHES)])
+    ax.set(xscale="log", xlabel="Seconds", ylabel="Mean gap of the best so far")
+    return _with_solvers(ax, comparison)
+
+
+def performance_profile(comparison: Comparison) -> Axes:
+    ax, means = offscreen(6.4, 3.8), comparison.matrix("mean")
+    best = means.min(axis=1, keepdims=True)
+    ratios = 1 + (means - best) / np.where(best > 0, best, 1)
+    edge = 1 + 1.05 * max(float(ratios.max()) - 1, 0.01)
+    for position, column in enumerate(np.sort(ratios, axis=0).T):
+        shares = np.arange(len(column) + 1) / len(column)
+        ax.step(np.r_[1, column, edge], np.r_[shares, 1], where="post", linestyle=_DASHES[position % len(_DASHES)])
+    ax.set(xlabel="Mean result within this factor of the best solver's", ylabel="Share of problems", ylim=(0, 1.03))
+    return _with_solvers(ax, comparison)
+
+
+def _with_solvers(ax: Axes, comparison: Comparison) -> Axes:
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    legend(ax, list(ax.lines), list(map(printable, comparison.solvers)), fontsize=8)
+    tidy(ax)
+    return ax
+
+
+def main_effects(tuning: Tuning) -> Axes:
+    first = offscreen(1.2 + 2.0 * len(tuning.factors), 3.0)
+    figure = first.figure
+    first.remove()
+    axes = figure.subplots(1, len(tuning.factors), sharey=True, squeeze=False)[0]
+    for ax, (name, levels) in zip(axes, tuning.factors.items(), strict=True):
+        ax.plot(tuning.effects[name].means, "o-")
+        ax.axhline(float(np.mean(tuning.responses)), color="#9ca3af", linewidth=0.8, linestyle="--")
+        labels = [printable(str(level)) for level in levels]
+        ax.set_xticks(range(len(levels)), labels, rotation=90 * (max(map(len, labels)) > 5), **verbatim())
+        ax.set_xlabel(name, **verbatim())
+        tidy(ax)
+    leftmost: Axes = axes[0]
+    leftmost.set_ylabel("Mean result")
+    return leftmost

@@ -1,0 +1,51 @@
+"""Writes a study's report as HTML, Markdown and LaTeX."""
+
+import base64
+from collections.abc import Mapping, Sequence
+
+from matplotlib.axes import Axes
+
+from isched_core.experiments import figures, tables
+from isched_core.experiments.statistics import Comparison
+from isched_core.experiments.study import Study
+from isched_core.experiments.taguchi import Tuning
+from isched_core.files import write_atomically
+from isched_core.report.page import environment
+from isched_core.report.style import rendered
+
+
+def write_study_report(study: Study) -> None:
+    comparison, plots = Comparison(study), {}
+    if comparison.problems:
+        plots = {
+            "Box plots": figures.box_plot(comparison),
+            "Convergence": figures.convergence(comparison),
+            "Performance profiles": figures.performance_profile(comparison),
+        }
+    made = [make(comparison) for make in (tables.summary, tables.failures, tables.tests, tables.details)]
+    _write(study, "Solver comparison", [made[0], *(table for table in made[1:] if table.rows)], plots)
+
+
+def write_tuning_report(tuning: Tuning) -> None:
+    made = [tables.ranges(tuning), tables.experiments(tuning)]
+    _write(tuning.study, "Taguchi study", made, {"Main effects": figures.main_effects(tuning)})
+
+
+def _write(study: Study, title: str, made: Sequence[tables.Table], plots: Mapping[str, Axes]) -> None:
+    images = {}
+    for name, ax in plots.items():
+        svg = rendered(ax, "svg")
+        write_atomically(study.folder / f"{name.lower().replace(' ', '-')}.svg", svg)
+        images[name] = base64.b64encode(svg).decode()
+    settings = ", ".join(
+        f"{key.replace('_', ' ')} {value}" for key, value in study.settings.items() if value is not None
+    )
+    template = environment("isched_core.experiments").get_template("study.html")
+    forms = {"markdown": tables.as_markdown, "latex": tables.as_latex}
+    files = {
+        "report.html": template.render(title=title, settings=settings, tables=made, images=images, **forms),
+        "report.md": "\n".join([f"# {title}\n\n{settings.capitalize()}.\n", *map(tables.as_markdown, made)]),
+        "report.tex": "\n".join(map(tables.as_latex, made)),
+    }
+    for name, text in files.items():
+        write_atomically(study.folder / name, text.encode())

@@ -1,0 +1,127 @@
+"""A study's folder: its settings, its table of runs and its schedules. It survives being killed at any point."""
+
+import csv
+import hashlib
+import io
+import json
+import os
+import re
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from isched_core.errors import InputError, shown
+from isched_core.experiments.jobs import Job, Outcome
+from isched_core.files import write_atomically
+from isched_core.formats.tables import cells
+from isched_core.model.units import plain
+
+_FIGURES = ("makespan", "tardiness", "lower_bound", "seconds", "evaluations")
+_COLUMNS = ("problem", "solver", "seed", "status", *_FIGURES, "schedule", "message")
+_TEXT = ("problem", "solver", "message")
+_FORMAT = {"format": "isched-study", "version": 1}
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keeps a second study out of the folder. The system drops the lock when the process dies."""
+    try:
+        (folder / "schedules").mkdir(parents=True, exist_ok=True)
+        lock = (folder / ".lock").open("w")
+    except OSError as error:
+        raise InputError(f"{folder}: the folder cannot be written: {error.strerror}") from None
+    with lock:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"{folder}: another study is running in this folder") from None
+        yield
+
+
+def remember_settings(folder: Path, settings: Mapping[str, Mapping[str, Any]]) -> None:
+    """Each section may gain entries from one invocation to the next, but no entry may change."""
+    path = folder / "study.json"
+    stored: dict[str, Any] = dict(_FORMAT)
+    if path.exists():
+        try:
+            stored = dict(json.loads(path.read_text("utf-8")))
+        except (ValueError, TypeError):
+            stored = {}
+        if not _FORMAT.items() <= stored.items():
+            raise InputError(f"{path}: this is not a study file that this isched can read")
+    elif (folder / "runs.csv").exists():
+        raise InputError(
+            f"{folder}: it has a runs.csv but no study.json, so its settings are unknown; use another folder"
+        )
+    changes = []
+    for section, entries in json.loads(json.dumps(settings, default=str)).items():
+        for key, value in entries.items():
+            if (earlier := stored.setdefault(section, {}).setdefault(key, value)) != value:
+                changes += (
+                    [f"the problem {key} has changed"] if section == "problems" else _differences(key, earlier, value)
+                )
+    if changes:
+        raise InputError(f"{folder} holds runs with other settings; use another folder\n  " + "\n  ".join(changes))
+    write_atomically(path, json.dumps(stored, indent=1).encode())
+
+
+def _differences(name: str, earlier: Any, now: Any) -> list[str]:
+    if isinstance(earlier, dict) and isinstance(now, dict):
+        keys = [key for key in earlier | now if earlier.get(key) != now.get(key)]
+        return [line for key in keys for line in _differences(f"{name} {key}", earlier.get(key), now.get(key))]
+    return [f"{name} was {shown(earlier)} and is now {shown(now)}"]
+
+
+def read_runs(folder: Path) -> list[dict[str, Any]]:
+    """The finished runs. A last line that a kill cut short is removed from the file."""
+    path = folder / "runs.csv"
+    data = path.read_bytes() if path.exists() else b""
+    whole = data[: data.rfind(b"\n") + 1] or _line(_COLUMNS)
+    if whole != data:
+        write_atomically(path, whole)
+    reader = csv.DictReader(io.StringIO(whole.decode("utf-8-sig", "replace"), newline=""))
+    try:
+        if reader.fieldnames != list(_COLUMNS):
+            raise ValueError("these are not the columns that a study writes")
+        return [_typed(row) for row in reader]
+    except (ValueError, TypeError, csv.Error) as error:
+        raise InputError(f"{path}: line {reader.line_num}: {error}") from None
+
+
+def _typed(row: dict[str, Any]) -> dict[str, Any]:
+    row |= {key: cells.name_of(row[key]).text for key in _TEXT}
+    return row | {
+        key: (float if "." in row[key] else int)(row[key]) if row[key] else None for key in ("seed", *_FIGURES)
+    }
+
+
+def add_run(folder: Path, job: Job, outcome: Outcome) -> None:
+    """The schedule goes first: a row is the sign that its run is complete."""
+    row = {"problem": job.problem, "solver": job.label, "message": " ".join(outcome.message.split())[:500]}
+    row = {key: text and cells.written(text, quote=text.startswith(cells.FORMULA_STARTS)) for key, text in row.items()}
+    row |= {"seed": str(job.seed), "status": outcome.status}
+    row |= {key: plain(value) for key, value in outcome.figures.items() if value is not None}
+    if outcome.schedule_json:
+        row["schedule"] = f"schedules/{_file_name(job.problem)}--{_file_name(job.label)}--{job.seed}.json"
+        write_atomically(folder / row["schedule"], outcome.schedule_json.encode())
+    with (folder / "runs.csv").open("ab") as file:
+        file.write(_line([row.get(column, "") for column in _COLUMNS]))
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _line(values: Any) -> bytes:
+    output = io.StringIO()
+    csv.writer(output, lineterminator="\n").writerow(values)
+    return output.getvalue().encode()
+
+
+def _file_name(name: str) -> str:
+    """Safe on every file system, and distinct for distinct names."""
+    safe = re.sub(r"[^a-z0-9]+", "-", name.lower())[:60].strip("-")
+    return safe if safe == name else f"{safe}_{hashlib.sha256(name.encode()).hexdigest()[:8]}"

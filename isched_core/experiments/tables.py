@@ -1,0 +1,143 @@
+"""A study's tables, and their Markdown and LaTeX forms."""
+
+import re
+from typing import TYPE_CHECKING, NamedTuple
+
+from isched_core.report.structure import printable
+
+if TYPE_CHECKING:
+    from isched_core.experiments.statistics import Comparison
+    from isched_core.experiments.taguchi import Tuning
+
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": "$<$", ">": "$>$"}
+_LATEX |= {"|": r"\textbar{}", "[": "{[}", "]": "{]}"} | {mark: "\\" + mark for mark in "&%$#_{}"}
+
+
+class Table(NamedTuple):
+    """The first `text_columns` are text, the others numbers."""
+
+    title: str
+    note: str
+    header: list[str]
+    rows: list[list[str]]
+    text_columns: int = 1
+
+
+def _number(value: float) -> str:
+    return f"{value:.3f}".rstrip("0").rstrip(".")
+
+
+def summary(comparison: "Comparison") -> Table:
+    rows = []
+    if comparison.problems:
+        best, mean = (comparison.gaps(field).mean(axis=0) for field in ("best", "mean"))
+        seconds, evaluations = (comparison.matrix(field).mean(axis=0) for field in ("seconds", "evaluations"))
+        wins, mean_wins, ranks = comparison.wins("best"), comparison.wins("mean"), comparison.mean_ranks()
+        for k in sorted(range(len(ranks)), key=ranks.__getitem__):
+            figures = [f"{best[k]:.2%}", f"{mean[k]:.2%}", str(wins[k]), str(mean_wins[k]), f"{ranks[k]:.2f}"]
+            rows.append([comparison.solvers[k], *figures, f"{seconds[k]:.3f}", f"{evaluations[k]:,.0f}"])
+    known = sum(problem in comparison.study.best_known for problem in comparison.problems)
+    reference = "the best value in this study"
+    if known:
+        reference = "the best-known value" + (
+            f" for {known} of them, otherwise {reference}" * (known < len(comparison.problems))
+        )
+    note = (
+        f"Over the {len(comparison.problems)} of {len(comparison.study.problems)} problems that all of these solved. "
+        f"Gaps are to {reference}. A win is a problem on which no solver did better."
+    )
+    header = [
+        "solver",
+        "gap of best",
+        "gap of mean",
+        "wins on best",
+        "wins on mean",
+        "mean rank",
+        "seconds",
+        "evaluations",
+    ]
+    return Table("Summary", note, header, rows)
+
+
+def failures(comparison: "Comparison") -> Table:
+    rows = []
+    for solver, counts in comparison.failures.items():
+        for status, count in counts.items():
+            example = next(row for row in comparison.study.runs if (row["solver"], row["status"]) == (solver, status))
+            rows.append([solver, status, example["message"], str(count)])
+    return Table("Runs without a schedule", "", ["solver", "status", "first message", "runs"], rows, 3)
+
+
+def tests(comparison: "Comparison") -> Table:
+    note = "Two-sided Wilcoxon signed-rank tests on each problem's mean gap, with Holm's correction."
+    if friedman := comparison.friedman():
+        note = f"Friedman test over all solvers: statistic {friedman[0]:.2f}, p = {friedman[1]:.3g}. {note}"
+    rows = [[*map(str, pair[:5]), f"{pair.p:.3g}", f"{pair.holm:.3g}"] for pair in comparison.pairs()]
+    return Table(
+        "Significance", note, ["first", "second", "first better", "tied", "second better", "p", "Holm p"], rows, 2
+    )
+
+
+def details(comparison: "Comparison") -> Table:
+    rows = []
+    for (problem, solver), cell in comparison.cells.items():
+        figures = [_number(value) for value in (comparison.references[problem], cell.best, cell.mean, cell.spread)]
+        gap = f"{comparison.gap(problem, cell.mean):.2%}"
+        rows.append([problem, solver, str(len(cell.values)), *figures, gap, f"{cell.seconds:.3f}"])
+    header = ["problem", "solver", "runs", "reference", "best", "mean", "spread", "gap of mean", "seconds"]
+    return Table("By problem", "The spread is the sample standard deviation.", header, rows, 2)
+
+
+def experiments(tuning: "Tuning") -> Table:
+    rows = [
+        [str(number), *map(str, setting.values()), f"{response:.2f}"]
+        for number, (setting, response) in enumerate(zip(tuning.settings, tuning.responses, strict=True), 1)
+    ]
+    return Table("The 16 experiments", "", ["experiment", *tuning.factors, "mean result"], rows)
+
+
+def ranges(tuning: "Tuning") -> Table:
+    effects = tuning.effects.values()
+    rows = [[f"K{level + 1}", *(f"{effect.sums[level]:.2f}" for effect in effects)] for level in range(4)]
+    rows += [[f"k{level + 1}", *(f"{effect.means[level]:.2f}" for effect in effects)] for level in range(4)]
+    rows.append(["range", *(f"{effect.range:.2f}" for effect in effects)])
+    rows.append(["rank", *(str(effect.rank) for effect in effects)])
+    rows.append(["best level", *map(str, tuning.best.values())])
+    note = "K is the sum of the four results at a level and k their mean. The widest range of k has rank 1."
+    return Table("Range analysis", note, ["", *tuning.factors], rows)
+
+
+def as_markdown(table: Table) -> str:
+    def line(cells: list[str]) -> str:
+        return (
+            "| "
+            + " | ".join(re.sub(r"[\\|<>*`\[\]&$]|(?<!\w)_|_(?!\w)", r"\\\g<0>", printable(cell)) for cell in cells)
+            + " |\n"
+        )
+
+    rule = "|" + "---|" * table.text_columns + "--:|" * (len(table.header) - table.text_columns) + "\n"
+    return (
+        f"## {table.title}\n\n"
+        + f"{table.note}\n\n" * bool(table.note)
+        + line(table.header)
+        + rule
+        + "".join(map(line, table.rows))
+    )
+
+
+def as_latex(table: Table) -> str:
+    def escaped(text: str) -> str:
+        return "".join(_LATEX.get(character, character) for character in printable(text))
+
+    header, *rows = (" & ".join(map(escaped, cells)) + r" \\" for cells in (table.header, *table.rows))
+    columns = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
+    caption = escaped(f"{table.title}. {table.note}".strip())
+    lines = [
+        r"\begin{table}",
+        r"\centering",
+        rf"\caption{{{caption}}}",
+        rf"\begin{{tabular}}{{{columns}}}",
+        r"\hline",
+        header,
+    ]
+    return "\n".join([*lines, r"\hline", *rows, r"\hline", r"\end{tabular}", r"\end{table}", ""])
