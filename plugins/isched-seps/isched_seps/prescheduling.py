@@ -1,0 +1,91 @@
+"""Schedules each root subtree by itself, vertically and horizontally, and ranks the subtrees."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from isched_core import Problem, UnsupportedError
+from isched_core.plugin import GapDecoder, Ints
+from isched_seps.decomposition import alone, split, subtree_labels
+from isched_seps.rules import horizontal_order, place, vertical_order
+
+
+@dataclass(frozen=True)
+class RootSubtree:
+    """A row of the pre-schedule table. Times are in the problem's units."""
+
+    #: The id of the subtree's last operation.
+    root: str
+    #: When the subtree, alone in the shop, is complete under DCPM and under DJSSA.
+    vertical: float
+    horizontal: float
+    selected: Literal["vertical", "horizontal"]
+    #: 1 is the highest.
+    priority: int
+    #: By id, each operation's start in the selected pre-schedule.
+    pre_starts: dict[str, float] = field(repr=False)
+
+    @property
+    def aspect_ratio(self) -> float:
+        """Above 1 if the horizontal rule is the better one."""
+        return self.vertical / self.horizontal if self.horizontal else 1.0
+
+
+class Plan(NamedTuple):
+    """One pre-scheduled subtree, by operation index and in ticks. Its root is the last of its members."""
+
+    members: Ints
+    pre_starts: Ints
+    vertical: int
+    horizontal: int
+
+
+def pre_schedule(problem: Problem) -> list[RootSubtree]:
+    """The root subtrees with their two pre-schedules, highest priority first. A single chain has none."""
+    if "non-tree" in problem.features:
+        raise UnsupportedError("root subtrees need a tree, and an operation has several successors (non-tree)")
+
+    def in_units(ticks: int) -> float:
+        time = problem.to_units(ticks)
+        return time if isinstance(time, int) else float(time)
+
+    return [
+        RootSubtree(
+            root=problem.operations[plan.members[-1]].id,
+            vertical=in_units(plan.vertical),
+            horizontal=in_units(plan.horizontal),
+            selected="vertical" if plan.vertical <= plan.horizontal else "horizontal",
+            priority=priority,
+            pre_starts={
+                problem.operations[op].id: in_units(start)
+                for op, start in zip(plan.members.tolist(), plan.pre_starts.tolist(), strict=True)
+            },
+        )
+        for priority, plan in enumerate(by_priority(plan_subtrees(problem, lambda: False)), 1)
+    ]
+
+
+def plan_subtrees(problem: Problem, out_of_time: Callable[[], bool]) -> Iterator[Plan]:
+    """Pre-schedule the subtrees one at a time, in the order in which the problem lists their roots."""
+    labels = subtree_labels(problem)
+    machine_index = {machine: index for index, machine in enumerate(problem.machines)}
+    # Within a subtree, tails and layers differ from the whole product's by a constant, so one order serves all.
+    vertical_orders, horizontal_orders = (split(labels, rule(problem)) for rule in (vertical_order, horizontal_order))
+    local_index = np.empty(len(problem), np.int64)
+    for members, layered in zip(vertical_orders, horizontal_orders, strict=True):
+        if out_of_time():
+            return
+        subtree = alone(problem, members, machine_index)
+        decoder, tick = GapDecoder(subtree), problem.scale // subtree.scale
+        local_index[members] = np.arange(len(members))
+        vertical = place(decoder, local_index[members])
+        horizontal = vertical if np.array_equal(members, layered) else place(decoder, local_index[layered])
+        selected = vertical if vertical.ends[-1] <= horizontal.ends[-1] else horizontal
+        yield Plan(members, selected.starts * tick, int(vertical.ends[-1]) * tick, int(horizontal.ends[-1]) * tick)
+
+
+def by_priority(plans: Iterable[Plan]) -> list[Plan]:
+    """The latest completion first, then the most operations, then as given."""
+    return sorted(plans, key=lambda plan: (-min(plan.vertical, plan.horizontal), -len(plan.members)))

@@ -1,0 +1,53 @@
+"""`isa-seps`, `dcpm` and `djssa`."""
+
+from isched_core import Schedule
+from isched_core.plugin import ALL_FEATURES, AppendDecoder, GapDecoder, Ints, Parameter, Run, Solver
+from isched_seps.fusion import fusion_order
+from isched_seps.prescheduling import by_priority, plan_subtrees
+from isched_seps.rules import horizontal_order, place, vertical_order
+
+_PAPER = "Xie, Teng, Ardyanti, Yu, CMES 134(1) 179-200, 2023, doi:10.32604/cmes.2022.021550"
+_DECODERS = {"gap_insertion": GapDecoder, "literal": AppendDecoder}
+
+
+def _build(run: Run, order: Ints, decoder: type[GapDecoder] = GapDecoder) -> Schedule:
+    run.count()
+    return Schedule.from_timing(run.problem, place(decoder(run.problem), order))
+
+
+class Dcpm(Solver):
+    summary = "Dynamic critical path: the longest tail first, then the shortest duration"
+    source = f"as described in {_PAPER}"
+    supports = ALL_FEATURES - {"tardiness"}
+
+    def solve(self, run: Run) -> Schedule:
+        return _build(run, vertical_order(run.problem))
+
+
+class Djssa(Solver):
+    summary = "Layer priority: the deepest layer first, then the shortest duration, then the longest tail"
+    source = f"as described in {_PAPER}"
+    supports = ALL_FEATURES - {"tardiness"}
+
+    def solve(self, run: Run) -> Schedule:
+        return _build(run, horizontal_order(run.problem))
+
+
+class IsaSeps(Solver):
+    summary = "Pre-schedules each root subtree vertically and horizontally, then merges them by pre-start time"
+    source = _PAPER
+    supports = ALL_FEATURES - {"non-tree", "tardiness"}
+    parameters = {
+        "fusion": Parameter(
+            "gap_insertion",
+            "gap_insertion gives the paper's worked example; literal follows its text and fills no idle period",
+            choices=tuple(_DECODERS),
+        )
+    }
+
+    def solve(self, run: Run) -> Schedule:
+        problem, decoder = run.problem, _DECODERS[run.parameters["fusion"]]
+        plans = list(plan_subtrees(problem, lambda: run.done))
+        # Out of time, the subtrees cannot be merged, and the vertical rule orders the whole product.
+        order = vertical_order(problem) if run.done else fusion_order(problem, by_priority(plans))
+        return _build(run, order, decoder)
