@@ -1,0 +1,5 @@
+"""MISATPS and the interchange of adjacent parallel operations, for operations that hold several machines."""
+
+from isched_multidevice.interchange import Swap, swaps
+
+__all__ = ["Swap", "swaps"]
