@@ -5,6 +5,9 @@ from isched_core.plugin import ALL_FEATURES, Parameter, Run, Solver
 from isched_multidevice.interchange import ADJUSTMENTS, one_pass, working_view
 from isched_multidevice.time_selection import misatps
 
+# Kept back from a time limit, to place the operations that misatps has not reached.
+_FINISH_SECONDS_PER_OPERATION = 4e-6
+
 
 class Misatps(Solver):
     summary = "Places the reversed product chain by chain, each operation at its best time point"
@@ -16,7 +19,8 @@ class Misatps(Solver):
     supports = ALL_FEATURES - {"tardiness"}
 
     def solve(self, run: Run) -> Schedule:
-        timing = misatps(run.problem, lambda: run.done)
+        reserve = _FINISH_SECONDS_PER_OPERATION * len(run.problem)
+        timing = misatps(run.problem, lambda: run.done or run.seconds_left < reserve)
         run.count()
         return Schedule.from_timing(run.problem, timing)
 

@@ -8,6 +8,8 @@ from isched_seps.rules import horizontal_order, place, vertical_order
 
 _PAPER = "Xie, Teng, Ardyanti, Yu, CMES 134(1) 179-200, 2023, doi:10.32604/cmes.2022.021550"
 _DECODERS = {"gap_insertion": GapDecoder, "literal": AppendDecoder}
+# About what pre-scheduling costs. It cannot stop inside a subtree, so it is not begun with less time than this.
+_SECONDS_PER_OPERATION = 2e-5
 
 
 def _build(run: Run, order: Ints, decoder: type[GapDecoder] = GapDecoder) -> Schedule:
@@ -47,6 +49,8 @@ class IsaSeps(Solver):
 
     def solve(self, run: Run) -> Schedule:
         problem, decoder = run.problem, _DECODERS[run.parameters["fusion"]]
+        if run.seconds_left < _SECONDS_PER_OPERATION * len(problem):
+            return _build(run, vertical_order(problem), decoder)
         plans = list(plan_subtrees(problem, lambda: run.done))
         # Out of time, the subtrees cannot be merged, and the vertical rule orders the whole product.
         order = vertical_order(problem) if run.done else fusion_order(problem, by_priority(plans))
