@@ -1,0 +1,191 @@
+"""Two more ways to read the stock genome: into the tightest idle period, and as priorities for idle machines."""
+
+import numpy as np
+
+from isched_core import Problem
+from isched_core.plugin import AppendDecoder, Decoder, Individual, Ints, OrderRepresentation, Timing, kernel
+
+_FOREVER = 2**62
+
+
+class _SingleMachineDecoder(Decoder):
+    """What both need. Each mode holds one machine, so `machines` can be indexed by mode."""
+
+    representation = OrderRepresentation
+    supports = frozenset({"flexible", "transport", "non-tree", "release", "tardiness"})
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        arrays = problem.arrays
+        # The stock decoder names the fault in a bad genome, and spares the kernels their bounds checks.
+        self._validate = AppendDecoder(problem).makespan
+        # Each machine's stretch of a shared scratch array.
+        room = np.bincount(arrays.machines, minlength=len(problem.machines)) + 1
+        self._tables = (
+            arrays.successor_offsets,
+            arrays.successors,
+            arrays.mode_offsets,
+            arrays.durations,
+            arrays.machines,
+            arrays.transport,
+            arrays.releases,
+            np.append(0, np.cumsum(room)),
+        )
+
+
+class BestFitDecoder(_SingleMachineDecoder):
+    """Puts each operation into the shortest idle period that can take it, or else after its machine's last one."""
+
+    def timing(self, individual: Individual) -> Timing:
+        self._validate(individual)
+        return Timing(*_best_fit(*self._tables, individual.order, individual.modes), individual.modes)
+
+
+class MachineIdleDecoder(_SingleMachineDecoder):
+    """Whenever a machine is idle, starts the waiting operation that stands first in the order."""
+
+    def timing(self, individual: Individual) -> Timing:
+        self._validate(individual)
+        starts, ends, _ = _simulate(*self._tables, individual.order, individual.modes)
+        return Timing(starts, ends, individual.modes)
+
+    def makespan(self, individual: Individual) -> int:
+        self._validate(individual)
+        return _simulate(*self._tables, individual.order, individual.modes)[2]
+
+
+@kernel
+def _best_fit(
+    successor_offsets: Ints,
+    successors: Ints,
+    mode_offsets: Ints,
+    durations: Ints,
+    machines: Ints,
+    transport: Ints,
+    releases: Ints,
+    bottoms: Ints,
+    order: Ints,
+    modes: Ints,
+) -> tuple[Ints, Ints]:
+    starts, ends = releases.copy(), np.empty(len(order), np.int64)
+    # Each machine's idle periods in order of time; the last one never closes.
+    opens, closes, lasts = np.zeros(bottoms[-1], np.int64), np.empty(bottoms[-1], np.int64), bottoms.copy()
+    for machine in range(len(bottoms) - 1):
+        closes[bottoms[machine]] = _FOREVER
+    for op in order:
+        mode = mode_offsets[op] + modes[op]
+        machine, duration = machines[mode], durations[mode]
+        if duration:
+            best = gap = last = lasts[machine]
+            shortest = _FOREVER
+            while gap >= bottoms[machine] and closes[gap] >= starts[op] + duration:
+                if duration <= closes[gap] - opens[gap] <= shortest:
+                    best, shortest = gap, closes[gap] - opens[gap]
+                gap -= 1
+            start = starts[op] = max(starts[op], opens[best])
+            if start == opens[best]:
+                opens[best] = start + duration
+            else:
+                for gap in range(last, best - 1, -1):
+                    opens[gap + 1], closes[gap + 1] = opens[gap], closes[gap]
+                closes[best], opens[best + 1], lasts[machine] = start, start + duration, last + 1
+        ends[op] = starts[op] + duration
+        for edge in range(successor_offsets[op], successor_offsets[op + 1]):
+            after = successors[edge]
+            moving = transport[machine, machines[mode_offsets[after] + modes[after]]] if len(transport) else 0
+            starts[after] = max(starts[after], ends[op] + moving)
+    return starts, ends
+
+
+@kernel
+def _simulate(
+    successor_offsets: Ints,
+    successors: Ints,
+    mode_offsets: Ints,
+    durations: Ints,
+    machines: Ints,
+    transport: Ints,
+    releases: Ints,
+    bottoms: Ints,
+    order: Ints,
+    modes: Ints,
+) -> tuple[Ints, Ints, int]:
+    """Event `op` is that operation's arrival, and event `count + machine` is that machine's turn to choose.
+
+    Ties go to the lower number, so a machine sees everything that arrives at the moment of its turn.
+    """
+    count, machine_count = len(order), len(bottoms) - 1
+    starts, ends = np.empty(count, np.int64), np.empty(count, np.int64)
+    times, events = np.zeros(count + machine_count, np.int64), np.empty(count + machine_count, np.int64)
+    ranks, waiting = np.empty(count, np.int64), np.zeros(count, np.int64)
+    queues, queued = np.empty(bottoms[-1], np.int64), np.zeros(machine_count, np.int64)
+    for after in successors:
+        waiting[after] += 1
+    pending = makespan = 0
+    for position in range(count):
+        op = order[position]
+        ranks[op], times[op] = position, releases[op]
+        if not waiting[op]:
+            pending = _push(events, 0, pending, times, op)
+
+    while pending:
+        op = events[0]
+        now = times[op]
+        pending = _pop(events, 0, pending, times)
+        if op < count:
+            mode = mode_offsets[op] + modes[op]
+            machine, duration = machines[mode], durations[mode]
+            if duration:
+                # A machine has a turn pending exactly when its queue is not empty.
+                if not queued[machine]:
+                    times[count + machine] = max(times[count + machine], now)
+                    pending = _push(events, 0, pending, times, count + machine)
+                queued[machine] = _push(queues, bottoms[machine], queued[machine], ranks, op)
+                continue
+        else:
+            machine = op - count
+            op = queues[bottoms[machine]]
+            queued[machine] = _pop(queues, bottoms[machine], queued[machine], ranks)
+            duration = durations[mode_offsets[op] + modes[op]]
+            times[count + machine] = now + duration
+            if queued[machine]:
+                pending = _push(events, 0, pending, times, count + machine)
+        starts[op], ends[op] = now, now + duration
+        makespan = max(makespan, ends[op])
+        for edge in range(successor_offsets[op], successor_offsets[op + 1]):
+            after = successors[edge]
+            moving = transport[machine, machines[mode_offsets[after] + modes[after]]] if len(transport) else 0
+            times[after] = max(times[after], ends[op] + moving)
+            waiting[after] -= 1
+            if not waiting[after]:
+                pending = _push(events, 0, pending, times, after)
+    return starts, ends, makespan
+
+
+@kernel
+def _push(heap: Ints, base: int, size: int, keys: Ints, item: int) -> int:
+    """Add to the heap in `heap[base:base + size]`, ordered by key and then by item, and return its new size."""
+    hole = size
+    while hole:
+        parent = heap[base + ((hole - 1) >> 1)]
+        if keys[parent] < keys[item] + (parent < item):
+            break
+        heap[base + hole] = parent
+        hole = (hole - 1) >> 1
+    heap[base + hole] = item
+    return size + 1
+
+
+@kernel
+def _pop(heap: Ints, base: int, size: int, keys: Ints) -> int:
+    """Drop the heap's first item, and return its new size."""
+    size -= 1
+    # Sink the hole to a leaf, then let the last item rise from there.
+    hole, child = 0, 1
+    while child < size:
+        left, right = heap[base + child], heap[base + child + 1]
+        child += (child + 1 < size) & (keys[right] < keys[left] + (right < left))
+        heap[base + hole] = heap[base + child]
+        hole, child = child, 2 * child + 1
+    _push(heap, base, hole, keys, heap[base + size])
+    return size

@@ -1,0 +1,87 @@
+"""The local search of `isa-cpts`. It sees schedules only through the toolbox's decoder, so it suits any of them."""
+
+from collections import deque
+
+import numpy as np
+
+from isched_core.plugin import Context, Flags, Individual, Ints, critical_operations, kernel, operator
+
+
+@operator("improve")
+def tabu_search(
+    context: Context, individual: Individual, steps: int = 8, neighbours: int = 10, tenure: int = 5
+) -> tuple[Individual]:
+    """Lets critical operations overtake the one before them on their machine, and forbids undoing recent moves."""
+    if not individual.fitness.valid:
+        context.evaluate(individual)
+    arrays, current = context.problem.arrays, individual
+    tabu: deque[tuple[int, int]] = deque(maxlen=tenure)
+    for _ in range(steps):
+        moves = critical_pairs(context, current)
+        if len(moves) > neighbours:
+            moves = context.rng.sample(moves, neighbours)
+        allowed = []
+        for ahead, behind in moves:
+            neighbour = Individual(current.order, current.modes)
+            if _overtake(arrays.predecessor_offsets, arrays.predecessors, neighbour.order, ahead, behind):
+                values = context.evaluate(neighbour)
+                if (ahead, behind) not in tabu or values < individual.fitness.values:
+                    allowed.append((values, ahead, behind, neighbour))
+        if not allowed:
+            break
+        values, ahead, behind, current = min(allowed)
+        tabu.append((behind, ahead))
+        if values < individual.fitness.values:
+            individual.order, individual.fitness.values = current.order, values
+    return (individual,)
+
+
+def critical_pairs(context: Context, individual: Individual) -> list[tuple[int, int]]:
+    """Critical operations that run back to back on a machine and stand in that order in the chromosome."""
+    arrays, timing = context.problem.arrays, context.decoder.timing(individual)
+    critical = critical_operations(context.problem, timing)
+    by_start = np.argsort(timing.starts, kind="stable")
+    sites = arrays.machines[arrays.machine_offsets[arrays.mode_offsets[:-1] + timing.modes]]
+    return _pairs(
+        individual.order, by_start, critical, sites, timing.starts, timing.ends, len(context.problem.machines)
+    )
+
+
+@kernel(checked=True)
+def _pairs(
+    order: Ints, by_start: Ints, critical: Flags, sites: Ints, starts: Ints, ends: Ints, machine_count: int
+) -> list[tuple[int, int]]:
+    positions, latest = np.zeros(len(order), np.int64), np.full(machine_count, -1, np.int64)
+    for position in range(len(order)):
+        positions[order[position]] = position
+    pairs = []
+    for op in by_start:
+        if critical[op] and ends[op] > starts[op]:
+            ahead, latest[sites[op]] = latest[sites[op]], op
+            if ahead >= 0 and ends[ahead] == starts[op] and positions[ahead] < positions[op]:
+                pairs.append((ahead, op))
+    return pairs
+
+
+@kernel(checked=True)
+def _overtake(predecessor_offsets: Ints, predecessors: Ints, order: Ints, ahead: int, behind: int) -> bool:
+    """Move `behind`, with all it needs from between the two, to just before `ahead`. False if it needs `ahead`."""
+    needed, carried = np.zeros(len(order), np.bool_), np.empty(len(order), np.int64)
+    needed[behind] = True
+    position = len(order) - 1
+    while order[position] != behind:
+        position -= 1
+    count, op = 0, behind
+    while op != ahead:
+        op = order[position]
+        if needed[op]:
+            carried[count] = op
+            count += 1
+            for edge in range(predecessor_offsets[op], predecessor_offsets[op + 1]):
+                needed[predecessors[edge]] = True
+        else:
+            order[position + count] = op
+        position -= 1
+    for index in range(count):
+        order[position + count - index] = carried[index]
+    return not needed[ahead]

@@ -1,0 +1,132 @@
+"""`csa-vcldc`: a genetic algorithm whose chromosome is partitioned by component level."""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from isched_baselines.machines import change_machine, exchange_machines
+from isched_core import Problem
+from isched_core.plugin import (
+    Context,
+    Flags,
+    GeneticSolver,
+    Individual,
+    Ints,
+    RandomState,
+    ToolboxSpec,
+    cross_positions,
+    kernel,
+    operator,
+    random_below,
+    random_modes,
+    random_order,
+    roulette,
+    scramble_positions,
+)
+
+
+class Partitions(NamedTuple):
+    """The deepest level is partition 0, and partition p fills the positions from `offsets[p]` to `offsets[p + 1]`."""
+
+    by_operation: Ints
+    offsets: Ints
+
+
+_known: WeakKeyDictionary[Context, Partitions] = WeakKeyDictionary()
+
+
+def component_levels(problem: Problem) -> Ints:
+    """For each operation, the most assemblies (operations with several predecessors) on a path after it."""
+    arrays = problem.arrays
+    return _levels(arrays.order, arrays.predecessor_offsets, arrays.predecessors)
+
+
+def _partition(context: Context, *individuals: Individual) -> Partitions:
+    """Sort the individuals by level, which only changes those that come from another encoding or operator."""
+    partitions = _known.get(context)
+    if partitions is None:
+        levels = component_levels(context.problem)
+        numbers = levels.max() - levels
+        partitions = _known[context] = Partitions(numbers, np.append(0, np.cumsum(np.bincount(numbers))))
+    for individual in individuals:
+        _sort_by_partition(*partitions, individual.order)
+    return partitions
+
+
+@operator("individual")
+def level_partition(context: Context) -> Individual:
+    """The deepest component level first, each level in a random feasible order; machines at random."""
+    individual = Individual(random_order(context), random_modes(context))
+    _partition(context, individual)
+    return individual
+
+
+@operator("mate")
+def level_segments(context: Context, first: Individual, second: Individual) -> tuple[Individual, Individual]:
+    """Sorts a random segment of every partition into the other parent's order, and exchanges its machines."""
+    marked = _mark_segments(_partition(context, first, second).offsets, context.rng.state)
+    cross_positions(first, second, marked)
+    exchange_machines(context, first, second, first.order[marked])
+    return first, second
+
+
+@operator("mutate")
+def level_scramble(context: Context, individual: Individual) -> tuple[Individual]:
+    """Gives a random operation another machine, and interleaves the components of its partition anew."""
+    by_operation, offsets = _partition(context, individual)
+    op = context.rng.randrange(len(individual))
+    number = by_operation[op]
+    scramble_positions(context, individual, int(offsets[number]), int(offsets[number + 1]))
+    change_machine(context, individual, op)
+    return (individual,)
+
+
+@kernel
+def _levels(order: Ints, predecessor_offsets: Ints, predecessors: Ints) -> Ints:
+    levels = np.zeros(len(order), np.int64)
+    for op in order[::-1]:
+        first_edge, edge_stop = predecessor_offsets[op], predecessor_offsets[op + 1]
+        below = levels[op] + (edge_stop - first_edge > 1)
+        for edge in range(first_edge, edge_stop):
+            levels[predecessors[edge]] = max(levels[predecessors[edge]], below)
+    return levels
+
+
+@kernel(checked=True)
+def _sort_by_partition(by_operation: Ints, offsets: Ints, order: Ints) -> None:
+    """Stable, and no predecessor is in a later partition, so a feasible order stays feasible."""
+    next_place = offsets.copy()
+    for op in order.copy():
+        order[next_place[by_operation[op]]] = op
+        next_place[by_operation[op]] += 1
+
+
+@kernel
+def _mark_segments(offsets: Ints, state: RandomState) -> Flags:
+    marked = np.zeros(offsets[-1], np.bool_)
+    for number in range(len(offsets) - 1):
+        size = offsets[number + 1] - offsets[number]
+        one, other = random_below(state, size), random_below(state, size)
+        for place in range(min(one, other), max(one, other) + 1):
+            marked[offsets[number] + place] = True
+    return marked
+
+
+TOOLBOX = ToolboxSpec(
+    summary="A genetic algorithm that keeps each operation inside its component level",
+    source="Zhao, Han, Wang, Comput. Integr. Manuf. Syst. 21, 2435-2445, 2015",
+    reconstruction=(
+        "The partition by level and the four settings come from other papers' accounts. The definition of a level, "
+        "the crossover, the mutation, the selection, the decoder and the choice of machines are ours."
+    ),
+    operators=[level_partition, roulette, level_segments, level_scramble],
+    population=100,
+    crossover_rate=0.8,
+    mutation_rate=0.05,
+    stall=50,
+)
+
+
+class CsaVcldc(GeneticSolver):
+    toolbox = TOOLBOX
