@@ -3,15 +3,17 @@
 import numpy as np
 
 from isched_baselines.decoders import MachineIdleDecoder
-from isched_baselines.machines import change_machine, exchange_machines
+from isched_baselines.machines import change_machine
 from isched_baselines.tabu import tabu_search
 from isched_core.plugin import (
     Context,
+    Flags,
     GeneticSolver,
     Individual,
     Ints,
     RandomState,
     ToolboxSpec,
+    cross_modes,
     kernel,
     operator,
     random_below,
@@ -31,8 +33,7 @@ def ready_set(context: Context) -> Individual:
 @operator("mate")
 def ready_merge(context: Context, first: Individual, second: Individual) -> tuple[Individual, Individual]:
     """Builds each child by taking, gene by gene, the first unplaced operation of a random parent."""
-    borrowed = _merge(first.order, second.order, context.rng.state)
-    exchange_machines(context, first, second, borrowed)
+    cross_modes(first, second, _merge(first.order, second.order, context.rng.state))
     return first, second
 
 
@@ -45,13 +46,13 @@ def insertion(context: Context, individual: Individual) -> tuple[Individual]:
 
 
 @kernel(checked=True)
-def _merge(first: Ints, second: Ints, state: RandomState) -> Ints:
-    """The children draw from opposite parents. Returns the operations that the first child took from the second."""
+def _merge(first: Ints, second: Ints, state: RandomState) -> Flags:
+    """The children draw from opposite parents. Flags the operations that the first child took from the second."""
     count = len(first)
     parents, placed = np.empty((2, count), np.int64), np.zeros((2, count), np.bool_)
     for position in range(count):
         parents[0, position], parents[1, position] = first[position], second[position]
-    cursors, borrowed, taken = np.zeros((2, 2), np.int64), np.empty(count, np.int64), 0
+    cursors, borrowed = np.zeros((2, 2), np.int64), np.zeros(count, np.bool_)
     for position in range(count):
         toss = random_below(state, 2)
         for child in range(2):
@@ -64,9 +65,8 @@ def _merge(first: Ints, second: Ints, state: RandomState) -> Ints:
             if child:
                 second[position] = op
             else:
-                first[position] = borrowed[taken] = op
-                taken += toss
-    return borrowed[:taken]
+                first[position], borrowed[op] = op, toss
+    return borrowed
 
 
 TOOLBOX = ToolboxSpec(

@@ -1,11 +1,15 @@
 """Two more ways to read the stock genome: into the tightest idle period, and as priorities for idle machines."""
 
+from typing import NoReturn
+
 import numpy as np
 
 from isched_core import Problem
 from isched_core.plugin import AppendDecoder, Decoder, Individual, Ints, OrderRepresentation, Timing, kernel
 
 _FOREVER = 2**62
+_INVALID = -1
+_NO_TIMES = np.empty((2, 0), np.int64)
 
 
 class _SingleMachineDecoder(Decoder):
@@ -17,8 +21,6 @@ class _SingleMachineDecoder(Decoder):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         arrays = problem.arrays
-        # The stock decoder names the fault in a bad genome, and spares the kernels their bounds checks.
-        self._validate = AppendDecoder(problem).makespan
         # Each machine's stretch of a shared scratch array.
         room = np.bincount(arrays.machines, minlength=len(problem.machines)) + 1
         self._tables = (
@@ -32,12 +34,17 @@ class _SingleMachineDecoder(Decoder):
             np.append(0, np.cumsum(room)),
         )
 
+    def _refuse(self, individual: Individual) -> NoReturn:
+        AppendDecoder(self.problem).makespan(individual)  # raises, and names the fault
+        raise AssertionError("a valid genome was refused")
+
 
 class BestFitDecoder(_SingleMachineDecoder):
     """Puts each operation into the shortest idle period that can take it, or else after its machine's last one."""
 
     def timing(self, individual: Individual) -> Timing:
-        self._validate(individual)
+        if not len(_ranks(*self._tables[:3], individual.order, individual.modes)):
+            self._refuse(individual)
         return Timing(*_best_fit(*self._tables, individual.order, individual.modes), individual.modes)
 
 
@@ -45,13 +52,32 @@ class MachineIdleDecoder(_SingleMachineDecoder):
     """Whenever a machine is idle, starts the waiting operation that stands first in the order."""
 
     def timing(self, individual: Individual) -> Timing:
-        self._validate(individual)
-        starts, ends, _ = _simulate(*self._tables, individual.order, individual.modes)
-        return Timing(starts, ends, individual.modes)
+        times = np.empty((2, len(self.problem)), np.int64)
+        if _simulate(*self._tables, individual.order, individual.modes, times) == _INVALID:
+            self._refuse(individual)
+        return Timing(times[0], times[1], individual.modes)
 
     def makespan(self, individual: Individual) -> int:
-        self._validate(individual)
-        return _simulate(*self._tables, individual.order, individual.modes)[2]
+        makespan = _simulate(*self._tables, individual.order, individual.modes, _NO_TIMES)
+        return self._refuse(individual) if makespan == _INVALID else makespan
+
+
+@kernel
+def _ranks(successor_offsets: Ints, successors: Ints, mode_offsets: Ints, order: Ints, modes: Ints) -> Ints:
+    """Each operation's position; empty unless the order is topological and the modes exist."""
+    count = len(mode_offsets) - 1
+    ranks = np.full(count, -1, np.int64)
+    if len(order) != count or len(modes) != count:
+        return ranks[:0]
+    for position in range(count):
+        op = order[position]
+        if not 0 <= op < count or ranks[op] >= 0 or not 0 <= modes[op] < mode_offsets[op + 1] - mode_offsets[op]:
+            return ranks[:0]
+        ranks[op] = position
+        for edge in range(successor_offsets[op], successor_offsets[op + 1]):
+            if ranks[successors[edge]] >= 0:
+                return ranks[:0]
+    return ranks
 
 
 @kernel
@@ -109,29 +135,42 @@ def _simulate(
     bottoms: Ints,
     order: Ints,
     modes: Ints,
-) -> tuple[Ints, Ints, int]:
-    """Event `op` is that operation's arrival, and event `count + machine` is that machine's turn to choose.
+    timing: Ints,
+) -> int:
+    """Returns the makespan, and fills `timing` (starts, ends) if it has room.
 
+    Event `op` is that operation's arrival, and event `count + machine` is that machine's turn to choose.
     Ties go to the lower number, so a machine sees everything that arrives at the moment of its turn.
     """
     count, machine_count = len(order), len(bottoms) - 1
-    starts, ends = np.empty(count, np.int64), np.empty(count, np.int64)
+    ranks = _ranks(successor_offsets, successors, mode_offsets, order, modes)
+    if not len(ranks):
+        return _INVALID
     times, events = np.zeros(count + machine_count, np.int64), np.empty(count + machine_count, np.int64)
-    ranks, waiting = np.empty(count, np.int64), np.zeros(count, np.int64)
+    waiting, fresh = np.zeros(count, np.int64), np.empty(count, np.int64)
     queues, queued = np.empty(bottoms[-1], np.int64), np.zeros(machine_count, np.int64)
     for after in successors:
         waiting[after] += 1
-    pending = makespan = 0
-    for position in range(count):
-        op = order[position]
-        ranks[op], times[op] = position, releases[op]
-        if not waiting[op]:
-            pending = _push(events, 0, pending, times, op)
+    # `fresh` holds the operations whose arrival time has just become known.
+    pending = makespan = fresh_count = 0
+    for position in range(count - 1, -1, -1):
+        op = fresh[fresh_count] = order[position]
+        times[op] = releases[op]
+        fresh_count += waiting[op] == 0
 
-    while pending:
-        op = events[0]
+    while pending or fresh_count:
+        if fresh_count:
+            fresh_count -= 1
+            op = fresh[fresh_count]
+            mode = mode_offsets[op] + modes[op]
+            # What arrives by the machine's next turn can join its queue now, which saves an event.
+            if durations[mode] and times[op] > times[count + machines[mode]]:
+                pending = _push(events, 0, pending, times, op)
+                continue
+        else:
+            op = events[0]
+            pending = _pop(events, 0, pending, times)
         now = times[op]
-        pending = _pop(events, 0, pending, times)
         if op < count:
             mode = mode_offsets[op] + modes[op]
             machine, duration = machines[mode], durations[mode]
@@ -150,16 +189,18 @@ def _simulate(
             times[count + machine] = now + duration
             if queued[machine]:
                 pending = _push(events, 0, pending, times, count + machine)
-        starts[op], ends[op] = now, now + duration
-        makespan = max(makespan, ends[op])
+        if timing.size:
+            timing[0, op], timing[1, op] = now, now + duration
+        makespan = max(makespan, now + duration)
         for edge in range(successor_offsets[op], successor_offsets[op + 1]):
             after = successors[edge]
             moving = transport[machine, machines[mode_offsets[after] + modes[after]]] if len(transport) else 0
-            times[after] = max(times[after], ends[op] + moving)
+            times[after] = max(times[after], now + duration + moving)
             waiting[after] -= 1
             if not waiting[after]:
-                pending = _push(events, 0, pending, times, after)
-    return starts, ends, makespan
+                fresh[fresh_count] = after
+                fresh_count += 1
+    return makespan
 
 
 @kernel

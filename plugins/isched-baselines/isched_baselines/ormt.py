@@ -5,7 +5,7 @@ The relationship matrix is never built: the lists of predecessors and successors
 
 import numpy as np
 
-from isched_baselines.machines import change_machine, exchange_machines
+from isched_baselines.machines import change_machine
 from isched_core.plugin import (
     Context,
     GeneticSolver,
@@ -13,6 +13,7 @@ from isched_core.plugin import (
     Ints,
     RandomState,
     ToolboxSpec,
+    cross_modes,
     cross_positions,
     kernel,
     operator,
@@ -36,7 +37,10 @@ def one_point(context: Context, first: Individual, second: Individual) -> tuple[
     marked = np.zeros(len(first), np.bool_)
     marked[cut:] = True
     cross_positions(first, second, marked)
-    exchange_machines(context, first, second, first.order[cut:])
+    if "flexible" in context.problem.features:
+        members = np.zeros(len(first), np.bool_)
+        members[first.order[cut:]] = True
+        cross_modes(first, second, members)
     return first, second
 
 

@@ -40,24 +40,32 @@ def critical_pairs(context: Context, individual: Individual) -> list[tuple[int, 
     """Critical operations that run back to back on a machine and stand in that order in the chromosome."""
     arrays, timing = context.problem.arrays, context.decoder.timing(individual)
     critical = critical_operations(context.problem, timing)
-    by_start = np.argsort(timing.starts, kind="stable")
-    sites = arrays.machines[arrays.machine_offsets[arrays.mode_offsets[:-1] + timing.modes]]
+    by_start = timing.starts.argsort(kind="stable")
     return _pairs(
-        individual.order, by_start, critical, sites, timing.starts, timing.ends, len(context.problem.machines)
+        arrays.mode_offsets, arrays.machine_offsets, arrays.machines, individual.order, by_start, critical, *timing
     )
 
 
 @kernel(checked=True)
 def _pairs(
-    order: Ints, by_start: Ints, critical: Flags, sites: Ints, starts: Ints, ends: Ints, machine_count: int
+    mode_offsets: Ints,
+    machine_offsets: Ints,
+    machines: Ints,
+    order: Ints,
+    by_start: Ints,
+    critical: Flags,
+    starts: Ints,
+    ends: Ints,
+    modes: Ints,
 ) -> list[tuple[int, int]]:
-    positions, latest = np.zeros(len(order), np.int64), np.full(machine_count, -1, np.int64)
+    positions, latest = np.zeros(len(order), np.int64), np.full(machines.max() + 1, -1, np.int64)
     for position in range(len(order)):
         positions[order[position]] = position
     pairs = []
     for op in by_start:
         if critical[op] and ends[op] > starts[op]:
-            ahead, latest[sites[op]] = latest[sites[op]], op
+            site = machines[machine_offsets[mode_offsets[op] + modes[op]]]
+            ahead, latest[site] = latest[site], op
             if ahead >= 0 and ends[ahead] == starts[op] and positions[ahead] < positions[op]:
                 pairs.append((ahead, op))
     return pairs

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from isched_baselines.machines import change_machine, exchange_machines
+from isched_baselines.machines import change_machine
 from isched_core import Problem
 from isched_core.plugin import (
     Context,
@@ -15,6 +15,7 @@ from isched_core.plugin import (
     Ints,
     RandomState,
     ToolboxSpec,
+    cross_modes,
     cross_positions,
     kernel,
     operator,
@@ -42,15 +43,12 @@ def component_levels(problem: Problem) -> Ints:
     return _levels(arrays.order, arrays.predecessor_offsets, arrays.predecessors)
 
 
-def _partition(context: Context, *individuals: Individual) -> Partitions:
-    """Sort the individuals by level, which only changes those that come from another encoding or operator."""
+def _partitions(context: Context) -> Partitions:
     partitions = _known.get(context)
     if partitions is None:
         levels = component_levels(context.problem)
         numbers = levels.max() - levels
         partitions = _known[context] = Partitions(numbers, np.append(0, np.cumsum(np.bincount(numbers))))
-    for individual in individuals:
-        _sort_by_partition(*partitions, individual.order)
     return partitions
 
 
@@ -58,23 +56,25 @@ def _partition(context: Context, *individuals: Individual) -> Partitions:
 def level_partition(context: Context) -> Individual:
     """The deepest component level first, each level in a random feasible order; machines at random."""
     individual = Individual(random_order(context), random_modes(context))
-    _partition(context, individual)
+    _sort_by_partition(*_partitions(context), individual.order)
     return individual
 
 
 @operator("mate")
 def level_segments(context: Context, first: Individual, second: Individual) -> tuple[Individual, Individual]:
     """Sorts a random segment of every partition into the other parent's order, and exchanges its machines."""
-    marked = _mark_segments(_partition(context, first, second).offsets, context.rng.state)
+    marked, members = _pick_segments(*_partitions(context), first.order, second.order, context.rng.state)
     cross_positions(first, second, marked)
-    exchange_machines(context, first, second, first.order[marked])
+    if "flexible" in context.problem.features:
+        cross_modes(first, second, members)
     return first, second
 
 
 @operator("mutate")
 def level_scramble(context: Context, individual: Individual) -> tuple[Individual]:
     """Gives a random operation another machine, and interleaves the components of its partition anew."""
-    by_operation, offsets = _partition(context, individual)
+    by_operation, offsets = _partitions(context)
+    _sort_by_partition(by_operation, offsets, individual.order)
     op = context.rng.randrange(len(individual))
     number = by_operation[op]
     scramble_positions(context, individual, int(offsets[number]), int(offsets[number + 1]))
@@ -96,21 +96,32 @@ def _levels(order: Ints, predecessor_offsets: Ints, predecessors: Ints) -> Ints:
 @kernel(checked=True)
 def _sort_by_partition(by_operation: Ints, offsets: Ints, order: Ints) -> None:
     """Stable, and no predecessor is in a later partition, so a feasible order stays feasible."""
+    is_sorted = True
+    for position in range(1, len(order)):
+        is_sorted &= by_operation[order[position - 1]] <= by_operation[order[position]]
+    if is_sorted:
+        return
     next_place = offsets.copy()
     for op in order.copy():
         order[next_place[by_operation[op]]] = op
         next_place[by_operation[op]] += 1
 
 
-@kernel
-def _mark_segments(offsets: Ints, state: RandomState) -> Flags:
-    marked = np.zeros(offsets[-1], np.bool_)
+@kernel(checked=True)
+def _pick_segments(
+    by_operation: Ints, offsets: Ints, first: Ints, second: Ints, state: RandomState
+) -> tuple[Flags, Flags]:
+    """A segment of each partition, flagged by position and by the first parent's operations."""
+    # A parent from another toolbox is not partitioned yet.
+    _sort_by_partition(by_operation, offsets, first)
+    _sort_by_partition(by_operation, offsets, second)
+    marked, members = np.zeros(len(first), np.bool_), np.zeros(len(first), np.bool_)
     for number in range(len(offsets) - 1):
         size = offsets[number + 1] - offsets[number]
         one, other = random_below(state, size), random_below(state, size)
-        for place in range(min(one, other), max(one, other) + 1):
-            marked[offsets[number] + place] = True
-    return marked
+        for position in range(offsets[number] + min(one, other), offsets[number] + max(one, other) + 1):
+            marked[position] = members[first[position]] = True
+    return marked, members
 
 
 TOOLBOX = ToolboxSpec(
