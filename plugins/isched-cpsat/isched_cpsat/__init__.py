@@ -1,0 +1,3 @@
+"""The `cpsat` solver for isched."""
+
+__all__: list[str] = []

@@ -1,0 +1,49 @@
+"""How large the model's numbers get, and the whole units in which it counts an objective."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from isched_core import Problem
+from isched_core.plugin import NO_DUE
+
+# CP-SAT reports bounds as doubles, which hold every whole number up to here.
+LARGEST = 2**53
+
+
+def safe_horizon(problem: Problem) -> int:
+    """A time by which some optimal schedule ends: all the work in a row, after the last release and break."""
+    arrays = problem.arrays
+    longest = np.maximum.reduceat(arrays.durations, arrays.mode_offsets[:-1])
+    calm = max(int(arrays.releases.max()), int(arrays.break_ends.max(initial=0)))
+    return calm + int(longest.sum()) + len(problem) * int(arrays.transport.max(initial=0))
+
+
+class Scale:
+    """Converts an objective between the user's units and the model's smallest whole unit."""
+
+    def __init__(self, problem: Problem, objective: str) -> None:
+        self.problem = problem
+        self.unit = Fraction(1, problem.scale)
+        #: Whole weights by operation, for those whose lateness counts.
+        self.weights: dict[int, int] = {}
+        if objective == "tardiness":
+            dated = np.flatnonzero(problem.arrays.dues != NO_DUE).tolist()
+            weights = {op: round(float(problem.arrays.weights[op]) * 1000) for op in dated}
+            common = math.gcd(*weights.values()) or 1000
+            self.weights = {op: weight // common for op, weight in weights.items() if weight}
+            self.unit *= Fraction(common, 1000)
+
+    def fits(self, horizon: int) -> bool:
+        dues = self.problem.arrays.dues
+        worst = sum(weight * max(0, horizon - int(dues[op])) for op, weight in self.weights.items())
+        return max(horizon, worst) <= LARGEST
+
+    def to_user(self, whole: int) -> float:
+        value = whole * self.unit
+        return int(value) if value.denominator == 1 else float(value)
+
+    def whole_bound(self, bound: float) -> int:
+        """A lower bound in whole units, allowing for the rounding of a float."""
+        return max(0, math.ceil((Fraction(bound) - Fraction(math.ulp(bound))) / self.unit))

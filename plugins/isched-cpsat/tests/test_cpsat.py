@@ -1,0 +1,56 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from isched_core import IschedWarning, Mode, Operation, Problem, UnsupportedError, read, solve
+from isched_core.plugin import ALL_FEATURES
+from isched_core.testing import SolverConformance, brute_force, random_problem
+from isched_cpsat.solver import CpSat
+
+SCRATCH = {"hint": False}
+
+
+@pytest.mark.filterwarnings("ignore:cpsat found no schedule")
+class TestConformance(SolverConformance):
+    solver = "cpsat"
+    max_evaluations = 50
+
+
+@pytest.mark.parametrize("objective", ["makespan", "tardiness"])
+@settings(derandomize=True, deadline=None, max_examples=40)
+@given(seed=st.integers(0, 10**6), size=st.integers(1, 5), hint=st.booleans())
+def test_matches_brute_force(objective, seed, size, hint):
+    problem = random_problem(ALL_FEATURES, operations=size, seed=seed)
+    best = brute_force(problem, objective)
+    result = solve(problem, "cpsat", objective=objective, seed=1, workers=1, parameters={"hint": hint})
+    assert (result.value, result.schedule.makespan) == (getattr(best, objective), best.makespan)
+    assert result.status == "optimal"
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("product-h", 280), ("product-p", 255)])
+def test_proves_the_published_products(name, optimum):
+    result = solve(read(f"example:{name}"), "cpsat", seed=1, time_limit=60, parameters=SCRATCH)
+    assert (result.value, result.status) == (optimum, "optimal")
+
+
+def test_falls_back_on_a_dispatch_rule():
+    problem = random_problem(ALL_FEATURES, operations=200)
+    with pytest.warns(IschedWarning, match="dispatch rule"):
+        solve(problem, "cpsat", max_evaluations=1, workers=1, seed=1, parameters=SCRATCH)
+
+
+def huge(weight):
+    modes = (Mode(("A",), 999_999_999.999),)
+    return Problem([Operation(f"op{k}", modes, due=k, weight=weight if k else 1) for k in range(3)])
+
+
+@pytest.mark.parametrize("objective", ["makespan", "tardiness"])
+def test_huge_times_stay_exact(objective):
+    result = solve(huge(2), "cpsat", objective=objective, seed=1, parameters=SCRATCH)
+    assert (result.value, result.status) == (getattr(brute_force(huge(2), objective), objective), "optimal")
+
+
+def test_refuses_a_tardiness_that_it_cannot_count():
+    assert not CpSat().proof_in_reach(huge(999.999), "tardiness")
+    with pytest.raises(UnsupportedError, match="coarser"):
+        solve(huge(999.999), "cpsat", objective="tardiness", parameters=SCRATCH)
