@@ -1,6 +1,7 @@
 """How large the model's numbers get, and the whole units in which it counts an objective."""
 
 import math
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -10,6 +11,7 @@ from isched_core.plugin import NO_DUE
 
 # CP-SAT reports bounds as doubles, which hold every whole number up to here.
 LARGEST = 2**53
+_FLOAT_DIGITS_END = 10**15
 
 
 def safe_horizon(problem: Problem) -> int:
@@ -26,6 +28,7 @@ class Scale:
     def __init__(self, problem: Problem, objective: str) -> None:
         self.problem = problem
         self.unit = Fraction(1, problem.scale)
+        self.decimals = round(math.log10(problem.scale)) + (3 if objective == "tardiness" else 0)
         #: Whole weights by operation, for those whose lateness counts.
         self.weights: dict[int, int] = {}
         if objective == "tardiness":
@@ -40,10 +43,13 @@ class Scale:
         worst = sum(weight * max(0, horizon - int(dues[op])) for op, weight in self.weights.items())
         return max(horizon, worst) <= LARGEST
 
-    def to_user(self, whole: int) -> float:
+    def to_user(self, whole: int) -> float | Decimal:
+        """In the type that a schedule gives the same value, so that the two compare equal."""
         value = whole * self.unit
-        return int(value) if value.denominator == 1 else float(value)
+        if value.denominator == 1:
+            return int(value)
+        steps = int(value * 10**self.decimals)
+        return float(value) if steps < _FLOAT_DIGITS_END else Decimal(f"{steps}e-{self.decimals}")
 
-    def whole_bound(self, bound: float) -> int:
-        """A lower bound in whole units, allowing for the rounding of a float."""
-        return max(0, math.ceil((Fraction(bound) - Fraction(math.ulp(bound))) / self.unit))
+    def whole_bound(self, bound: float | Decimal) -> int:
+        return math.ceil(Fraction(str(bound)) / self.unit)

@@ -43,7 +43,8 @@ class Search(cp_model.CpSolverSolutionCallback):
         settings.num_workers = run.workers
         settings.random_seed = run.seed % 2**31
         settings.catch_sigint_signal = False
-        settings.max_time_in_seconds = run.seconds_left
+        # Only a backstop: given the true limit, CP-SAT gives up well before it on a busy machine.
+        settings.max_time_in_seconds = 2 * run.seconds_left + 1
         if run.max_evaluations is not None:
             settings.max_deterministic_time = run.evaluations_left / _EVALUATIONS_PER_DETERMINISTIC_SECOND
             settings.interleave_search = run.workers > 1
