@@ -7,6 +7,7 @@ from isched_core.model.arrays import NO_DUE, Arrays, Flags, Floats, Ints
 from isched_core.model.critical import critical_operations
 from isched_core.model.features import ALL_FEATURES
 from isched_core.model.schedule import Timing
+from isched_core.model.units import Number, from_ticks
 from isched_core.search.context import Context
 from isched_core.search.decoders import (
     AppendDecoder,
@@ -52,6 +53,7 @@ __all__ = [
     "Individual",
     "Ints",
     "Justifier",
+    "Number",
     "OrderRepresentation",
     "Parameter",
     "RandomState",
@@ -69,6 +71,7 @@ __all__ = [
     "cross_operations",
     "cross_positions",
     "dispatch_all",
+    "from_ticks",
     "kernel",
     "operator",
     "priority_order",

@@ -13,12 +13,9 @@ from isched_core.errors import InputError, shown
 from isched_core.files import AnyPath
 from isched_core.formats.problems import naming, open_source, read
 from isched_core.model.problem import Problem
-from isched_core.registry import CORE, installed_version
-from isched_core.search.interfaces import DECODERS
 from isched_core.search.parameters import resolve
-from isched_core.search.spec import TOOLBOXES
 from isched_core.solving.auto import Auto
-from isched_core.solving.solver import SOLVERS, Solver
+from isched_core.solving.solver import SOLVERS, Solver, distributions_behind
 
 #: "name", "name:key=value,key=value", or a mapping with name and, optionally, label and parameters.
 SolverChoice: TypeAlias = str | Mapping[str, Any]
@@ -104,11 +101,7 @@ def _versions(name: str, solver: type[Solver], settings: Mapping[str, Any]) -> d
     if issubclass(solver, Auto):
         working = SOLVERS.working().items()
         names += [key for key, kind in working if kind.strength or kind.proof_in_reach is not Solver.proof_in_reach]
-    owners = [SOLVERS.owner(key) for key in names]
-    words = {word for value in settings.values() for word in re.split(r"[.,\s]", str(value))}
-    for registry in (TOOLBOXES, DECODERS):
-        owners += [registry.owner(word) for word in registry.names() if word in words]
-    return {CORE: installed_version(CORE), **dict(owners)}
+    return distributions_behind(names, settings)
 
 
 def load_best_known(table: AnyPath, instances: Mapping[str, Instance]) -> dict[str, float]:

@@ -22,7 +22,7 @@ class ProblemJson(Format):
 
     def recognise(self, source: Source) -> float:
         start = source.text.lstrip()[:1]
-        return 1.0 if start == "{" else 0.5 if start == "[" else 0.0
+        return 1.0 if start == "{" else 0.5 if start == "[" or '"operations":' in source.text[:10_000] else 0.0
 
     def read(self, source: Source) -> Problem:
         document = fields_of(

@@ -10,6 +10,7 @@ from isched_core.errors import InputError, UnsupportedError, shown, suggestion
 from isched_core.files import AnyPath, write_atomically
 from isched_core.formats.interface import FORMATS, Format
 from isched_core.formats.source import Source, read_bytes
+from isched_core.model.bulk import without_collector
 from isched_core.model.features import require
 from isched_core.model.problem import Problem
 
@@ -42,6 +43,7 @@ def open_source(path: AnyPath, **options: Any) -> Source:
     return Source(path=Path(location), data=read_bytes(Path(location)), instance=instance, **options)
 
 
+@without_collector()
 def read(
     path: AnyPath,
     *,

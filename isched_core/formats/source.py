@@ -59,7 +59,9 @@ class Source:
             if max(even, odd) > len(sample) / 20 and min(even, odd) < max(even, odd) / 4:
                 return "utf-16-be" if even > odd else "utf-16-le"
             raise InputError("this is a binary file, not text in a known format")
-        if _decodes(data, "utf-8"):
+        lenient = data.decode("utf-8", "replace")
+        # A few stray bytes among good UTF-8 are damage to report, not a sign of another encoding.
+        if _decodes(data, "utf-8") or len(re.findall(r"[^\x00-\x7f]", lenient)) > 4 * lenient.count("\ufffd"):
             return "utf-8"
         encoding = _legacy_encoding(data)
         example = next(iter(re.findall(r"\w*[^\x00-\x7f]+\w*", data.decode(encoding))), "")

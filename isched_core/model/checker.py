@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from isched_core.errors import InputError, shown, suggestion
+from isched_core.model.bulk import without_collector
 from isched_core.model.operation import Mode, Operation
 from isched_core.model.problem import Problem
 from isched_core.model.schedule import Placement, Schedule, exact
@@ -38,6 +39,7 @@ class _Work(NamedTuple):
     site: str | None
 
 
+@without_collector()
 def check(problem: Problem, schedule: Schedule) -> list[Violation]:
     """Every rule that the schedule breaks; empty if it is feasible."""
     return _Checker(problem).run(schedule)
@@ -100,7 +102,11 @@ class _Checker:
         modes = [mode for mode in op.modes if mode.machines == held]
         if len(held) > 1:
             modes += [mode for mode in op.modes if sorted(mode.machines) == sorted(held)]
-        mode = next((mode for mode in modes if self.finish(op, mode, start) == end), None)
+        mode = None
+        for candidate in modes:
+            if self.finish(op, candidate, start) == end:
+                mode = candidate
+                break
         if not modes:
             allowed = " or ".join("+".join(mode.machines) for mode in op.modes)
             self.report("mode", f"is on {'+'.join(held) or 'no machine'}, but runs only on {allowed}", op.id)
@@ -114,7 +120,7 @@ class _Checker:
         work = self.placed[op.id] = _Work(start, end, op.id, mode.machines[0] if mode else None)
         if end <= start:
             return
-        for machine in dict.fromkeys(held):
+        for machine in dict.fromkeys(held) if len(held) > 1 else held:
             self.holders[machine].append(work)
             if not op.pausable and machine in self.breaks:
                 for pause_start, pause_end in self.breaks_within([machine], start, end):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from isched_core.errors import InputError, shown
-from isched_core.model.units import Number, from_ticks, thousandths
+from isched_core.model.units import MAX_TIME, Number, from_ticks, thousandths
 
 
 def checked_name(name: object, what: str) -> str:
@@ -23,6 +23,8 @@ def checked_names(names: object, what: str) -> tuple[str, ...]:
 
 
 def checked_number(value: object, what: str) -> Number:
+    if type(value) is int and 0 <= value <= MAX_TIME:
+        return value
     return from_ticks(thousandths(value, what), 1000)
 
 

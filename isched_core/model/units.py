@@ -23,6 +23,8 @@ def thousandths(value: object, what: str = "a time", limit: int = MAX_TIME) -> i
     """Validate a user's number and return it in thousandths."""
     if type(value) is int and 0 <= value <= limit:
         return value * 1000
+    if type(value) is float and 0 <= value <= MAX_TIME and (whole := round(value * 1000)) / 1000 == value:
+        return whole
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         raise InputError(f"{what} must be a number, not {shown(value)}")
     exact = (
@@ -48,6 +50,8 @@ def from_ticks(ticks: int, scale: int) -> Number:
     """`ticks / scale`, exactly, for a scale that is a power of ten."""
     if ticks % scale == 0:
         return ticks // scale
+    while ticks % 10 == 0:  # so that a value gets the same type whatever the scale
+        ticks, scale = ticks // 10, scale // 10
     return ticks / scale if abs(ticks) < _FLOAT_EXACT_BELOW else Decimal(f"{ticks}e-{round(math.log10(scale))}")
 
 

@@ -16,7 +16,7 @@ from isched_core.report.view import View
 _HALF_HEIGHT = 0.36
 _LABEL_POINTS = 7
 _MOST_LEGEND_GROUPS = 21
-_MOST_TRIPS = 120
+_MOST_TRIPS = 40
 _MOST_ROW_LABELS = 120
 _LONGEST_LABEL = 32
 
@@ -139,6 +139,7 @@ def _draw_trips(ax: Axes, view: View) -> list[Any]:
 
 def _draw_legend(ax: Axes, keys: list[Any]) -> None:
     labels = [key.get_label() for key in keys]
-    columns = max(1, int(1.15 * _width_in_points(ax) / (4.2 * max(map(len, labels)) + 34)))
+    widths, room = [4.2 * len(label) + 28 for label in labels], 1.15 * _width_in_points(ax)
+    columns = len(keys) if sum(widths) <= room else max(1, int(room / max(widths)))
     place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1.02), "borderaxespad": 0}
     legend(ax, keys, labels, ncols=columns, fontsize=7.5, handlelength=1.4, columnspacing=1.2, **place)

@@ -38,7 +38,7 @@ class Fitness(base.Fitness):  # type: ignore[misc]
         self._values = self.wvalues = ()
 
     def __deepcopy__(self, memo: object = None) -> "Fitness":
-        copy = Fitness.__new__(Fitness)
+        copy = object.__new__(Fitness)
         copy._values, copy.wvalues = self._values, self.wvalues
         return copy
 
@@ -56,8 +56,10 @@ class Individual:
         self.fitness = Fitness()
 
     def __deepcopy__(self, memo: object = None) -> "Individual":
-        copy = Individual.__new__(type(self))
-        copy.order, copy.modes, copy.fitness = self.order.copy(), self.modes.copy(), self.fitness.__deepcopy__()
+        copy = object.__new__(type(self))
+        copy.order = self.order.copy()
+        copy.modes = self.modes.copy()
+        copy.fitness = self.fitness.__deepcopy__()
         return copy
 
     def __eq__(self, other: object) -> bool:

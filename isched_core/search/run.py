@@ -22,7 +22,7 @@ from isched_core.search.rng import Rng, checked_seed
 DEFAULT_SECONDS = 10.0
 UNLIMITED = 2**62
 # Checking the result is part of the time limit.
-_CHECK_SECONDS_PER_OPERATION = 8e-6
+_CHECK_SECONDS_PER_OPERATION = 1e-5
 
 
 def checked_count(value: int | None, what: str, least: int = 1) -> int | None:
@@ -70,7 +70,9 @@ class Run:
         self.front: tuple[Schedule, ...] = ()
 
         self._started = clock.now()
-        reserve = _CHECK_SECONDS_PER_OPERATION * len(problem)
+        reserve = (
+            _CHECK_SECONDS_PER_OPERATION * len(problem) * (1 + len(problem.features & {"breaks", "multi-device"}) / 2)
+        )
         self._deadline = math.inf if time_limit is None else self._started + max(time_limit - reserve, time_limit / 2)
         self._evaluation_limit = max_evaluations or UNLIMITED
         self._lock = threading.Lock()
@@ -86,7 +88,9 @@ class Run:
     @property
     def done(self) -> bool:
         """Whether the budget is spent, the best schedule is proven optimal or the user has interrupted."""
-        return self._stopped or self.evaluations >= self._evaluation_limit or clock.now() >= self._deadline
+        if self._stopped or self.evaluations >= self._evaluation_limit:
+            return True
+        return self._deadline < math.inf and clock.now() >= self._deadline
 
     @property
     def seconds(self) -> float:

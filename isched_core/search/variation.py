@@ -53,10 +53,20 @@ def shift_operation(context: "Context", individual: Individual) -> int:
     )
 
 
-def scramble_positions(context: "Context", individual: Individual, start: int, stop: int) -> None:
-    """Split `order[start:stop]` into its connected components and merge them again by drawing from a random one."""
-    arrays = context.problem.arrays
-    _scramble(arrays.predecessor_offsets, arrays.predecessors, individual.order, start, stop, context.rng.state)
+def scramble_positions(
+    context: "Context", individual: Individual, start: int, stop: int, *, reverse: bool = False
+) -> None:
+    """Split `order[start:stop]` into its connected components and merge them again by drawing from a random one.
+
+    With `reverse` the segment is refilled from its end.
+    """
+    arrays, order, state = context.problem.arrays, individual.order, context.rng.state
+    if reverse:
+        mirrored = order[::-1].copy()
+        _scramble(arrays.successor_offsets, arrays.successors, mirrored, len(order) - stop, len(order) - start, state)
+        order[:] = mirrored[::-1]
+    else:
+        _scramble(arrays.predecessor_offsets, arrays.predecessors, order, start, stop, state)
 
 
 @kernel(checked=True)

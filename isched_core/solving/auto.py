@@ -1,7 +1,9 @@
 """`auto`: combines the installed solvers by what they declare."""
 
 import math
+import warnings
 
+from isched_core.errors import IschedWarning
 from isched_core.jit import clock
 from isched_core.model.features import ALL_FEATURES
 from isched_core.registry import CORE
@@ -25,24 +27,34 @@ class Auto(Solver):
     def solve(self, run: Run) -> None:
         with clock.paused():
             solvers = {name: kind() for name, kind in fitting_solvers(needs(run.problem, run.objective)).items()}
-        strongest = max(solvers, key=lambda name: solvers[name].strength)
-        provers = [name for name, solver in solvers.items() if solver.proof_in_reach(run.problem, run.objective)]
-        _lend(run, "greedy", Greedy())
+        provers = {
+            name: solver for name, solver in solvers.items() if solver.proof_in_reach(run.problem, run.objective)
+        }
+        searchers = dict(sorted(solvers.items(), key=lambda item: -item[1].strength))
+        searchers = {name: solver for name, solver in searchers.items() if solver.strength}
+        _lend(run, {"greedy": Greedy()})
         # Phases that end by the clock would make a run under an evaluation limit unrepeatable.
         if provers and run.max_evaluations is None and run.time_limit is not None:
-            _lend(run, strongest, solvers[strongest], min(_OPENING_SHARE * run.time_limit, _LONGEST_OPENING))
-            _lend(run, provers[0], solvers[provers[0]], _PROOF_SHARE * run.time_limit)
-        _lend(run, strongest, solvers[strongest])
+            _lend(run, searchers, min(_OPENING_SHARE * run.time_limit, _LONGEST_OPENING))
+            _lend(run, provers, _PROOF_SHARE * run.time_limit)
+        _lend(run, searchers)
 
 
-def _lend(run: Run, name: str, solver: Solver, seconds: float = math.inf) -> None:
-    if run.done and run.best is not None:
-        return
-    with clock.paused():
-        solver.prepare(run.problem)
-    with phase(run, name, resolve(name, solver.parameters, {}, budgeted=True), seconds):
-        if (schedule := solver.solve(run)) is not None:
-            run.offer(schedule)
+def _lend(run: Run, candidates: dict[str, Solver], seconds: float = math.inf) -> None:
+    """Give the run to the first candidate that works. One that fails is dropped, with a warning."""
+    for name, solver in list(candidates.items()):
+        if run.done and run.best is not None:
+            return
+        try:
+            with clock.paused():
+                solver.prepare(run.problem)
+            with phase(run, name, resolve(name, solver.parameters, {}, budgeted=True), seconds):
+                if (schedule := solver.solve(run)) is not None:
+                    run.offer(schedule)
+            return
+        except Exception as error:
+            del candidates[name]
+            warnings.warn(f"auto goes on without {name}: {type(error).__name__}: {error}", IschedWarning, stacklevel=2)
 
 
 def stronger_solver_hint() -> str | None:

@@ -66,9 +66,9 @@ def reschedule(
     require_feasible(problem, plan, result.solver)
 
     moved = [
-        Move(new.id, tuple(old[new.id].machines), old[new.id].start, new.machines, new.start)
+        Move(new.id, old[new.id].machines, old[new.id].start, new.machines, new.start)
         for new in plan
-        if new.id in old and (sorted(new.machines), new.start) != (sorted(old[new.id].machines), old[new.id].start)
+        if new.id in old and (new.machines, new.start) != (old[new.id].machines, old[new.id].start)
     ]
     added = tuple(op.id for op in problem.operations if op.id not in old)
     changes = Changes(now, tuple(kept), tuple(moved), added, cancelled, paused, redone)
@@ -98,7 +98,11 @@ def _matched(problem: Problem, schedule: Schedule) -> tuple[dict[str, Placement]
         elif id in old:
             raise InputError(f"the old schedule has {shown(id)} twice")
         else:
-            old[id] = placement._replace(id=id)
+            op = problem.operations[problem.index[id]]
+            mode = mode_of(op, placement)
+            old[id] = placement._replace(
+                id=id, machines=placement.machines if mode is None else op.modes[mode].machines
+            )
     if not old:
         warnings.warn("the old schedule has no operation of this problem", IschedWarning, stacklevel=3)
     return old, tuple(cancelled)

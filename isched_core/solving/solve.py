@@ -18,7 +18,7 @@ from isched_core.search.parameters import resolve
 from isched_core.search.run import DEFAULT_SECONDS, Run, conclude, interruptible, require_feasible, watched
 from isched_core.search.toolboxes import needs
 from isched_core.solving.repair import starting_point
-from isched_core.solving.solver import SOLVERS, Solver, fitting_solvers
+from isched_core.solving.solver import SOLVERS, Solver, distributions_behind, fitting_solvers
 
 _MOST_DEFAULT_WORKERS = 8
 
@@ -72,8 +72,7 @@ def solve(
             run.offer(schedule)
 
     result = conclude(run, name)
-    owners = dict(SOLVERS.owner(used) for used in result.solvers_used if used in SOLVERS.names())
-    result = replace(result, versions={**result.versions, **owners})
+    result = replace(result, versions=result.versions | distributions_behind(result.solvers_used, settings))
     return as_late_as_possible(problem, result) if just_in_time else result
 
 

@@ -1,15 +1,18 @@
 """The solver interface."""
 
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Set
-from typing import ClassVar
+from collections.abc import Iterable, Mapping, Set
+from typing import Any, ClassVar
 
 from isched_core.model.features import declared
 from isched_core.model.problem import Problem
 from isched_core.model.schedule import Schedule
-from isched_core.registry import Registry
+from isched_core.registry import CORE, Registry, installed_version
+from isched_core.search.interfaces import DECODERS
 from isched_core.search.parameters import Parameter
 from isched_core.search.run import Run
+from isched_core.search.spec import TOOLBOXES
 
 
 class Solver(ABC):
@@ -48,3 +51,12 @@ SOLVERS: Registry[type[Solver]] = Registry("isched.solvers", "solver", Solver)
 
 def fitting_solvers(needed: Set[str]) -> dict[str, type[Solver]]:
     return {name: solver for name, solver in SOLVERS.working().items() if needed <= solver.supports}
+
+
+def distributions_behind(solvers: Iterable[str], settings: Mapping[str, Any]) -> dict[str, str]:
+    """The versions of the distributions that provide these solvers, and the operators and decoder in `settings`."""
+    owners = [SOLVERS.owner(name) for name in solvers if name in SOLVERS.names()]
+    words = {word for value in settings.values() for word in re.split(r"[.,\s]", str(value))}
+    for registry in (TOOLBOXES, DECODERS):
+        owners += [registry.owner(word) for word in registry.names() if word in words]
+    return {CORE: installed_version(CORE), **dict(owners)}

@@ -71,6 +71,8 @@ def _unescape(match: re.Match[str]) -> str:
 
 def split(text: str, separators: str) -> list[str]:
     """Split at any of the separators that stands outside quotes."""
+    if not any(map(text.__contains__, separators)):
+        return [text]
     marks = re.escape(separators)
     parts, start = [], 0
     for match in re.finditer(rf"(?:^|(?<=[{marks}{re.escape(MACHINE_SEPARATORS)}])) *{_QUOTED}|([{marks}])", text):

@@ -48,9 +48,9 @@ function stepChart(canvas, points, { xLabel, yLabel, xFrom, xTo, floor = null })
   painters.push(() => {
     const [pen, width] = surface(canvas, 260), left = 62, right = width - 16, top = 26, bottom = 222;
     const values = points.map(([, value]) => value).concat(floor ?? []);
-    const pad = (Math.max(...values) - Math.min(...values)) * 0.08 || 1, low = Math.min(...values) - pad, high = Math.max(...values) + pad;
+    const pad = (Math.max(...values) - Math.min(...values)) * 0.08 || 1, low = Math.max(0, Math.min(...values) - pad), high = Math.max(...values) + pad;
     const xOf = (x) => left + (x - xFrom) / (xTo - xFrom) * (right - left), yOf = (y) => bottom - (y - low) / (high - low) * (bottom - top);
-    for (const value of ticks(Math.max(low, 0), high, 5)) {
+    for (const value of ticks(low, high, 5)) {
       line(pen, "#e5e7eb", 1, [[left, yOf(value)], [right, yOf(value)]]);
       write(pen, short(value), left - 8, yOf(value), "right");
     }
@@ -59,7 +59,7 @@ function stepChart(canvas, points, { xLabel, yLabel, xFrom, xTo, floor = null })
     write(pen, yLabel, 0, 8, "left");
     if (floor !== null) {
       line(pen, "#6b7280", 1, [[left, yOf(floor)], [right, yOf(floor)]], [5, 4]);
-      write(pen, "lower bound", left + 30, yOf(floor) + 9, "left");
+      write(pen, "lower bound", left + 30, yOf(floor) - 8, "left");
     }
     line(pen, "#2563eb", 1.8, points.flatMap(([x, y], k) => [[xOf(x), yOf(y)], [xOf(points[k + 1]?.[0] ?? xTo), yOf(y)]]));
     pen.fillStyle = "#2563eb";

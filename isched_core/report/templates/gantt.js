@@ -1,6 +1,6 @@
 // The Gantt chart: a canvas, so that thousands of bars stay quick.
 {
-  const canvas = byId("gantt"), top = 34, fewTrips = 150;
+  const canvas = byId("gantt"), top = 34, fewTrips = 60;
   const rowHeight = Math.max(15, Math.min(46, Math.floor(620 / plan.machines.length)));
   const bottom = top + rowHeight * plan.machines.length;
   const horizon = 1.01 * plan.dues.reduce((last, [, due]) => due <= 1.2 * plan.makespan ? Math.max(last, due) : last, plan.makespan) || 1;

@@ -72,6 +72,7 @@ function select(op) {
       ` · feeds ${names(successors[op])} (${after.size} after it)`;
   }
   byId("selection").textContent = text;
+  byId("selection").classList.toggle("active", op >= 0);
   redraw();
 }
 

@@ -1,17 +1,15 @@
 """How large the model's numbers get, and the whole units in which it counts an objective."""
 
 import math
-from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 
 from isched_core import Problem
-from isched_core.plugin import NO_DUE
+from isched_core.plugin import NO_DUE, Number, from_ticks
 
 # CP-SAT reports bounds as doubles, which hold every whole number up to here.
 LARGEST = 2**53
-_FLOAT_DIGITS_END = 10**15
 
 
 def safe_horizon(problem: Problem) -> int:
@@ -28,7 +26,7 @@ class Scale:
     def __init__(self, problem: Problem, objective: str) -> None:
         self.problem = problem
         self.unit = Fraction(1, problem.scale)
-        self.decimals = round(math.log10(problem.scale)) + (3 if objective == "tardiness" else 0)
+        self.fineness = problem.scale * (1000 if objective == "tardiness" else 1)
         #: Whole weights by operation, for those whose lateness counts.
         self.weights: dict[int, int] = {}
         if objective == "tardiness":
@@ -43,13 +41,9 @@ class Scale:
         worst = sum(weight * max(0, horizon - int(dues[op])) for op, weight in self.weights.items())
         return max(horizon, worst) <= LARGEST
 
-    def to_user(self, whole: int) -> float | Decimal:
+    def to_user(self, whole: int) -> Number:
         """In the type that a schedule gives the same value, so that the two compare equal."""
-        value = whole * self.unit
-        if value.denominator == 1:
-            return int(value)
-        steps = int(value * 10**self.decimals)
-        return float(value) if steps < _FLOAT_DIGITS_END else Decimal(f"{steps}e-{self.decimals}")
+        return from_ticks(int(whole * self.unit * self.fineness), self.fineness)
 
-    def whole_bound(self, bound: float | Decimal) -> int:
+    def whole_bound(self, bound: Number) -> int:
         return math.ceil(Fraction(str(bound)) / self.unit)

@@ -24,7 +24,7 @@ def row_vector_mutation(context: Context, individual: Individual) -> tuple[Indiv
     """Splits the operation chain after a random position into unrelated queues, and merges them at random."""
     # The end of the paper's chain is the start of the forward order.
     stop = 1 + int(context.rng.random() * (len(individual.order) - 1))
-    scramble_positions(context, individual, 0, stop)
+    scramble_positions(context, individual, 0, stop, reverse=True)
     redraw_machines(context, individual, individual.order[:stop])
     return (individual,)
 

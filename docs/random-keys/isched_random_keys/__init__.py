@@ -1,0 +1,1 @@
+"""A random-key genome for isched."""

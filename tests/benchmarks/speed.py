@@ -1,0 +1,132 @@
+"""The speed table of docs/benchmarks.md. Run it on a quiet machine: python tests/benchmarks/speed.py [PART...]"""
+
+import multiprocessing
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from itertools import count
+
+from reference import ListGa, same_loop_in_python
+
+import isched_core as isched
+from isched_core.experiments import bench, generate
+from isched_core.plugin import GapDecoder
+
+
+def row(what, figure):
+    print(f"| {what} | {figure} |", flush=True)
+
+
+def seconds_each(function, items):
+    function(items[0])
+    return min(timeit.repeat(lambda: list(map(function, items)), number=1, repeat=15)) / len(items)
+
+
+def genomes(problem, n=200):
+    return isched.toolbox("isa-pct", problem, seed=1).population(n=n)
+
+
+def decoding():
+    small, large = (generate("bom", operations=n, machines=m, seed=1) for n, m in ((100, 6), (10_000, 60)))
+    individuals, decoder = genomes(small), GapDecoder(small)
+    orders, compiled = list(map(list, individuals)), seconds_each(decoder.makespan, individuals)
+    row("decoding 100 operations", f"{compiled * 1e7:.0f} ns an operation")
+    for name, reference in (
+        ("the same loop", same_loop_in_python(small)),
+        ("a bisect version", ListGa(small).makespan),
+    ):
+        assert list(map(reference, orders)) == list(map(decoder.makespan, individuals))
+        row(f"the same, against {name} in plain Python", f"{seconds_each(reference, orders) / compiled:.0f}×")
+    per_operation = seconds_each(GapDecoder(large).makespan, genomes(large, 20)) / len(large)
+    row("time an operation at 10,000 against 100", f"{per_operation / (compiled / len(small)):.1f}×")
+
+
+def live_shop():
+    shop = generate("shop", operations=1000, seed=1)
+    dated = shop.replace(operations=[replace(op, release=0) for op in shop.operations], breaks={})
+    bare = dated.replace(operations=[isched.Operation(op.id, op.modes, op.predecessors) for op in shop.operations])
+    individuals = genomes(bare, 50)
+    times = [seconds_each(GapDecoder(problem).makespan, individuals) for problem in (bare, dated, shop)]
+    row("decoding 1,000 operations with no live-shop feature", f"{times[0] * 1e6:.0f} ns an operation")
+    row("the same with products, due dates, weights and pausable", f"{times[1] / times[0]:.2f}× the time")
+    row("the same with releases and breaks too", f"{times[2] / times[0]:.2f}× the time")
+
+
+def genetic():
+    # A run that meets the lower bound would stop early.
+    problems = (generate(operations=100, machines=6, seed=seed) for seed in count())
+    problem = next(p for p in problems if isched.solve(p, time_limit=1, seed=1).value > isched.lower_bound(p))
+
+    def rate(run):
+        started = time.perf_counter()
+        return run() / (time.perf_counter() - started)
+
+    reference = max(rate(lambda: ListGa(problem).run(200, 40)) for _ in range(3))
+    row("a list-based DEAP genetic algorithm, 100 operations", f"{reference:,.0f} evaluations a second")
+    for solver in ("isa-pct", "isa-dros", "isa-rdnogt", "csa-vcldc", "isa-ormt", "isa-cpts"):
+        ours = max(
+            rate(lambda s=solver: isched.solve(problem, s, max_evaluations=60_000, seed=1).evaluations)
+            for _ in range(4)
+        )
+        row(f"a whole `{solver}` run against it", f"{ours / reference:.0f}×")
+
+
+def _one_large_run(solver, operations, chain):
+    isched.solve(generate(seed=1), solver)
+    problem = generate("bom", operations=operations, machines=100, seed=1)
+    if chain:
+        ids = [(), *((op.id,) for op in problem.operations)]
+        problem = problem.replace(
+            operations=[replace(op, predecessors=ids[k]) for k, op in enumerate(problem.operations)]
+        )
+    return isched.solve(problem, solver).seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def scale():
+    cases = [("greedy", 100_000, False), ("greedy", 100_000, True)]
+    for solver, operations, chain in cases + [(name, 10_000, False) for name in ("isa-seps", "dcpm", "djssa")]:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+            seconds, megabytes = fresh.submit(_one_large_run, solver, operations, chain).result()
+        row(
+            f"`{solver}`, {operations:,} operations in {'one chain' if chain else 'a tree'}",
+            f"{seconds:.1f} s, {megabytes:.0f} MB",
+        )
+
+
+def start_up():
+    with tempfile.TemporaryDirectory() as cache:
+        commands = {
+            "`isched solve`, first run": ["solve"],
+            "`isched solve`, later runs": ["solve"],
+            "`isched list`": ["list"],
+            "`isched --help`": ["--help"],
+        }
+        for what, arguments in commands.items():
+            started = time.perf_counter()
+            command = [sys.executable, "-m", "isched_core", *arguments]
+            subprocess.run(command, env={**os.environ, "NUMBA_CACHE_DIR": cache}, check=True, capture_output=True)
+            row(what, f"{time.perf_counter() - started:.1f} s")
+
+
+def workers():
+    problem, seconds = generate("bom", operations=300, machines=15, multi_device=0.3, seed=1), []
+    isched.solve(problem, "isa-pct", max_evaluations=5000)
+    for size in (1, 2):
+        with tempfile.TemporaryDirectory() as folder:
+            started = time.perf_counter()
+            bench([problem], ["isa-pct"], folder, runs=40, max_evaluations=15_000, workers=size, report=False)
+            seconds.append(time.perf_counter() - started)
+    row("`bench` with two workers against one, start-up included", f"{seconds[0] / seconds[1]:.2f}×")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (decoding, live_shop, genetic, scale, start_up, workers)}
+    print("| what | measured |\n|---|--:|")
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -1,0 +1,193 @@
+import csv
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+import isched_core as isched
+from isched_core.experiments import bench
+
+BIN = Path(sys.executable).parent
+TROUBLE = """
+    import os, time
+    from isched_core import Schedule, solve
+    from isched_core.plugin import ALL_FEATURES, Solver
+
+    class Base(Solver):
+        supports = ALL_FEATURES
+
+    class Raises(Base):
+        def solve(self, run): raise RuntimeError("out of\\nideas")
+
+    class Hangs(Base):
+        def solve(self, run): time.sleep(3600)
+
+    class Crashes(Base):
+        def solve(self, run): os.kill(os.getpid(), 9)
+
+    class Cheats(Base):
+        def solve(self, run): return Schedule([])
+
+    class Picky(Solver):
+        def solve(self, run): pass
+
+    class Slow(Base):
+        def solve(self, run):
+            print("chatter")
+            time.sleep(0.2)
+            return solve(run.problem, "ga", seed=run.seed, max_evaluations=run.max_evaluations).schedule
+"""
+STUDY = [
+    "bench",
+    "example:winch",
+    "--solver",
+    "slow",
+    "--solver",
+    "ga:population=10",
+    "--runs",
+    "12",
+    "--max-evaluations",
+    "200",
+]
+
+
+@pytest.fixture
+def trouble(fake_plugin):
+    fake_plugin(
+        "trouble", TROUBLE, {name.lower(): name for name in ("Raises", "Hangs", "Crashes", "Cheats", "Picky", "Slow")}
+    )
+
+
+def rows(folder):
+    path = folder / "runs.csv"
+    return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
+
+
+def results(folder):
+    return sorted((row["solver"], row["seed"], row["makespan"], row["evaluations"]) for row in rows(folder))
+
+
+def wait_for(condition):
+    for _ in range(6000):
+        if condition():
+            return
+        time.sleep(0.02)
+    raise TimeoutError
+
+
+@contextmanager
+def started(*arguments, **options):
+    with subprocess.Popen(
+        [BIN / arguments[0], *arguments[1:]], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def test_a_study_from_toml_with_best_known_values(cli, tmp_path):
+    cli("generate", "--count", 3, "--seed", 1, "--operations", 30, "--machines", 4, "-o", "set")
+    (tmp_path / "known.csv").write_text("name,file,lower,upper\nisa-pct-30x4-1,set/isa-pct-30x4-1.json,1,50\n")
+    (tmp_path / "study.toml").write_text(
+        'problems = ["set"]\nruns = 9\nmax_evaluations = 100\nout = "study"\nbest_known = "known.csv"\n'
+        'solvers = ["greedy", "ga", {name = "ga", label = "=<small>", parameters = {population = 4}}]'
+    )
+    assert "best-known value for 1 of them" in cli("bench", "study.toml", "--runs", 2).stdout
+    found = rows(tmp_path / "study")
+    assert len(found) == 18
+    for row in found:
+        problem = isched.read(tmp_path / "set" / f"{row['problem']}.json")
+        schedule = isched.read_schedule(tmp_path / "study" / row["schedule"])
+        assert (isched.check(problem, schedule), schedule.makespan) == ([], int(row["makespan"]))
+    page = (tmp_path / "study" / "report.html").read_text()
+    assert all(
+        text in page for text in ("Friedman", "Holm", "Performance profiles", r"\begin{tabular}", "=&lt;small&gt;")
+    )
+    cli("bench", "study.toml", "--runs", 2)
+    assert rows(tmp_path / "study") == found
+
+
+def test_misbehaving_solvers_are_recorded_and_the_study_goes_on(cli, tmp_path, trouble):
+    expected = {
+        "raises": "error",
+        "hangs": "timeout",
+        "crashes": "crashed",
+        "cheats": "infeasible",
+        "picky": "unsupported",
+        "greedy": "feasible",
+    }
+    cli("bench", "example:winch", *(f"--solver={name}" for name in expected), "--timeout", 8, "--out", "study")
+    assert {row["solver"]: row["status"] for row in rows(tmp_path / "study")} == expected
+    assert "RuntimeError: out of ideas" in (tmp_path / "study" / "report.md").read_text()
+
+
+def test_a_killed_study_resumes_with_no_run_lost_or_repeated(cli, tmp_path, trouble):
+    with started("isched", *STUDY, "--out", "killed", cwd=tmp_path):
+        wait_for(lambda: len(rows(tmp_path / "killed")) >= 4)
+    before = rows(tmp_path / "killed")
+    assert len(before) < 24
+    with (tmp_path / "killed" / "runs.csv").open("a") as file:
+        file.write("winch,slow,12,feas")
+    cli(*STUDY, "--out", "killed")
+    cli(*STUDY, "--out", "whole")
+    assert rows(tmp_path / "killed")[: len(before)] == before
+    assert results(tmp_path / "killed") == results(tmp_path / "whole")
+
+
+def test_changed_settings_are_refused_and_more_runs_are_added(tmp_path, product_h):
+    def run(problem=product_h, solver="ga:label=x", **options):
+        return bench([problem], [solver], tmp_path, report=False, **{"max_evaluations": 50, **options})
+
+    run()
+    changes = {
+        "max_evaluations was 50 and is now 60": {"max_evaluations": 60},
+        "the problem product-h has changed": {"problem": product_h.reversed()},
+        "elite was 2 and is now 3": {"solver": "ga:label=x,elite=3"},
+    }
+    for message, change in changes.items():
+        with pytest.raises(isched.InputError, match=message):
+            run(**change)
+    assert [row["seed"] for row in run(runs=2).runs] == [1, 2]
+
+
+def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(cli, tmp_path, trouble):
+    distributed = pytest.importorskip("distributed")
+    local = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        tmp_path / "s.json",
+    ]
+    worker = ["dask", "worker", "--nthreads", "1", "--no-nanny", *local]
+    (tmp_path / "elsewhere").mkdir()
+    with (
+        started("dask", "scheduler", "--port", "0", *local),
+        started(*worker, cwd=tmp_path / "elsewhere") as doomed,
+        started(*worker, cwd=tmp_path / "elsewhere"),
+        distributed.Client(scheduler_file=tmp_path / "s.json", timeout=120) as client,
+    ):
+        client.wait_for_workers(2, timeout=120)
+        address = json.loads((tmp_path / "s.json").read_text())["address"]
+        with started("isched", *STUDY, "--cluster", address, "--out", "cluster", cwd=tmp_path) as study:
+            wait_for(lambda: len(rows(tmp_path / "cluster")) >= 3)
+            doomed.kill()
+            assert len(rows(tmp_path / "cluster")) < 24
+            assert study.wait(200) == 0
+
+        with started(*worker, env={**os.environ, "PYTHONPATH": ""}):
+            client.wait_for_workers(2, timeout=120)
+            assert (
+                "lacks trouble; install trouble 1.0"
+                in cli(*STUDY, "--cluster", address, "--out", "lacking", status=2).stderr
+            )
+    cli(*STUDY, "--out", "local")
+    assert results(tmp_path / "cluster") == results(tmp_path / "local")

@@ -1,0 +1,21 @@
+"""Installs the core and every plugin into the running environment, built from a copy so that no build is stale."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+
+
+def copy_sources(target: Path) -> list[Path]:
+    """Returns the copied distributions, the core first."""
+    shutil.copytree(ROOT, target, ignore=shutil.ignore_patterns(".*", "build", "dist", "*.egg-info", "__pycache__"))
+    return [target, *sorted(target.glob("plugins/isched-*"))]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        core, *plugins = copy_sources(Path(folder, "isched"))
+        subprocess.run([sys.executable, "-m", "pip", "install", "--quiet", f"{core}[cluster]", *plugins], check=True)

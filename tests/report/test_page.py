@@ -1,0 +1,92 @@
+"""The report in a real browser."""
+
+import shutil
+
+import pytest
+
+import isched_core as isched
+from isched_core.experiments import generate
+
+sync_api = pytest.importorskip("playwright.sync_api")
+FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+MARKUP = '</script><img src=x onerror="window.ran=1">'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    executable = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if executable is None:
+        pytest.skip("no Chromium on PATH")
+    with sync_api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=executable, args=FLAGS)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    page, complaints = browser.new_page(viewport={"width": 1400, "height": 1000}), []
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", lambda error: complaints.append(str(error)))
+    page.on("request", lambda request: request.url.endswith("/plan.html") or complaints.append(request.url))
+
+    def show(result):
+        isched.save(result, tmp_path / "plan.html")
+        page.goto((tmp_path / "plan.html").as_uri())
+        sync_api.expect(page.locator("#window")).to_contain_text("0 to")
+        return page
+
+    yield show
+    page.close()
+    assert complaints == []
+
+
+def picture(page, canvas):
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    return page.evaluate(f"document.getElementById('{canvas}').toDataURL()")
+
+
+def test_zoom_click_and_search(show, product_h):
+    page, expect = show(isched.solve(product_h, "isa-seps")), sync_api.expect
+    expect(page.locator("#makespan")).to_have_text("280")
+    expect(page.locator(".bottleneck")).to_contain_text("M3")
+    whole, tree = picture(page, "gantt"), picture(page, "tree")
+
+    page.click("#zoom-in")
+    expect(page.locator("#window")).to_have_text("70.7 to 212.1")
+    assert picture(page, "gantt") != whole
+    page.click("#zoom-fit")
+    assert picture(page, "gantt") == whole
+
+    page.click("#gantt", position={"x": 600, "y": 150})  # on M3 at about 120
+    expect(page.locator("#selection")).to_contain_text("A5: M3, 100 to 150")
+    expect(page.locator("#selection")).to_contain_text("waits for A10, A9 (3 before it in all) · feeds A2 (3 after it)")
+    assert picture(page, "gantt") != whole
+    assert picture(page, "tree") != tree
+
+    page.fill("#search", "b10")
+    expect(page.locator("#matches")).to_contain_text("1 found")
+    page.press("#search", "Enter")
+    expect(page.locator("#selection")).to_contain_text("B10: M2")
+
+
+def test_a_live_shop_of_5000_operations(show):
+    problem = generate("shop", operations=5000, transport=5, multi_device=0.1, seed=1)
+    page = show(isched.solve(problem, "nsga2", max_evaluations=20, population=4, seed=1))
+    page.fill("#search", "P3-17")
+    page.press("#search", "Enter")
+    sync_api.expect(page.locator("#selection")).to_contain_text("P3-17: ")
+    assert page.locator("details tbody tr").count() == sum(len(op.modes[0].machines) for op in problem.operations)
+
+
+def test_names_stay_text(show):
+    problem = isched.ProblemBuilder(MARKUP).add(MARKUP, MARKUP, 1, product=MARKUP, due=0).add("{{x}}", "M", 0).build()
+    page = show(isched.solve(problem))
+    page.fill("#search", "img")
+    page.press("#search", "Enter")
+    sync_api.expect(page.locator("#selection")).to_contain_text(MARKUP)
+    assert (page.inner_text("h1"), page.locator("img").count(), page.evaluate("window.ran")) == (MARKUP, 0, None)
+
+
+def test_printing_gives_each_machine_a_page(show):
+    problem = isched.read("example:winch")
+    pdf = show(isched.solve(problem, "greedy")).pdf()
+    assert pdf.count(b"/Type /Page\n") > len(problem.machines)
