@@ -43,8 +43,11 @@ def locked(folder: Path) -> Iterator[None]:
         yield
 
 
-def remember_settings(folder: Path, settings: Mapping[str, Mapping[str, Any]]) -> None:
-    """Each section may gain entries from one invocation to the next, but no entry may change."""
+def remember_settings(folder: Path, settings: Mapping[str, Mapping[str, Any]], *, adding_runs: bool) -> None:
+    """Each section may gain entries from one invocation to the next, but no entry may change.
+
+    Newer packages, with their new parameters, may open a study as long as they add no run to it.
+    """
     path = folder / "study.json"
     stored: dict[str, Any] = dict(_FORMAT)
     if path.exists():
@@ -61,7 +64,11 @@ def remember_settings(folder: Path, settings: Mapping[str, Mapping[str, Any]]) -
     changes = []
     for section, entries in json.loads(json.dumps(settings, default=str)).items():
         for key, value in entries.items():
-            if (earlier := stored.setdefault(section, {}).setdefault(key, value)) != value:
+            earlier = stored.setdefault(section, {}).setdefault(key, value)
+            if section == "solvers" and not adding_runs:
+                shared = {name: value["parameters"].get(name) for name in earlier["parameters"]}
+                value |= {"parameters": shared, "versions": earlier["versions"]}
+            if earlier != value:
                 changes += (
                     [f"the problem {key} has changed"] if section == "problems" else _differences(key, earlier, value)
                 )
@@ -80,17 +87,20 @@ def _differences(name: str, earlier: Any, now: Any) -> list[str]:
 def read_runs(folder: Path) -> list[dict[str, Any]]:
     """The finished runs. A last line that a kill cut short is removed from the file."""
     path = folder / "runs.csv"
-    data = path.read_bytes() if path.exists() else b""
-    whole = data[: data.rfind(b"\n") + 1] or _line(_COLUMNS)
-    if whole != data:
-        write_atomically(path, whole)
+    if not path.exists():
+        return []
+    data = path.read_bytes()
+    whole = data[: data.rfind(b"\n") + 1]
     reader = csv.DictReader(io.StringIO(whole.decode("utf-8-sig", "replace"), newline=""))
     try:
         if reader.fieldnames != list(_COLUMNS):
             raise ValueError("these are not the columns that a study writes")
-        return [_typed(row) for row in reader]
+        runs = [_typed(row) for row in reader]
     except (ValueError, TypeError, csv.Error) as error:
         raise InputError(f"{path}: line {reader.line_num}: {error}") from None
+    if whole != data:
+        write_atomically(path, whole)
+    return runs
 
 
 def _typed(row: dict[str, Any]) -> dict[str, Any]:
@@ -109,6 +119,8 @@ def add_run(folder: Path, job: Job, outcome: Outcome) -> None:
     if outcome.schedule_json:
         row["schedule"] = f"schedules/{_file_name(job.problem)}--{_file_name(job.label)}--{job.seed}.json"
         write_atomically(folder / row["schedule"], outcome.schedule_json.encode())
+    if not (folder / "runs.csv").exists():
+        write_atomically(folder / "runs.csv", _line(_COLUMNS))
     with (folder / "runs.csv").open("ab") as file:
         file.write(_line([row.get(column, "") for column in _COLUMNS]))
         file.flush()

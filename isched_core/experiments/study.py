@@ -95,9 +95,9 @@ def bench(
             "problems": {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()},
             "solvers": {label: entry._asdict() for label, entry in contenders.items()},
         }
-        store.remember_settings(folder, sections)
         finished = set(map(_key, store.read_runs(folder)))
         pending = [job for key, job in jobs.items() if key not in finished]
+        store.remember_settings(folder, sections, adding_runs=bool(pending))
         if cluster and pending:
             versions = {name: version for entry in contenders.values() for name, version in entry.versions.items()}
             outcomes = run_on_cluster(pending, cluster, versions)

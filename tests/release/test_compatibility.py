@@ -94,9 +94,12 @@ def test_version_1_problem_and_schedule_files(tmp_path):
 
 def test_a_version_1_study_opens_without_running_again(tmp_path):
     folder = shutil.copytree(HERE / "version-1/study", tmp_path / "study")
+    (folder / "study.json").write_text((folder / "study.json").read_text().replace('"0.1.0"', '"0.0.1"'))
     before = (folder / "runs.csv").read_bytes()
     study = bench([HERE / "version-1/problem.json"], ["greedy"], folder)
     assert ([run["makespan"] for run in study.runs], (folder / "runs.csv").read_bytes()) == ([17], before)
+    with pytest.raises(isched.InputError, match="isched-core was '0.0.1'"):
+        bench([HERE / "version-1/problem.json"], ["greedy"], folder, runs=2)
 
 
 def test_a_later_file_version_is_refused(tmp_path):
