@@ -100,8 +100,8 @@ class _Checker:
             return
         held = tuple(placement.machines)
         modes = [mode for mode in op.modes if mode.machines == held]
-        if len(held) > 1:
-            modes += [mode for mode in op.modes if sorted(mode.machines) == sorted(held)]
+        if not modes:  # the machines may be listed in another order
+            modes = [mode for mode in op.modes if sorted(mode.machines) == sorted(held)]
         mode = None
         for candidate in modes:
             if self.finish(op, candidate, start) == end:

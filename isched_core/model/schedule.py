@@ -165,6 +165,6 @@ def mode_of(operation: Operation, placement: Placement) -> int | None:
     def misfit(index: int) -> tuple[bool, bool, int]:
         mode = operation.modes[index]
         spare = span - exact(mode.duration)
-        return spare < 0, mode.machines != tuple(placement.machines), abs(spare)
+        return mode.machines != tuple(placement.machines), spare < 0, abs(spare)
 
     return min(fitting, key=misfit)

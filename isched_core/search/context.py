@@ -1,6 +1,6 @@
 """What every operator of one toolbox shares."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -34,6 +34,10 @@ class Evaluator:
     def makespan(self, individual: Any) -> Values:
         return (self._decoder.makespan(individual) / self._scale,)
 
+    def makespans(self, individuals: Sequence[Any]) -> list[Values]:
+        scale = self._scale
+        return [(ticks / scale,) for ticks in self._decoder._makespans(individuals)]
+
     def tardiness(self, individual: Any) -> Values:
         ends = self._decoder.timing(individual).ends
         late = np.maximum(ends[self._dated] - self._dues, 0)
@@ -54,7 +58,8 @@ class Context:
         #: "makespan", "tardiness" or "custom".
         self.objective: str = objective if isinstance(objective, str) else "custom"
         self.rng = rng
-        self._measure: Callable[[Any], Values] = getattr(Evaluator(decoder, objective), self.objective)
+        self._evaluator = Evaluator(decoder, objective)
+        self._measure: Callable[[Any], Values] = getattr(self._evaluator, self.objective)
         self._decode: Callable[[Any], Schedule] = decoder.decode
         self._run: Run | None = None
         self._best: Values | None = None
@@ -67,7 +72,9 @@ class Context:
         run = self._run
         if run is not None and run.done and self._best is not None:
             raise BudgetSpent
-        return self._record(individual, self._measure(individual))
+        values = individual.fitness.values = self._measure(individual)
+        self._record(individual, 1)
+        return values
 
     def count(self, evaluations: int) -> None:
         """Charge the budget for solutions that an operator evaluated by itself."""
@@ -81,15 +88,25 @@ class Context:
             return UNLIMITED
         return 0 if self._run.done else self._run.evaluations_left
 
-    def _record(self, individual: Any, values: Values) -> Values:
-        individual.fitness.values = values
-        run = self._run
+    def _evaluate_all(self, individuals: Sequence[Any], mapper: Callable[..., Iterable[Values]]) -> None:
+        """As `evaluate` on each, with less Python for each."""
+        affordable = individuals[: self.evaluations_left]
+        if affordable:
+            together = mapper is map and self._measure == self._evaluator.makespan
+            results = self._evaluator.makespans(affordable) if together else list(mapper(self._measure, affordable))
+            for individual, values in zip(affordable, results, strict=True):
+                individual.fitness.values = values
+            self._record(affordable[results.index(min(results))], len(affordable))
+        if len(affordable) < len(individuals):
+            raise BudgetSpent
+
+    def _record(self, best: Any, evaluations: int) -> None:
+        run, values = self._run, best.fitness.values
         if run is not None:
-            run.evaluations += 1
+            run.evaluations += evaluations
             if self._best is None or values < self._best:
                 self._best = values
                 if run.objective == "custom":
-                    run._keep(self._decode(individual), values)
+                    run._keep(self._decode(best), values)
                 else:
-                    run.offer(self._decode(individual))
-        return values
+                    run.offer(self._decode(best))

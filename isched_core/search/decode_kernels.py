@@ -1,75 +1,86 @@
 """Compiled decoding: place operations one by one, each as early as those placed before it allow.
 
-Each machine's timeline is a sorted run of busy blocks; blocks that touch are merged, which keeps the runs short.
+Each machine's timeline is a sorted run of idle gaps, from `capacity[machine]` to `lasts[machine]`; the last never ends.
 The helpers take plain arrays, because numba counts references to every array of a tuple that is passed on.
+Indices are cast with `at`, because numba spends a branch on every index that could be negative.
 """
 
 import numpy as np
+from numpy import uint64 as at
 
 from isched_core.jit import kernel
 from isched_core.model.arrays import Arrays, Ints
 
 INVALID = -1
-#: In place of a mode: take the one that ends first.
+#: In place of a mode: take the one that suits best.
 ANY_MODE = -1
+_FOREVER = 2**62
+_PLACED = -1
+# Up to this many gaps, a scan beats a binary search.
+_FEW_GAPS = 12
 
 
 @kernel
 def place_plain(
-    predecessor_offsets: Ints,
-    predecessors: Ints,
+    successor_offsets: Ints,
+    successors: Ints,
     mode_offsets: Ints,
     durations: Ints,
     machines: Ints,
     transport: Ints,
     capacity: Ints,
-    order: Ints,
-    modes: Ints,
     backwards: bool,
     into_gaps: bool,
-    times: Ints,
+    orders: Ints,
+    all_modes: Ints,
+    results: Ints,
+    want_times: bool,
 ) -> int:
-    """The fast case: one machine a mode, no releases, no breaks. Fills `times` (starts, ends) if it has room,
-    and returns the makespan, or INVALID for a genome that is not a topological order with modes that exist."""
-    count = len(mode_offsets) - 1
-    if len(order) != count or len(modes) != count:
-        return INVALID
-    machine_count = len(capacity) - 1
-    scratch = np.empty(2 * count + machine_count + 2 * capacity[machine_count], np.int64)
-    ends, sites = scratch[:count], scratch[count : 2 * count]
-    tops, blocks = scratch[2 * count : 2 * count + machine_count], scratch[2 * count + machine_count :]
-    for op in range(count):
-        ends[op] = -1
-    _clear_timelines(capacity, tops, blocks)
+    """The fast case: one machine a mode, no releases, no breaks. `orders` and `all_modes` hold genomes end to end.
 
+    `results` gets each genome's makespan or, with `want_times`, the one genome's starts and then its ends. Returns the
+    last makespan, or INVALID for a genome that is not a topological order with modes that exist.
+    """
+    count, machine_count = len(mode_offsets) - 1, len(capacity) - 1
+    if len(orders) != len(all_modes) or len(orders) != count * (1 if want_times else len(results)):
+        return INVALID
+    ready, chosen, lasts = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(machine_count, np.int64)
+    gap_starts, gap_ends = np.empty(capacity[machine_count], np.int64), np.empty(capacity[machine_count], np.int64)
     makespan = 0
-    for position in range(count):
-        op = order[count - 1 - position] if backwards else order[position]
-        if not 0 <= op < count or ends[op] >= 0 or not 0 <= modes[op] < mode_offsets[op + 1] - mode_offsets[op]:
-            return INVALID
-        mode = mode_offsets[op] + modes[op]
-        machine, duration = machines[mode], durations[mode]
-        start = 0
-        for edge in range(predecessor_offsets[op], predecessor_offsets[op + 1]):
-            before = predecessors[edge]
-            if ends[before] < 0:
+    for first in range(0, len(orders), count):
+        for index in range(count):
+            ready[at(index)], chosen[at(index)] = 0, mode_offsets[at(index)] + all_modes[at(first + index)]
+            if not mode_offsets[at(index)] <= chosen[at(index)] < mode_offsets[at(index + 1)]:
                 return INVALID
-            start = max(start, ends[before] + (transport[sites[before], machine] if len(transport) else 0))
-        if duration:
-            top = tops[machine]
-            if into_gaps:
-                block = _block_after(blocks, capacity[machine], top, start)
-                while block < top and blocks[2 * block] < start + duration:
-                    start = blocks[2 * block + 1]
-                    block += 1
-                tops[machine] = _occupy(blocks, block, top, start, start + duration)
-            else:
-                start = max(start, blocks[2 * top - 1])
-                blocks[2 * top - 1] = start + duration
-        ends[op], sites[op] = start + duration, machine
-        makespan = max(makespan, start + duration)
-    for op in range(times.shape[1]):
-        times[0, op], times[1, op] = ends[op] - durations[mode_offsets[op] + modes[op]], ends[op]
+        _clear_timelines(capacity, lasts, gap_starts, gap_ends)
+        makespan = 0
+        for position in range(count):
+            op = orders[at(first + (count - 1 - position if backwards else position))]
+            if not 0 <= op < count or ready[at(op)] == _PLACED:
+                return INVALID
+            start, ready[at(op)] = ready[at(op)], _PLACED
+            machine, duration = machines[at(chosen[at(op)])], durations[at(chosen[at(op)])]
+            if duration:
+                last = lasts[at(machine)]
+                gap = capacity[at(machine)] if into_gaps else last
+                if last - gap > _FEW_GAPS:
+                    gap = _gap_ending_after(gap_ends, gap, last, start)
+                while max(start, gap_starts[at(gap)]) + duration > gap_ends[at(gap)]:
+                    gap += 1
+                start = max(start, gap_starts[at(gap)])
+                lasts[at(machine)] = _occupy(gap_starts, gap_ends, gap, last, start, start + duration)
+            end = start + duration
+            for edge in range(successor_offsets[at(op)], successor_offsets[at(op + 1)]):
+                after = at(successors[at(edge)])
+                if ready[after] == _PLACED:
+                    return INVALID
+                moving = transport[at(machine), at(machines[at(chosen[after])])] if len(transport) else 0
+                ready[after] = max(ready[after], end + moving)
+            makespan = max(makespan, end)
+            if want_times:
+                results[op], results[count + op] = start, end
+        if not want_times:
+            results[first // count] = makespan
     return makespan
 
 
@@ -77,18 +88,18 @@ def place_plain(
 def place_any(
     arrays: Arrays, capacity: Ints, order: Ints, modes: Ints, backwards: bool, into_gaps: bool, times: Ints
 ) -> int:
-    """As `place_plain`, for every problem. Fills `times`, and writes its choice into `modes` where that is ANY_MODE."""
+    """One genome of any problem. Fills `times` (starts, ends), and writes its choice where a mode is ANY_MODE."""
     machine_offsets, machines, transport = arrays.machine_offsets, arrays.machines, arrays.transport
     break_offsets, break_starts, break_ends = arrays.break_offsets, arrays.break_starts, arrays.break_ends
     count = len(arrays.order)
     if len(order) != count or len(modes) != count:
         return INVALID
     sites = np.empty(count, np.int64)
-    tops = np.empty(len(capacity) - 1, np.int64)
-    blocks = np.empty(2 * capacity[len(tops)], np.int64)
+    lasts = np.empty(len(capacity) - 1, np.int64)
+    gap_starts, gap_ends = np.empty(capacity[len(lasts)], np.int64), np.empty(capacity[len(lasts)], np.int64)
     for op in range(count):
         sites[op] = -1
-    _clear_timelines(capacity, tops, blocks)
+    _clear_timelines(capacity, lasts, gap_starts, gap_ends)
 
     makespan = 0
     for position in range(count):
@@ -121,21 +132,22 @@ def place_any(
                     )  # fmt: skip
                 settled = True
                 for slot in range(first_slot, slot_stop):
-                    top = tops[machines[slot]]
-                    block = _block_after(blocks, capacity[machines[slot]], top, start)
-                    while block < top and (not into_gaps or blocks[2 * block] < end):
-                        start = blocks[2 * block + 1]
-                        end = start + duration
-                        block += 1
-                        settled = False
+                    gap = last = lasts[at(machines[slot])]
+                    if into_gaps:
+                        gap = _gap_ending_after(gap_ends, capacity[at(machines[slot])], last, start)
+                    if start < gap_starts[at(gap)] or gap_ends[at(gap)] < end:
+                        gap += gap_starts[at(gap)] <= start
+                        while gap_starts[at(gap)] + duration > gap_ends[at(gap)]:
+                            gap += 1
+                        start, end, settled = gap_starts[at(gap)], gap_starts[at(gap)] + duration, False
             # Weighing the duration keeps a slow machine from being taken for a small gain.
             if best_mode < 0 or end + duration < best_end + arrays.durations[best_mode]:
                 best_mode, best_start, best_end = mode, start, end
         if best_end > best_start:
             for slot in range(machine_offsets[best_mode], machine_offsets[best_mode + 1]):
-                machine = machines[slot]
-                block = _block_after(blocks, capacity[machine], tops[machine], best_start)
-                tops[machine] = _occupy(blocks, block, tops[machine], best_start, best_end)
+                machine = at(machines[slot])
+                gap = _gap_ending_after(gap_ends, capacity[machine], lasts[machine], best_start)
+                lasts[machine] = _occupy(gap_starts, gap_ends, gap, lasts[machine], best_start, best_end)
         times[0, op], times[1, op] = best_start, best_end
         modes[op], sites[op] = best_mode - arrays.mode_offsets[op], machines[machine_offsets[best_mode]]
         makespan = max(makespan, best_end)
@@ -143,45 +155,40 @@ def place_any(
 
 
 @kernel(inline=True)
-def _clear_timelines(capacity: Ints, tops: Ints, blocks: Ints) -> None:
-    """Every timeline starts with an empty block at time 0, so that each later block has one before it."""
-    for machine in range(len(tops)):
-        blocks[2 * capacity[machine]] = blocks[2 * capacity[machine] + 1] = 0
-        tops[machine] = capacity[machine] + 1
+def _clear_timelines(capacity: Ints, lasts: Ints, gap_starts: Ints, gap_ends: Ints) -> None:
+    for machine in range(len(lasts)):
+        lasts[machine] = capacity[machine]
+        gap_starts[capacity[machine]], gap_ends[capacity[machine]] = 0, _FOREVER
 
 
 @kernel
-def _block_after(blocks: Ints, bottom: int, top: int, time: int) -> int:
-    """The first block that ends after `time`, or `top`."""
-    if blocks[2 * top - 1] <= time:
-        return top
-    size = top - bottom
+def _gap_ending_after(gap_ends: Ints, first: int, last: int, time: int) -> int:
+    size = last - first + 1
     while size > 1:
         half = size >> 1
-        bottom += half if blocks[2 * (bottom + half) + 1] <= time else 0
+        first += half if gap_ends[at(first + half - 1)] <= time else 0
         size -= half
-    return bottom + 1 if blocks[2 * bottom + 1] <= time else bottom
+    return first
 
 
-@kernel
-def _occupy(blocks: Ints, block: int, top: int, start: int, end: int) -> int:
-    """Mark [start, end) as busy in the gap before `block`, and return the timeline's new top."""
-    joins_earlier = blocks[2 * block - 1] == start
-    joins_later = block < top and blocks[2 * block] == end
-    if joins_earlier and joins_later:
-        for cell in range(2 * block - 1, 2 * top - 2):
-            blocks[np.uint64(cell)] = blocks[np.uint64(cell + 2)]
-        return top - 1
-    if joins_earlier:
-        blocks[2 * block - 1] = end
-    elif joins_later:
-        blocks[2 * block] = start
+@kernel(inline=True)
+def _occupy(gap_starts: Ints, gap_ends: Ints, gap: int, last: int, start: int, end: int) -> int:
+    """Take [start, end) out of a gap, and return the index of the timeline's new last gap."""
+    room_before, room_after = gap_starts[at(gap)] < start, end < gap_ends[at(gap)]
+    if room_before and room_after:
+        for later in range(last, gap - 1, -1):
+            gap_starts[at(later + 1)], gap_ends[at(later + 1)] = gap_starts[at(later)], gap_ends[at(later)]
+        gap_ends[at(gap)], gap_starts[at(gap + 1)] = start, end
+        return last + 1
+    if room_after:
+        gap_starts[at(gap)] = end
+    elif room_before:
+        gap_ends[at(gap)] = start
     else:
-        for cell in range(2 * top - 1, 2 * block - 1, -1):
-            blocks[np.uint64(cell + 2)] = blocks[np.uint64(cell)]
-        blocks[2 * block], blocks[2 * block + 1] = start, end
-        top += 1
-    return top
+        for later in range(gap, last):
+            gap_starts[at(later)], gap_ends[at(later)] = gap_starts[at(later + 1)], gap_ends[at(later + 1)]
+        last -= 1
+    return last
 
 
 @kernel

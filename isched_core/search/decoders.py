@@ -1,5 +1,6 @@
 """The stock representation and its four decoders."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -60,6 +61,13 @@ class GapDecoder(Decoder):
         if self._forwards is None:
             return self._placer.makespan(individual.order, individual.modes)
         return super().makespan(individual)
+
+    def _makespans(self, individuals: Sequence[Individual]) -> list[int]:
+        if self._forwards is not None or type(self).makespan is not GapDecoder.makespan:
+            return super()._makespans(individuals)
+        orders, modes = [each.order for each in individuals], [each.modes for each in individuals]
+        makespans: list[int] = self._placer.makespans(orders, modes).tolist()
+        return makespans
 
 
 class AppendDecoder(GapDecoder):

@@ -4,7 +4,8 @@ import math
 import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import count
+from functools import partial
+from itertools import count, cycle
 from operator import attrgetter
 from typing import Any
 
@@ -20,7 +21,7 @@ from isched_core.search.toolboxes import Toolbox
 Callback = Callable[[list[Any], Any], object]
 
 _merit = attrgetter("fitness.wvalues")
-_SLICE_FOR_A_POOL = 256
+_GENES_IN_A_BATCH = 10_000
 
 
 def evolve(
@@ -96,43 +97,39 @@ def first_population(toolbox: Toolbox, size: int, initial: Sequence[Any]) -> lis
 
 def vary(toolbox: Toolbox, parents: Sequence[Any], size: int, crossover_rate: float, mutation_rate: float) -> list[Any]:
     """`size` evaluated children of the parents, taken in pairs."""
-    context, clone, mate, mutate = toolbox.context, toolbox.clone, toolbox.mate, toolbox.mutate
-    breed, chance = getattr(toolbox, "breed", None), context.rng.random
-    pooled = getattr(toolbox.map, "func", toolbox.map) is not map
+    context, chance = toolbox.context, toolbox.context.rng.random
+    clone, mate, mutate, mapper = map(_bare, (toolbox.clone, toolbox.mate, toolbox.mutate, toolbox.map))
+    breed, couples = getattr(toolbox, "breed", None), cycle(parents)
+    # The budget is looked at between batches, so a batch is small where an evaluation may be slow.
+    batch = 1 if context.objective == "custom" and mapper is map else max(2, _GENES_IN_A_BATCH // len(context.problem))
     children: list[Any] = []
-    position = 0
+    changed: list[Any] = []
     while len(children) < size:
-        first, second = parents[position % len(parents)], parents[(position + 1) % len(parents)]
-        position += 2
+        first, second = next(couples), next(couples)
         crossed = chance() < crossover_rate
         if crossed:
             family = breed(first, second) if breed else mate(clone(first), clone(second))
         else:
             family = clone(first), clone(second)
         for child in family[: size - len(children)]:
-            mutated = chance() < mutation_rate
-            if mutated:
+            if chance() < mutation_rate:
                 (child,) = mutate(child)
-            if crossed or mutated:
-                if pooled:
-                    del child.fitness.values
-                else:
-                    context.evaluate(child)
+                changed.append(child)
+            elif crossed:
+                changed.append(child)
             children.append(child)
-    if pooled:
-        _evaluate_with_map(toolbox, [child for child in children if not child.fitness.valid])
+        if len(changed) >= batch:
+            context._evaluate_all(changed, mapper)
+            changed = []
+    context._evaluate_all(changed, mapper)
     return children
 
 
-def _evaluate_with_map(toolbox: Toolbox, pending: list[Any]) -> None:
-    context = toolbox.context
-    while pending:
-        size = min(context.evaluations_left, _SLICE_FOR_A_POOL)
-        if not size:
-            raise BudgetSpent
-        batch, pending = pending[:size], pending[size:]
-        for child, values in zip(batch, toolbox.map(toolbox.evaluate, batch), strict=True):
-            context._record(child, values)
+def _bare(registered: Any) -> Any:
+    """DEAP wraps every function in a partial, also one with no arguments to add."""
+    return (
+        registered.func if type(registered) is partial and not (registered.args or registered.keywords) else registered
+    )
 
 
 def run_generations(toolbox: Toolbox, run: Run, initial: Sequence[Any], callback: Callback | None = None) -> None:

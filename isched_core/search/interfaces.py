@@ -1,7 +1,7 @@
 """The two interfaces that let a plugin bring a genome of its own."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Set
+from collections.abc import Sequence, Set
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from isched_core.errors import UnsupportedError
@@ -45,6 +45,9 @@ class Decoder(ABC):
     def makespan(self, individual: Any) -> int:
         """In ticks. Override it if there is a faster way than through `timing`."""
         return int(self.timing(individual).ends.max())
+
+    def _makespans(self, individuals: Sequence[Any]) -> list[int]:
+        return list(map(self.makespan, individuals))
 
     def decode(self, individual: Any) -> Schedule:
         return Schedule.from_timing(self.problem, self.timing(individual))

@@ -1,5 +1,6 @@
 """Places a topological order on the machines, as early or as late as possible."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +11,7 @@ from isched_core.model.problem import Problem
 from isched_core.model.schedule import Timing
 from isched_core.search.decode_kernels import ANY_MODE, INVALID, place_any, place_plain
 
-_NO_TIMES = np.empty((2, 0), np.int64)
+_UNREAD = np.empty(1, np.int64)
 
 
 class Placer:
@@ -22,22 +23,28 @@ class Placer:
         self._capacity = offsets_of(np.bincount(arrays.machines, minlength=len(problem.machines)) + 1)
         self._is_plain = not (problem.features & {"multi-device"} or arrays.releases.any() or arrays.break_starts.size)
         self._plain_arguments = (
-            arrays.predecessor_offsets,
-            arrays.predecessors,
-            arrays.mode_offsets,
-            arrays.durations,
-            arrays.machines,
-            arrays.transport,
-            self._capacity,
+            *(arrays.successor_offsets, arrays.successors, arrays.mode_offsets, arrays.durations, arrays.machines),
+            *(arrays.transport, self._capacity, backwards, into_gaps),
         )
 
-    def makespan(self, order: Ints, modes: Ints, times: Ints = _NO_TIMES) -> int:
+    def makespans(self, orders: Sequence[Ints], modes: Sequence[Ints]) -> Ints:
+        """Of several genomes, in one kernel call: for a small problem the call costs as much as the decoding."""
+        if self._is_plain and {len(self._problem)} == set(map(len, orders)) == set(map(len, modes)):
+            results = np.empty(len(orders), np.int64)
+            if place_plain(*self._plain_arguments, np.concatenate(orders), np.concatenate(modes), results, False) >= 0:
+                return results
+        return np.array(list(map(self.makespan, orders, modes)), np.int64)
+
+    def makespan(self, order: Ints, modes: Ints, times: Ints | None = None) -> int:
         if self._is_plain:
-            makespan = place_plain(*self._plain_arguments, order, modes, self._backwards, self._into_gaps, times)
+            results = _UNREAD if times is None else times.reshape(-1)
+            makespan = place_plain(*self._plain_arguments, order, modes, results, times is not None)
+        elif len(modes) and modes.min() < 0:  # the kernel would take -1 as an invitation to choose
+            makespan = INVALID
         else:
-            times = times if times.size else np.empty((2, len(self._problem)), np.int64)
-            # The kernel would take a mode of -1 as an invitation to choose.
-            makespan = INVALID if len(modes) and modes.min() < 0 else self._place(self._arrays, order, modes, times)
+            makespan = self._place(
+                self._arrays, order, modes, np.empty((2, len(order)), np.int64) if times is None else times
+            )
         if makespan == INVALID:
             raise InputError(f"the genome is not valid: {_fault(self._problem, order, modes)}")
         return makespan

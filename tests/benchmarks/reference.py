@@ -14,15 +14,17 @@ from isched_core.search import decode_kernels
 
 def same_loop_in_python(problem):
     """The decoder's own source, uncompiled and on lists. Returns a function from an order to its makespan."""
-    source = re.sub(r"^(import numpy.*|@kernel.*)$|np\.uint64", "", inspect.getsource(decode_kernels), flags=re.M)
+    source = re.sub(
+        r"^(.*import (numpy|uint64).*|@kernel.*)$|\bat(?=\()", "", inspect.getsource(decode_kernels), flags=re.M
+    )
     namespace = {"np": SimpleNamespace(empty=lambda size, _: [0] * size, int64=int)}
     exec(source, namespace)
     arrays = problem.arrays
-    fields = arrays.predecessor_offsets, arrays.predecessors, arrays.mode_offsets, arrays.durations, arrays.machines
+    fields = arrays.successor_offsets, arrays.successors, arrays.mode_offsets, arrays.durations, arrays.machines
     capacity = np.cumsum([0, *np.bincount(arrays.machines, minlength=len(problem.machines)) + 1])
     arguments = [array.tolist() for array in (*fields, arrays.transport, capacity)]
-    modes, no_times = [0] * len(problem), SimpleNamespace(shape=(2, 0))
-    return lambda order: namespace["place_plain"](*arguments, order, modes, False, True, no_times)
+    modes = [0] * len(problem)
+    return lambda order: namespace["place_plain"](*arguments, False, True, order, modes, [0], False)
 
 
 class ListGa:

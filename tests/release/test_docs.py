@@ -31,7 +31,7 @@ def test_the_code_runs_and_the_links_lead_somewhere(page, cli, tmp_path, monkeyp
         if file:
             (tmp_path / file).write_text(code)
         elif language == "python":
-            exec(compile(code, str(page), "exec"), namespace)
+            exec(compile(code, f"<{page.name}>", "exec"), namespace)
         elif language == "sh":
             for line in code.replace("\\\n", " ").splitlines():
                 if line.startswith("isched "):
