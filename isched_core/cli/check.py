@@ -20,7 +20,7 @@ def check(
 ) -> None:
     """List every rule that a schedule breaks."""
     problem = options.read_problem(problem_file, format, encoding, columns, transport, breaks)
-    schedule = read_schedule(schedule_file, problem)
+    schedule = read_schedule(schedule_file, problem, encoding=encoding)
     violations = check_schedule(problem, schedule)
     for violation in violations:
         say(f"{violation.kind}: {violation}")

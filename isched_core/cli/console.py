@@ -47,7 +47,7 @@ def show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 @functools.cache
 def announce_compiling() -> None:
-    note("Compiling kernels. This happens once and takes up to half a minute; it does not count as solving time.")
+    note("Compiling kernels for their first use. This takes up to half a minute and is not counted as solving time.")
 
 
 def print_json(text: str) -> None:

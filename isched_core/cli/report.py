@@ -37,7 +37,7 @@ def report(
     for output in outputs:
         require_saveable(output)
     problem = options.read_problem(problem_file, format, encoding, columns, transport, breaks)
-    result = read_result(schedule_file, problem)
+    result = read_result(schedule_file, problem, encoding)
     violations = check(problem, result.schedule)
     if fatal := [violation for violation in violations if violation.kind in _UNDRAWABLE]:
         raise InputError(f"{schedule_file}: it cannot be drawn, because {fatal[0]}; isched check lists every violation")

@@ -1,5 +1,6 @@
 """`isched solve` and `isched reschedule`."""
 
+import glob
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
@@ -24,6 +25,7 @@ from isched_core.solving.solve import solve as solve_problem
 SolverName = Annotated[str, typer.Option("--solver", metavar="NAME", help="See: isched list solvers.")]
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Random, and reported, if not given.")]
 Workers = Annotated[int | None, typer.Option("--workers", metavar="N", help="Threads; by default the cores, up to 8.")]
+Initial = Annotated[str | None, typer.Option("--initial", metavar="SCHEDULE", help="Start from this schedule.")]
 JustInTime = Annotated[
     bool, typer.Option("--just-in-time", help="Shift work as late as the objective and due dates allow.")
 ]
@@ -50,7 +52,7 @@ def solve(
     workers: Workers = None,
     settings: options.Settings = None,
     objective: options.Objective = None,
-    initial: Annotated[str | None, typer.Option(metavar="SCHEDULE", help="Start from this schedule.")] = None,
+    initial: Initial = None,
     just_in_time: JustInTime = False,
     outputs: Outputs = None,
     front: Front = None,
@@ -64,7 +66,7 @@ def solve(
     """Find a schedule."""
     _check_outputs(outputs or [], front, problem_file, transport, breaks)
     problem = options.read_problem(problem_file, format, encoding, columns, transport, breaks)
-    start = None if initial is None else read_schedule(initial, problem)
+    start = None if initial is None else read_schedule(initial, problem, encoding=encoding)
     run = partial(solve_problem, problem, solver, initial=start, objective=objective or "makespan")
     budget = {"time_limit": time_limit, "max_evaluations": max_evaluations, "seed": seed, "workers": workers}
     _run_and_deliver(partial(run, just_in_time=just_in_time, **budget), settings, outputs or [], front, as_json)
@@ -83,6 +85,7 @@ def reschedule(
     objective: Annotated[
         str | None, typer.Option(metavar="NAME", help="makespan or tardiness; by default what a JSON schedule records.")
     ] = None,
+    initial: Initial = None,
     just_in_time: JustInTime = False,
     outputs: Outputs = None,
     front: Front = None,
@@ -96,18 +99,18 @@ def reschedule(
     """Keep what has started and plan the rest."""
     _check_outputs(outputs or [], front, problem_file, transport, breaks)
     problem = options.read_problem(problem_file, format, encoding, columns, transport, breaks)
-    old = read_result(schedule_file, problem)
+    old = read_result(schedule_file, problem, encoding)
     if objective is None:
         objective = old.objective if any(op.due is not None for op in problem.operations) else "makespan"
-    run = partial(
-        reschedule_problem, problem, old.schedule, now, solver, objective=objective, just_in_time=just_in_time
-    )
+    start = None if initial is None else read_schedule(initial, problem, encoding=encoding)
+    run = partial(reschedule_problem, problem, old.schedule, now, solver, initial=start, objective=objective)
     budget = {"time_limit": time_limit, "max_evaluations": max_evaluations, "seed": seed, "workers": workers}
-    _run_and_deliver(partial(run, **budget), settings, outputs or [], front, as_json)
+    _run_and_deliver(partial(run, just_in_time=just_in_time, **budget), settings, outputs or [], front, as_json)
 
 
 def _check_outputs(outputs: list[str], front: str | None, *inputs: str | None) -> None:
-    options.protect_inputs(outputs, *inputs)
+    numbered = Path(front).parent.glob(f"{glob.escape(Path(front).stem)}-[0-9]*{Path(front).suffix}") if front else ()
+    options.protect_inputs([*outputs, *map(str, numbered)], *inputs)
     for path in [*outputs, front] if front else outputs:
         require_saveable(path)
 
@@ -132,6 +135,8 @@ def _run_and_deliver(
         print_summary(result)
     if plans:
         note("Wrote " + ", ".join(plans))
+    if result.objective == "makespan" and result.schedule.tardiness and not result.front:
+        note("Due dates are missed, and this plan did not try to meet them: --objective tardiness does.", "yellow")
     if result.solver == "auto" and (hint := stronger_solver_hint()):
         note(hint)
     if result.interrupted:

@@ -2,8 +2,10 @@
 
 import os
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -91,11 +93,21 @@ def with_settings(choice: Any, settings: list[str] | None) -> dict[str, Any]:
 @contextmanager
 def resumable(arguments: dict[str, Any]) -> Iterator[None]:
     try:
-        with study_progress() as arguments["progress"]:
+        with study_progress() as show_progress:
+            arguments["progress"] = partial(_announce_then_show, show_progress, count())
             yield
     except KeyboardInterrupt:
         note("Stopped. The finished runs are saved, and the same command resumes.")
         raise typer.Exit(130) from None
+
+
+def _announce_then_show(show_progress: Callable[[int, int], None], calls: Iterator[int], done: int, total: int) -> None:
+    if next(calls) == 0 and done:
+        note(
+            f"{done:,} of {total:,} runs are in the folder already and are not run again, even if a solver's code changed.",
+            "",
+        )
+    show_progress(done, total)
 
 
 def show(table: Table) -> None:

@@ -1,6 +1,7 @@
 """A study's plots."""
 
 import json
+import textwrap
 from contextlib import suppress
 from typing import Any
 
@@ -16,8 +17,12 @@ from isched_core.report.style import legend, offscreen, tidy, verbatim
 _DASHES = ("-", "--", "-.", ":")
 
 
+def _labels(comparison: Comparison) -> list[str]:
+    return [textwrap.fill(printable(solver), 26) for solver in comparison.solvers]
+
+
 def box_plot(comparison: Comparison) -> Axes:
-    ax = offscreen(6.4, 1.2 + 0.4 * len(comparison.solvers))
+    ax = offscreen(6.4, 1.2 + 0.55 * len(comparison.solvers))
     gaps = [
         [
             comparison.gap(problem, value)
@@ -27,7 +32,7 @@ def box_plot(comparison: Comparison) -> Axes:
         for solver in comparison.solvers
     ]
     ax.boxplot(gaps, orientation="horizontal", widths=0.55, showmeans=True, flierprops={"markersize": 3})
-    ax.set_yticks(range(1, len(gaps) + 1), list(map(printable, comparison.solvers)), **verbatim())
+    ax.set_yticks(range(1, len(gaps) + 1), _labels(comparison), **verbatim())
     ax.invert_yaxis()
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.set_xlabel("Gap of each run (the triangle is the mean)")
@@ -38,18 +43,22 @@ def box_plot(comparison: Comparison) -> Axes:
 def convergence(comparison: Comparison) -> Axes:
     """Each curve starts once all of the solver's runs have a schedule."""
     curves: dict[str, list[Any]] = {solver: [] for solver in comparison.solvers}
-    problems, longest = set(comparison.problems), 2e-3
+    by_evaluations = comparison.study.settings["max_evaluations"] is not None
+    effort, column, first = ("evaluations", 1, 1.0) if by_evaluations else ("seconds", 0, 1e-3)
+    problems, longest = set(comparison.problems), 2 * first
     for row in comparison.study.runs:
         if row["schedule"] and row["problem"] in problems:
             with suppress(OSError, ValueError, KeyError):  # the user may have cleared the schedules away
                 history = json.loads((comparison.study.folder / row["schedule"]).read_bytes())["history"]
-                curves[row["solver"]].append(np.array([(t, comparison.gap(row["problem"], v)) for t, _, v in history]))
-                longest = max(longest, row["seconds"])
-    ax, times = offscreen(6.4, 3.8), np.geomspace(1e-3, 1.05 * longest, 120)
+                curves[row["solver"]].append(
+                    np.array([(at[column], comparison.gap(row["problem"], at[2])) for at in history])
+                )
+                longest = max(longest, row[effort])
+    ax, times = offscreen(6.4, 3.8), np.geomspace(first, 1.05 * longest, 120)
     for position, runs in enumerate(curves.values()):
         gaps = [np.r_[np.nan, run[:, 1]][np.searchsorted(run[:, 0], times, side="right")] for run in runs]
         ax.plot(times, np.mean(gaps, axis=0) if gaps else times * np.nan, linestyle=_DASHES[position % len(_DASHES)])
-    ax.set(xscale="log", xlabel="Seconds", ylabel="Mean gap of the best so far")
+    ax.set(xscale="log", xlabel=effort.capitalize(), ylabel="Mean gap of the best so far")
     return _with_solvers(ax, comparison)
 
 
@@ -67,7 +76,7 @@ def performance_profile(comparison: Comparison) -> Axes:
 
 def _with_solvers(ax: Axes, comparison: Comparison) -> Axes:
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    legend(ax, list(ax.lines), list(map(printable, comparison.solvers)), fontsize=8)
+    legend(ax, list(ax.lines), _labels(comparison), fontsize=8, loc="upper left", bbox_to_anchor=(1.01, 1))
     tidy(ax)
     return ax
 

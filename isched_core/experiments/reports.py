@@ -28,7 +28,12 @@ def write_study_report(study: Study) -> None:
 
 def write_tuning_report(tuning: Tuning) -> None:
     made = [tables.ranges(tuning), tables.experiments(tuning)]
-    _write(tuning.study, "Taguchi study", made, {"Main effects": figures.main_effects(tuning)})
+    _write(
+        tuning.study,
+        f"Taguchi study of {tuning.study.solvers[0].rpartition(' ')[0]}",
+        made,
+        {"Main effects": figures.main_effects(tuning)},
+    )
 
 
 def _write(study: Study, title: str, made: Sequence[tables.Table], plots: Mapping[str, Axes]) -> None:

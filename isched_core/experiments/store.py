@@ -43,11 +43,7 @@ def locked(folder: Path) -> Iterator[None]:
         yield
 
 
-def remember_settings(folder: Path, settings: Mapping[str, Mapping[str, Any]], *, adding_runs: bool) -> None:
-    """Each section may gain entries from one invocation to the next, but no entry may change.
-
-    Newer packages, with their new parameters, may open a study as long as they add no run to it.
-    """
+def _stored_settings(folder: Path) -> dict[str, Any]:
     path = folder / "study.json"
     stored: dict[str, Any] = dict(_FORMAT)
     if path.exists():
@@ -61,6 +57,22 @@ def remember_settings(folder: Path, settings: Mapping[str, Mapping[str, Any]], *
         raise InputError(
             f"{folder}: it has a runs.csv but no study.json, so its settings are unknown; use another folder"
         )
+    return stored
+
+
+def established_names(folder: Path, digests: Mapping[str, str]) -> dict[str, str]:
+    """A problem keeps the name that it has in the study, also when a namesake joins and its own name would grow."""
+    stored = _stored_settings(folder).get("problems", {})
+    unclaimed = {digest: name for name, digest in stored.items() if name not in digests}
+    return {name: name if name in stored else unclaimed.pop(digest, name) for name, digest in digests.items()}
+
+
+def remember_settings(folder: Path, settings: Mapping[str, Mapping[str, Any]], *, adding_runs: bool) -> None:
+    """Each section may gain entries from one invocation to the next, but no entry may change.
+
+    Newer packages, with their new parameters, may open a study as long as they add no run to it.
+    """
+    stored = _stored_settings(folder)
     changes = []
     for section, entries in json.loads(json.dumps(settings, default=str)).items():
         for key, value in entries.items():
@@ -74,7 +86,7 @@ def remember_settings(folder: Path, settings: Mapping[str, Mapping[str, Any]], *
                 )
     if changes:
         raise InputError(f"{folder} holds runs with other settings; use another folder\n  " + "\n  ".join(changes))
-    write_atomically(path, json.dumps(stored, indent=1).encode())
+    write_atomically(folder / "study.json", json.dumps(stored, indent=1).encode())
 
 
 def _differences(name: str, earlier: Any, now: Any) -> list[str]:

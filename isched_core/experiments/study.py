@@ -1,12 +1,14 @@
 """`bench`: every solver on every problem, several times."""
 
 import hashlib
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from isched_core.errors import IschedWarning
 from isched_core.experiments import store
 from isched_core.experiments.executors import run_locally, run_on_cluster
 from isched_core.experiments.inputs import SolverChoice, load_best_known, load_contenders, load_instances
@@ -70,8 +72,13 @@ def bench(
     )
     contenders = load_contenders(solvers, budgeted=time_limit is not None or max_evaluations is not None)
     instances = load_instances(problems)
+    written = {name: ProblemJson().write(instance.problem) for name, instance in instances.items()}
+    names = store.established_names(Path(out), {name: _digest(content) for name, content in written.items()})
+    instances = {names[name]: instance for name, instance in instances.items()}
+    contents = {names[name]: content for name, content in written.items()}
     known = {} if best_known is None else load_best_known(best_known, instances)
-    contents = {name: ProblemJson().write(instance.problem) for name, instance in instances.items()}
+    if known and objective == "tardiness":
+        warnings.warn("the best-known values are taken to be tardiness, not makespans", IschedWarning, stacklevel=2)
     settings = {**options, "threads": threads, "seed": checked_seed(seed)}
     jobs = {
         (name, label, run): Job(
@@ -92,7 +99,7 @@ def bench(
     with store.locked(folder):
         sections: dict[str, Mapping[str, Any]] = {
             "settings": settings,
-            "problems": {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()},
+            "problems": {name: _digest(content) for name, content in contents.items()},
             "solvers": {label: entry._asdict() for label, entry in contenders.items()},
         }
         finished = set(map(_key, store.read_runs(folder)))
@@ -118,6 +125,10 @@ def bench(
 
         write_study_report(study)
     return study
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
 def _key(row: Mapping[str, Any]) -> tuple[str, str, int]:

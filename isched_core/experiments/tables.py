@@ -98,7 +98,8 @@ def experiments(tuning: "Tuning") -> Table:
 
 def ranges(tuning: "Tuning") -> Table:
     effects = tuning.effects.values()
-    rows = [[f"K{level + 1}", *(f"{effect.sums[level]:.2f}" for effect in effects)] for level in range(4)]
+    rows = [[f"level {level + 1}", *(str(levels[level]) for levels in tuning.factors.values())] for level in range(4)]
+    rows += [[f"K{level + 1}", *(f"{effect.sums[level]:.2f}" for effect in effects)] for level in range(4)]
     rows += [[f"k{level + 1}", *(f"{effect.means[level]:.2f}" for effect in effects)] for level in range(4)]
     rows.append(["range", *(f"{effect.range:.2f}" for effect in effects)])
     rows.append(["rank", *(str(effect.rank) for effect in effects)])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from isched_core.errors import InputError
+from isched_core.errors import InputError, shown
 from isched_core.experiments.inputs import SolverChoice, parse_choice
 from isched_core.experiments.study import Study, bench
 from isched_core.files import AnyPath
@@ -78,10 +78,10 @@ def tune(
     if len(factors) > len(L16[0]):
         raise InputError(f"an L16 study holds at most {len(L16[0])} factors, not {len(factors)}")
     for key, levels in factors.items():
-        if len(levels) != 4 or key in fixed:
-            raise InputError(
-                f"the factor {key} " + ("is also fixed" if key in fixed else f"needs 4 levels, not {len(levels)}")
-            )
+        if not isinstance(levels, list | tuple) or len(levels) != 4:
+            raise InputError(f"the factor {key} needs a list of 4 levels, not {shown(levels)}")
+        if key in fixed:
+            raise InputError(f"the factor {key} is also given a fixed value")
 
     settings = [{key: levels[level] for (key, levels), level in zip(factors.items(), row, strict=False)} for row in L16]
     contenders = [

@@ -19,6 +19,9 @@ class Format(ABC):
     extensions: ClassVar[tuple[str, ...]] = ()
     #: The features that `write` can hold; "tardiness" stands for due dates and weights.
     supports: ClassVar[Set[str]] = frozenset()
+    #: Whether `read` heeds the source's `instance`, and its `columns`. Otherwise they are refused.
+    reads_instances: ClassVar[bool] = False
+    reads_columns: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         cls.supports = declared(cls.supports)

@@ -162,7 +162,10 @@ def jobs_of(problem: Problem, first: int) -> list[list[Choices]]:
 
 
 def as_text(problem: Problem, rows: Sequence[Sequence[object]]) -> bytes:
-    generated = all(re.fullmatch(r"O\d+|J\d+-\d+", op.id) for op in problem.operations)
+    generated = all(
+        re.fullmatch(r"O\d+|J\d+-\d+", op.id) and op.product in (None, op.id.rpartition("-")[0])
+        for op in problem.operations
+    )
     if not generated or list(problem.machines) != machine_names(len(problem.machines)):
         message = "this format has no names: operations, products and machines are written as numbers, in order"
         warnings.warn(message, IschedWarning, stacklevel=2)

@@ -16,6 +16,7 @@ _TITLE = re.compile(r"(?:^|\r)[ \t]*instance[ \t]+\S+\s*$", re.MULTILINE)
 class OrLibrary(Format):
     summary = "OR-Library job shop; one instance or a collection"
     extensions = (".jsp",)
+    reads_instances = True
 
     def recognise(self, source: Source) -> float:
         lines = numeric.sample_of(source.text)

@@ -59,10 +59,14 @@ def read(
     The format is told from the content. For tables, `columns` maps a field to its header, and `note` is told which
     columns were used. `transport` and `breaks` are tables in files of their own.
     """
-    common: dict[str, Any] = {"encoding": encoding, "note": note or (lambda message: None)}
+    common: dict[str, Any] = {"encoding": encoding, "_units": {}, "note": note or (lambda message: None)}
     with naming(path):
         source = open_source(path, columns=columns or {}, **common)
         reader = FORMATS.load(format)() if format else _recognise(source)
+        if source.instance is not None and not reader.reads_instances:
+            raise InputError("this format holds one problem, so #NAME has nothing to pick")
+        if columns and not reader.reads_columns:
+            raise InputError("--column is for tables, and this is none")
         problem = reader.read(source)
     if transport is not None or breaks is not None:
         from isched_core.formats.tables.formats import with_shop_table

@@ -35,11 +35,14 @@ class Source:
     columns: Mapping[str, str] = field(default_factory=dict)
     #: Tells the user how the file was understood.
     note: Callable[[str], None] = lambda message: None
+    # The time units seen in headers, shared by the files of one problem.
+    _units: dict[str, str] = field(default_factory=dict)
 
     @cached_property
     def text(self) -> str:
         """The decoded content, with its line ends as they are."""
-        encoding = self.encoding or self._detect_encoding()
+        marked = next((encoding for mark, encoding in _MARKS if self.data.startswith(mark)), None)
+        encoding = marked or self.encoding or self._detect_encoding()
         try:
             return self.data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
         except LookupError:
@@ -50,9 +53,6 @@ class Source:
 
     def _detect_encoding(self) -> str:
         data = self.data
-        for mark, encoding in _MARKS:
-            if data.startswith(mark):
-                return encoding
         sample = data[:4000]
         if b"\0" in sample:
             even, odd = sample[::2].count(0), sample[1::2].count(0)
@@ -61,16 +61,17 @@ class Source:
             raise InputError("this is a binary file, not text in a known format")
         lenient = data.decode("utf-8", "replace")
         # A few stray bytes among good UTF-8 are damage to report, not a sign of another encoding.
-        if _decodes(data, "utf-8") or len(re.findall(r"[^\x00-\x7f]", lenient)) > 4 * lenient.count("\ufffd"):
+        if decodes(data, "utf-8") or len(re.findall(r"[^\x00-\x7f]", lenient)) > 4 * lenient.count("\ufffd"):
             return "utf-8"
         encoding = _legacy_encoding(data)
-        example = next(iter(re.findall(r"\w*[^\x00-\x7f]+\w*", data.decode(encoding))), "")
+        words = re.findall(r"\w*[^\x00-\x7f]+\w*", data[:100_000].decode(encoding, "replace"))
+        example = max(words[:50], key=len, default="")
         message = f"{self.path} is not UTF-8 and was read as {encoding}, which gives {shown(example)}"
         warnings.warn(f"{message}; if that is wrong, use --encoding", IschedWarning, stacklevel=2)
         return encoding
 
 
-def _decodes(data: bytes, encoding: str) -> bool:
+def decodes(data: bytes, encoding: str) -> bool:
     try:
         data.decode(encoding)
     except UnicodeDecodeError:
@@ -83,10 +84,10 @@ def _legacy_encoding(data: bytes) -> str:
     runs = re.findall(rb"[\x80-\xff]+", data[:1_000_000])
     high = sum(map(len, runs))
     common_hanzi = sum(len(run) for run in runs if re.fullmatch(rb"(?:[\xa1-\xa3\xb0-\xd7][\xa1-\xfe])+", run))
-    if common_hanzi >= 0.7 * high and _decodes(data, "gb18030"):
+    if common_hanzi >= 0.7 * high and decodes(data, "gb18030"):
         return "gb18030"
     western = not re.search(rb"[\x8c\x8f\x9c\x9f\xa3\xa5\xb3\xb9\xbf][a-z]|[a-z][\x9c\x9f\xb3\xb9\xbf]", data)
-    if high < 1.6 * len(runs) and western and _decodes(data, "cp1252"):
+    if high < 1.6 * len(runs) and western and decodes(data, "cp1252"):
         return "cp1252"
 
     from charset_normalizer import from_bytes

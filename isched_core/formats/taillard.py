@@ -19,6 +19,7 @@ def _says(line: Line, word: str) -> bool:
 class Taillard(Format):
     summary = "Taillard job shop; one instance or several"
     extensions = (".tai",)
+    reads_instances = True
 
     def recognise(self, source: Source) -> float:
         lines = numeric.sample_of(source.text)[:4]

@@ -36,7 +36,7 @@ def from_graph(graph: "nx.DiGraph[Any]") -> Problem:
                 raise InputError("it needs `modes`, or `machine` and `duration`")
             optional = {field: fields[field] for field in _OPTIONAL if field in fields}
             operations.append(Operation(str(node), modes, tuple(map(str, graph.predecessors(node))), **optional))
-        except InputError as error:
+        except (InputError, TypeError) as error:
             raise InputError(f"node {shown(node)}: {error}") from None
     shop = {field: graph.graph[field] for field in ("machines", "transport", "breaks") if field in graph.graph}
     return Problem(operations, name=graph.name or "problem", **shop)

@@ -40,7 +40,7 @@ def exact(time: Number) -> int:
 def signed_time(value: object, what: str) -> Number:
     """A time from a schedule file. It may be negative: that is for the checker to report."""
     if isinstance(value, int | float | Decimal) and value == value and value < 0:
-        return -signed_time(-value, what)
+        return -signed_time(value.copy_abs() if isinstance(value, Decimal) else -value, what)
     return from_ticks(thousandths(value, what, MAX_SCHEDULE_TIME), 1000)
 
 

@@ -1,5 +1,7 @@
 """The product tree, the convergence curve and the trade-off front in matplotlib."""
 
+from typing import Any
+
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
@@ -7,7 +9,7 @@ from isched_core.errors import InputError
 from isched_core.model.problem import Problem
 from isched_core.model.result import Result
 from isched_core.report.structure import groups_of, printable, tree_layout
-from isched_core.report.style import axes_or_new, tidy, verbatim
+from isched_core.report.style import axes_or_new, tidy, verbatim, width_in_points
 
 _MOST_LABELLED_NODES = 80
 
@@ -23,9 +25,12 @@ def plot_tree(problem: Problem, ax: Axes | None = None) -> Axes:
     labelled = len(problem) <= _MOST_LABELLED_NODES
     ax.add_collection(LineCollection(lines, colors="#9ca3af", linewidths=0.9 if labelled else 0.4, zorder=1))
     if labelled:
+        room = width_in_points(ax) / (max(places) + 1.4)
+        upright = room < 8 + 4.4 * max(len(op.id) for op in problem.operations)
+        look: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": min(7, room / 2), "rotation": 90 * upright}
         for op, place, depth, colour in zip(problem.operations, places, depths, colours, strict=True):
             box = {"boxstyle": "round,pad=0.35", "facecolor": colour, "edgecolor": "#374151", "linewidth": 0.5}
-            ax.text(place, depth, printable(op.id), ha="center", va="center", fontsize=7, bbox=box, **verbatim())
+            ax.text(place, depth, printable(op.id), bbox=box, **look, **verbatim())
     else:
         ax.scatter(places, depths, c=colours, s=max(2.0, 6000 / max(len(problem), 300)), linewidths=0, zorder=2)
     ax.set(xlim=(-0.7, max(places) + 0.7), ylim=(max(depths) + 0.6, -0.6))

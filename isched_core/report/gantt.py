@@ -8,9 +8,10 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from isched_core.model.result import Result
 from isched_core.model.schedule import Schedule
 from isched_core.report.structure import CRITICAL_COLOUR, printable
-from isched_core.report.style import axes_or_new, legend, tidy, verbatim
+from isched_core.report.style import axes_or_new, legend, tidy, verbatim, width_in_points
 from isched_core.report.view import View
 
 _HALF_HEIGHT = 0.36
@@ -26,9 +27,10 @@ def gantt_size(schedule: Schedule) -> tuple[float, float]:
     return 7.2 if len(schedule) <= 60 else 11.0, 1.5 + min(0.42 * machines, 2.0 + 0.15 * machines, 18.0)
 
 
-def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
+def plot_gantt(schedule: Schedule | Result, ax: Axes | None = None) -> Axes:
     """A row for each machine, coloured by product or subassembly, with the critical path, transport, breaks and due
     dates. Bars are labelled where the name fits."""
+    schedule = schedule.schedule if isinstance(schedule, Result) else schedule
     view, ax = View(schedule), axes_or_new(ax, *gantt_size(schedule))
     rows = len(view.machines)
     due_dates = [
@@ -45,7 +47,7 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     keys: list[Any] = []
     if 1 < len(view.groups.names) <= _MOST_LEGEND_GROUPS:
         keys = [Patch(color=colour, label=_label(name)) for name, colour in zip(*view.groups[:2], strict=True)]
-    keys += _draw_work(ax, view, points_per_unit=_width_in_points(ax) / horizon)
+    keys += _draw_work(ax, view, points_per_unit=width_in_points(ax) / horizon)
     if pauses := [_box(start, end, row, 0.5) for row, spans in enumerate(view.breaks) for start, end in spans]:
         look: dict[str, Any] = {"facecolor": "#f3f4f6", "edgecolor": "#9ca3af", "hatch": "//////", "linewidth": 0}
         ax.add_collection(PolyCollection(pauses, zorder=3, **look))
@@ -70,10 +72,6 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _width_in_points(ax: Axes) -> float:
-    return 72 * float(ax.bbox.width / ax.figure.dpi)
-
-
 def _label(name: str) -> str:
     text = printable(name)
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
@@ -93,7 +91,7 @@ def _draw_work(ax: Axes, view: View, points_per_unit: float) -> list[Any]:
             colours.append(view.groups.colours[view.groups.members[op]])
             if view.critical[op]:
                 underlines.append([(start, row + _HALF_HEIGHT + 0.06), (end, row + _HALF_HEIGHT + 0.06)])
-            label = _label(view.placements[op].id)
+            label = _label(view.labels[op])
             ems = sum(1.0 if unicodedata.east_asian_width(c) in "WF" else 0.62 for c in label)
             size = min(_LABEL_POINTS, ((end - start) * points_per_unit - 2) / ems)
             if roomy and size >= 4.5:
@@ -139,7 +137,7 @@ def _draw_trips(ax: Axes, view: View) -> list[Any]:
 
 def _draw_legend(ax: Axes, keys: list[Any]) -> None:
     labels = [key.get_label() for key in keys]
-    widths, room = [4.2 * len(label) + 28 for label in labels], 1.15 * _width_in_points(ax)
+    widths, room = [4.2 * len(label) + 28 for label in labels], 1.15 * width_in_points(ax)
     columns = len(keys) if sum(widths) <= room else max(1, int(room / max(widths)))
     place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1.02), "borderaxespad": 0}
     legend(ax, keys, labels, ncols=columns, fontsize=7.5, handlelength=1.4, columnspacing=1.2, **place)

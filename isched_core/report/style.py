@@ -70,3 +70,7 @@ def legend(ax: Axes, keys: Sequence[Any], labels: Sequence[str], **options: Any)
     made = ax.legend(keys, ["x"] * len(keys), frameon=False, **options)
     for text, label in zip(made.get_texts(), labels, strict=True):
         text.set(text=label, **verbatim())
+
+
+def width_in_points(ax: Axes) -> float:
+    return 72 * float(ax.bbox.width / ax.figure.dpi)

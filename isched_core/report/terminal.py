@@ -12,6 +12,7 @@ from isched_core.report.view import View
 
 _MOST_ROWS = 30
 _LONGEST_NAME = 18
+_MOST_KEYS = 6
 _IDLE, _BREAK = -1, -2
 
 
@@ -29,7 +30,7 @@ def terminal_gantt(view: View, width: int, *, colour: bool, unicode: bool) -> It
             if occupant < 0:
                 line.append(("x" if occupant == _BREAK else "·" if unicode else ".") * length, style="dim")
                 continue
-            label = printable(view.placements[occupant].id)
+            label = printable(view.labels[occupant])
             label = label if cell_len(label) < length else ""
             fill = " " if colour else ("█▒" if unicode else "#=")[number % 2]
             edge = "▏" if colour and unicode else fill
@@ -38,6 +39,12 @@ def terminal_gantt(view: View, width: int, *, colour: bool, unicode: bool) -> It
         yield line.append(f" {view.utilisation[row]:4.0%}")
     end = plain(view.schedule.makespan)
     yield Text(" " * (margin + 1) + "0" + end.rjust(cells - 1), style="dim")
+    if colour and 1 < len(view.groups.names) <= _MOST_KEYS:
+        keys = (
+            Text.assemble(("  ", f"on {shade}"), f" {printable(name)}")
+            for name, shade in zip(*view.groups[:2], strict=True)
+        )
+        yield Text("  ").join(keys)
     if len(rows) < len(view.machines):
         yield Text(f"The {len(rows)} busiest of {len(view.machines)} machines; -o plan.html shows all.", style="dim")
 

@@ -55,6 +55,11 @@ class View:
         self.row_of = {machine: row for row, machine in enumerate(self.machines)}
 
     @cached_property
+    def labels(self) -> list[str]:
+        """Ids for the bars, whose colour already tells the product."""
+        return [op.id.removeprefix(f"{op.product}/") for op in self.problem.operations]
+
+    @cached_property
     def critical(self) -> list[bool]:
         return list(map(bool, critical_operations(self.problem, self._timing)))
 

@@ -9,7 +9,8 @@ from itertools import count, cycle
 from operator import attrgetter
 from typing import Any
 
-from isched_core.errors import InputError, UnsupportedError
+from isched_core.errors import InputError, PluginError, UnsupportedError, shown
+from isched_core.jit import clock
 from isched_core.model.result import Result
 from isched_core.model.schedule import Schedule
 from isched_core.search.context import BudgetSpent
@@ -58,7 +59,7 @@ def evolve(
         parameters=settings,
     )
     with interruptible(run):
-        run_generations(toolbox, run, list(initial), callback)
+        run_generations(toolbox, run, [initial] if isinstance(initial, Schedule) else list(initial), callback)
     return conclude(run, toolbox._name)
 
 
@@ -109,11 +110,13 @@ def vary(toolbox: Toolbox, parents: Sequence[Any], size: int, crossover_rate: fl
         crossed = chance() < crossover_rate
         if crossed:
             family = breed(first, second) if breed else mate(clone(first), clone(second))
+            if type(family) not in (tuple, list) or not family:
+                raise PluginError(f"the crossover must return its children, not {shown(family)}")
         else:
             family = clone(first), clone(second)
         for child in family[: size - len(children)]:
             if chance() < mutation_rate:
-                (child,) = mutate(child)
+                child = _only(mutate(child), "mutate")
                 changed.append(child)
             elif crossed:
                 changed.append(child)
@@ -125,6 +128,12 @@ def vary(toolbox: Toolbox, parents: Sequence[Any], size: int, crossover_rate: fl
     return children
 
 
+def _only(returned: Any, role: str) -> Any:
+    if type(returned) not in (tuple, list) or len(returned) != 1:
+        raise PluginError(f"the {role} operator must return (individual,), not {shown(returned)}")
+    return returned[0]
+
+
 def _bare(registered: Any) -> Any:
     """DEAP wraps every function in a partial, also one with no arguments to add."""
     return (
@@ -133,7 +142,8 @@ def _bare(registered: Any) -> Any:
 
 
 def run_generations(toolbox: Toolbox, run: Run, initial: Sequence[Any], callback: Callback | None = None) -> None:
-    from deap.tools import Logbook
+    with clock.paused():
+        from deap.tools import Logbook
 
     settings = run.parameters
     size = population_size(settings["population"], len(run.problem))
@@ -149,11 +159,13 @@ def run_generations(toolbox: Toolbox, run: Run, initial: Sequence[Any], callback
             for generation in count():
                 population.sort(key=_merit, reverse=True)
                 for rank in range(improved):
-                    (population[rank],) = toolbox.improve(population[rank])
+                    population[rank] = _only(toolbox.improve(population[rank]), "improve")
                     if not population[rank].fitness.valid or population[rank].fitness.values < toolbox.context._best:
                         toolbox.context.evaluate(population[rank])
                 population.sort(key=_merit, reverse=True)
-                _log(logbook, run, population)
+                _log(
+                    logbook, run, population[0].fitness.values[0], -sum([_merit(each)[0] for each in population]) / size
+                )
                 if record is None or _merit(population[0]) > record:
                     record, record_generation = _merit(population[0]), generation
                 if run.evaluations > spent:
@@ -171,13 +183,10 @@ def run_generations(toolbox: Toolbox, run: Run, initial: Sequence[Any], callback
                 children = vary(toolbox, parents, size - elite, settings["crossover_rate"], settings["mutation_rate"])
                 population = population[:elite] + children
         except BudgetSpent:
-            logbook.record(
-                gen=len(logbook), evaluations=run.evaluations, seconds=round(run.seconds, 4),
-                min=(toolbox.context._best or (math.nan,))[0], avg=math.nan,
-            )  # fmt: skip
+            # The unfinished generation gets a line too, with the best found and the last whole generation's mean.
+            best = (toolbox.context._best or (math.nan,))[0]
+            _log(logbook, run, best, logbook[-1]["avg"] if logbook else best)
 
 
-def _log(logbook: Any, run: Run, ranked: Sequence[Any]) -> None:
-    mean = -sum([individual.fitness.wvalues[0] for individual in ranked]) / len(ranked)
-    best = ranked[0].fitness.values[0]
+def _log(logbook: Any, run: Run, best: float, mean: float) -> None:
     logbook.record(gen=len(logbook), evaluations=run.evaluations, seconds=round(run.seconds, 4), min=best, avg=mean)

@@ -21,6 +21,7 @@ from isched_core.search.rng import Rng, checked_seed
 
 DEFAULT_SECONDS = 10.0
 UNLIMITED = 2**62
+_MOST_UNCOUNTED_OFFERS = 100
 # Checking the result is part of the time limit.
 _CHECK_SECONDS_PER_OPERATION = 1e-5
 
@@ -70,12 +71,14 @@ class Run:
         self.front: tuple[Schedule, ...] = ()
 
         self._started = clock.now()
-        reserve = (
-            _CHECK_SECONDS_PER_OPERATION * len(problem) * (1 + len(problem.features & {"breaks", "multi-device"}) / 2)
+        self._deadline = (
+            math.inf
+            if time_limit is None
+            else self._started + max(time_limit - checking_seconds(problem), time_limit / 2)
         )
-        self._deadline = math.inf if time_limit is None else self._started + max(time_limit - reserve, time_limit / 2)
         self._evaluation_limit = max_evaluations or UNLIMITED
         self._lock = threading.Lock()
+        self._offers = 0
         self._stopped = self._interrupted = False
         self._score: tuple[Number, ...] | None = None
         self._history: list[Improvement] = []
@@ -118,6 +121,13 @@ class Run:
 
     def offer(self, schedule: Schedule) -> bool:
         """Keep the schedule if it is better than the best so far, and tell whether it was."""
+        if not isinstance(schedule, Schedule):
+            raise PluginError(f"a solver must offer or return a Schedule, not a {type(schedule).__name__}")
+        self._offers += 1
+        if not self.evaluations and self._offers > max(self._evaluation_limit, _MOST_UNCOUNTED_OFFERS):
+            raise PluginError(
+                "the solver keeps offering schedules, but never calls run.count(), so it would never stop"
+            )
         if schedule.problem is not self.problem:
             schedule = Schedule(schedule.operations, self.problem)
         return self._keep(schedule, self._score_of(schedule))
@@ -150,6 +160,14 @@ class Run:
 
 
 # The functions below drive a run from inside the core; plugins see only the class above.
+
+
+def checking_seconds(problem: Problem) -> float:
+    return _CHECK_SECONDS_PER_OPERATION * len(problem) * (1 + len(problem.features & {"breaks", "multi-device"}) / 2)
+
+
+def finish_earlier(run: Run, seconds: float) -> None:
+    run._deadline -= min(seconds, run.seconds_left / 2)
 
 
 @contextmanager

@@ -1,13 +1,14 @@
 """Builds DEAP toolboxes from their declarations, with operators from any plugin."""
 
 import copy
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from deap import base
 
-from isched_core.errors import InputError, UnsupportedError, shown, suggestion
+from isched_core.errors import InputError, IschedWarning, UnsupportedError, shown, suggestion
 from isched_core.model.bounds import checked_objective
 from isched_core.model.features import require
 from isched_core.model.problem import Problem
@@ -39,6 +40,10 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         self.register("population", self._population)
 
     def register(self, alias: str, function: Operator, *args: Any, **kwargs: Any) -> None:
+        declaration = declaration_of(getattr(function, "func", function))
+        if declaration and alias not in (declaration.role, getattr(function, "__name__", "")) and alias not in ROLES:
+            message = f"the operator registered as {alias!r} fills no role; evolve() calls {declaration.role!r}"
+            warnings.warn(message, IschedWarning, stacklevel=2)
         function = self._adopt(function, alias)
         super().register(alias, function, *args, **kwargs)
         context = self.context

@@ -1,16 +1,18 @@
 """Turns a toolbox into a solver; `ga` is the built-in one."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import ClassVar
 
 from isched_core.model.schedule import Schedule
 from isched_core.search.dispatch import dispatch_all
 from isched_core.search.evolution import run_generations
+from isched_core.search.interfaces import DECODERS
 from isched_core.search.parameters import Parameter
 from isched_core.search.run import Run
 from isched_core.search.spec import ROLES, ToolboxSpec, default_operators, loop_parameters
 from isched_core.search.stock import GA
-from isched_core.search.toolboxes import Toolbox, build_toolbox
+from isched_core.search.toolboxes import Toolbox, build_toolbox, find_operators
 from isched_core.solving.solver import Solver
 
 
@@ -18,8 +20,21 @@ def operator_parameters(spec: ToolboxSpec) -> Mapping[str, Parameter]:
     parameters = {}
     for role, meaning in ROLES.items():
         names = ",".join(function.__name__ for function in default_operators(spec, role))
-        parameters[role] = Parameter(names or ("default" if role == "individual" else "none"), meaning)
-    return {**parameters, "decoder": Parameter(spec.decoder, "see `isched list decoders`")}
+        default = names or ("default" if role == "individual" else "none")
+        parameters[role] = Parameter(default, meaning, parse=partial(_known_operators, spec, role, default))
+    return {**parameters, "decoder": Parameter(spec.decoder, "see `isched list decoders`", parse=_known_decoder)}
+
+
+def _known_operators(spec: ToolboxSpec, role: str, default: str, value: object) -> str:
+    references = "none" if value is None else str(value).replace(" ", "")
+    if references != default:
+        find_operators(references, role, spec)
+    return references
+
+
+def _known_decoder(value: object) -> str:
+    DECODERS.load(str(value))
+    return str(value)
 
 
 def compose(name: str, spec: ToolboxSpec, defaults: Mapping[str, Parameter], run: Run, objective: str) -> Toolbox:

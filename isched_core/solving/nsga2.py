@@ -4,6 +4,7 @@ from itertools import count
 from typing import Any
 
 from isched_core.errors import UnsupportedError
+from isched_core.jit import clock
 from isched_core.model.arrays import NO_DUE
 from isched_core.model.bounds import bounds
 from isched_core.model.features import ALL_FEATURES
@@ -34,7 +35,8 @@ class Nsga2(Solver):
     }
 
     def solve(self, run: Run) -> None:
-        from deap import tools
+        with clock.paused():
+            from deap import tools
 
         problem, settings = run.problem, run.parameters
         if (problem.arrays.dues == NO_DUE).all():

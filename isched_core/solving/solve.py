@@ -15,7 +15,16 @@ from isched_core.model.result import Result
 from isched_core.model.schedule import Schedule
 from isched_core.search import justify
 from isched_core.search.parameters import resolve
-from isched_core.search.run import DEFAULT_SECONDS, Run, conclude, interruptible, require_feasible, watched
+from isched_core.search.run import (
+    DEFAULT_SECONDS,
+    Run,
+    checking_seconds,
+    conclude,
+    finish_earlier,
+    interruptible,
+    require_feasible,
+    watched,
+)
 from isched_core.search.toolboxes import needs
 from isched_core.solving.repair import starting_point
 from isched_core.solving.solver import SOLVERS, Solver, distributions_behind, fitting_solvers
@@ -65,6 +74,8 @@ def solve(
         workers=min(available_cores(), _MOST_DEFAULT_WORKERS) if workers is None else workers,
         parameters=settings,
     )
+    if just_in_time:
+        finish_earlier(run, 1.5 * checking_seconds(problem))
     if initial is not None:
         run.offer(starting_point(problem, initial))
     with interruptible(run), watched(run, progress):
@@ -73,7 +84,7 @@ def solve(
 
     result = conclude(run, name)
     result = replace(result, versions=result.versions | distributions_behind(result.solvers_used, settings))
-    return as_late_as_possible(problem, result) if just_in_time else result
+    return replace(as_late_as_possible(problem, result), seconds=run.seconds) if just_in_time else result
 
 
 def available_cores() -> int:

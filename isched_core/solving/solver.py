@@ -33,6 +33,9 @@ class Solver(ABC):
 
     def __init_subclass__(cls) -> None:
         cls.supports = declared(cls.supports)
+        for name, parameter in cls.parameters.items():
+            if not isinstance(parameter, Parameter):
+                raise TypeError(f"declare the parameter {name!r} as Parameter(default, help)")
 
     @abstractmethod
     def solve(self, run: Run) -> Schedule | None:

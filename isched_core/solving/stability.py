@@ -1,6 +1,7 @@
 """Among equally good plans, finds one near the old plan."""
 
 from collections.abc import Mapping
+from itertools import takewhile
 
 import numpy as np
 
@@ -35,22 +36,24 @@ class Stabiliser:
 
     def nearest_equal(self, schedule: Schedule, deadline: float | None) -> Schedule:
         """No worse than `schedule`, with as few operations moved as a short search finds, and then by as little."""
+
+        def in_time(_: object) -> bool:
+            return deadline is None or clock.now() < deadline
+
         best = schedule.timing()
         self._score = self._score_of(best)
         repaired = self._in_old_order()
         as_before = self._gaps.not_before(order_of(self._problem, repaired.starts), repaired.modes, self._targets)
         for candidate in (best, as_before, repaired):
             best = self._better(best, candidate)
-        for share in _BLENDS:
+        for share in takewhile(in_time, _BLENDS):
             keys = np.where(self._known, share * self._targets + (1 - share) * best.starts, best.starts)
             best = self._better(best, self._placed(keys, best.modes))
 
         trials, before = min(_MOST_TRIALS, _EFFORT // len(self._problem)), None
         while before is not best:
             before = best
-            for op in np.flatnonzero(self._moved(best))[:trials].tolist():
-                if deadline is not None and clock.now() > deadline:
-                    break
+            for op in takewhile(in_time, np.flatnonzero(self._moved(best))[:trials].tolist()):
                 trials -= 1
                 keys, modes = best.starts.astype(np.float64), best.modes.copy()
                 keys[op] = self._targets[op] - 0.5

@@ -97,6 +97,8 @@ def test_each_trade_off_can_be_saved(cli, tmp_path):
         (["describe", "isa-ptc"], "did you mean 'isa-pct'"),
         (["generate", "--operations", "many"], "a number or a range"),
         (["bench", "example:shop"], "missing --solver and --out"),
+        (["bench", "example:shop", "--solver", "ga:mate=bogus", "--out", "x"], "unknown mate operator 'bogus'"),
+        (["solve", "example:shop", "--column", "duration=x"], "--column is for tables"),
         (["new-plugin", "../x"], "cannot name a plugin"),
         (["new-plugin", "greedy"], "installed"),
     ],
@@ -111,6 +113,8 @@ def test_an_output_never_replaces_the_problem(cli, tmp_path):
     before = (tmp_path / "h.csv").read_bytes()
     assert "input file" in cli("solve", "h.csv", "-o", "h.csv", status=2).stderr
     assert (tmp_path / "h.csv").read_bytes() == before
+    cli("convert", "h.csv", "f-1.csv")
+    assert "input file" in cli("solve", "f-1.csv", "--front", "f.csv", status=2).stderr
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, product_h, monkeypatch):

@@ -191,3 +191,12 @@ def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(cli, t
             )
     cli(*STUDY, "--out", "local")
     assert results(tmp_path / "cluster") == results(tmp_path / "local")
+
+
+def test_a_namesake_that_joins_later_repeats_no_run(tmp_path, product_h, pump):
+    for folder, problem in {"a": product_h, "b": pump}.items():
+        (tmp_path / folder).mkdir()
+        isched.write(problem, tmp_path / folder / "p.json")
+    for folders in ("a", "ab"):
+        bench([tmp_path / name for name in folders], ["greedy"], tmp_path / "study", report=False)
+    assert [row["problem"] for row in rows(tmp_path / "study")] == ["p", "b/p.json"]

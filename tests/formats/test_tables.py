@@ -76,15 +76,15 @@ def test_a_code_page_is_named_in_a_warning(read, encoding, name):
 
 def test_overrides_and_the_note_on_columns(read):
     notes = []
-    content = "Schritt,Maschine,Dauer,Setup\na,Frézka,1,2\n".encode("cp852")
+    content = "Schritt,Stroj,Doba,Setup\na,Frézka,1,2\n".encode("cp852")
     problem = read(
         content,
         encoding="cp852",
-        columns={"operation": "schritt", "machine": "Maschine", "duration": "Dauer"},
+        columns={"operation": "schritt", "machine": "Stroj", "duration": "Doba"},
         note=notes.append,
     )
     assert problem.machines == ("Frézka",)
-    assert notes == ["Columns used: Schritt as operation, Maschine as machine, Dauer as duration; ignored: Setup"]
+    assert notes == ["Columns used: Schritt as operation, Stroj as machine, Doba as duration; ignored: Setup"]
 
 
 def test_a_misspelt_constraint_column_is_not_dropped_in_silence(read):
@@ -123,7 +123,7 @@ def test_choices_and_ids_that_repeat_across_products(read):
         (HEAD + 'a,M,1,"b\nb,M,1,\n', "never closed"),
         ("op,machine,Time (min),Due (h),next\na,M,1,2,\n", "use one unit"),
         ("op,task,machine,time\na,b,M,1\n", "column A (op) and column B (task) could each be the operation"),
-        ("operation,machine,Dauer\na,M,1\n", "--column duration=HEADER"),
+        ("operation,machine,Doba\na,M,1\n", "--column duration=HEADER"),
         (HEAD, "no operations"),
     ],
     ids=lambda value: value[-30:] if isinstance(value, str) else "workbook",
@@ -196,3 +196,29 @@ def test_rows_as_dicts():
         {"Task": 2, "Machine": "A|B", "Time": "1", "After": [1]},
     ]
     assert isched.solve(isched.Problem.from_rows(rows)).value == 3.5
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("Lot,Op,Machine,Time\nA,10,Saw,4\nB,10,Lathe,7\n", "though their 'Lot' differs"),
+        ("op,machine,time,Predecessor,Predecessor 2\na,M,1,,\n", "'Predecessor 2' is ignored"),
+        ("product,op,machine,time,next\nA,a,M,1,paint\nA,paint,M,1,\nB,a,M,1,paint\n", "of another product"),
+        (workbook(Plan=ROWS, Shifts=[["machine", "start", "end"], ["Mill", 8, 16]]), "the sheet 'Shifts' is ignored"),
+        (HEAD + "a,Fräse,1,\nb,Fraese,1,\n", "planned as two machines"),
+    ],
+    ids=range(5),
+)
+def test_what_is_often_not_meant_gets_a_warning(read, content, message):
+    with pytest.warns(isched.IschedWarning, match=message):
+        assert not read(content).breaks
+
+
+def test_slips_that_would_read_as_something_else(read, tmp_path):
+    with pytest.raises(isched.InputError, match="'M1/M2' names several machines"):
+        read(HEAD + "a,M1,1,\nb,M2,1,\nc,M1/M2,1,\n")
+    with pytest.raises(isched.InputError, match="row 2.*longer than the header"):
+        read("op,machine,next,duration,due\na,M,b,6,5,\nb,M,,1,9\n")
+    (tmp_path / "t.csv").write_text("from,to,time (min)\nM,M,30\n")
+    with pytest.raises(isched.InputError, match="t.csv.*use one unit"):
+        read("op,machine,Duration (h)\na,M,1\n", transport=tmp_path / "t.csv")

@@ -120,3 +120,12 @@ def test_mismatches_are_refused(product_h, hard):
         isched.toolbox("ga", product_h, mate="ga.segmnet")
     with pytest.raises(isched.InputError, match="did you mean 'population'"):
         isched.evolve(toolbox, populaton=3)
+
+
+def test_an_author_s_slips_are_named(hard):
+    toolbox = isched.toolbox("ga", hard, seed=1)
+    with pytest.warns(isched.IschedWarning, match="calls 'mutate'"):
+        toolbox.register("mutation", toolbox.shift)
+    toolbox.register("mutate", lambda individual: individual)
+    with pytest.raises(isched.PluginError, match=r"must return \(individual,\)"):
+        isched.evolve(toolbox, generations=1)

@@ -91,3 +91,14 @@ def test_a_second_order_with_the_same_operation_names():
     with warnings.catch_warnings(action="ignore"):
         both = isched.Problem.from_rows([*rows, {**rows[0], "product": "B"}])
     assert spans(isched.reschedule(both, plan, 1, **QUICK)) == {"A/cut": (0, 4), "B/cut": (4, 8)}
+
+
+def test_a_new_order_with_the_names_of_a_finished_one_is_not_done_yet():
+    old, new = (isched.ProblemBuilder().add("cut", "Saw", 4, product=name).build() for name in "AB")
+    with pytest.warns(isched.IschedWarning, match="no operation of this problem"):
+        assert spans(isched.reschedule(new, isched.solve(old).schedule, 6, **QUICK)) == {"cut": (6, 10)}
+
+
+def test_a_corrected_duration_does_not_undo_finished_work():
+    with pytest.raises(isched.InputError, match="does not fit the problem"):
+        isched.reschedule(line(cut=4.5).replace(breaks={"Saw": [(4, 5)]}), PLAN, 7, **QUICK)

@@ -124,3 +124,16 @@ def test_every_benchmark_instance_is_solved_above_its_known_bound(benchmarks):
         schedule = isched.solve(problem, max_evaluations=300, seed=1).schedule
         assert isched.check(problem, schedule) == []
         assert schedule.makespan >= lower.get(path.relative_to(benchmarks).as_posix(), 0)
+
+
+def test_a_solver_that_never_counts_does_not_run_for_ever():
+    class Forgetful(Solver):
+        supports = ALL_FEATURES
+
+        def solve(self, run):
+            schedule = isched.solve(run.problem, "greedy").schedule
+            while not run.done:
+                run.offer(schedule)
+
+    with pytest.raises(isched.PluginError, match="never calls run.count"):
+        isched.solve(isched.read("example:winch"), Forgetful, max_evaluations=5)

@@ -1,7 +1,8 @@
 """The table formats, and the way from a file's sheets to a problem."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, ClassVar
 
 from isched_core.errors import InputError, IschedWarning, shown, suggestion
@@ -60,11 +61,9 @@ def main_sheet(sheets: Sequence[Sheet], layout: Layout, source: Source) -> Sheet
     return by_name[max(shares, key=shares.__getitem__)]
 
 
-def _problem(
-    main: Sheet, others: Sequence[Sheet], name: str, columns: Mapping[str, str], note: Callable[[str], None]
-) -> Problem:
-    errors = Errors()
-    table = Table(main, ROUTING, errors, columns)
+def _problem(main: Sheet, others: Sequence[Sheet], name: str, source: Source) -> Problem:
+    errors, note = Errors(source._units), source.note
+    table = Table(main, ROUTING, errors, source.columns)
     routing = Routing(table)
     if table.usable:
         table.report_columns(note)
@@ -102,15 +101,17 @@ def problem_from_rows(rows: Iterable[Mapping[str, Any]], name: str) -> Problem:
         return ";".join(map(str, value)) if isinstance(value, list | tuple | set) else value
 
     sheet = Sheet([header, *([cell(row.get(key)) for key in header] for row in rows)])
-    return _problem(sheet, [], name, {}, lambda message: None)
+    return _problem(sheet, [], name, Source(path=Path(), data=b""))
 
 
 def with_shop_table(problem: Problem, kind: str, source: Source) -> Problem:
     """The problem with the transport or the breaks of a separate file. Breaks add to its own."""
-    machines, errors = dict.fromkeys(problem.machines), Errors()
+    machines, errors = dict.fromkeys(problem.machines), Errors(source._units)
     layout = TRANSPORT if kind == "transport" else BREAKS
     sheets = sheets_of(source, layout)
-    fitting = [sheet for sheet in sheets if source.instance is None and shop.kind_of(sheet, machines) == kind]
+    fitting = [
+        sheet for sheet in sheets if source.instance is None and sheets[1:] and shop.kind_of(sheet, machines) == kind
+    ]
     sheet = main_sheet(fitting or sheets, layout, source)
     if kind == "transport":
         if "transport" in problem.features:
@@ -124,11 +125,13 @@ def with_shop_table(problem: Problem, kind: str, source: Source) -> Problem:
 
 
 class _Tables(Format):
+    reads_instances = reads_columns = True
+
     def read(self, source: Source) -> Problem:
         sheets = sheets_of(source, ROUTING)
         main = main_sheet(sheets, ROUTING, source)
         others = [sheet for sheet in sheets if sheet is not main]
-        return _problem(main, others, source.path.stem, source.columns, source.note)
+        return _problem(main, others, source.path.stem, source)
 
 
 class Csv(_Tables):

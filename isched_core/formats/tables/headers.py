@@ -20,17 +20,17 @@ class Layout(NamedTuple):
 _OPERATION = (
     "operation",
     "op operationid opid operationno opno operationnumber task taskid process processid step activity "
-    "工序 工序号 工序编号",
+    "vorgang arbeitsgang 工序 工序号 工序编号",
     "id operations operationname taskname processname 工序名称 编号",
     "name 名称",
 )
 _MACHINE = (
     "machine",
     "machines machineid device devices equipment resource resources workcenter workcentre workstation station "
-    "设备 加工设备 设备号 设备编号 机器 机床 工作中心",
+    "maschine arbeitsplatz 设备 加工设备 设备号 设备编号 机器 机床 工作中心",
     "machinename 设备名称",
 )
-_PRODUCT = ("product", "productid 产品 产品编号", "productname 产品名称")
+_PRODUCT = ("product", "productid produkt 产品 产品编号", "productname 产品名称")
 
 ROUTING = Layout(
     {
@@ -38,20 +38,20 @@ ROUTING = Layout(
         "machine": _MACHINE,
         "duration": (
             "duration",
-            "processingtime processtime proctime runtime operationtime 工时 加工时间 加工工时",
+            "processingtime processtime proctime runtime operationtime dauer 工时 加工时间 加工工时",
             "time hours minutes 时间 时长",
         ),
         "successor": (
             "successor successors",
-            "parent parentid next nextop nextoperation succ 紧后工序 紧后 后序工序 后续工序 父工序",
+            "parent parentid next nextop nextoperation succ nachfolger 紧后工序 紧后 后序工序 后续工序 父工序",
         ),
         "predecessors": (
             "predecessors predecessor",
-            "after dependson dependencies previous prev pred preds 紧前工序 紧前 前序工序 前置工序",
+            "after dependson dependencies previous prev pred preds vorgänger 紧前工序 紧前 前序工序 前置工序",
         ),
-        "product": (*_PRODUCT, "orderid orderno workorder job 订单 订单号"),
+        "product": (*_PRODUCT, "order orderid orderno workorder job auftrag 订单 订单号"),
         "release": ("release", "releasetime releasedate earlieststart 释放时间 最早开始"),
-        "due": ("due", "duedate duetime deadline 交期 交货期"),
+        "due": ("due", "duedate duetime deadline termin 交期 交货期"),
         "weight": ("weight", "权重"),
         "pausable": ("pausable", "interruptible 可中断 可暂停"),
     },
@@ -59,14 +59,18 @@ ROUTING = Layout(
 )
 TRANSPORT = Layout(
     {
-        "from": ("from", "frommachine origin source 起点 从"),
-        "to": ("to", "tomachine destination target 终点 到"),
-        "time": ("time", "transport transporttime duration 时间 运输时间 迁移时间"),
+        "from": ("from", "frommachine origin source von 起点 从"),
+        "to": ("to", "tomachine destination target nach 终点 到"),
+        "time": ("time", "transport transporttime duration zeit dauer 时间 运输时间 迁移时间"),
     },
     ("from", "to", "time"),
 )
 BREAKS = Layout(
-    {"machine": _MACHINE, "from": ("from", "start begin 开始 开始时间"), "to": ("to", "end until 结束 结束时间")},
+    {
+        "machine": _MACHINE,
+        "from": ("from", "start begin von 开始 开始时间"),
+        "to": ("to", "end until bis 结束 结束时间"),
+    },
     ("machine", "from", "to"),
 )
 SCHEDULE = Layout(

@@ -1,9 +1,13 @@
 """Reads the operations from a routing table, where a row is a mode."""
 
+import re
+import unicodedata
 import warnings
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from isched_core.errors import InputError, IschedWarning, shown
@@ -13,6 +17,7 @@ from isched_core.model.operation import Mode, Operation
 from isched_core.model.units import Number, check_size
 
 _LINKS = ("successor", "predecessors")
+_MACHINE_ADVICE = "write A+B for both, A|B for either, or the name in single quotes"
 
 
 @dataclass
@@ -27,12 +32,20 @@ class _Draft:
     values: dict[str, tuple[Any, int]] = field(default_factory=dict)
 
 
+def _skeleton(name: str) -> str:
+    """What is left of Fräse, Fraese and Frase alike."""
+    letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name.casefold()))
+    return re.sub(r"(?<=[aou])e", "", letters) or name
+
+
 class Routing:
     """`operations()` may be called once the table's errors have been raised."""
 
     def __init__(self, table: Table) -> None:
         self._table = table
         self.machines: dict[str, None] = {}
+        self._bare_machines: dict[str, int] = {}
+        self._crossings: list[tuple[_Draft, _Draft]] = []
         self._drafts = self._group_rows()
         check_size(operations=len(self._drafts))
         self._by_id = {draft.id: draft for draft in self._drafts}
@@ -42,9 +55,39 @@ class Routing:
             self._by_name[draft.name.text].append(draft)
         for row, draft in sorted((row, owner) for owner in self._drafts for row in owner.rows):
             self._read_row(draft, row)
+        for machine, row in self._bare_machines.items():
+            if "/" in machine and all(part.strip() in self.machines for part in machine.split("/")):
+                table.fail(row, "machine", f"{shown(machine)} names several machines; {_MACHINE_ADVICE}")
+        for doubt in self._doubts():
+            warnings.warn(doubt, IschedWarning, stacklevel=2)
+
+    def _doubts(self) -> Iterator[str]:
+        """What can be read in only one way, but is often not what was meant."""
+        table = self._table
         if len(self._drafts) > 1 and not table.columns.keys() & set(_LINKS):
-            message = "no successor or predecessors column was found, so the operations are independent"
-            warnings.warn(message, IschedWarning, stacklevel=2)
+            yield (
+                "no successor or predecessors column was found, so the operations are independent, whatever the order of "
+                "the rows; add a column that names each one's successor"
+            )
+        spellings: dict[str, str] = {}
+        for machine in self._bare_machines:
+            if (other := spellings.setdefault(_skeleton(machine), machine)) != machine:
+                yield f"{shown(other)} and {shown(machine)} are planned as two machines"
+        if "product" not in table.columns:
+            differing = (
+                (header, draft)
+                for draft in self._drafts
+                if draft.rows[1:]
+                for header in table.ignored_differences(draft.rows)
+            )
+            for header, draft in islice(differing, 1):
+                yield (
+                    f"the rows of {shown(draft.id)} are read as alternatives for one operation, though their "
+                    f"{shown(header)} differs; if that column tells products apart, use --column product=HEADER"
+                )
+        if self._crossings and len(self._by_name) < len(self._drafts):
+            origin, target = self._crossings[0]
+            yield f"{shown(origin.id)} is linked to {shown(target.id)} of another product; its own has no such one"
 
     def operations(self) -> list[Operation]:
         predecessors = {draft.id: list(draft.values.get("predecessors", [()])[0]) for draft in self._drafts}
@@ -84,9 +127,9 @@ class Routing:
             owner = min(owners, default=None)
             self._one_spelling(row, "operation", f"operation of {owner}", name)
             drafts.setdefault((owner, name.text), _Draft(name, owner)).rows.append(row)
-        uses = Counter(name for _, name in drafts)
+        repeated = len({name for _, name in drafts}) < len(drafts)
         for (owner, text), draft in drafts.items():
-            draft.id = text if uses[text] == 1 else f"{owner}/{text}"
+            draft.id = f"{owner}/{text}" if repeated and owner else text
         return list(drafts.values())
 
     def _one_spelling(self, row: int, field: str, kind: str, name: cells.Name) -> None:
@@ -108,7 +151,7 @@ class Routing:
                 if earlier != value:
                     given = shown("; ".join(earlier) if key in _LINKS else earlier)
                     cause = f"{shown(draft.id)} has the {key} {given} in row {earlier_row + 1}; its rows must agree"
-                    table.fail(row, key, cause)
+                    self._conflict(row, key, cause)
 
     def _read_modes(self, draft: _Draft, row: int) -> None:
         table = self._table
@@ -117,8 +160,11 @@ class Routing:
             for name in group:
                 self._one_spelling(row, "machine", "machine", name)
                 if not name.quoted and (cells.says_nothing(name.text) or set(name.text) & set(cells.LIST_SEPARATORS)):
-                    advice = "write A+B for both, A|B for either, or the name in single quotes"
-                    table.fail(row, "machine", f"{shown(name.text)} does not clearly name one machine; {advice}")
+                    table.fail(
+                        row, "machine", f"{shown(name.text)} does not clearly name one machine; {_MACHINE_ADVICE}"
+                    )
+                elif not name.quoted:
+                    self._bare_machines.setdefault(name.text, row)
             machines = tuple(name.text for name in group)
             self.machines |= dict.fromkeys(machines)
             if len(set(machines)) < len(machines):
@@ -127,7 +173,12 @@ class Routing:
                 earlier, earlier_row = draft.modes.setdefault(machines, (duration, row))
                 if earlier != duration:
                     given = f"{earlier} on {'+'.join(machines)} in row {earlier_row + 1}"
-                    table.fail(row, "duration", f"{shown(draft.id)} takes {duration} here, but {given}")
+                    self._conflict(row, "duration", f"{shown(draft.id)} takes {duration} here, but {given}")
+
+    def _conflict(self, row: int, field: str, cause: str) -> None:
+        if cells.is_blank(self._table.cell(row, "product")):
+            cause += " (if they belong to different products, name the product in every row of a product column)"
+        self._table.fail(row, field, cause)
 
     def _references(self, draft: _Draft, cell: object) -> dict[str, None] | None:
         """The ids that a cell lists, as an ordered set."""
@@ -154,6 +205,10 @@ class Routing:
         for text in (name.text, cells.without_decimal_zero(name.text)):
             if match := self._by_product_and_name.get((draft.product, text)) or self._by_id.get(text):
                 return match
-            if several := self._by_name.get(text):
-                raise InputError(f"{shown(text)} is in several other products; write, say, {shown(several[0].id)}")
+            if others := self._by_name.get(text):
+                if others[1:]:
+                    raise InputError(f"{shown(text)} is in several other products; write, say, {shown(others[0].id)}")
+                if draft.product:
+                    self._crossings.append((draft, others[0]))
+                return others[0]
         return None

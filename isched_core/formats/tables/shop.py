@@ -1,12 +1,13 @@
 """Reads the transport and break tables."""
 
+import re
 import warnings
 from collections.abc import Collection
 from typing import Any
 
 from isched_core.errors import InputError, IschedWarning, shown
 from isched_core.formats.tables import cells
-from isched_core.formats.tables.headers import BREAKS, HEADER_SEARCH_ROWS, TRANSPORT, find_header, key_of
+from isched_core.formats.tables.headers import BREAKS, HEADER_SEARCH_ROWS, SCHEDULE, TRANSPORT, find_header, key_of
 from isched_core.formats.tables.sheets import Sheet
 from isched_core.formats.tables.table import Errors, Table, column_letter, decimal_mark, machine_name
 from isched_core.model.operation import checked_number
@@ -15,6 +16,7 @@ from isched_core.model.units import Number
 Moves = dict[tuple[str, str], Number]
 Breaks = dict[str, list[tuple[Number, Number]]]
 
+_DEFAULT_TITLE = re.compile(r"(sheet|tabelle|feuil|hoja|foglio|blad|planilha|лист|工作表)?\d*")
 _TITLES = {
     "transport": ("transport", "transfer", "travel", "migration", "运输", "迁移", "转运"),
     "breaks": ("breaks", "downtime", "maintenance", "停机", "休息", "维护"),
@@ -22,17 +24,26 @@ _TITLES = {
 
 
 def kind_of(sheet: Sheet, machines: Collection[str]) -> str | None:
-    """ "transport", "breaks" or "machines", by the sheet's name or else by its content."""
+    """Transport, breaks or machines. The content decides only under a name such as Sheet2: a sheet of working hours
+    looks just like one of breaks."""
     title = key_of(sheet.name)
     if title == "machines" and [key_of(cell) for cell in sheet.rows[0] if cell] == ["machine"]:
         return "machines"
     for kind, words in _TITLES.items():
         if any(word in title or f"{title}s" == word for word in words):
             return kind
+    likeness = _looks_like(sheet, machines)
+    if likeness and not _DEFAULT_TITLE.fullmatch(title):
+        message = f"the sheet {shown(sheet.name)} is ignored; if it holds the {likeness}, name it {likeness!r}"
+        warnings.warn(message, IschedWarning, stacklevel=2)
+        return None
+    return likeness
+
+
+def _looks_like(sheet: Sheet, machines: Collection[str]) -> str | None:
     if find_header(sheet.rows, TRANSPORT, {})[1] == 1:
         return "transport"
-    row, share = find_header(sheet.rows, BREAKS, {})
-    if share == 1 and sum(not cells.is_blank(cell) for cell in sheet.rows[row]) == len(BREAKS.required):
+    if find_header(sheet.rows, BREAKS, {})[1] == 1 > find_header(sheet.rows, SCHEDULE, {})[1]:
         return "breaks"
     corner = _matrix_corner(sheet, machines)
     if corner and len(machines) > 1 and all(machine in map(_label, sheet.rows[corner[0]]) for machine in machines):

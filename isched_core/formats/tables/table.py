@@ -4,11 +4,12 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
+from functools import cached_property
 from typing import Any, TypeVar
 
 from isched_core.errors import InputError, IschedWarning, shown, suggestion
 from isched_core.formats.tables import cells
-from isched_core.formats.tables.headers import Layout, candidates, find_header, key_of, unit_of
+from isched_core.formats.tables.headers import ROUTING, Layout, candidates, find_header, key_of, unit_of
 from isched_core.formats.tables.sheets import Sheet
 from isched_core.model.operation import checked_number
 from isched_core.model.units import Number
@@ -23,10 +24,10 @@ _TIME_FIELDS = ("duration", "release", "due", "time", "from", "to", "start", "en
 class Errors:
     """All that is wrong with one file, so that the user can mend it in one go."""
 
-    def __init__(self) -> None:
+    def __init__(self, units: dict[str, str] | None = None) -> None:
         self._found: list[tuple[str, int, str]] = []
         self._spellings: dict[tuple[str, str], tuple[str, int]] = {}
-        self._units: dict[str, str] = {}
+        self._units = {} if units is None else units
 
     def add(self, sheet: Sheet, row: int | None, column: str, cause: str) -> None:
         place = [f"sheet {shown(sheet.name)}" * bool(sheet.name), "" if row is None else f"row {row + 1}", column]
@@ -103,12 +104,12 @@ class Table:
                 self.attempt(self._header_row, field, lambda header: errors.require_one_unit(str(header)))
 
     def _header_fault(self, field: str, columns: Sequence[int] | None, wanted: str | None) -> str:
-        remedy = f"name the right one with --column {field}=HEADER"
+        remedy = f"name the right one with --column {field}=HEADER" if self._layout is ROUTING else f"head it {field!r}"
         if columns:
             return f"{' and '.join(map(self._label, columns))} could each be the {field}; {remedy}"
         if wanted:
             return f"there is no column {shown(wanted)}{suggestion(wanted, filter(None, self._headers))}"
-        return f"no column holds the {field} (the headers are {shown(list(filter(None, self._headers)))}); {remedy}"
+        return f"no column holds the {field} (the headers are {', '.join(map(shown, filter(None, self._headers[:30])))}); {remedy}"
 
     def _label(self, column: int) -> str:
         header = self._headers[column] if column < len(self._headers) else ""
@@ -122,19 +123,30 @@ class Table:
         ]
         where = f"Sheet {shown(self.sheet.name)}, columns" if self.sheet.name else "Columns"
         note(f"{where} used: {', '.join(used)}" + (f"; ignored: {', '.join(ignored)}" if ignored else ""))
-        for field in self._layout.fields.keys() - self.columns.keys():
+        for field in self._layout.fields.keys() - set(self._layout.required):
             names = " ".join(self._layout.fields[field][:2]).split()
             for header in ignored:
-                if get_close_matches(key_of(header), names, cutoff=0.8):
-                    message = f"the column {shown(header)} is ignored; if it is the {field}, use --column"
-                    warnings.warn(message, IschedWarning, stacklevel=2)
+                if field not in self.columns and get_close_matches(key_of(header), names, cutoff=0.8):
+                    advice = f"if it is the {field}, use --column {field}=HEADER"
+                elif field in ("successor", "predecessors") and key_of(header).rstrip("0123456789") in names:
+                    advice = f"list all of an operation's {field} in one cell, separated by ;"
+                else:
+                    continue
+                warnings.warn(f"the column {shown(header)} is ignored; {advice}", IschedWarning, stacklevel=2)
+
+    def ignored_differences(self, rows: Sequence[int]) -> Iterator[str]:
+        """The ignored columns in which these rows say different things."""
+        for column, header in enumerate(self._headers):
+            if header and column not in self.columns.values():
+                values = [self.sheet.rows[row][column] for row in rows if column < len(self.sheet.rows[row])]
+                if len({str(value) for value in values if not cells.is_blank(value)}) > 1:
+                    yield header
 
     def rows(self) -> Iterator[int]:
         """The rows with data in a used column; not comments or repeats of the header."""
         if not self.usable:
             return
         header = self.sheet.rows[self._header_row]
-        width = max(column for column, text in enumerate(self._headers) if text) + 1
         for row in range(self._header_row + 1, len(self.sheet.rows)):
             values = self.sheet.rows[row]
             filled = [column for column, value in enumerate(values) if not cells.is_blank(value)]
@@ -142,10 +154,23 @@ class Table:
                 continue
             if filled == [0] and str(values[0]).startswith("#"):
                 continue
-            if self.sheet.delimiter and filled[-1] >= max(width, len(header)):
+            longer = len(values) > len(header) and self.sheet.delimiter
+            if longer and (filled[-1] >= len(header) or self._has_split_number(row)):
                 cause = f"the row is longer than the header; put quotes round a cell with {self.sheet.delimiter!r}"
                 self.errors.add(self.sheet, row, self._label(filled[-1]), cause)
             yield row
+
+    def _has_split_number(self, row: int) -> bool:
+        """An unquoted 6,5 in a comma-separated row, unless every row has such a trailing comma."""
+        values = self.sheet.rows[row]
+        pairs = (values[column : column + 2] for field, column in self.columns.items() if field in _TIME_FIELDS)
+        split = self.sheet.delimiter == "," and any(all(cell.strip().isdigit() for cell in pair) for pair in pairs)
+        return split and len(values) > self._shortest_row
+
+    @cached_property
+    def _shortest_row(self) -> int:
+        lengths = [len(values) for values in self.sheet.rows[self._header_row + 1 :] if any(values)]
+        return min(lengths) if len(lengths) > 1 else 0
 
     def cell(self, row: int, field: str) -> Any:
         values, column = self.sheet.rows[row], self.columns.get(field)

@@ -9,7 +9,7 @@ from isched_core.formats.tables import cells
 from isched_core.formats.tables.sheets import Rows
 from isched_core.model.problem import Problem
 
-MACHINE_MARKS = cells.MACHINE_SEPARATORS + cells.LIST_SEPARATORS
+MACHINE_MARKS = cells.MACHINE_SEPARATORS + cells.LIST_SEPARATORS + "/"
 _OPTIONAL = {"release": 0, "due": None, "weight": 1, "pausable": False}
 
 

@@ -1,6 +1,6 @@
 // The Gantt chart: a canvas, so that thousands of bars stay quick.
 {
-  const canvas = byId("gantt"), top = 34, fewTrips = 60;
+  const canvas = byId("gantt"), top = 34, fewTrips = 60, moved = new Set(plan.moved);
   const rowHeight = Math.max(15, Math.min(46, Math.floor(620 / plan.machines.length)));
   const bottom = top + rowHeight * plan.machines.length;
   const horizon = 1.01 * plan.dues.reduce((last, [, due]) => due <= 1.2 * plan.makespan ? Math.max(last, due) : last, plan.makespan) || 1;
@@ -30,6 +30,10 @@
         Object.assign(pen, { strokeStyle: "#1f2937", lineWidth: op === selected ? 2.5 : found ? 1.2 : 0.4 });
         pen.strokeRect(x, y, width, height);
       }
+      if (moved.has(op)) {
+        pen.fillStyle = "#2563eb";
+        pen.fillRect(x, y - 2, width, 2);
+      }
       if (plan.critical[op]) {
         pen.fillStyle = plan.criticalColour;
         pen.fillRect(x, y + height, width, Math.min(3, rowHeight / 7));
@@ -48,8 +52,8 @@
   function paintLabels(pen, row) {
     for (const op of plan.workLists[row]) {
       const start = Math.max(xOf(plan.starts[op]), left), end = Math.min(xOf(plan.ends[op]), right);
-      if (end - start > 14 && pen.measureText(plan.ids[op]).width < end - start - 3) {
-        write(pen, plan.ids[op], (start + end) / 2, middleOf(row) + 0.5, "center", isLit(op) ? "#111827" : "#c4c8cf");
+      if (end - start > 14 && pen.measureText(plan.labels[op]).width < end - start - 3) {
+        write(pen, plan.labels[op], (start + end) / 2, middleOf(row) + 0.5, "center", isLit(op) ? "#111827" : "#c4c8cf");
       }
     }
   }
@@ -106,6 +110,10 @@
     for (const paint of [paintBars, paintBreaks, paintLabels]) plan.machines.forEach((_, row) => paint(pen, row));
     paintLinks(pen);
     paintDueDates(pen);
+    if (plan.now !== null) {
+      line(pen, "#2563eb", 2, [[xOf(plan.now), top - 14], [xOf(plan.now), bottom]]);
+      write(pen, "now", xOf(plan.now) + 5, top - 8, "left", "#2563eb");
+    }
     pen.restore();
     byId("window").textContent = `${+from.toPrecision(5)} to ${+Math.min(from + span, plan.makespan).toPrecision(5)}`;
   });
