@@ -104,7 +104,7 @@ def resumable(arguments: dict[str, Any]) -> Iterator[None]:
 def _announce_then_show(show_progress: Callable[[int, int], None], calls: Iterator[int], done: int, total: int) -> None:
     if next(calls) == 0 and done:
         note(
-            f"{done:,} of {total:,} runs are in the folder already and are not run again, even if a solver's code changed.",
+            f"{done:,} of {total:,} runs are in the folder already; they are not repeated, even for changed code.",
             "",
         )
     show_progress(done, total)

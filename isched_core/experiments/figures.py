@@ -18,7 +18,7 @@ _DASHES = ("-", "--", "-.", ":")
 
 
 def _labels(comparison: Comparison) -> list[str]:
-    return [textwrap.fill(printable(solver), 26) for solver in comparison.solvers]
+    return [textwrap.fill(printable(solver).replace(",", ", "), 30) for solver in comparison.solvers]
 
 
 def box_plot(comparison: Comparison) -> Axes:

@@ -46,9 +46,7 @@ class Placer:
                 self._arrays, order, modes, np.empty((2, len(order)), np.int64) if times is None else times
             )
         if makespan == INVALID:
-            raise InputError(
-                f"a genome is not valid, so the operator that made it is at fault: {_fault(self._problem, order, modes)}"
-            )
+            raise InputError(f"an operator made an invalid genome: {_fault(self._problem, order, modes)}")
         return makespan
 
     def timing(self, order: Ints, modes: Ints) -> Timing:

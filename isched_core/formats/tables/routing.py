@@ -34,7 +34,7 @@ class _Draft:
 
 def _skeleton(name: str) -> str:
     """What is left of Fräse, Fraese and Frase alike."""
-    letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name.casefold()))
+    letters = re.sub(r"(?<!\d)[\W_]|[\W_](?!\d)", "", unicodedata.normalize("NFKD", name.casefold()))
     return re.sub(r"(?<=[aou])e", "", letters) or name
 
 
@@ -58,16 +58,14 @@ class Routing:
         for machine, row in self._bare_machines.items():
             if "/" in machine and all(part.strip() in self.machines for part in machine.split("/")):
                 table.fail(row, "machine", f"{shown(machine)} names several machines; {_MACHINE_ADVICE}")
-        for doubt in self._doubts():
-            warnings.warn(doubt, IschedWarning, stacklevel=2)
 
     def _doubts(self) -> Iterator[str]:
         """What can be read in only one way, but is often not what was meant."""
         table = self._table
         if len(self._drafts) > 1 and not table.columns.keys() & set(_LINKS):
             yield (
-                "no successor or predecessors column was found, so the operations are independent, whatever the order of "
-                "the rows; add a column that names each one's successor"
+                "no successor or predecessors column was found, so the operations are independent, whatever the "
+                "order of the rows; add a column that names each one's successor"
             )
         spellings: dict[str, str] = {}
         for machine in self._bare_machines:
@@ -90,6 +88,8 @@ class Routing:
             yield f"{shown(origin.id)} is linked to {shown(target.id)} of another product; its own has no such one"
 
     def operations(self) -> list[Operation]:
+        for doubt in self._doubts():
+            warnings.warn(doubt, IschedWarning, stacklevel=2)
         predecessors = {draft.id: list(draft.values.get("predecessors", [()])[0]) for draft in self._drafts}
         for draft in self._drafts:
             for successor in draft.values.get("successor", [()])[0]:

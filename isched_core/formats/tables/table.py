@@ -109,7 +109,8 @@ class Table:
             return f"{' and '.join(map(self._label, columns))} could each be the {field}; {remedy}"
         if wanted:
             return f"there is no column {shown(wanted)}{suggestion(wanted, filter(None, self._headers))}"
-        return f"no column holds the {field} (the headers are {', '.join(map(shown, filter(None, self._headers[:30])))}); {remedy}"
+        headers = ", ".join(map(shown, filter(None, self._headers[:30])))
+        return f"no column holds the {field} (the headers are {headers}); {remedy}"
 
     def _label(self, column: int) -> str:
         header = self._headers[column] if column < len(self._headers) else ""
