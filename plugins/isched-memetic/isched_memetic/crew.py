@@ -6,6 +6,11 @@ from contextlib import contextmanager, suppress
 
 from isched_core.plugin import Run
 
+# On the largest problems one step takes long. None is begun that may pass the time limit by more than this.
+_GRACE_SECONDS = 0.2
+# Anything longer was a suspended process, and says nothing about the next step.
+_LONGEST_STEP = 3.0
+
 
 class _Finished(Exception):
     """Unwinds a worker when nothing is left for it."""
@@ -21,6 +26,7 @@ class Crew:
         self._turn = threading.Condition()
         self._waiting_line = list(range(run.workers))
         self._reserved = 0
+        self._longest_absence = 0.0
         self._failures: list[BaseException] = []
 
     def employ(self, work: Callable[[int], None]) -> None:
@@ -41,17 +47,20 @@ class Crew:
         The caller counts them afterwards. Once the run is done, this ends the worker instead.
         """
         granted = min(evaluations, self._run.evaluations_left - self._reserved)
-        if granted <= 0 or self._run.done or self._failures:
+        overrun = self._longest_absence - self._run.seconds_left
+        if granted <= 0 or self._run.done or overrun > _GRACE_SECONDS or self._failures:
             raise _Finished
         self._reserved += granted
         self._waiting_line.remove(worker)
         self._waiting_line.append(worker)
         self._turn.notify_all()
+        left_at = self._run.seconds
         self._turn.release()
         try:
             yield granted
         finally:
             self._turn.acquire()
+        self._longest_absence = min(max(self._longest_absence, self._run.seconds - left_at), _LONGEST_STEP)
         self._await_turn(worker)
         self._reserved -= granted
 

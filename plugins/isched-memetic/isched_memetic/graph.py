@@ -29,22 +29,26 @@ def _record(**names_by_type: str) -> np.dtype[Any]:
 
 # `time` is the longest path up to and including the operation; `span` is its duration plus any wait for a break.
 _NODE = _record(i8="time span", u4="first stop")
-_ARC = _record(i8="lag", u4="op", i4="machine")
+# Loops stop at a node's `last` arc: given a count, the compiler would unroll them, which slows loops this short.
+_ARC = _record(i8="lag", u4="op", i2="machine last")
 # No break touches the operation's machines between `free_from` and `free_until`.
-_TASK = _record(i8="position mark mode first_mode mode_stop slots site duration pausable free_from free_until")
+# `site` is its first machine, `slots` the most machines it can hold, `paused` the time it waits out breaks.
+_TASK = _record(i8="position mark mode first_mode mode_stop slots site duration pausable paused free_from free_until")
 _MODE = _record(i8="duration first stop tabu_until", f8="charge")
 # A machine's stretch of `queues`, which lists its operations in order, and of `breaks`.
 _LINE = _record(i8="first stop first_break break_stop")
 _BREAK = _record(i8="start end")
-# An operation that can end a critical path, and its arc to "none".
-_FINAL = _record(i8="op arc due", f8="weight")
+# An operation that can end a critical path, its arc to "none", and the lateness that the search allows it.
+_FINAL = _record(i8="op arc due", f8="weight allowance")
 # On a critical path: the machine shared with the step before.
 _STEP = _record(i8="op machine span")
 # `op` takes `mode` and passes `anchor` on `machine`, in the direction `way` (1 is later, -1 earlier).
 _MOVE = _record(f8="score", i8="op mode anchor machine way")
+# `clock` counts moves, and `idle` those since the best `tardiness` and `makespan`. A longest path ends at `last`, and
+# none has been shorter than `shortest`. `TabuSearch` sets the rest.
 _STATUS = _record(
-    i8="clock idle stuck last shortest makespan least_makespan tenure tenure_spread mode_tenure",
-    f8="tardiness least_tardiness thrift",
+    i8="clock idle stuck last shortest makespan least_makespan horizon tenure tenure_spread",
+    f8="tardiness least_tardiness noise pace ambition",
 )
 
 
@@ -69,8 +73,7 @@ class Graph(NamedTuple):
     tabu: Ints
     move: Records
     status: Records
-    best_order: Ints
-    best_modes: Ints
+    best: Ints  # the starts, ends and modes of the best schedule
 
 
 def _table(kind: np.dtype[Any], size: int, **columns: Any) -> Records:
@@ -89,6 +92,7 @@ def _side(
     firsts = np.cumsum(sizes) - sizes
     arcs = _table(_ARC, int(sizes.sum()), op=count, machine=NO_MACHINE)
     arcs["op"][np.repeat(firsts + slots - offsets[:-1], degrees) + np.arange(len(neighbours))] = neighbours
+    arcs["last"][firsts + sizes - 1] = True
     nodes = _table(_NODE, count + 1, first=np.append(base + firsts, 0), stop=np.append(base + firsts + sizes, 0))
     return nodes, arcs
 
@@ -139,7 +143,7 @@ def build_graph(arrays: Arrays, with_dues: bool, charges: Floats) -> Graph:
         _table(_BREAK, len(arrays.break_starts), start=arrays.break_starts, end=arrays.break_ends),
         _table(
             _FINAL, len(finals), op=finals, arc=tails["stop"][finals] - 1, due=dues[finals],
-            weight=np.rint(arrays.weights[finals] * 1000),
+            weight=np.rint(arrays.weights[finals] * 1000) * (dues[finals] != NO_DUE),
         ),
         np.zeros(count, np.uint32),
         _twins(heads, tails, arcs),
@@ -148,6 +152,5 @@ def build_graph(arrays: Arrays, with_dues: bool, charges: Floats) -> Graph:
         np.zeros(TABU_CELLS, np.int64),
         _table(_MOVE, 1),
         _table(_STATUS, 1),
-        np.zeros(count, np.int64),
-        np.zeros(count, np.int64),
+        np.zeros((3, count), np.int64),
     )  # fmt: skip

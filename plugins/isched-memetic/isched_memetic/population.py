@@ -3,8 +3,10 @@
 import numpy as np
 
 from isched_core.plugin import Ints
-from isched_memetic.knobs import K
 from isched_memetic.shop import Shop, Solution
+
+# Two schedules are as far apart as their operations' places in the queues; another mode counts as this many places.
+_OTHER_MODE = 4
 
 
 class Population:
@@ -49,4 +51,4 @@ class Population:
 
     def _distance(self, solution: Solution, places: Ints, other: int) -> float:
         same_mode = solution.timing.modes == self.members[other].timing.modes
-        return float(np.where(same_mode, np.abs(places - self._places[other]), K.get("md", 4)).sum())
+        return float(np.where(same_mode, np.abs(places - self._places[other]), _OTHER_MODE).sum())

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isched_core import Problem
-from isched_core.plugin import NO_DUE, GapDecoder, Individual, Ints, Justifier, Timing
+from isched_core.plugin import NO_DUE, Floats, GapDecoder, Individual, Ints, Justifier, Timing
 from isched_memetic.prices import mode_charges
 
 #: Weighted tardiness in thousandths of a tick (0 if it is not the objective), then the makespan in ticks.
@@ -24,7 +24,6 @@ class Shop:
         arrays = problem.arrays
         self.problem, self.arrays, self.size = problem, arrays, len(problem)
         self.with_dues = objective == "tardiness"
-        self.flexible = "flexible" in problem.features
         self.decoder = GapDecoder(problem)
         self.justifier = Justifier(problem, "tardiness" if self.with_dues else "makespan")
         self.charges = mode_charges(arrays)
@@ -45,6 +44,6 @@ class Shop:
         """One pass backwards and one forwards; never worse."""
         return self.rate(self.justifier.early(self.justifier.late(solution.timing)))
 
-    def order_by(self, times: Ints) -> Ints:
+    def order_by(self, times: Ints | Floats) -> Ints:
         """A topological order, given times that never fall along a precedence."""
         return self.arrays.order[np.argsort(times[self.arrays.order], kind="stable")]

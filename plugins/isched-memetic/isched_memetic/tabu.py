@@ -2,16 +2,22 @@
 
 import numpy as np
 
-from isched_core.plugin import Ints, Rng
+from isched_core.plugin import Rng, Timing
 from isched_memetic.graph import FOREVER, build_graph
-from isched_memetic.knobs import K
 from isched_memetic.shop import Score, Shop, Solution
 from isched_memetic.tabu_kernels import search
 
 # Operations swept in one slice: a few hundredths of a second at most.
 _SLICE_EFFORT = 2_000_000
+# For how many moves a shift may not be undone, at least and then up to so many more. Moving deadlines keep the
+# search from cycling by themselves, so it needs less then.
+_TENURE, _TENURE_WITH_DUES = (4, 6), (2, 3)
 # Longer than any tenure.
-_AMNESTY = 10_000
+_AMNESTY = 1000
+# In typical durations: the most noise on an estimate, and for tardiness how fast deadlines move and how far they lead.
+_NOISE, _PACE, _AMBITION = 0.25, 0.25, 0.5
+# The share of searches that work on the makespan although the tardiness may still fall.
+_TIE_BREAKING_SHARE = 0.05
 
 
 class TabuSearch:
@@ -22,6 +28,7 @@ class TabuSearch:
         self._graph = build_graph(shop.arrays, shop.with_dues, shop.charges)
         self._status = self._graph.status[0]
         self._status["least_tardiness"], self._status["least_makespan"] = floor
+        self._status["tenure"], self._status["tenure_spread"] = _TENURE_WITH_DUES if shop.with_dues else _TENURE
         self._fresh, self._patience = True, 0
         #: The most moves to ask of one `advance`.
         self.slice = max(1, _SLICE_EFFORT // (shop.size + 200))
@@ -29,17 +36,17 @@ class TabuSearch:
     def start(self, solution: Solution, patience: int) -> None:
         """The search will be over after `patience` moves in a row that do not improve its best."""
         graph, status, rng = self._graph, self._status, self._rng
-        graph.best_order[:] = self._shop.order_by(solution.timing.starts)
-        graph.best_modes[:] = solution.timing.modes
+        # Operations with slack queue early in one form and late in the other, which makes other moves look good.
+        timing = self._shop.justifier.late(solution.timing) if rng.random() < 0.5 else solution.timing
+        graph.order[:] = self._shop.order_by(timing.starts)
+        graph.best[2] = solution.timing.modes
         graph.lines["stop"] = graph.lines["first"]
         status["clock"] += _AMNESTY
         status["idle"] = status["stuck"] = 0
         status["tardiness"], status["makespan"], status["shortest"] = np.inf, FOREVER, FOREVER
-        status["tenure"], status["tenure_spread"] = K.get("t", 4), K.get("ts", 6)
-        status["mode_tenure"] = K.get("mt", 8)
-        status["thrift"] = K.get("thrift", 0.5)
+        status["noise"] = 1 + _NOISE * rng.random() * self._shop.typical_duration
         if self._shop.with_dues:
-            graph.arcs["lag"][graph.finals["arc"]] = self._margins(solution)
+            self._aim(solution)
         self._fresh, self._patience = True, patience
 
     def advance(self, moves: int) -> int:
@@ -56,22 +63,23 @@ class TabuSearch:
         return float(self._status["tardiness"]), int(self._status["makespan"])
 
     def best(self) -> Solution:
-        return self._shop.place(self._graph.best_order, self._graph.best_modes)
+        """The best schedule since the start, once the search has advanced."""
+        return Solution(Timing(*self._graph.best.copy()), self.score)
 
-    def _margins(self, solution: Solution) -> Ints:
+    def _aim(self, solution: Solution) -> None:
         """Tardiness is attacked through deadlines that are a little out of reach.
 
-        An operation that must end some margin before the others is, to the search, followed by a lag of that length.
+        An operation that must end some margin before the horizon is, to the search, followed by a lag of that length.
         """
-        finals, rng = self._graph.finals, self._rng
-        ends, (tardiness, makespan) = solution.timing.ends[finals["op"]], solution.score
-        step = self._shop.typical_duration * K.get("step", 2) * rng.random() + 1
-        deadlines = np.where(finals["weight"] > 0, np.maximum(finals["due"], ends), FOREVER)
-        if tardiness <= self._status["least_tardiness"]:
-            horizon = makespan - int(step)
+        shop, finals, status = self._shop, self._graph.finals, self._status
+        tardiness, makespan = solution.score
+        finals["allowance"] = lateness = np.maximum(solution.timing.ends[finals["op"]] - finals["due"], 0)
+        step = shop.typical_duration * self._rng.random()
+        if tardiness <= status["least_tardiness"] or self._rng.random() < _TIE_BREAKING_SHARE:
+            status["pace"], status["horizon"] = 0, makespan - 1 - int(step)
         else:
-            horizon = 2 * makespan
-            draws = np.random.default_rng(rng.getrandbits(64))
-            gains = step * (draws.random(len(ends)) < K.get("share", 0.5))
-            deadlines = np.maximum(finals["due"], deadlines - gains.astype(np.int64))
-        return np.maximum(horizon - deadlines, 0)
+            status["pace"], status["horizon"] = _PACE * step * shop.weights.mean(), 2 * makespan
+            status["ambition"] = _AMBITION * step * shop.weights.sum()
+        status["last"] = shop.size
+        margins = np.maximum(status["horizon"] - finals["due"] - lateness, 0)
+        self._graph.arcs["lag"][finals["arc"]] = np.where(finals["weight"] > 0, margins, 0)

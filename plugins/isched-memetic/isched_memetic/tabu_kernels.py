@@ -4,45 +4,63 @@ Every machine's queue is kept sorted by one topological order, and a move only e
 estimate says, the graph never has a cycle.
 """
 
+from collections.abc import Callable
+from typing import cast
+
 import numpy as np
 
 from isched_core.plugin import Ints, RandomState, kernel, random_below, random_unit
 from isched_memetic.graph import FOREVER, NO_MACHINE, TABU_CELLS, Graph, Indices, Record, Records
 
+# An unsigned index needs no test for a negative value. A kernel is compiled once more for each kind of integer, or
+# literal, that it is given, so arguments are made signed.
+_signed, _unsigned = (cast(Callable[[int], int], kind) for kind in (np.int64, np.uint64))
+
 # Tabu moves score a random multiple of this, so one of them is drawn when there is no other.
 _LAST_RESORT = 1e30
+# A queue is searched in strides of this length, then one by one; most are too short for bisection to pay.
+_STRIDE = 16
+# A change of mode also pays this share of the capacity that it wastes, which no single path shows.
+_THRIFT = 0.6
+_MODE_TENURE = 5
 
 
 @kernel
 def search(graph: Graph, fresh: bool, limit: int, patience: int, rng: RandomState) -> int:
     """Make up to `limit` moves and return how many; stop after `patience` in a row that bring no better schedule.
 
-    If `fresh`, start from `best_order` and `best_modes`, which always hold the best schedule since then.
+    If `fresh`, start from `order` and the modes in `best`, which then always holds the best schedule so far.
     """
     heads, tails, arcs, tasks, modes, machines, transport, lines, queues, breaks, finals, order = graph[:12]
-    twins, spare, path, tabu, moves, statuses, best_order, best_modes = graph[12:]
+    twins, spare, path, tabu, moves, statuses, best = graph[12:]
     move, status, count = moves[0], statuses[0], len(order)
     low, high, made = count, -1, 0
     if fresh:
         for position in range(count):
-            order[position] = best_order[position]
-            tasks[best_order[position]].position = position
+            tasks[order[position]].position = position
         for position in range(count):
-            op = best_order[position]
-            mode = tasks[op].first_mode + best_modes[op]
+            op = _signed(order[position])
+            mode = tasks[op].first_mode + best[2, op]
             _link(heads, tails, arcs, twins, tasks, modes, machines, transport, lines, queues, op, mode)
         low, high = 0, count - 1
 
     while True:
         if len(breaks):
             _sweep_around_breaks(heads, tails, arcs, tasks, lines, breaks, order, low)
-            high = count - 1
         else:
-            _sweep(heads, arcs, order, low, count - low, np.int64(1))
-        _sweep(tails, arcs, order, high, high + 1, np.int64(-1))
+            _sweep(heads, arcs, order, low, count - low, _signed(1))
+        if status.pace:
+            _move_deadlines(arcs, finals, status)
+        high = count - 1 if len(breaks) or status.pace else high
+        _sweep(tails, arcs, order, high, high + 1, _signed(-1))
         if _measure(heads, arcs, finals, status, rng):
             for op in range(count):
-                best_order[op], best_modes[op] = order[op], tasks[op].mode - tasks[op].first_mode
+                task, end = tasks[op], heads[op].time
+                best[0, op], best[1, op], best[2, op] = (
+                    end - task.duration - task.paused,
+                    end,
+                    task.mode - task.first_mode,
+                )
         if status.tardiness <= status.least_tardiness and status.makespan <= status.least_makespan:
             status.stuck = True
         if made == limit or status.idle >= patience or status.stuck:
@@ -60,8 +78,8 @@ def search(graph: Graph, fresh: bool, limit: int, patience: int, rng: RandomStat
         status.idle += 1
         low, high = count, -1
         if move.score == np.inf:
-            # Nothing can shorten this path, so it is as short as it can be.
-            status.stuck = True
+            # Nothing shortens this path. If the deadlines are moving, another will be critical soon.
+            status.stuck = not status.pace
             continue
 
         op, near = move.op, tails if move.way > 0 else heads
@@ -78,16 +96,28 @@ def search(graph: Graph, fresh: bool, limit: int, patience: int, rng: RandomStat
 def _sweep(nodes: Records, arcs: Records, order: Indices, position: int, count: int, way: int) -> None:
     """Bring the longest paths of `count` operations up to date. Most of the search's time is spent here."""
     for _ in range(count):
-        node = nodes[order[np.uint64(position)]]
-        one, two = arcs[node.first], arcs[np.uint64(node.first + 1)]
-        time = max(nodes[one.op].time, nodes[two.op].time + two.lag)
-        index = node.first + 2
-        while index < node.stop:
-            arc = arcs[np.uint64(index)]
-            time = max(time, nodes[arc.op].time + arc.lag)
+        node = nodes[order[_unsigned(position)]]
+        index = _signed(node.first)
+        arc = arcs[index + 1]
+        time = max(nodes[arcs[index].op].time, nodes[arc.op].time + arc.lag)
+        while not arc.last:
             index += 1
+            arc = arcs[_unsigned(index + 1)]
+            time = max(time, nodes[arc.op].time + arc.lag)
         node.time = time + node.span
         position += way
+
+
+@kernel
+def _longest(nodes: Records, arcs: Records, index: int) -> int:
+    """The longest path through one of a node's arcs, from this one on."""
+    time = 0
+    while True:
+        arc = arcs[_unsigned(index)]
+        time = max(time, nodes[arc.op].time + arc.lag)
+        if arc.last:
+            return time
+        index += 1
 
 
 @kernel
@@ -97,14 +127,10 @@ def _sweep_around_breaks(
 ) -> None:  # fmt: skip
     """Exact ends. The time that an operation loses to breaks is added to its span, which the estimates then use."""
     for position in range(low, len(order)):
-        op = order[np.uint64(position)]
-        node, task, ready = heads[op], tasks[op], 0
-        index = np.int64(node.first)
-        while index < node.stop:
-            arc = arcs[np.uint64(index)]
-            ready = max(ready, heads[arc.op].time + arc.lag)
-            index += 1
-        now, left = ready, task.duration
+        op = order[_unsigned(position)]
+        node, task = heads[op], tasks[op]
+        ready = _longest(heads, arcs, _signed(node.first))
+        start, now, left = ready, ready, task.duration
         while now < task.free_from or now + left > task.free_until:
             if task.free_from <= now < task.free_until:
                 left -= task.free_until - now if task.pausable else 0
@@ -122,8 +148,32 @@ def _sweep_around_breaks(
                     if later < line.break_stop:
                         task.free_until = min(task.free_until, breaks[later].start)
             now = max(now, task.free_from)
-        node.time = now + left
+            start = now if left == task.duration else start
+        node.time, task.paused = now + left, now + left - start - task.duration
         node.span = tails[op].span = now + left - ready
+
+
+@kernel
+def _move_deadlines(arcs: Records, finals: Records, status: Record) -> None:
+    """Share out a little less than the best tardiness so far as lateness that each dated operation is allowed.
+
+    The one that was critical gains allowance, the faster the lighter it is, and all pay for that alike. So each is
+    critical in proportion to its weight, as it is where the weighted sum is least.
+    """
+    allowed = paying = 0.0
+    for index in range(len(finals)):
+        final = finals[index]
+        if final.weight:
+            final.allowance += status.pace / final.weight if final.op == status.last else 0.0
+            allowed += final.weight * final.allowance
+            paying += final.weight if final.allowance else 0.0
+    cut = max(0.0, allowed - max(0.0, status.tardiness - status.ambition)) / max(paying, 1.0)
+    for index in range(len(finals)):
+        final = finals[index]
+        if final.weight:
+            final.allowance = max(0.0, final.allowance - cut)
+            arcs[final.arc].lag = max(0, status.horizon - final.due - int(final.allowance))
+    status.shortest = 0
 
 
 @kernel
@@ -159,7 +209,7 @@ def _trace_path(heads: Records, arcs: Records, path: Records, op: int, rng: Rand
             if heads[arc.op].time + arc.lag == node.time - node.span:
                 ties += 1
                 if ties == 1 or random_unit(rng) * ties < 1:
-                    op, step.machine = np.int64(arc.op), arc.machine
+                    op, step.machine = _signed(arc.op), arc.machine
         steps += 1
     path[steps - 1].machine = NO_MACHINE
     return steps
@@ -168,18 +218,15 @@ def _trace_path(heads: Records, arcs: Records, path: Records, op: int, rng: Rand
 @kernel
 def _beside(nodes: Records, arcs: Records, op: int, machine: int) -> tuple[int, int]:
     """The longest path to one side of an operation through its neighbour on `machine`, and through the others."""
-    node = nodes[np.uint64(op)]
-    index = np.int64(node.first)
-    while arcs[np.uint64(index)].machine != machine:
-        index += 1
-    neighbour, others = arcs[np.uint64(index)].op, 0
-    index = np.int64(node.first)
-    while index < node.stop:
-        arc = arcs[np.uint64(index)]
-        if arc.op != neighbour or arc.machine == NO_MACHINE:
+    node = nodes[_unsigned(op)]
+    index, neighbour, others = _signed(node.first), _arc_on(node, arcs, machine).op, 0
+    while True:
+        arc = arcs[_unsigned(index)]
+        if arc.machine == NO_MACHINE or arc.op != neighbour:
             others = max(others, nodes[arc.op].time + arc.lag)
+        if arc.last:
+            return nodes[neighbour].time, others
         index += 1
-    return nodes[neighbour].time, others
 
 
 @kernel
@@ -188,7 +235,7 @@ def _weigh_shifts(
     status: Record, move: Record, rng: RandomState,
 ) -> None:  # fmt: skip
     """In each block of the path on one machine: move an operation out to either edge, or an edge operation in."""
-    last = 0
+    last = _signed(0)
     while last < steps:
         first, machine = last, path[last].machine
         while machine != NO_MACHINE and path[first].machine == machine:
@@ -218,7 +265,9 @@ def _weigh_edge(
     total, enter, leave, both = edge_span, edge_near + edge_span, edge_span + edge_far, edge_near + edge_span + edge_far
     # The same run without the edge operation, which needs only its end and its longest way out.
     end, longest = outside, 0
-    for index in range(edge + inward, other_edge + inward, inward):
+    index = edge
+    while index != other_edge:
+        index += inward
         op, span = path[index].op, path[index].span
         op_near = _beside(near, arcs, op, machine)[1]
         beyond, op_far = _beside(far, arcs, op, machine)
@@ -242,31 +291,31 @@ def _offer_shift(
 ) -> None:  # fmt: skip
     """Keep the move if it is the best so far and no chain of other arcs can tie the operation to its anchor."""
     op, anchor, way = path[origin].op, path[target].op, 1 if target < origin else -1
-    score = estimate + random_unit(rng)
-    if estimate >= status.shortest:
-        for index in range(target, origin, way):
-            if tabu[_cell(op, path[index].op, way)] > status.clock:
-                score = _LAST_RESORT * (1 + random_unit(rng))
-                break
-    tied = False
-    for index in range(near[op].first, near[op].stop):
+    draw = random_unit(rng)
+    index = target if estimate >= status.shortest else origin
+    while index != origin and tabu[_cell(op, path[index].op, way)] <= status.clock:
+        index += way
+    score = estimate + draw * status.noise if index == origin else _LAST_RESORT * (1 + draw)
+    index, tied = _signed(near[op].first), score >= move.score
+    while not tied and index < near[op].stop:
         other = arcs[index].op
-        if arcs[index].machine == NO_MACHINE or not _holds(near[other], arcs, machine):
-            tied |= other == anchor or (
-                near[other].time - near[other].span >= near[anchor].time
-                and far[other].time <= far[anchor].time - far[anchor].span
-            )
-    if score < move.score and not tied:
+        tied = other == anchor or (
+            near[other].time - near[other].span >= near[anchor].time
+            and far[other].time <= far[anchor].time - far[anchor].span
+        )
+        tied = tied and (arcs[index].machine == NO_MACHINE or not _holds(near[other], arcs, machine))
+        index += 1
+    if not tied:
         move.score, move.op, move.mode = score, op, tasks[op].mode
         move.anchor, move.machine, move.way = anchor, machine, way
 
 
 @kernel
 def _holds(node: Record, arcs: Records, machine: int) -> bool:
-    found = False
-    for index in range(node.first, node.stop):
-        found |= arcs[index].machine == machine
-    return found
+    index = _signed(node.first)
+    while arcs[index].machine != machine and arcs[index].machine != NO_MACHINE:
+        index += 1
+    return bool(arcs[index].machine == machine)
 
 
 @kernel
@@ -285,63 +334,77 @@ def _weigh_modes(
     none = len(tasks)
     for step in range(steps):
         op = path[step].op
-        task = tasks[op]
+        task, arc_in, arc_out = tasks[op], heads[op].first + tasks[op].slots, tails[op].first + tasks[op].slots
+        ready, rest = _longest(heads, arcs, arc_in), _longest(tails, arcs, arc_out)
         for index in range(task.first_mode, task.mode_stop):
-            if index == task.mode:
+            mode = modes[_unsigned(index)]
+            site = _unsigned(machines[_unsigned(mode.first)])
+            if len(transport):
+                ready = _longest_at(heads, arcs, tasks, transport, arc_in, site, _signed(-1))
+                rest = _longest_at(tails, arcs, tasks, transport, arc_out, site, _signed(1))
+            surcharge = _THRIFT * (mode.charge - modes[task.mode].charge)
+            estimate = ready + mode.duration + rest
+            if index == task.mode or estimate + surcharge >= move.score:
                 continue
-            mode = modes[index]
-            site = machines[mode.first]
-            ready = rest = 0
-            for at in range(heads[op].first + task.slots, heads[op].stop):
-                other = arcs[at].op
-                lag = transport[tasks[other].site, site] if len(transport) and other != none else arcs[at].lag
-                ready = max(ready, heads[other].time + lag)
-            for at in range(tails[op].first + task.slots, tails[op].stop):
-                other = arcs[at].op
-                lag = transport[site, tasks[other].site] if len(transport) and other != none else arcs[at].lag
-                rest = max(rest, tails[other].time + lag)
-            surcharge = status.thrift * (mode.charge - modes[task.mode].charge)
-            estimate, anchor, way = ready + mode.duration + rest, op, 1
-            if estimate + surcharge >= move.score:
-                continue
+            before = after = none
             if mode.duration:
                 # Between those that end before it is ready and those with shorter tails, no place makes a cycle.
                 line = lines[site]
-                place, stop = line.first, line.stop
-                while place < stop:
-                    middle = (place + stop) >> 1
-                    place, stop = (middle + 1, stop) if heads[queues[middle]].time <= ready else (place, middle)
-                estimate = FOREVER
+                place = line.first
+                while place < line.stop and heads[queues[_unsigned(place)]].time <= ready:
+                    far_off = place + _STRIDE < line.stop and heads[queues[place + _STRIDE]].time <= ready
+                    place += _STRIDE if far_off else 1
+                estimate, start, previous = FOREVER, ready, _signed(queues[place - 1]) if place > line.first else none
                 while True:
-                    before = np.int64(queues[place - 1]) if place > line.first else none
-                    after = np.int64(queues[place]) if place < line.stop else none
-                    start, tail = max(ready, heads[before].time), max(rest, tails[after].time)
-                    passed, towards, position = op, 1, task.position
-                    if before != none and tasks[before].position > position:
-                        passed, position = before, tasks[before].position + 1
-                    elif after != none and tasks[after].position < position:
-                        passed, towards, position = after, -1, tasks[after].position
-                    for slot in range(mode.first + 1, mode.stop):
-                        also = lines[machines[slot]]
-                        at = _place_in(also, queues, tasks, position)
-                        if at > also.first and queues[at - 1] != op:
-                            start = max(start, heads[queues[at - 1]].time)
-                        if at < also.stop and queues[at] != op:
-                            tail = max(tail, tails[queues[at]].time)
-                    # In another mode on the same machine, it is not its own neighbour.
-                    start = max(ready, heads[op].time - heads[op].span) if before == op else start
-                    tail = max(rest, tails[op].time - tails[op].span) if after == op else tail
-                    if start + mode.duration + tail < estimate:
-                        estimate, anchor, way = start + mode.duration + tail, passed, towards
-                    if tails[after].time <= rest:
+                    following = _signed(queues[_unsigned(place)]) if place < line.stop else none
+                    if following == op:
+                        place += 1
+                        continue
+                    tail = tails[_unsigned(following)].time
+                    if start + mode.duration + max(rest, tail) < estimate:
+                        estimate, before, after = start + mode.duration + max(rest, tail), previous, following
+                    if tail <= rest:
                         break
-                    place += 1
-            score = estimate + surcharge + random_unit(rng)
-            if mode.tabu_until > status.clock and estimate >= status.shortest:
-                score = _LAST_RESORT * (1 + random_unit(rng))
+                    start, previous, place = heads[_unsigned(following)].time, following, place + 1
+            if estimate + surcharge >= move.score:
+                continue
+            anchor, way = _signed(op), 1
+            if before != none and tasks[before].position > task.position:
+                anchor = before
+            elif after != none and tasks[after].position < task.position:
+                anchor, way = after, -1
+            if mode.duration and mode.stop > mode.first + 1:
+                position = tasks[anchor].position + (way > 0)
+                start, tail = max(ready, heads[before].time), max(rest, tails[after].time)
+                for slot in range(mode.first + 1, mode.stop):
+                    line = lines[machines[slot]]
+                    place = _place_in(line, queues, tasks, position)
+                    if place > line.first and queues[place - 1] != op:
+                        start = max(start, heads[queues[place - 1]].time)
+                    if place < line.stop and queues[place] != op:
+                        tail = max(tail, tails[queues[place]].time)
+                estimate = start + mode.duration + tail
+            draw = random_unit(rng)
+            allowed = mode.tabu_until <= status.clock or estimate < status.shortest
+            score = estimate + surcharge + draw * status.noise if allowed else _LAST_RESORT * (1 + draw)
             if score < move.score:
                 move.score, move.op, move.mode = score, op, index
                 move.anchor, move.machine, move.way = anchor, NO_MACHINE, way
+
+
+@kernel
+def _longest_at(nodes: Records, arcs: Records, tasks: Records, transport: Ints, index: int, site: int, way: int) -> int:
+    """As `_longest` over the precedence arcs, if the operation were at another site."""
+    time = 0
+    while True:
+        arc = arcs[index]
+        lag = arc.lag
+        if arc.op != len(tasks):
+            lag = transport[site, tasks[arc.op].site] if way > 0 else transport[tasks[arc.op].site, site]
+        time = max(time, nodes[arc.op].time + lag)
+        if arc.last:
+            return time
+        index += 1
 
 
 @kernel
@@ -350,20 +413,20 @@ def _forbid_return(
     rng: RandomState,
 ) -> None:  # fmt: skip
     if move.machine == NO_MACHINE:
-        modes[task.mode].tabu_until = status.clock + status.mode_tenure + random_below(rng, status.mode_tenure)
+        modes[task.mode].tabu_until = status.clock + _MODE_TENURE + random_below(rng, _signed(_MODE_TENURE))
         return
     until, passed = status.clock + status.tenure + random_below(rng, status.tenure_spread), move.op
     while passed != move.anchor:
-        passed = np.int64(_arc_on(near[passed], arcs, move.machine).op)
+        passed = _signed(_arc_on(near[passed], arcs, move.machine).op)
         tabu[_cell(passed, move.op, move.way)] = until
 
 
 @kernel
 def _arc_on(node: Record, arcs: Records, machine: int) -> Record:
-    index = np.int64(node.first)
-    while arcs[index].machine != machine:
+    index = _signed(node.first)
+    while arcs[_unsigned(index)].machine != machine:
         index += 1
-    return arcs[index]
+    return arcs[_unsigned(index)]
 
 
 @kernel
@@ -380,11 +443,11 @@ def _mark_followers(near: Records, arcs: Records, tasks: Records, move: Record, 
 def _reorder(
     near: Records, arcs: Records, tasks: Records, order: Indices, spare: Indices, move: Record, mark: int
 ) -> int:
-    """Carry the operation past its anchor in the order, with all that must follow it. Returns the anchor's old place."""
+    """Carry the operation past its anchor in the order, with all that must follow. Returns where the anchor was."""
     free, target, way, carried = tasks[move.op].position, tasks[move.anchor].position, move.way, 1
     spare[0] = move.op
     for position in range(free + way, target + way, way):
-        op = order[np.uint64(position)]
+        op = order[_unsigned(position)]
         if tasks[op].mark == mark:
             spare[carried] = op
             carried += 1
@@ -392,7 +455,7 @@ def _reorder(
                 if arcs[index].op != len(tasks):
                     tasks[arcs[index].op].mark = mark
         else:
-            order[np.uint64(free)], tasks[op].position = op, free
+            order[_unsigned(free)], tasks[op].position = op, free
             free += way
     for index in range(carried):
         order[free], tasks[spare[index]].position = spare[index], free
@@ -416,7 +479,7 @@ def _unlink(
 ) -> None:
     for slot in range(task.slots):
         back, ahead = arcs[heads[op].first + slot], arcs[tails[op].first + slot]
-        machine = np.int64(back.machine)
+        machine = _signed(back.machine)
         if machine != NO_MACHINE:
             if back.op != len(heads) - 1:
                 _arc_on(tails[back.op], arcs, machine).op = ahead.op

@@ -63,18 +63,15 @@ def tabu_search(context: Context, individual: Individual, patience: int = 500) -
     """Tabu search on the critical path, until `patience` moves in a row bring nothing. A move is one evaluation."""
     shop, tabu = _tools_of(context)
     values = individual.fitness.values or context.evaluate(individual)
-    # Evaluating the result must still be possible when the search has used up the budget or the time.
-    while context.evaluations_left > 1:
-        tabu.start(shop.rate(context.decoder.timing(individual)), patience)
-        break
-    else:
-        return (individual,)
-    offered = shop.rate(context.decoder.timing(individual)).score
+    start = shop.rate(context.decoder.timing(individual))
+    tabu.start(start, patience)
+    record = start.score
+    # Each slice leaves one evaluation for its result, so that the end of a run loses no more than one slice.
     while not tabu.over and (left := context.evaluations_left) > 1:
         context.count(tabu.advance(min(tabu.slice, left - 1)))
-        if tabu.score < offered:
-            offered = tabu.score
-            found = OrderRepresentation().encode(context, Schedule.from_timing(context.problem, tabu.best().timing))
+        if tabu.score < record:
+            timing, record = tabu.best()
+            found = OrderRepresentation().encode(context, Schedule.from_timing(context.problem, timing))
             # Another decoder or a custom objective may not share the search's opinion.
             if (new_values := context.evaluate(found)) <= values:
                 individual.order, individual.modes = found.order, found.modes
