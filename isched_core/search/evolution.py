@@ -11,6 +11,7 @@ from typing import Any
 
 from isched_core.errors import InputError, PluginError, UnsupportedError, shown
 from isched_core.jit import clock
+from isched_core.model.bulk import without_collector
 from isched_core.model.result import Result
 from isched_core.model.schedule import Schedule
 from isched_core.search.context import BudgetSpent
@@ -22,6 +23,7 @@ from isched_core.search.toolboxes import Toolbox
 Callback = Callable[[list[Any], Any], object]
 
 _merit = attrgetter("fitness.wvalues")
+_SEQUENCES = (tuple, list)
 _GENES_IN_A_BATCH = 10_000
 
 
@@ -37,7 +39,7 @@ def evolve(
 ) -> Result:
     """Run a genetic algorithm until a budget is spent or the lower bound is reached. Ctrl-C returns the best so far.
 
-    `parameters` override the toolbox's defaults: population, crossover_rate, mutation_rate, improvement_rate, elite,
+    `parameters` override the toolbox's defaults: population, crossover_rate, mutation_rate, improved, elite,
     and the budgets stall and generations. `initial` holds individuals or schedules for the first population.
     `callback(population, logbook)` is called after each generation, and stops the run by returning True.
     `seed` defaults to the toolbox's; it also seeds the `random` module, which DEAP's operators use, during the run.
@@ -96,8 +98,9 @@ def first_population(toolbox: Toolbox, size: int, initial: Sequence[Any]) -> lis
     return population
 
 
+@without_collector()
 def vary(toolbox: Toolbox, parents: Sequence[Any], size: int, crossover_rate: float, mutation_rate: float) -> list[Any]:
-    """`size` evaluated children of the parents, taken in pairs."""
+    """`size` evaluated children of the parents, taken in pairs. One that no operator touched is its parent itself."""
     context, chance = toolbox.context, toolbox.context.rng.random
     clone, mate, mutate, mapper = map(_bare, (toolbox.clone, toolbox.mate, toolbox.mutate, toolbox.map))
     breed, couples = getattr(toolbox, "breed", None), cycle(parents)
@@ -108,15 +111,14 @@ def vary(toolbox: Toolbox, parents: Sequence[Any], size: int, crossover_rate: fl
     while len(children) < size:
         first, second = next(couples), next(couples)
         crossed = chance() < crossover_rate
+        family = first, second
         if crossed:
             family = breed(first, second) if breed else mate(clone(first), clone(second))
-            if type(family) not in (tuple, list) or not family:
+            if type(family) not in _SEQUENCES or not family:
                 raise PluginError(f"the crossover must return its children, not {shown(family)}")
-        else:
-            family = clone(first), clone(second)
         for child in family[: size - len(children)]:
             if chance() < mutation_rate:
-                child = _only(mutate(child), "mutate")
+                child = _only(mutate(child if crossed else clone(child)), "mutate")
                 changed.append(child)
             elif crossed:
                 changed.append(child)
@@ -129,7 +131,7 @@ def vary(toolbox: Toolbox, parents: Sequence[Any], size: int, crossover_rate: fl
 
 
 def _only(returned: Any, role: str) -> Any:
-    if type(returned) not in (tuple, list) or len(returned) != 1:
+    if type(returned) not in _SEQUENCES or len(returned) != 1:
         raise PluginError(f"the {role} operator must return (individual,), not {shown(returned)}")
     return returned[0]
 
@@ -148,7 +150,7 @@ def run_generations(toolbox: Toolbox, run: Run, initial: Sequence[Any], callback
     settings = run.parameters
     size = population_size(settings["population"], len(run.problem))
     elite = min(settings["elite"], size - 1)
-    improved = math.ceil(settings["improvement_rate"] * size) if hasattr(toolbox, "improve") else 0
+    improved = min(settings["improved"], size) if hasattr(toolbox, "improve") else 0
     logbook = run.logbook = Logbook()
     logbook.header = ["gen", "evaluations", "seconds", "min", "avg"]
 
@@ -159,13 +161,13 @@ def run_generations(toolbox: Toolbox, run: Run, initial: Sequence[Any], callback
             for generation in count():
                 population.sort(key=_merit, reverse=True)
                 for rank in range(improved):
-                    population[rank] = _only(toolbox.improve(population[rank]), "improve")
+                    population[rank] = _only(toolbox.improve(toolbox.clone(population[rank])), "improve")
                     if not population[rank].fitness.valid or population[rank].fitness.values < toolbox.context._best:
                         toolbox.context.evaluate(population[rank])
-                population.sort(key=_merit, reverse=True)
-                _log(
-                    logbook, run, population[0].fitness.values[0], -sum([_merit(each)[0] for each in population]) / size
-                )
+                if improved:
+                    population.sort(key=_merit, reverse=True)
+                mean = -sum([individual.fitness.wvalues[0] for individual in population]) / size
+                _log(logbook, run, population[0].fitness.values[0], mean)
                 if record is None or _merit(population[0]) > record:
                     record, record_generation = _merit(population[0]), generation
                 if run.evaluations > spent:

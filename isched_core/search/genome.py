@@ -9,16 +9,19 @@ from numpy.typing import ArrayLike
 
 from isched_core.model.arrays import Ints
 
+_blank = object.__new__
+
 
 class Fitness(base.Fitness):  # type: ignore[misc]
     """A DEAP fitness of any number of values, all minimised, compared in order."""
 
-    wvalues: tuple[float, ...] = ()
-    _values: tuple[float, ...] = ()
+    __slots__ = ("_values", "wvalues")
+
+    wvalues: tuple[float, ...]
+    _values: tuple[float, ...]
 
     def __init__(self, values: Sequence[float] = ()) -> None:
-        if values:
-            self.values = values
+        self.values = values
 
     @property
     def weights(self) -> tuple[float, ...]:
@@ -38,7 +41,7 @@ class Fitness(base.Fitness):  # type: ignore[misc]
         self._values = self.wvalues = ()
 
     def __deepcopy__(self, memo: object = None) -> "Fitness":
-        copy = object.__new__(Fitness)
+        copy = _blank(Fitness)
         copy._values, copy.wvalues = self._values, self.wvalues
         return copy
 
@@ -46,6 +49,8 @@ class Fitness(base.Fitness):  # type: ignore[misc]
 class Individual:
     """The stock genome: `order`, a forward topological order of operation indices, and `modes`, which says for each
     operation which of its modes is used. Indexing and iterating reach the order."""
+
+    __slots__ = ("__dict__", "fitness", "modes", "order")
 
     order: Ints
     modes: Ints
@@ -55,12 +60,15 @@ class Individual:
         self.modes = np.zeros(len(self.order), np.int64) if modes is None else np.array(modes, np.int64)
         self.fitness = Fitness()
 
-    def __deepcopy__(self, memo: object = None) -> "Individual":
-        copy = object.__new__(type(self))
-        copy.order = self.order.copy()
-        copy.modes = self.modes.copy()
-        copy.fitness = self.fitness.__deepcopy__()
+    def copy(self) -> "Individual":
+        """An independent copy, with the same fitness."""
+        copy, fitness = _blank(type(self)), _blank(Fitness)
+        fitness._values, fitness.wvalues = self.fitness._values, self.fitness.wvalues
+        copy.order, copy.modes, copy.fitness = self.order.copy(), self.modes.copy(), fitness
         return copy
+
+    def __deepcopy__(self, memo: object) -> "Individual":
+        return self.copy()
 
     def __eq__(self, other: object) -> bool:
         return (

@@ -1,23 +1,31 @@
 """Selections that favour low fitness values. DEAP's own roulette favours high ones."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
+from isched_core.jit import kernel
+from isched_core.model.arrays import Floats
 from isched_core.search.context import Context
+from isched_core.search.rng import RandomState, random_unit
 from isched_core.search.spec import operator
 
 
-def _generator(context: Context) -> np.random.Generator:
-    return np.random.default_rng(context.rng.getrandbits(64))
+@kernel
+def _uniforms(count: int, state: RandomState) -> Floats:
+    draws = np.empty(count)
+    for index in range(count):
+        draws[index] = random_unit(state)
+    return draws
 
 
 @operator("select")
 def tournament(context: Context, population: Sequence[Any], k: int, size: int = 2) -> list[Any]:
     """The best of `size` random individuals, k times."""
-    ranked = sorted(population, key=lambda individual: individual.fitness.wvalues, reverse=True)
-    winners = _generator(context).integers(len(ranked), size=(size, k)).min(axis=0)
+    ranked = sorted(population, key=attrgetter("fitness.wvalues"), reverse=True)
+    winners = (_uniforms(size * k, context.rng.state).reshape(size, k).min(axis=0) * len(ranked)).astype(np.int64)
     return [ranked[rank] for rank in winners.tolist()]
 
 
@@ -27,5 +35,5 @@ def roulette(context: Context, population: Sequence[Any], k: int) -> list[Any]:
     merits = np.array([individual.fitness.wvalues[0] for individual in population])
     leads = merits - merits.min()
     wheel = np.cumsum(leads + (leads.max() / len(population) or 1.0))
-    picks = np.searchsorted(wheel, _generator(context).random(k) * wheel[-1])
+    picks = np.searchsorted(wheel, _uniforms(k, context.rng.state) * wheel[-1])
     return [population[pick] for pick in picks.tolist()]

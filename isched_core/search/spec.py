@@ -72,7 +72,7 @@ class ToolboxSpec:
     population: int | str = 100
     crossover_rate: float = 0.8
     mutation_rate: float = 0.2
-    improvement_rate: float = 0.01
+    improved: int = 1
     elite: int = 1
     stall: int = 0
     generations: int = 0
@@ -117,7 +117,7 @@ def loop_parameters(spec: ToolboxSpec) -> Mapping[str, Parameter]:
         "population": Parameter(spec.population, "individuals; 4n is 4 for each operation", parse=_population),
         "crossover_rate": share(spec.crossover_rate, "chance that a pair is crossed"),
         "mutation_rate": share(spec.mutation_rate, "chance that a child is mutated"),
-        "improvement_rate": share(spec.improvement_rate, "share of a generation, best first, given the local search"),
+        "improved": Parameter(spec.improved, "best individuals of a generation that get the local search", minimum=0),
         "elite": Parameter(spec.elite, "best individuals that survive unchanged", minimum=0),
         "stall": limit(spec.stall, "stop after this many generations without a better schedule"),
         "generations": limit(spec.generations, "stop after this many generations"),

@@ -75,6 +75,6 @@ GA = ToolboxSpec(
     population=60,
     crossover_rate=0.8,
     mutation_rate=0.6,
-    improvement_rate=0.2,
+    improved=12,
     elite=2,
 )

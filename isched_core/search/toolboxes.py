@@ -14,6 +14,7 @@ from isched_core.model.features import require
 from isched_core.model.problem import Problem
 from isched_core.model.schedule import Schedule
 from isched_core.search.context import Context, Objective
+from isched_core.search.decoders import OrderRepresentation
 from isched_core.search.genome import Individual
 from isched_core.search.interfaces import DECODERS
 from isched_core.search.rng import Rng, checked_seed
@@ -32,7 +33,8 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         self.context = context
         self._name, self._spec, self._seed = name, spec, seed
         super().__init__()
-        self.register("clone", _clone)
+        stock = context.decoder.representation is OrderRepresentation
+        self.register("clone", Individual.copy if stock else copy.deepcopy)
         self.register("evaluate", context._measure)
         self.register("decode", context._decode)
         self.register("encode", _encode, context)
@@ -182,7 +184,3 @@ def _encode(context: Context, schedule: Schedule) -> Any:
     if schedule.problem != context.problem:
         schedule = Schedule(schedule.operations, context.problem)
     return context.decoder.representation().encode(context, schedule)
-
-
-def _clone(individual: Any) -> Any:
-    return individual.__deepcopy__() if type(individual) is Individual else copy.deepcopy(individual)

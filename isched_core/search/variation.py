@@ -73,11 +73,13 @@ def scramble_positions(
 def _cross_positions(first: Ints, second: Ints, marked: Flags) -> None:
     count = len(first)
     # For each parent: its genes, the run that each gene is in, and each run's next free position.
-    genes, run_of, free = np.empty((2, count), np.int64), np.empty((2, count), np.int64), np.empty((2, count), np.int64)
-    run = 0
+    scratch = np.empty((6, count), np.int64)
+    genes, run_of, free = scratch[:2], scratch[2:4], scratch[4:]
+    run, in_run = 0, False
     for position in range(count):
-        if not (position and marked[position] and marked[position - 1]):
-            run = position
+        # No branch here: marks are often coin tosses.
+        run = run if marked[position] & in_run else position
+        in_run = marked[position]
         genes[0, position], genes[1, position] = first[position], second[position]
         run_of[0, first[position]] = run_of[1, second[position]] = run
         free[0, position] = free[1, position] = position

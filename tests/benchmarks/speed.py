@@ -11,8 +11,10 @@ import timeit
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from itertools import count
+from statistics import median
 
-from reference import ListGa, same_loop_in_python
+from list_gas import Dros, Minimal, Pct, Rdnogt
+from reference import same_loop_in_python
 
 import isched_core as isched
 from isched_core.experiments import bench, generate
@@ -39,7 +41,7 @@ def decoding():
     row("decoding 100 operations", f"{compiled * 1e7:.0f} ns an operation")
     for name, reference in (
         ("the same loop", same_loop_in_python(small)),
-        ("a bisect version", ListGa(small).makespan),
+        ("a bisect version", Minimal(small).makespan),
     ):
         assert list(map(reference, orders)) == list(map(decoder.makespan, individuals))
         row(f"the same, against {name} in plain Python", f"{seconds_each(reference, orders) / compiled:.0f}×")
@@ -58,23 +60,39 @@ def live_shop():
     row("the same with releases and breaks too", f"{times[2] / times[0]:.2f}× the time")
 
 
+def unproven(preset):
+    """A product of 100 operations on which no run stops early at the lower bound."""
+    problems = (generate(preset, operations=100, machines=6, seed=seed) for seed in count())
+    return next(
+        p for p in problems if isched.solve(p, "memetic", max_evaluations=10**5, seed=1).value > isched.lower_bound(p)
+    )
+
+
 def genetic():
-    # A run that meets the lower bound would stop early.
-    problems = (generate(operations=100, machines=6, seed=seed) for seed in count())
-    problem = next(p for p in problems if isched.solve(p, time_limit=1, seed=1).value > isched.lower_bound(p))
+    def ratio(solver, reference, problem):
+        """The median of five turns each, since the machine's speed drifts."""
+        runs = (
+            lambda: isched.solve(problem, solver, max_evaluations=40_000, seed=1).evaluations,
+            lambda: reference.run(4000 // reference.population),
+        )
+        runs[0]()
+        rates = [[rate(run) for run in runs] for _ in range(5)]
+        return median(ours / theirs for ours, theirs in rates), median(ours for ours, _ in rates)
 
     def rate(run):
         started = time.perf_counter()
         return run() / (time.perf_counter() - started)
 
-    reference = max(rate(lambda: ListGa(problem).run(200, 40)) for _ in range(3))
-    row("a list-based DEAP genetic algorithm, 100 operations", f"{reference:,.0f} evaluations a second")
-    for solver in ("isa-pct", "isa-dros", "isa-rdnogt", "csa-vcldc", "isa-ormt", "isa-cpts"):
-        ours = max(
-            rate(lambda s=solver: isched.solve(problem, s, max_evaluations=60_000, seed=1).evaluations)
-            for _ in range(4)
+    for solver, version in {"isa-pct": Pct, "isa-dros": Dros, "isa-rdnogt": Rdnogt}.items():
+        problem = unproven(solver)
+        times, speed = ratio(solver, version(problem), problem)
+        row(
+            f"a whole `{solver}` run against its list-based DEAP version",
+            f"{times:.1f}× ({speed:,.0f} evaluations a second)",
         )
-        row(f"a whole `{solver}` run against it", f"{ours / reference:.0f}×")
+    problem = unproven("isa-pct")
+    for solver in ("isa-pct", "csa-vcldc", "isa-ormt", "isa-cpts"):
+        row(f"`{solver}` against a minimal list-based algorithm", f"{ratio(solver, Minimal(problem), problem)[0]:.1f}×")
 
 
 def _one_large_run(solver, operations, chain):

@@ -82,7 +82,6 @@ TOOLBOX = ToolboxSpec(
     population=100,
     crossover_rate=0.8,
     mutation_rate=0.1,
-    improvement_rate=0.01,
     stall=50,
 )
 

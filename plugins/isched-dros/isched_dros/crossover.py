@@ -62,7 +62,7 @@ def subtree_pair(context: Context, first: Individual, second: Individual) -> tup
 
 
 def _four_copies(first: Individual, second: Individual) -> list[Individual]:
-    return [Individual(parent.order, parent.modes) for parent in (first, second, first, second)]
+    return [first.copy(), second.copy(), first.copy(), second.copy()]
 
 
 @kernel

@@ -25,7 +25,6 @@ TOOLBOX = ToolboxSpec(
     population="4n",
     crossover_rate=0.9,
     mutation_rate=0.3,
-    improvement_rate=1e-6,  # rounded up to one individual: the best
     stall=30,
 )
 

@@ -85,5 +85,5 @@ TOOLBOX = ToolboxSpec(
     population=10,
     crossover_rate=0.9,
     mutation_rate=0.3,
-    improvement_rate=1.0,
+    improved=10,
 )

@@ -14,7 +14,6 @@ TOOLBOX = ToolboxSpec(
     population="2n",
     crossover_rate=0.8,
     mutation_rate=0.2,
-    improvement_rate=1e-6,  # rounded up to one individual: the best
     stall=50,
 )
 
