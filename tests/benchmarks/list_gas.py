@@ -17,7 +17,7 @@ creator.create("Chain", list, fitness=creator.Shortest)
 class Minimal:
     """The least that a genetic algorithm needs: one crossover, one mutation and a tournament."""
 
-    reverse, population, rates = False, 200, (0.8, 0.2)
+    reverse, population, rates = False, 400, (0.6, 0.4)
 
     def __init__(self, problem):
         self.flexible = "flexible" in problem.features

@@ -11,10 +11,10 @@ TOOLBOX = ToolboxSpec(
     source="doi:10.1177/1687814020985206",
     operators=[schedulable_set, roulette, two_point, multi_point, insertion, scramble, critical_move],
     decoder="gap",
-    population="2n",
-    crossover_rate=0.8,
-    mutation_rate=0.2,
-    stall=50,
+    population="4n",
+    crossover_rate=0.6,
+    mutation_rate=0.4,
+    stall=40,
 )
 
 
