@@ -5,12 +5,13 @@ python tests/benchmarks/quality.py FOLDER [PART...], where FOLDER holds the inst
 
 import csv
 import multiprocessing
-import resource
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import fmean
+
+from reference import peak_megabytes
 
 import isched_core as isched
 from isched_core.experiments import generate
@@ -124,7 +125,7 @@ def shops(folder):
 def _one_huge_run(changes):
     problem = generate("bom", operations=50_000, machines=200, seed=1000, **changes)
     greedy, ours = isched.solve(problem, "greedy"), auto(problem, 10)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+    megabytes = peak_megabytes()
     return ours.lower_bound, shown(greedy), shown(ours), f"{ours.seconds:.2f}", megabytes
 
 

@@ -1,7 +1,8 @@
-"""The decoder as plain Python, a yardstick for speed.py."""
+"""Yardsticks: the decoder as plain Python, and peak memory."""
 
 import inspect
 import re
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -22,3 +23,8 @@ def same_loop_in_python(problem):
     arguments = [array.tolist() for array in (*fields, arrays.transport, capacity)]
     modes = [0] * len(problem)
     return lambda order: namespace["place_plain"](*arguments, False, True, order, modes, [0], False)
+
+
+def peak_megabytes():
+    """Of this process alone: getrusage would include the peak of the process that started it."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) // 1024

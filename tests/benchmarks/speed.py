@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -14,7 +13,7 @@ from itertools import count
 from statistics import median
 
 from list_gas import Dros, Minimal, Pct, Rdnogt
-from reference import same_loop_in_python
+from reference import peak_megabytes, same_loop_in_python
 
 import isched_core as isched
 from isched_core.experiments import bench, generate
@@ -103,7 +102,7 @@ def _one_large_run(solver, operations, chain):
         problem = problem.replace(
             operations=[replace(op, predecessors=ids[k]) for k, op in enumerate(problem.operations)]
         )
-    return isched.solve(problem, solver).seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return isched.solve(problem, solver).seconds, peak_megabytes()
 
 
 def scale():
