@@ -121,6 +121,7 @@ def start_up():
         commands = {
             "`isched solve`, first run": ["solve"],
             "`isched solve`, later runs": ["solve"],
+            "then the first run that needs `memetic`, with 1 s of search": ["solve", "example:winch", "--time-limit=1"],
             "`isched list`": ["list"],
             "`isched --help`": ["--help"],
         }
@@ -132,14 +133,16 @@ def start_up():
 
 
 def workers():
-    problem, seconds = generate("bom", operations=300, machines=15, multi_device=0.3, seed=1), []
-    isched.solve(problem, "isa-pct", max_evaluations=5000)
-    for size in (1, 2):
+    def seconds(size):
         with tempfile.TemporaryDirectory() as folder:
             started = time.perf_counter()
             bench([problem], ["isa-pct"], folder, runs=40, max_evaluations=15_000, workers=size, report=False)
-            seconds.append(time.perf_counter() - started)
-    row("`bench` with two workers against one, start-up included", f"{seconds[0] / seconds[1]:.2f}×")
+            return time.perf_counter() - started
+
+    problem = generate("bom", operations=300, machines=15, multi_device=0.3, seed=1)
+    isched.solve(problem, "isa-pct", max_evaluations=5000)
+    least, middle, most = sorted(seconds(1) / seconds(2) for _ in range(3))
+    row("`bench` with two workers against one, start-up included", f"{middle:.2f}× ({least:.2f} to {most:.2f})")
 
 
 if __name__ == "__main__":
