@@ -71,6 +71,14 @@ def equal_evaluations(folder):
         print(f"| `{solver}` | " + " | ".join(row) + " |")
 
 
+def first_population(folder):
+    solvers = ["isa-pct", "isa-pct:individual=csa-vcldc", "isa-pct:individual=isa-rdnogt"]
+    study = bench(products_of("isa-pct"), solvers, folder / "first-population", runs=RUNS)
+    print("\n| solver | gap |\n|---|--:|")
+    for solver, gap in mean_gaps(study, optima("isa-pct", folder)).items():
+        print(f"| `{solver}` | {gap:.2%} |")
+
+
 def taguchi(folder):
     # Other products than those of the comparisons, so that the defaults are not fitted to them.
     tuning = tune([generate(seed=seed) for seed in range(101, 121)], "isa-pct", folder / "taguchi", runs=10)
@@ -78,6 +86,6 @@ def taguchi(folder):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (taguchi, own_rules, equal_evaluations)}
+    parts = {part.__name__: part for part in (taguchi, own_rules, first_population, equal_evaluations)}
     for part in sys.argv[2:] or parts:
         parts[part](Path(sys.argv[1]))
