@@ -12,7 +12,7 @@ from dataclasses import replace
 from itertools import count
 from statistics import median
 
-from list_gas import Dros, Minimal, Pct, Rdnogt
+from list_gas import Cpts, Dros, Minimal, Pct, Rdnogt
 from reference import peak_megabytes, same_loop_in_python
 
 import isched_core as isched
@@ -82,8 +82,8 @@ def genetic():
         started = time.perf_counter()
         return run() / (time.perf_counter() - started)
 
-    for solver, version in {"isa-pct": Pct, "isa-dros": Dros, "isa-rdnogt": Rdnogt}.items():
-        problem = unproven(solver)
+    for solver, version in {"isa-pct": Pct, "isa-dros": Dros, "isa-rdnogt": Rdnogt, "isa-cpts": Cpts}.items():
+        problem = unproven("isa-pct" if solver == "isa-cpts" else solver)
         times, speed = ratio(solver, version(problem), problem)
         row(
             f"a whole `{solver}` run against its list-based DEAP version",
