@@ -47,7 +47,9 @@ class Search(cp_model.CpSolverSolutionCallback):
         settings.max_time_in_seconds = 2 * run.seconds_left + 1
         if run.max_evaluations is not None:
             settings.max_deterministic_time = run.evaluations_left / _EVALUATIONS_PER_DETERMINISTIC_SECOND
-            settings.interleave_search = run.workers > 1
+            # Several workers are repeatable only when interleaved, and then OR-Tools 9.15 aborts the process
+            # if it is stopped just after taking a hint.
+            settings.num_workers = 1
         return solver
 
     def finish(self) -> bool:

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from isched_core import IschedWarning, Mode, Operation, Problem, UnsupportedError, read, solve
 from isched_core.plugin import ALL_FEATURES
 from isched_core.testing import SolverConformance, brute_force, random_problem
+from isched_cpsat.search import Search
 from isched_cpsat.solver import CpSat
 
 SCRATCH = {"hint": False}
@@ -37,6 +38,22 @@ def test_falls_back_on_a_dispatch_rule():
     problem = random_problem(ALL_FEATURES, operations=200)
     with pytest.warns(IschedWarning, match="dispatch rule"):
         solve(problem, "cpsat", max_evaluations=1, workers=1, seed=1, parameters=SCRATCH)
+
+
+@pytest.mark.parametrize("budget", [{"max_evaluations": 500}, {"time_limit": 60}])
+def test_survives_a_stop_just_after_it_took_the_hint(budget, monkeypatch):
+    offer = Search.on_solution_callback
+
+    def offer_and_stop(search):
+        offer(search)
+        stops.append(search.stop_search())
+
+    stops = []
+    monkeypatch.setattr(Search, "on_solution_callback", offer_and_stop)
+    problem = read("example:winch")
+    start = solve(problem, "greedy")
+    assert solve(problem, "cpsat", initial=start.schedule, workers=2, seed=1, **budget).value <= start.value
+    assert stops
 
 
 def huge(weight):
