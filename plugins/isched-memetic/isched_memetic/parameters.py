@@ -131,6 +131,8 @@ class Parameters:
     #: For each later stage, where its horizon is between the least possible and the shortest schedule so far.
     horizons: tuple[float, ...] = (0.55, 0.65, 0.75, 0.8)
     settling_step: float = 0.3
+    #: How hard a step is pulled to an even distance from its neighbours on the route; a machine pulls with 1.
+    stiffness: float = 1.0
 
     # The priorities of orders
     #: The rough cut's trials, for each operation of the problem.

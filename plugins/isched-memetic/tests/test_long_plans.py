@@ -1,5 +1,7 @@
 """Windows, levelling and the search over orders. Most tests shrink the thresholds for a long plan."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -111,6 +113,30 @@ def test_levelling_finds_a_plan_with_no_slack():
     problem = generate("planted", operations=3000, machines=40, seed=5)
     assert isched.solve(problem, "greedy").value > 1.25 * (found := solve(problem, 50_000)).lower_bound
     assert found.value < 1.03 * found.lower_bound
+
+
+def loose_routes_that_join(machines, steps, seed):
+    """Cut from a plan of `1000 * steps` with no idle time. A step leads to one of the next few that start after it."""
+    draws, pieces = np.random.default_rng(seed), []
+    for machine in range(machines):
+        cuts = [0, *sorted(draws.choice(np.arange(1, 1000 * steps), steps - 1, replace=False).tolist()), 1000 * steps]
+        pieces += [(start, end, f"M{machine}") for start, end in pairwise(cuts)]
+    pieces.sort()
+    starts, predecessors = [start for start, _, _ in pieces], [[] for _ in pieces]
+    for op, (_, end, _) in enumerate(pieces):
+        if soon := range(len(pieces))[np.searchsorted(starts, end) :][: machines // 2]:
+            predecessors[min(draws.permutation(soon), key=lambda later: len(predecessors[later]))].append(f"O{op}")
+    operations = [
+        isched.Operation(f"O{op}", (isched.Mode((machine,), end - start),), tuple(predecessors[op]))
+        for op, (start, end, machine) in enumerate(pieces)
+    ]
+    return isched.Problem([operations[op] for op in draws.permutation(len(operations))])
+
+
+@pytest.mark.parametrize("forks", [False, True])
+def test_levelling_spreads_the_slack_of_routes_that_join_or_fork(forks):
+    problem = loose_routes_that_join(40, 50, seed=1)
+    assert solve(problem.reversed() if forks else problem, 20_000).value < 1.04 * 50_000
 
 
 def test_levelling_keeps_waits_and_machines_apart_where_there_is_room():

@@ -33,8 +33,8 @@ class Levelled(Layout):
         rounds = min(parameters.most_rounds, int(moves / _MOVES_A_ROUND))
         with worker.unlocked():
             # Prices cannot share work out among machines that are alike.
-            cheap = cheap_modes(space, 0.03 * draws.random(), draws)
-            modes = min(cheap, known, key=lambda each: space.loads(each).max())
+            cheap = (cheap_modes(space, noise, draws) for noise in (0, 0.03 * draws.random()))
+            modes = min(*cheap, known, key=lambda each: space.loads(each).max())
             levelling = Levelling(space, modes, draws.lognormal(0, 0.05, space.size))
         probing, least = min(parameters.most_probing_rounds, rounds // 2), levelling.least_horizon
         best = self._stage(worker, levelling, modes, probing, least, 1.0)

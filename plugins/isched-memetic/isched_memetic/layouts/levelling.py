@@ -12,9 +12,10 @@ from isched_memetic.network import Network, earliest_starts, tails_of
 from isched_memetic.records import Records, record, table, unsigned
 from isched_memetic.space import SearchSpace
 
-# An operation in a chain. It `wants` a start, `gets` one, and keeps the next one away for its `length`. In a queue it
-# is a copy of the route's entry `owner`, and `push` is the sum of their disagreements.
-_ENTRY = record(f8="wants gets length weight push", i8="owner")
+# An operation in a chain. It `wants` a start, `gets` one, and keeps the next one away for its `length`. On a route it
+# would have `slack` after that. In a queue it is a copy of the route's entry `owner`, and `push` is the sum of their
+# disagreements.
+_ENTRY = record(f8="wants gets length slack weight push", i8="owner")
 # A run of entries with no idle time between them, up to `stop`. Its offset is `total / weight`.
 _RUN = record(f8="total weight", i8="stop")
 # The share of a push that is remembered for the next round.
@@ -33,15 +34,18 @@ class Levelling:
         heads, tails = earliest_starts(network), tails_of(network)
         #: No schedule in these modes is shorter.
         self.least_horizon = float(max(1, (heads + tails).max(), space.loads(modes).max()))
-        guess = (self.least_horizon - network.durations) * _progress(
-            network._replace(durations=network.durations * blur)
-        )
+        blurred = network._replace(durations=network.durations * blur)
+        guess = (self.least_horizon - network.durations) * _progress(blurred)
 
         on_route = _arcs_on_routes(network, heads, tails)
         routed, self._route_stops = _routes(network, on_route)
         lengths = network.durations.copy()
         lengths[network.sources[on_route]] += network.lags[on_route]
         self._routes = table(_ENTRY, space.size, gets=guess[routed], length=lengths[routed])
+        self._routes["slack"], self._stiffness = (
+            _even_slack(self._routes, self._route_stops),
+            space.parameters.stiffness,
+        )
         self._limits = np.stack([heads, tails], axis=1)[routed]
         self._places, self._durations = np.argsort(routed), network.durations
 
@@ -73,7 +77,7 @@ class Levelling:
         """`step` is the share of a disagreement that adds to the push."""
         _level(
             self._routes, self._route_stops, self._limits, self._queues, self._queue_stops, self._machine_count,
-            self._runs, rounds, horizon, step,
+            self._runs, rounds, horizon, step, self._stiffness,
         )  # fmt: skip
 
     def midpoints(self) -> Floats:
@@ -83,10 +87,25 @@ class Levelling:
 
 
 def _progress(network: Network) -> Floats:
-    """By operation, how far along the longest path through it it stands, from 0 to 1."""
-    before = earliest_starts(network)
-    shares: Floats = (before + network.durations / 2) / np.maximum(before + tails_of(network), 1e-9)
+    """By operation, the share of all work that comes before it, if all routes advance at one pace.
+
+    Where routes join, the way to the end says more about an operation's time than the way from the beginning, and where
+    they fork it says less.
+    """
+    halves = network.durations / 2
+    by_head, by_tail = (
+        _share_before(times, network.durations)
+        for times in (earliest_starts(network) + halves, halves - tails_of(network))
+    )
+    lean = (1 + np.sign(len(np.unique(network.sources)) - len(np.unique(network.targets)))) / 2
+    shares: Floats = lean * by_tail + (1 - lean) * by_head
     return shares
+
+
+def _share_before(times: Floats, durations: Floats) -> Floats:
+    order, before = np.argsort(times, kind="stable"), np.empty(len(times))
+    before[order] = np.cumsum(durations[order]) - durations[order] / 2
+    return before / max(float(durations.sum()), 1e-9)
 
 
 def _first_of_each(groups: Ints, keys: Floats) -> Ints:
@@ -114,15 +133,24 @@ def _routes(network: Network, on_route: Flags) -> tuple[Ints, Ints]:
     return order, np.flatnonzero(np.diff(firsts[order], append=-1)) + 1
 
 
+def _even_slack(routes: Records, stops: Ints) -> Floats:
+    """By entry, the mean time between two steps of its route."""
+    sizes = np.diff(stops, prepend=0)
+    between = np.append(np.diff(routes["gets"]) - routes["length"][:-1], 0)
+    between[stops - 1] = 0
+    return np.repeat(np.maximum(np.add.reduceat(between, stops - sizes), 0) / np.maximum(sizes - 1, 1), sizes)
+
+
 @kernel(allocates=False)
 def _level(
     routes: Records, route_stops: Ints, limits: Floats, queues: Records, queue_stops: Ints, machine_count: int,
-    runs: Records, rounds: int, horizon: float, step: float,
+    runs: Records, rounds: int, horizon: float, step: float, stiffness: float,
 ) -> None:  # fmt: skip
     for _ in range(rounds):
         for index in range(len(routes)):
             # A trace of its own last start keeps an operation that has no copies where it is.
             routes[index].wants, routes[index].weight = 1e-6 * routes[index].gets, 1e-6
+        _pull_together(routes, route_stops, stiffness)
         for index in range(len(queues)):
             copy = queues[index]
             owner = routes[unsigned(copy.owner)]
@@ -138,6 +166,21 @@ def _level(
         for index in range(len(queues)):
             copy = queues[index]
             copy.push = _MEMORY * copy.push + step * (copy.wants - copy.push - copy.gets)
+
+
+@kernel(inner=True)
+def _pull_together(routes: Records, stops: Ints, stiffness: float) -> None:
+    """Each step wants its share of the slack from its neighbours. So what one learns spreads along the route, even
+    where they do not touch."""
+    first = 0
+    for route in range(len(stops)):
+        for index in range(first + 1, stops[route]):
+            one, other = routes[unsigned(index - 1)], routes[unsigned(index)]
+            one.wants += stiffness * (other.gets - one.length - one.slack)
+            other.wants += stiffness * (one.gets + one.length + one.slack)
+            one.weight += stiffness
+            other.weight += stiffness
+        first = stops[route]
 
 
 @kernel(inner=True)
