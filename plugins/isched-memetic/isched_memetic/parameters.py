@@ -26,12 +26,15 @@ class Parameters:
     #: For how many moves a shift may not be undone, at least and then up to so many more. Moving deadlines keep the
     #: search from cycling by themselves, so it needs less with due dates.
     tenure: tuple[int, int] = (4, 6)
+    tenure_when_long: tuple[int, int] = (6, 9)
     tenure_with_dues: tuple[int, int] = (2, 3)
     #: In typical durations: the most noise on an estimate, how far a deadline moves at a time, and by how much the
     #: deadlines are ahead of the best schedule.
     noise: float = 0.25
     deadline_step: float = 0.25
     deadline_lead: float = 0.5
+    #: In typical durations, what a change of mode pays beside its estimate: it disturbs two machines, not one.
+    mode_toll: float = 0.25
     #: The share of searches that work on the makespan although the tardiness may still fall.
     makespan_share: float = 0.05
     #: With crews, many short searches do better than a few long ones.
@@ -84,7 +87,7 @@ class Parameters:
     first_order_share: float = 0.1
     later_layout_share: float = 0.02
     #: The first descent must stall within this share for a population to be worth founding.
-    early_share: float = 0.3
+    early_share: float = 0.15
     #: The share of founders that are laid out, not dispatched at random.
     laid_out_founders: float = 0.7
 
@@ -96,12 +99,18 @@ class Parameters:
     least_window: int = 100
     #: Moves without a better window that end its search, and the most moves in all as a multiple of that.
     window_patience: int = 80
-    window_patiences: int = 5
+    window_patiences: int = 8
+    #: For the makespan, a window must shorten every machine at once. So it is deeper, and its patience is at least this
+    #: share of the expected moves.
+    window_depth_without_dues: int = 32
+    window_patience_share: float = 0.002
     #: By how much the width and the patience grow with each setback. For the makespan, a choice of modes makes wider
     #: plateaus to cross.
-    window_growth: float = 1.25
+    window_growth: float = 1.1
     patience_growth: float = 1.6
     patience_growth_with_modes: float = 2.5
+    #: With so many expected moves for each operation, the workers do not share a sweep.
+    racing_moves: float = 15.0
     #: Setbacks are sweeps in vain, less those that gained. At the first count a descent has stalled.
     stalling_setbacks: int = 4
     most_setbacks: int = 8
@@ -125,11 +134,11 @@ class Parameters:
     # Levelling
     most_rounds: int = 5000
     #: The first rounds look for a plan with no slack at all. If the result is this many times longer than that, they
-    #: only did harm.
+    #: only did harm, and the routes are better left to find their own slack.
     most_probing_rounds: int = 300
     failed_probe: float = 1.15
     #: For each later stage, where its horizon is between the least possible and the shortest schedule so far.
-    horizons: tuple[float, ...] = (0.55, 0.65, 0.75, 0.8)
+    horizons: tuple[float, ...] = (0.1, 0.2, 0.3, 0.45)
     settling_step: float = 0.3
     #: How hard a step is pulled to an even distance from its neighbours on the route; a machine pulls with 1.
     stiffness: float = 1.0

@@ -6,7 +6,6 @@ import numpy as np
 
 from isched_core.plugin import Ints
 from isched_memetic.breeding import Draws
-from isched_memetic.parameters import Parameters
 from isched_memetic.space import SearchSpace, Solution
 from isched_memetic.tabu import Frame
 from isched_memetic.workers import Worker
@@ -15,25 +14,28 @@ from isched_memetic.workers import Worker
 _CUT_PLAY = 0.1
 
 
-def usual_width(solution: Solution, parameters: Parameters) -> float:
-    timing = solution.timing
+def usual_width(space: SearchSpace, solution: Solution) -> float:
+    timing, parameters = solution.timing, space.parameters
     in_progress = float((timing.ends - timing.starts).sum()) / max(1, solution.score.makespan)
-    return max(parameters.least_window, parameters.window_depth * in_progress)
+    depth = parameters.window_depth if space.with_dues else parameters.window_depth_without_dues
+    return max(parameters.least_window, depth * in_progress)
 
 
 class Sweep:
     """The plan is cut into parts, one for each worker. The slack of whatever crosses a cut is shared between its two
     sides, so that their gains add up."""
 
-    def __init__(self, space: SearchSpace, solution: Solution, parts: int, setbacks: int, draws: Draws) -> None:
+    def __init__(self, worker: Worker, solution: Solution, parts: int, setbacks: int) -> None:
         """`setbacks` is how many sweeps have been in vain; each makes the next wider and more patient."""
+        space, draws, parameters = worker.space, worker.draws, worker.space.parameters
         self._space, self._makespan = space, solution.score.makespan
-        parameters = space.parameters
-        width = usual_width(solution, parameters) * parameters.window_variety ** draws.uniform(-1, 1)
+        width = usual_width(space, solution) * parameters.window_variety ** draws.uniform(-1, 1)
         self._width = int(width * parameters.window_growth**setbacks)
-        with_modes = "flexible" in space.problem.features and not space.with_dues
-        growth = parameters.patience_growth_with_modes if with_modes else parameters.patience_growth
-        self._patience = parameters.patience or int(parameters.window_patience * growth**setbacks)
+        patience, growth = float(parameters.window_patience), parameters.patience_growth
+        if not space.with_dues:
+            patience = max(patience, parameters.window_patience_share * worker.progress.expected_moves)
+            growth = parameters.patience_growth_with_modes if "flexible" in space.problem.features else growth
+        self._patience = parameters.patience or int(patience * growth**setbacks)
         early = solution.timing
         # Operations with slack queue early in one form and late in the other, which makes other moves look good.
         if draws.random() < 0.5:

@@ -32,7 +32,14 @@ def objective_for(features):
 
 
 class AlwaysLong(Memetic):
-    defaults = Parameters(long_plan=0, long_plan_with_dues=0, least_window=8, window_depth=2, window_patience=10)
+    defaults = Parameters(
+        long_plan=0,
+        long_plan_with_dues=0,
+        least_window=8,
+        window_depth=2,
+        window_depth_without_dues=2,
+        window_patience=10,
+    )
 
 
 def solve(problem, evaluations, solver="memetic", **options):
@@ -43,11 +50,11 @@ def swept(problem, objective, parts, seed, parameters=DEFAULTS):
     """A schedule, and what one sweep makes of it."""
     space = SearchSpace(problem, objective, parameters)
     start = dispatch_at_random(space, np.random.default_rng(seed))
-    run = Run(problem, objective=objective, max_evaluations=10**9, seed=seed, workers=parts)
+    run = Run(problem, objective=objective, max_evaluations=10**5, seed=seed, workers=parts)
     run.offer(isched.Schedule.from_timing(problem, start.timing))
     progress = Progress(run, space)
     workers = [Worker(progress, number) for number in range(parts)]
-    sweep = Sweep(space, start, parts, 0, workers[0].draws)
+    sweep = Sweep(workers[0], start, parts, 0)
     progress.threads.run_each(lambda number: sweep.search(workers[number], number))
     return start, sweep.result()
 
@@ -93,7 +100,7 @@ def test_sweeps_keep_the_rules_that_they_see_only_in_part(features, rule, seed):
 
 
 def test_moving_whole_orders_mends_what_sweeps_cannot():
-    problem, values = generate("shop", operations=500, orders=25, machines=8, seed=2), []
+    problem, values = generate("shop", operations=800, orders=40, machines=8, seed=2), []
     for without in ({"order-priorities"}, {"order-priorities", "reordering"}):
         solver = type("Ablated", (Memetic,), {"defaults": Parameters(without=frozenset(without))})
         values.append(solve(problem, 100_000, solver, objective="tardiness").value)

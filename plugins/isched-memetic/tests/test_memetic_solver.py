@@ -76,7 +76,7 @@ def test_repeats_when_it_reaches_the_bound_early():
 
 
 def test_the_population_changes_the_search():
-    problem = random_problem(ALL_FEATURES, operations=60, seed=1)
+    problem = generate("bom", operations=200, machines=15, multi_device=0.3, seed=1)
     schedules = [solve(problem, 3000, population=size, patience=10).schedule for size in (1, 12)]
     assert schedules[0] != schedules[1]
 

@@ -42,10 +42,7 @@ class Levelling:
         lengths = network.durations.copy()
         lengths[network.sources[on_route]] += network.lags[on_route]
         self._routes = table(_ENTRY, space.size, gets=guess[routed], length=lengths[routed])
-        self._routes["slack"], self._stiffness = (
-            _even_slack(self._routes, self._route_stops),
-            space.parameters.stiffness,
-        )
+        self._routes["slack"] = _even_slack(self._routes, self._route_stops)
         self._limits = np.stack([heads, tails], axis=1)[routed]
         self._places, self._durations = np.argsort(routed), network.durations
 
@@ -66,11 +63,11 @@ class Levelling:
         self._guessed["length"][len(queued) :: 2] += network.lags[~on_route]
         self._queue_stops = np.concatenate([machine_stops, np.arange(len(queued), len(owners), 2) + 2])
         self._machine_count, self._runs = len(machine_stops), table(_RUN, space.size + 2)
-        self.restart(self.least_horizon)
+        self.restart(self.least_horizon, space.parameters.stiffness)
 
-    def restart(self, horizon: float) -> None:
+    def restart(self, horizon: float, stiffness: float) -> None:
         """Back to the first guess, stretched to this horizon."""
-        self._queues = self._guessed.copy()
+        self._queues, self._stiffness = self._guessed.copy(), stiffness
         self._queues["gets"] *= horizon / self.least_horizon
 
     def advance(self, rounds: int, horizon: float, step: float) -> None:

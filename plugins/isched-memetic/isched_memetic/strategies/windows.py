@@ -43,27 +43,49 @@ class Windows(Strategy):
     def improve(self, worker: Worker, solution: Solution) -> Solution:
         descent = Descent(worker.evaluate(self.space.justify, solution), self.parameters)
         while descent.setbacks < self.parameters.stalling_setbacks:
-            descent.take(self._sweep(worker, descent.solution, descent.setbacks))
-            if self._anneals(descent):
-                self._anneal(worker, descent)
+            self._step(worker, descent)
         return descent.solution
 
     def _descend_together(self, workers: Sequence[Worker], setbacks: int, early: float) -> None:
-        """Until there have been so many setbacks, if that is within the `early` share of the budget."""
+        """Until there have been so many setbacks, if that is within the `early` share of the budget.
+
+        Cutting the plan into parts halves the slack at each cut. So where the budget pays for many sweeps, each worker
+        sweeps all of it, and goes on from the best of all.
+        """
         progress = workers[0].progress
+
+        def goes_on(descent: Descent) -> bool:
+            has_stalled = descent.setbacks >= setbacks and progress.spent < early
+            return not (has_stalled or progress.threads.finished or self.is_exhausted(progress))
+
+        def race(number: int) -> None:
+            own = Descent(progress.best, self.parameters)
+            while goes_on(own):
+                self._step(workers[number], own)
+                own.solution = min(own.solution, progress.best, key=lambda each: each.score)
+
+        parts = min(len(workers), int(self.space.size / usual_width(self.space, progress.best) / 2))
+        if parts < 2 or progress.expected_moves >= self.parameters.racing_moves * self.space.size:
+            return progress.threads.run_each(race)
         descent = Descent(progress.best, self.parameters)
-        parts = min(len(workers), max(1, int(self.space.size / usual_width(progress.best, self.parameters) / 2)))
-        while not (progress.threads.finished or self.is_exhausted(progress)):
-            if descent.setbacks >= setbacks and progress.spent < early:
-                return
+        while goes_on(descent):
             descent.take(self._sweep_together(workers[:parts], descent))
             if self._anneals(descent):
                 progress.threads.run_each(lambda number: self._anneal(workers[number], descent))
 
+    def _step(self, worker: Worker, descent: Descent) -> None:
+        descent.take(self._sweep(worker, descent.solution, descent.setbacks))
+        if self._anneals(descent):
+            self._anneal(worker, descent)
+
     def _sweep(self, worker: Worker, solution: Solution, setbacks: int) -> Solution:
         with worker.unlocked():
-            sweep = Sweep(self.space, solution, 1, setbacks, worker.draws)
-        sweep.search(worker, 0)
+            sweep = Sweep(worker, solution, 1, setbacks)
+        try:
+            sweep.search(worker, 0)
+        finally:
+            if worker.progress.threads.finished:
+                worker.progress.note(sweep.result(), 0)
         return worker.evaluate(self.space.justify, worker.evaluate(sweep.result))
 
     def _anneals(self, descent: Descent) -> bool:
@@ -76,7 +98,7 @@ class Windows(Strategy):
 
     def _sweep_together(self, workers: Sequence[Worker], descent: Descent) -> Solution:
         progress = workers[0].progress
-        sweep = Sweep(self.space, descent.solution, len(workers), descent.setbacks, workers[0].draws)
+        sweep = Sweep(workers[0], descent.solution, len(workers), descent.setbacks)
         progress.threads.run_each(lambda number: sweep.search(workers[number], number), len(workers))
         # What a sweep has found is collected even if the budget ended within it.
         swept = sweep.result() if progress.threads.finished else self.space.justify(sweep.result())

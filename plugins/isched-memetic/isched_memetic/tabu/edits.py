@@ -141,6 +141,7 @@ def _link(graph: Graph, changeovers: Changeovers | None, op: int, mode_index: in
     """Put an operation on the machines of a mode, where its position in the order says."""
     heads, tails, arcs, tasks, queues = graph.heads, graph.tails, graph.arcs, graph.tasks, graph.queues
     task, mode = tasks[op], graph.modes[mode_index]
+    graph.status[0].work += mode.charge - graph.modes[task.mode].charge
     task.mode, task.site = mode_index, graph.machines[mode.first] if mode.first < mode.stop else NO_MACHINE
     task.duration = heads[op].span = tails[op].span = mode.duration
     task.free_until = heads[op].time = -1

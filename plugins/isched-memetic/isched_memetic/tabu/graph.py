@@ -33,7 +33,7 @@ _LINK = record(i8="delay", u4="twin family")
 _TASK = record(
     i8="duration paused free_from free_until mark", i4="position mode first_mode mode_stop", i2="slots site pausable"
 )
-_MODE = record(i8="duration tabu_until", i4="first stop")
+_MODE = record(i8="duration charge tabu_until", i4="first stop")
 # A machine's stretch of `queues`, which lists its operations in order, and its neighbours outside the window.
 _LINE = record(i8="first stop before after first_row")
 # An operation that can end a critical path, its arc to "none", and the lateness that the search allows it.
@@ -48,13 +48,14 @@ _MEMBER = record(i8="span behind ahead enter leave inlet outlet")
 # `op` takes `mode` and passes `anchor` on `machine`, in a `direction` (1 is later, -1 earlier). It leads a run
 # of `length` operations.
 _MOVE = record(f8="score", i8="estimate op mode anchor machine direction length")
-# `clock` counts moves, and `idle` those since the best `tardiness` and `makespan`. A longest path ends at `last` or
-# `leaves` the window there, and none has been shorter than `shortest`. The window is `order[low:high]`; its heads are
-# out of date from `stale_from` on, and its tails up to `stale_to`. `TabuSearch` sets the rest.
+# `clock` counts moves, and `idle` those since the best `tardiness` and `makespan`. Ties go to the least `work`, which
+# follows the sum of the modes' charges. A longest path ends at `last` or `leaves` the window there, and none has been
+# shorter than `shortest`. The window is `order[low:high]`; its heads are out of date from `stale_from` on, and its
+# tails up to `stale_to`. `TabuSearch` sets the rest.
 _STATUS = record(
     i8="clock idle stuck last leaves shortest makespan least_makespan horizon tenure tenure_spread"
-    " low high stale_from stale_to listed",
-    f8="tardiness least_tardiness noise deadline_step deadline_lead exit_weight exit_allowance",
+    " low high stale_from stale_to listed work best_work",
+    f8="tardiness least_tardiness noise mode_toll deadline_step deadline_lead exit_weight exit_allowance",
 )
 # By operation, except that `order` is by position.
 _BEST = record(i8="start end", i4="mode order")

@@ -35,7 +35,7 @@ def weigh_mode_moves(
             if len(graph.transport):
                 site = graph.machines[unsigned(mode.first)] if mode.first < mode.stop else NO_MACHINE
                 ready, rest = _longest_at(graph, arc_in, site, signed(-1)), _longest_at(graph, arc_out, site, signed(1))
-            surcharge = _THRIFT * (charges[unsigned(index)] - charges[unsigned(task.mode)] - freed)
+            surcharge = status.mode_toll + _THRIFT * (charges[unsigned(index)] - charges[unsigned(task.mode)] - freed)
             estimate = ready + mode.duration + rest
             if index == task.mode or estimate + surcharge >= move.score:
                 continue

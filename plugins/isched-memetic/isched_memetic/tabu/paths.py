@@ -121,8 +121,8 @@ def measure(graph: Graph, rng: RandomState) -> None:
             if ties == 1 or random_unit(rng) * ties < 1:
                 length, status.last, status.leaves = reach, final.op, False
     status.shortest = min(status.shortest, length)
-    if tardiness < status.tardiness or (tardiness == status.tardiness and makespan < status.makespan):
-        status.tardiness, status.makespan, status.idle = tardiness, makespan, 0
+    if (tardiness, makespan, status.work) < (status.tardiness, status.makespan, status.best_work):
+        status.tardiness, status.makespan, status.best_work, status.idle = tardiness, makespan, status.work, 0
         _keep(heads, graph.tasks, graph.order, graph.best, status)
     if length < 0 or (status.tardiness <= status.least_tardiness and status.makespan <= status.least_makespan):
         status.stuck = True

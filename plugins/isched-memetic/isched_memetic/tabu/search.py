@@ -35,8 +35,13 @@ class TabuSearch:
         self._extras = calendar, build_changeovers(space.problem.delays), charges
         self._status = self._graph.status[0]
         self._status["least_tardiness"], self._status["least_makespan"] = floor.cost, floor.makespan
-        tenure = space.parameters.tenure_with_dues if space.with_dues else space.parameters.tenure
-        self._status["tenure"], self._status["tenure_spread"] = tenure
+        parameters = space.parameters
+        tenure = parameters.tenure_when_long if space.is_long else parameters.tenure
+        self._status["tenure"], self._status["tenure_spread"] = (
+            parameters.tenure_with_dues if space.with_dues else tenure
+        )
+        self._graph.modes["charge"] = space.charges
+        self._status["mode_toll"] = parameters.mode_toll * space.typical_duration
         self._fresh, self._patience = True, 0
 
     @property
