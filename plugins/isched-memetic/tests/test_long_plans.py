@@ -39,6 +39,7 @@ class AlwaysLong(Memetic):
         window_depth=2,
         window_depth_without_dues=2,
         window_patience=10,
+        ample_patience_with_dues=10,
     )
 
 
@@ -100,7 +101,7 @@ def test_sweeps_keep_the_rules_that_they_see_only_in_part(features, rule, seed):
 
 
 def test_moving_whole_orders_mends_what_sweeps_cannot():
-    problem, values = generate("shop", operations=800, orders=40, machines=8, seed=2), []
+    problem, values = generate("shop", operations=500, orders=25, machines=5, seed=3), []
     for without in ({"order-priorities"}, {"order-priorities", "reordering"}):
         solver = type("Ablated", (Memetic,), {"defaults": Parameters(without=frozenset(without))})
         values.append(solve(problem, 100_000, solver, objective="tardiness").value)

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 import isched_core as isched
 from isched_core.experiments import generate
-from isched_core.plugin import ALL_FEATURES
 from isched_core.testing import brute_force, random_problem
 from isched_memetic.space import SEQUENCED
 from isched_memetic.tabu import TabuSearch

@@ -56,6 +56,7 @@ class OrderPriorities(Layout):
     def _climb(self, worker: Worker, climb: _Climb, share: float) -> Solution:
         progress, draws, parameters, book = worker.progress, worker.draws, self.parameters, self._book
         assert book
+        sequence = climb.priorities.sequence
         until = progress.spent + share
         trials = int(share * progress.expected_moves / progress.run.workers / _MOVES_A_TRIAL)
         guesses = max(parameters.guesses, int(parameters.guessing_share * trials))
@@ -67,7 +68,8 @@ class OrderPriorities(Layout):
             varied, trial = climb.priorities, climb.trials
             with worker.unlocked():
                 if trial < guesses:
-                    varied = book.guess(draws, climb.is_slow)
+                    varied = book.guess(draws, climb.is_slow, sequence)
+                    sequence = varied.sequence
                 elif trial < guesses + parameters.tuning_trials or draws.random() < parameters.tuning_share:
                     varied = book.retune(varied, draws)
                 else:

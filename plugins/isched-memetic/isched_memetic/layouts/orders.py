@@ -62,17 +62,20 @@ class OrderBook:
         joins = np.diff(space.arrays.predecessor_offsets)[network.targets] > 1
         self._subassemblies = np.unique(network.sources[joins])
 
-    def guess(self, draws: Draws, is_slow: bool = False) -> Priorities:
-        """A slow shop falls about as far short of its rough capacity as the known schedule does."""
+    def guess(self, draws: Draws, is_slow: bool = False, sequence: Ints | None = None) -> Priorities:
+        """A slow shop falls about as far short of its rough capacity as the known schedule does.
+
+        The rough cut goes on from `sequence`, so that the guesses add up to one long search.
+        """
         pace, cycle = (draws.uniform(1, 1.25), 2 ** draws.uniform(0, 3)) if self._has_wheels else (1.0, 0.0)
         if is_slow:
             pace = float(np.clip(self._horizon / self._work.sum(), 1, 1.5)) ** draws.uniform(0.3, 1.2)
         first = Priorities(
-            self._by_due, pace, lead_time=draws.uniform(0, 1), by_tail=2 ** draws.uniform(-0.5, 2), by_charge=10.0,
-            cycle=cycle, least_load=0.5, haste=draws.random() ** 2, delays=np.zeros(len(self._work)),
-            leads=np.zeros(self._space.size),
+            self._by_due if sequence is None else sequence, pace, lead_time=draws.uniform(0, 1),
+            by_tail=2 ** draws.uniform(-0.5, 2), by_charge=10.0, cycle=cycle, least_load=0.5, haste=draws.random() ** 2,
+            delays=np.zeros(len(self._work)), leads=np.zeros(self._space.size),
         )  # fmt: skip
-        return self._resequence(first, 1.0, draws)
+        return self._resequence(first, 1.5, draws)
 
     def dispatch(self, priorities: Priorities) -> Solution:
         space, network, arrays = self._space, self._network, self._space.arrays

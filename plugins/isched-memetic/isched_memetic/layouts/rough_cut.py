@@ -3,22 +3,15 @@
 It is quick enough to try a million sequences of orders, and so to find which to give up in order to save others.
 """
 
-import math
-
 import numpy as np
 
-from isched_core.plugin import Floats, Ints, RandomState, kernel, random_below, random_unit
+from isched_core.plugin import Floats, Ints, RandomState
+from isched_memetic.layouts.order_queue import ORDER, VISIT, OrderQueue, improve
 from isched_memetic.network import Network, earliest_starts, latest_starts
-from isched_memetic.records import Records, record, table, unsigned
+from isched_memetic.records import table
 from isched_memetic.space import SearchSpace, items_of
 
-# An order on its own would end at `soonest`.
-_ORDER = record(f8="soonest due weight")
-# An order in a pool: when it can arrive, the time it takes there, and the least time from there to its end.
-_VISIT = record(f8="head work tail")
 _MOST_POOLS = 6
-# What a tick of any order's end costs, beside a tick of lateness. It keeps slack where that is free.
-_BY_END = 0.002
 
 
 class RoughCut:
@@ -50,7 +43,7 @@ class RoughCut:
         heads, ends = earliest_starts(network), np.full(space.size, np.inf)
         ends[space.dated] = 0
         tails = np.maximum(-latest_starts(network, ends) - stretched, 0)
-        visits = table(_VISIT, (count + 1) * len(rates), head=np.inf, tail=np.inf)
+        visits = table(VISIT, (count + 1) * len(rates), head=np.inf, tail=np.inf)
         cells = orders[holders] * len(rates) + pools[machines]
         np.add.at(visits["work"], cells, work)
         np.minimum.at(visits["head"], cells, heads[holders])
@@ -61,29 +54,30 @@ class RoughCut:
             busiest, used = int(np.argmax(busy * (pools == pool))), visits["work"] > 0
             visits["head"][used] = _open_time(space, busiest, visits["head"][used]) / rates[busiest]
             visits["tail"] += space.dues - _open_time(space, busiest, space.dues) / rates[busiest]
+        ways = np.zeros(count + 1)
+        np.maximum.at(ways, orders, tails + stretched)
+        self._typical_way = float(ways[:count].mean())
         self._orders = table(
-            _ORDER,
+            ORDER,
             count,
             soonest=(heads + stretched)[space.dated],
             due=space.dues,
             weight=space.weights / space.weights.mean(),
+            margin=max(1.0, self._typical_way),
         )
-        ways = np.zeros(count + 1)
-        np.maximum.at(ways, orders, tails + stretched)
-        self._typical_way = float(ways[:count].mean())
         #: By order, the time that it takes of the busiest pools.
         self.work: Floats = np.maximum(self._visits["work"].mean(axis=1), 1e-9)
 
     def improve(
         self, sequence: Ints, pace: float, lead_time: float, trials: int, heat: float, rng: RandomState
     ) -> Ints:
-        """Anneal a sequence of orders, if work takes `pace` times as long, and each order `lead_time` on top."""
-        orders, visits, sequence = self._orders.copy(), self._visits.copy(), sequence.copy()
+        """Improve a sequence of orders, if work takes `pace` times as long, and each order `lead_time` on top."""
+        visits = self._visits.copy()
         visits["work"] *= pace
         visits["tail"] += lead_time * self._typical_way
-        fronts, costs = np.zeros((2, len(orders) + 1, visits.shape[1])), np.zeros((2, len(orders) + 1))
-        _anneal(orders, visits, sequence, fronts, costs, trials, heat * float(self.work.mean()), rng)
-        return sequence
+        queue = OrderQueue.of(self._orders, visits, sequence)
+        improve(queue, trials, heat * float(self.work.mean()), rng)
+        return np.array(queue.sequences[0])
 
 
 def _uses(space: SearchSpace, modes: Ints) -> tuple[Ints, Ints, Floats]:
@@ -140,48 +134,3 @@ def _pools(space: SearchSpace) -> Ints:
         np.minimum.at(pools, ones, pools[others])
         np.minimum.at(pools, others, pools[ones])
     return pools
-
-
-@kernel(allocates=False)
-def _anneal(
-    orders: Records, visits: Records, sequence: Ints, fronts: Floats, costs: Floats, trials: int, heat: float,
-    rng: RandomState,
-) -> None:  # fmt: skip
-    """A trial moves one order. `fronts` and `costs` are those before each place: the current ones, then the trial's."""
-    count = len(sequence)
-    for trial in range(trials):
-        origin = random_below(rng, count)
-        distance = int(count ** random_unit(rng))
-        target = min(max(origin + (distance if random_unit(rng) < 0.5 else -distance), 0), count - 1)
-        first, last = (min(origin, target), max(origin, target)) if trial else (0, count)
-        _move(sequence, origin, target)
-        for pool in range(visits.shape[1]):
-            fronts[1, first, pool] = fronts[0, first, pool]
-        stop, rise, differs = first, 0.0, True
-        while stop < count and (stop <= last or differs):
-            order, end, differs = orders[unsigned(sequence[stop])], orders[unsigned(sequence[stop])].soonest, False
-            for pool in range(visits.shape[1]):
-                visit, front = visits[unsigned(sequence[stop]), pool], fronts[1, stop, pool]
-                if visit.work:
-                    front = max(front, visit.head) + visit.work
-                    end = max(end, front + visit.tail)
-                fronts[1, stop + 1, pool] = front
-                differs |= abs(front - fronts[0, stop + 1, pool]) > 1e-3
-            costs[1, stop] = order.weight * (max(0.0, end - order.due) + _BY_END * end)
-            rise += costs[1, stop] - costs[0, stop]
-            stop += 1
-        if trial and rise > -heat * (1 - trial / trials) * math.log(1 - random_unit(rng)):
-            _move(sequence, target, origin)
-            continue
-        for place in range(first, stop):
-            costs[0, place] = costs[1, place]
-            for pool in range(visits.shape[1]):
-                fronts[0, place + 1, pool] = fronts[1, place + 1, pool]
-
-
-@kernel(inner=True)
-def _move(sequence: Ints, origin: int, target: int) -> None:
-    order, step = sequence[origin], 1 if target > origin else -1
-    for place in range(origin, target, step):
-        sequence[place] = sequence[place + step]
-    sequence[target] = order
