@@ -60,6 +60,12 @@ def _shortage_end(
     steps, times, uses = plan.steps, at(2 * resource), at(2 * resource + 1)
     lowest, highest = limits.level_offsets[at(resource)], limits.level_offsets[at(resource + 1)] - 1
     spare = limits.levels[at(highest)] - amount
+    if not len(calendar):  # the span keeps its length wherever it goes, so all that is too short is passed at once
+        step, free = _step_at(steps, 2 * resource, plan.step_counts[at(resource)], start), start
+        while steps[times, at(step)] < free + end - start:
+            step += 1
+            free = steps[times, at(step)] if steps[uses, at(step - 1)] > spare else free
+        return free if free > start else 0
     step = _step_at(steps, 2 * resource, plan.step_counts[at(resource)], end - 1)
     while steps[times, at(step + 1)] > start:
         use = steps[uses, at(step)]
@@ -67,7 +73,7 @@ def _shortage_end(
             while steps[uses, at(step)] > spare:
                 step += 1
             return int(steps[times, at(step)])
-        if use and len(calendar):
+        if use:
             level = lowest
             while limits.levels[at(level)] < use + amount:
                 level += 1

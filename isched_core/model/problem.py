@@ -321,6 +321,10 @@ def own_breaks(problem: Problem) -> Mapping[str, tuple[Span, ...]]:
     return problem._breaks
 
 
+def equipment_of(problem: Problem) -> Equipment:
+    return problem._shop
+
+
 def limits_of(problem: Problem) -> Limits | None:
     """Give the arrays of the time rules and of shared capacity.
 

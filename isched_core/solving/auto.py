@@ -11,7 +11,7 @@ from isched_core.errors import IschedWarning, UnsupportedError
 from isched_core.jit import paused
 from isched_core.model.features import BREAKABLE, PLACED_FEATURES
 from isched_core.model.objectives import CLASSIC, needs, weighted
-from isched_core.model.problem import whole
+from isched_core.model.problem import Problem, whole
 from isched_core.model.schedule import Schedule, Timing
 from isched_core.model.units import Number
 from isched_core.registry import CORE
@@ -27,8 +27,8 @@ from isched_core.solving.surrogate import Surrogate, surrogate_of
 _OPENING_SHARE = 0.1
 _LONGEST_OPENING = 1.0
 _PROOF_SHARE = 0.3
-# With resources, a wide gap is closed at once or not at all.
-_PROOF_SHARE_WITH_RESOURCES = 0.05
+# With resources, and more than so many operations, a wide gap is closed at once or not at all.
+_PROOF_SHARE_WITH_RESOURCES, _FEW_OPERATIONS = 0.05, 50
 # A search has stalled after this share of the time without a better schedule, and no sooner than these seconds.
 _STALL_SHARE = 0.15
 _LEAST_PATIENCE = 5.0
@@ -44,6 +44,10 @@ class Auto(Solver):
     supports = PLACED_FEATURES
     takes_any_objective = takes_constraints = True
     stops_by_itself = False
+
+    def counts_crews(self, problem: Problem, objective: str) -> bool:
+        strongest = max(fitting_solvers(needs(problem, objective)).values(), key=lambda kind: kind.strength)
+        return "resources" in strongest.supports and strongest().counts_crews(problem, objective)
 
     def solve(self, run: Run) -> None:
         constrained = bool(run.incumbent.breakable.constraints)
@@ -73,7 +77,8 @@ def _search_and_prove(run: Run, limit: float, searchers: dict[str, Solver], solv
     provers = {name: each for name, each in solvers.items() if type(each).proof_in_reach is not Solver.proof_in_reach}
     if quick := {name: each for name, each in provers.items() if each.proof_in_reach(run.problem, run.objective)}:
         _delegate(run, searchers, min(_OPENING_SHARE * limit, _LONGEST_OPENING))
-        is_unlikely = "resources" in run.problem.features and not run.violation and _gap(run) >= _NARROW_GAP
+        is_hard = "resources" in run.problem.features and len(run.problem) > _FEW_OPERATIONS
+        is_unlikely = is_hard and not run.violation and _gap(run) >= _NARROW_GAP
         _delegate(run, quick, (_PROOF_SHARE_WITH_RESOURCES if is_unlikely else _PROOF_SHARE) * limit)
     elif provers:
         needed = _PROVER_SECONDS_PER_MODE * len(run.problem.arrays.durations)

@@ -9,15 +9,17 @@ from isched_core.decoding import justify
 from isched_core.errors import InputError, NoScheduleError, UnsupportedError
 from isched_core.genetics.checkpoints import Checkpoint
 from isched_core.genetics.scoring import Goal
-from isched_core.jit import paused
+from isched_core.jit import Stopwatch, paused
 from isched_core.model.constraints import AnyConstraint, Breakable
 from isched_core.model.objectives import CLASSIC, checked_objective, default_objective
+from isched_core.model.pooling import pooling_of
 from isched_core.model.problem import Problem, narrowed, whole
 from isched_core.model.rebasing import on_clock_of
 from isched_core.model.result import Result, schedule_of
 from isched_core.model.schedule import Schedule
 from isched_core.running.budget import DEFAULT_SECONDS
 from isched_core.running.conclusion import checked, conclude
+from isched_core.running.named_run import NamedRun
 from isched_core.running.parameters import resolve
 from isched_core.running.run import Run, checked_problem, checking_seconds
 from isched_core.running.supervision import interruptible, on_first_interrupt, watched
@@ -88,18 +90,30 @@ def solve(
         initial = Schedule(on_clock_of(problem, schedule_of(initial)).operations, problem)
     with paused():
         (instance := kind()).prepare(narrowed(problem))
-    run = _new_run(name, kind, narrowed(problem), objective, given, time_limit, max_evaluations, seed, workers)
-    run.incumbent.breakable = breakable
-    run.budget.keep_back(1.5 * checking_seconds(problem) * (just_in_time or backward))
+        # Other objectives, and constraints, may look at the names.
+        is_blind = objective in CLASSIC and not breakable.constraints
+        counts_crews = is_blind and "resources" in kind.supports and instance.counts_crews(problem, objective)
+    stopwatch = Stopwatch()
+    pooling = pooling_of(problem) if counts_crews else None
+    posed, posing_seconds = pooling.problem if pooling else problem, stopwatch.now()
+    run = _new_run(name, kind, narrowed(posed), objective, given, time_limit, max_evaluations, seed, workers)
+    run.incumbent.breakable = Breakable(run.problem) if pooling else breakable
+    run.budget.resume(posing_seconds, 0)
+    run.budget.keep_back(1.5 * checking_seconds(problem) * ((just_in_time or backward) + bool(pooling)))
 
-    with run.incumbent.stopping_at_bound(stop_at_bound), interruptible(run), watched(run, progress):
+    def shown(run: Run) -> Run:
+        return NamedRun(run, pooling, initial) if pooling else run
+
+    watcher = progress and (lambda run: progress(shown(run)))
+    with run.incumbent.stopping_at_bound(stop_at_bound), interruptible(run), watched(run, watcher):
         if initial is not None:
-            run.offer(starting_point(run.problem, initial))
+            start = starting_point(narrowed(problem), initial)
+            run.offer(pooling.counted(start) if pooling else start)
         let_solve(instance, run)
 
-    result = conclude(run, name)
+    result = conclude(shown(run), name)
     with on_first_interrupt(run.budget.interrupt):
-        if initial is not None and run.problem is not whole(problem) and not breakable.constraints:
+        if initial is not None and narrowed(problem) is not whole(problem) and not breakable.constraints:
             result = no_worse_than(result, initial)
         versions = result.versions | distributions_behind(result.solvers_used, run.parameters)
         result = shifted_late(result, just_in_time, backward)

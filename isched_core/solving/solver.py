@@ -77,6 +77,19 @@ class Solver(ABC):
         """
         return False
 
+    def counts_crews(self, problem: Problem, objective: str) -> bool:
+        """Say whether this solver would rather have interchangeable members of a crew as one resource.
+
+        Args:
+            problem: The problem, with its named members.
+            objective: The name of an objective.
+
+        Returns:
+            If True, and the solver supports resources, `run.problem` has them wherever that is exact. The members
+            are then named after the run.
+        """
+        return False
+
 
 SOLVERS: Registry[type[Solver]] = Registry("isched.solvers", "solver", Solver)
 

@@ -6,6 +6,7 @@ All times are a few steps long, so that every start can be tried. Shifts are who
 import random
 import warnings
 from dataclasses import replace
+from itertools import combinations
 
 from isched_core import InputError, Mode, Operation, Problem
 from tests.across_plugins.awkward import DAYS, FAMILIES
@@ -22,9 +23,9 @@ def traits_of(seed):
     return {trait for bit, trait in enumerate(TRAITS) if (seed + 1) * 10_127 >> bit & 1}
 
 
-def limited_problem(seed):
-    """A problem, its objective, and the step of which all its times are multiples."""
-    maker = _Maker(seed)
+def limited_problem(seed, staffed=False):
+    """A problem, its objective, and the step of which all its times are multiples. `staffed` adds named workers."""
+    maker = (_StaffingMaker if staffed else _Maker)(seed)
     while True:
         try:
             with warnings.catch_warnings(action="ignore"):  # of modes that fit no shift
@@ -62,7 +63,12 @@ class _Maker:
         if "tardiness" in self.traits and all(op.due is None for op in operations):
             operations[-1] = replace(operations[-1], due=self.time(0, 8))
         rng.shuffle(operations)
+        return Problem(operations, name=f"limited-{self.seed}", **self.shop())
+
+    def shop(self):
+        rng = self.rng
         shop = {
+            "machines": self.machines,
             "resources": {name: rng.choice((1, 2, 2, 2.5)) for name in self.resources},
             "batch_machines": {name: rng.choice((2, 3, 4)) for name in self.ovens},
         }
@@ -75,7 +81,7 @@ class _Maker:
         if "shifts" in self.traits:
             shop["resources"] = {name: rng.choice((0, 1, 1)) for name in self.resources}
             shop |= {"start": f"2027-01-0{rng.randint(1, 7)}", "unit": "d", "shifts": self.shifts()}
-        return Problem(operations, name=f"limited-{self.seed}", machines=self.machines, **shop)
+        return shop
 
     def operation(self, index, successors, split):
         rng = self.rng
@@ -153,3 +159,33 @@ class _Maker:
             for _ in range(rng.choice((1, 2)))
         ]
         return shifts + [rng.choice(shifts) | {"days": [f"2027-01-{rng.randint(7, 14):02}"]}] * (rng.random() < 0.3)
+
+
+class _StaffingMaker(_Maker):
+    """The workers keep the hours of the first station, or have no shifts, and stop for nothing or for every break."""
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.workers = ["W1", "W2", "W3"][: self.rng.choice((2, 2, 3))]
+
+    def modes(self, in_parts, may_batch):
+        teams = list(combinations(self.workers, self.rng.choice((0, 1, 1, 1, 2, 2))))
+        return tuple(
+            replace(mode, machines=(*mode.machines, *team))
+            for mode in super().modes(in_parts, may_batch)[:2]
+            for team in (teams if set(mode.machines) & set(self.stations) else [()])
+        )
+
+    def shop(self):
+        shop, rng = super().shop(), self.rng
+        shop["machines"] = self.machines + self.workers
+        if "transport" in shop:
+            rows = [row + [0] * len(self.workers) for row in shop["transport"]]
+            shop["transport"] = rows + [[0] * len(shop["machines"])] * len(self.workers)
+        if "breaks" in shop and rng.random() < 0.7:
+            shop["breaks"] |= {key: [span for own in shop["breaks"].values() for span in own] for key in self.workers}
+        if "shifts" in shop and rng.random() < 0.7:
+            shop["shifts"] += [
+                each | {"machines": self.workers} for each in shop["shifts"] if each.get("machines") == ["A"]
+            ]
+        return shop

@@ -10,6 +10,7 @@ from isched_core.model import problem as problem_module
 from isched_core.model.modes import Crew
 from isched_core.plugin import ALL_FEATURES
 from isched_core.testing import brute_force, random_problem
+from isched_cpsat.solver import CpSat
 from tests.across_plugins.awkward import COMBINATIONS, TRAITS, awkward_problem, crew_problem, is_cramped, traits_of
 from tests.across_plugins.differential import SharedEndCpSat, judge
 from tests.across_plugins.exhaustive import better_schedule
@@ -30,6 +31,7 @@ def test_no_claim_is_false(first):
 def test_a_choice_of_teams_proves_nothing_false_about_the_whole_crew(monkeypatch):
     monkeypatch.setattr(problem_module, "_MOST_CREW_MODES", -1)
     monkeypatch.setattr(Crew, "narrowed", property(lambda crew: Crew(crew.groups, crew.teams[:2])))
+    monkeypatch.setattr(CpSat, "counts_crews", lambda *_: False)
     missed = 0
     for seed in range(60):
         problem, objective = crew_problem(seed)

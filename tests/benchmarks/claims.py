@@ -1,8 +1,8 @@
 """The long form of tests/across_plugins/test_claims.py: every claimed bound against exhaustive search and the solvers.
 
-python tests/benchmarks/claims.py LOG [--problems N] [--first N] [--limits] [--shared-end]
+python tests/benchmarks/claims.py LOG [--problems N] [--first N] [--limits] [--staffed] [--shared-end]
 
-With --limits the problems have time rules and shared capacity, as in test_verdicts.py.
+With --limits the problems have time rules and shared capacity, as in test_verdicts.py; --staffed adds named workers.
 LOG gets a line for each problem, and the same command goes on where it was stopped.
 """
 
@@ -11,6 +11,7 @@ import json
 import sys
 import time
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[2]))
@@ -47,10 +48,12 @@ def main():
     parser.add_argument("--problems", type=int, default=100_000, help="0 only sums up the log")
     parser.add_argument("--first", type=int, default=0, help="skip so many; logs of parts can be joined with cat")
     parser.add_argument("--limits", action="store_true", help="problems with time rules and shared capacity")
+    parser.add_argument("--staffed", action="store_true", help="the same, with named workers")
     parser.add_argument("--shared-end", action="store_true", help="put a known fault into cpsat, to see it found")
     options = parser.parse_args()
     entries, exact = logged(options.log), SharedEndCpSat if options.shared_end else "cpsat"
-    judged, drawn = (verdicts.judge, limited_problem) if options.limits else (judge, awkward_problem)
+    limited = partial(limited_problem, staffed=options.staffed)
+    judged, drawn = (verdicts.judge, limited) if options.limits or options.staffed else (judge, awkward_problem)
     with options.log.open("a") as log:
         for seed in range(options.first, options.problems):
             if seed not in entries:

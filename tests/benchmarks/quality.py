@@ -12,7 +12,6 @@ import sys
 import tempfile
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -266,31 +265,6 @@ def challenges(folder):
             )
 
 
-def rules(folder):
-    """Time rules and shared capacity. A dash is for a run with no schedule, or a problem that the peer cannot state."""
-
-    def attempt(mean, problem):
-        with suppress(isched.NoScheduleError, isched.UnsupportedError):
-            return mean(problem, 10)
-
-    def by_cpsat(problem, seconds):
-        return over_seeds(lambda seed: getattr(cpsat(problem, seconds, seed, hint=True), "value", None))
-
-    solvers = mean_of_auto, by_cpsat, mean_of_peer
-    header("mean gap or makespan, 10 s", "`auto`", "`cpsat`", "PyJobShop")
-    for name in ("no-wait", "projects", "portfolios"):
-        gaps = [
-            [(value := attempt(mean, problem)) and value / int(known["upper"]) for mean in solvers]
-            for known, problem in instances(folder, f"{name}/")
-        ]
-        if gaps:
-            row(name, *("–" if None in each else f"{fmean(each) - 1:.2%}" for each in zip(*gaps, strict=True)))
-    for name, problem in chosen(
-        {path.stem: partial(isched.read, path) for path in sorted(folder.glob("constrained/*"))}
-    ):
-        row(name, *(figure(attempt(mean, problem)) for mean in solvers))
-
-
 def changeovers(folder):
     header("product with changeovers", "`greedy`", "`auto` 1 s", "`auto` 10 s", "PyJobShop 10 s")
     product = partial(generate, "bom", changeovers=40, seed=1000)
@@ -348,7 +322,7 @@ def scale(folder):
 
 if __name__ == "__main__":
     usual = huge, small, products, public, shops
-    parts = {part.__name__: part for part in (*usual, stalls, challenges, rules, changeovers, month, scale, limits)}
+    parts = {part.__name__: part for part in (*usual, stalls, challenges, changeovers, month, scale, limits)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}; by default the first five")

@@ -51,6 +51,9 @@ class CpSat(Solver):
     def prepare(self, problem: Problem) -> None:
         self._child = self._child or ready_child()
 
+    def counts_crews(self, problem: Problem, objective: str) -> bool:
+        return True
+
     def proof_in_reach(self, problem: Problem, objective: str) -> bool:
         if len(problem) > _PROVABLE_OPERATIONS or _possible_neighbours(problem) > _PROVABLE_NEIGHBOURS:
             return False
@@ -131,7 +134,9 @@ class CpSat(Solver):
     def _minimise(self, run: Run, goal: str, fallback: Schedule | None) -> bool:
         """Minimise `goal` among the schedules that are no worse than the best, and tell whether that was proven."""
         # Where a search has stalled on a large problem, CP-SAT stalls too. From scratch it learns on the way down.
-        stalled = run.evaluations > 0 and not self._found and not self.proof_in_reach(run.problem, goal)
+        # Under time rules or shared capacity the search is weaker, and CP-SAT does best to go on from its schedule.
+        is_large = limits_of(run.problem) is None and not self.proof_in_reach(run.problem, goal)
+        stalled = run.evaluations > 0 and not self._found and is_large
         hint = None if run.violation or (stalled and goal == run.objective) else run.best
         # Without a schedule to go by, shifts would have to be listed for all the work in a row.
         known = _known(run, fallback) if run.problem.shifts else hint

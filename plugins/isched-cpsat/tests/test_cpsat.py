@@ -98,8 +98,11 @@ def test_refuses_a_tardiness_that_it_cannot_count():
         solve(huge(999.999), "cpsat", objective="tardiness", parameters=SCRATCH)
 
 
-@pytest.mark.parametrize(("operations", "searched", "hinted"), [(200, 1, False), (200, 0, True), (40, 1, True)])
-def test_only_a_stalled_search_of_a_large_problem_is_no_hint(operations, searched, hinted):
+@pytest.mark.parametrize(
+    ("operations", "setters", "searched", "hinted"),
+    [(200, 0, 1, False), (200, 0, 0, True), (40, 0, 1, True), (200, 2, 1, True)],
+)
+def test_only_a_stalled_search_of_a_large_plain_problem_is_no_hint(operations, setters, searched, hinted):
     tasks = []
 
     class Late(CpSat):
@@ -113,7 +116,7 @@ def test_only_a_stalled_search_of_a_large_problem_is_no_hint(operations, searche
             tasks.append(task)
             return []
 
-    problem = generate("bom", operations=operations, machines=8, multi_device=0.3, seed=1)
+    problem = generate("bom", operations=operations, machines=8, multi_device=0.3, setters=setters, seed=1)
     initial = solve(problem, "greedy", rule="shortest-first")
     assert solve(problem, Late, initial=initial, max_evaluations=100).value <= initial.value
     assert [task.hint is not None for task in tasks] == [hinted]

@@ -1,24 +1,12 @@
 """Machines that can stand in for each other. Which of them an operation holds is then left to the decoder."""
 
-from dataclasses import replace
-from typing import NamedTuple
-
 import numpy as np
 
-from isched_core import Mode, Problem
+from isched_core import Problem
 from isched_core.plugin import ANY_MODE, Flags, Ints
 
 # A charge that rules a mode out.
 _PROHIBITIVE = 2**60
-
-
-class Relaxation(NamedTuple):
-    """The problem without its crews: the grouped machines that operations hold beside their first."""
-
-    problem: Problem
-    #: By mode of the full problem, which of its operation's relaxed modes it becomes; and the way back.
-    relaxed_modes: Ints
-    full_modes: Ints
 
 
 class MachineGroups:
@@ -39,20 +27,18 @@ class MachineGroups:
         is_particular = np.zeros(len(uses), np.bool_)
         if len(problem.delays.changeover_times):
             is_particular[arrays.machines[problem.delays.changeover_rows > 0]] = True
-        self._is_first = np.arange(len(arrays.machines)) == arrays.machine_offsets[self._modes]
+        is_first = np.arange(len(arrays.machines)) == arrays.machine_offsets[self._modes]
         if arrays.transport.size:
-            is_particular[arrays.machines[self._is_first]] = True
+            is_particular[arrays.machines[is_first]] = True
         _, group, sizes = np.unique(np.where(is_particular, self._names, uses), return_inverse=True, return_counts=True)
-        self._is_grouped = (sizes[group] > 1)[arrays.machines]
+        is_grouped = (sizes[group] > 1)[arrays.machines]
         #: By mode: the group of its first machine, or -1.
         self.sites = np.full(len(tasks), -1)
-        self.sites[self._modes[self._is_first]] = group[arrays.machines[self._is_first]]
+        self.sites[self._modes[is_first]] = group[arrays.machines[is_first]]
         #: By mode. The modes of one class differ only within groups.
-        self.mode_classes = tasks + self._sum_of_names(~self._is_grouped)
+        self.mode_classes = tasks + self._sum_of_names(~is_grouped)
         _, mode_class, sizes = np.unique(self.mode_classes, return_inverse=True, return_counts=True)
         self._has_equivalents = sizes[mode_class] > 1
-        self._is_crew = self._is_grouped & ~self._is_first & self._has_equivalents[self._modes]
-        self.has_crews = bool(self._is_crew.any())
 
     @classmethod
     def of(cls, problem: Problem) -> "MachineGroups | None":
@@ -67,31 +53,6 @@ class MachineGroups:
         chosen = self._problem.arrays.mode_offsets[:-1] + modes
         charges = np.where(self.mode_classes == self.mode_classes[chosen][self._operations], 0, _PROHIBITIVE)
         return np.where(self._has_equivalents[chosen], ANY_MODE, modes), charges
-
-    def relaxation(self) -> Relaxation:
-        problem, arrays, is_crew = self._problem, self._problem.arrays, self._is_crew
-        kinds = self.mode_classes + 3 * self._sum_of_names(self._is_first)
-        _, firsts, kind = np.unique(kinds, return_index=True, return_inverse=True)
-        kept = np.sort(firsts)
-        offsets = np.searchsorted(kept, arrays.mode_offsets)
-        spelled: dict[tuple[int, bytes], Mode] = {}
-
-        def relaxed(mode: int) -> Mode:
-            slots = slice(arrays.machine_offsets[mode], arrays.machine_offsets[mode + 1])
-            held, duration = arrays.machines[slots][~is_crew[slots]], int(arrays.durations[mode])
-            if (key := (duration, held.tobytes())) not in spelled:
-                spelled[key] = Mode(tuple(problem.machines[each] for each in held), problem.to_units(duration))
-            return spelled[key]
-
-        operations = [
-            replace(op, modes=tuple(map(relaxed, kept[offsets[index] : offsets[index + 1]].tolist())))
-            for index, op in enumerate(problem.operations)
-        ]
-        return Relaxation(
-            problem.replace(operations=operations),
-            np.searchsorted(kept, firsts[kind]) - offsets[self._operations],
-            kept - arrays.mode_offsets[self._operations[kept]],
-        )
 
 
 def _sums(groups: Ints, values: Ints, count: int) -> Ints:

@@ -37,13 +37,13 @@ class Parameters:
     mode_toll: float = 0.25
     #: The share of searches that work on the makespan although the tardiness may still fall.
     makespan_share: float = 0.05
-    #: With crews, many short searches do better than a few long ones.
-    patience_divisor_with_crews: int = 20
 
     # Annealing
     #: In typical durations: the temperature at first, and the longest shift.
     temperature: float = 0.1
     reach: float = 40.0
+    #: In typical durations, by how much a backward pass may be too long and still be followed by a forward one.
+    overrun: float = 0.5
     #: The most changes in one trial, and the most operations of which that with the least slack is changed.
     changes: int = 1
     candidates: int = 3
@@ -63,6 +63,12 @@ class Parameters:
     serial_patience: int = 10
     serial_patience_share: float = 0.00015
     lone_patience_share: float = 0.03
+
+    # Crews
+    #: The share of children that the tabu search improves first, its patience, and that of the annealing.
+    crewless_share: float = 0.5
+    patience_without_crews: int = 300
+    patience_with_crews: int = 50
 
     # Mending
     #: Fruitless trials that end a turn of annealing; and for each operation, fruitless moves that end a tabu search.
@@ -104,6 +110,9 @@ class Parameters:
     #: share of the expected moves.
     window_depth_without_dues: int = 32
     window_patience_share: float = 0.002
+    #: With due dates the share is less and has a limit, and a window holds an operation for each move of its patience.
+    window_patience_share_with_dues: float = 0.0005
+    ample_patience_with_dues: int = 250
     #: By how much the width and the patience grow with each setback. For the makespan, a choice of modes makes wider
     #: plateaus to cross.
     window_growth: float = 1.1
@@ -157,6 +166,9 @@ class Parameters:
     nudge_share: float = 0.3
     #: The fruitless trials that end the climb.
     order_patience: int = 100
+
+    def is_long(self, operations: int, with_dues: bool) -> bool:
+        return operations >= (self.long_plan_with_dues if with_dues else self.long_plan)
 
 
 DEFAULTS = Parameters()

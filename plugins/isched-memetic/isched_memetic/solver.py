@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import ClassVar
 
-from isched_core import Schedule
+from isched_core import Problem, Schedule
 from isched_core.plugin import Parameter, Run, Solver, dispatch_all
 from isched_memetic.evolution import Evolution
 from isched_memetic.goal import TERMS
@@ -28,6 +28,10 @@ class Memetic(Solver):
 
     def __init__(self) -> None:
         self._evolution: Evolution | None = None
+
+    def counts_crews(self, problem: Problem, objective: str) -> bool:
+        # The windows of a long plan see named members, and no resource.
+        return not self.defaults.is_long(len(problem), objective == "tardiness")
 
     def solve(self, run: Run) -> None:
         # `auto` lends one run several times; the population then lives on.

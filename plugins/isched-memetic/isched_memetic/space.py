@@ -14,7 +14,6 @@ from isched_memetic.prices import mode_charges
 
 #: With only these, the modes and the sequence on each machine settle a schedule.
 SEQUENCED = ALL_FEATURES | {"wait", "changeovers"}
-_ON_A_PATH = "makespan", "tardiness"
 
 
 class Solution(NamedTuple):
@@ -31,12 +30,14 @@ class SearchSpace:
         self.parameters = parameters
         self.goal, self.limits = goal_of(problem, objective), limits_of(problem)
         self.with_dues = bool(len(self.goal.dated))
+        #: Whether a longest path measures the objective.
+        self.is_on_a_path = objective in ("makespan", "tardiness")
         #: Whether the tabu search sees all that matters.
-        self.is_sequenced = problem.features <= SEQUENCED and objective in _ON_A_PATH
-        self.is_long = self.size >= (parameters.long_plan_with_dues if self.with_dues else parameters.long_plan)
+        self.is_sequenced = problem.features <= SEQUENCED and self.is_on_a_path
+        self.is_long = parameters.is_long(self.size, self.with_dues)
         #: Whether it sees enough for its sequences to be worth placing under all rules.
         seen = SEQUENCED | {"transfers"} | ({"deadlines", "resources"} if self.is_long and self.with_dues else set())
-        self.is_nearly_sequenced = problem.features <= seen and objective in _ON_A_PATH
+        self.is_nearly_sequenced = problem.features <= seen and self.is_on_a_path
         self.placer = Placer(problem, fills_loads=True)
         self.backward_placer = Placer(problem, backwards=True, fills_loads=True)
         #: These two keep the order of each machine's operations.

@@ -6,19 +6,29 @@ import numpy as np
 
 from isched_core.plugin import Ints
 from isched_memetic.breeding import Draws
-from isched_memetic.space import SearchSpace, Solution
+from isched_memetic.space import Solution
 from isched_memetic.tabu import Frame
-from isched_memetic.workers import Worker
+from isched_memetic.workers import Progress, Worker
 
 # Cuts move by up to this share of a part, so that none stays a seam.
 _CUT_PLAY = 0.1
 
 
-def usual_width(space: SearchSpace, solution: Solution) -> float:
-    timing, parameters = solution.timing, space.parameters
+def usual_width(progress: Progress, solution: Solution) -> float:
+    space, timing, parameters = progress.space, solution.timing, progress.space.parameters
     in_progress = float((timing.ends - timing.starts).sum()) / max(1, solution.score.makespan)
-    depth = parameters.window_depth if space.with_dues else parameters.window_depth_without_dues
-    return max(parameters.least_window, depth * in_progress)
+    if space.with_dues:
+        return max(parameters.least_window, _usual_patience(progress), parameters.window_depth * in_progress)
+    return max(parameters.least_window, parameters.window_depth_without_dues * in_progress)
+
+
+def _usual_patience(progress: Progress) -> float:
+    parameters, moves = progress.space.parameters, progress.expected_moves
+    if progress.space.with_dues:
+        affordable = min(parameters.window_patience_share_with_dues * moves, parameters.ample_patience_with_dues)
+    else:
+        affordable = parameters.window_patience_share * moves
+    return max(parameters.window_patience, affordable)
 
 
 class Sweep:
@@ -29,13 +39,11 @@ class Sweep:
         """`setbacks` is how many sweeps have been in vain; each makes the next wider and more patient."""
         space, draws, parameters = worker.space, worker.draws, worker.space.parameters
         self._space, self._makespan = space, solution.score.makespan
-        width = usual_width(space, solution) * parameters.window_variety ** draws.uniform(-1, 1)
+        width = usual_width(worker.progress, solution) * parameters.window_variety ** draws.uniform(-1, 1)
         self._width = int(width * parameters.window_growth**setbacks)
-        patience, growth = float(parameters.window_patience), parameters.patience_growth
-        if not space.with_dues:
-            patience = max(patience, parameters.window_patience_share * worker.progress.expected_moves)
-            growth = parameters.patience_growth_with_modes if "flexible" in space.problem.features else growth
-        self._patience = parameters.patience or int(patience * growth**setbacks)
+        has_plateaus = "flexible" in space.problem.features and not space.with_dues
+        growth = parameters.patience_growth_with_modes if has_plateaus else parameters.patience_growth
+        self._patience = parameters.patience or int(_usual_patience(worker.progress) * growth**setbacks)
         early = solution.timing
         # Operations with slack queue early in one form and late in the other, which makes other moves look good.
         if draws.random() < 0.5:
@@ -56,7 +64,7 @@ class Sweep:
 
     def search(self, worker: Worker, part: int) -> None:
         """What was found counts even if the run ends meanwhile."""
-        search, (first, stop) = worker.search_in(self._space), self._parts[part]
+        search, (first, stop) = worker.tabu_search(), self._parts[part]
         with worker.unlocked():
             search.hold(self._frame(first, stop))
         try:

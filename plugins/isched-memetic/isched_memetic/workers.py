@@ -74,7 +74,7 @@ class Worker:
         self.progress, self.space, self._number = progress, progress.space, number
         self.rng = Rng(progress.run.rng.getrandbits(64))
         self.draws = np.random.default_rng(self.rng.getrandbits(64))
-        self._tools: dict[tuple[object, SearchSpace], Any] = {}
+        self._tools: dict[object, Any] = {}
 
     def unlocked(self, evaluations: int = 1) -> AbstractContextManager[int]:
         return self.progress.threads.unlocked(self._number, evaluations)
@@ -88,13 +88,13 @@ class Worker:
         self.progress.note(solution)
         return solution
 
-    def tool(self, kind: Callable[..., Tool], space: SearchSpace, *more: object) -> Tool:
+    def tool(self, kind: Callable[..., Tool], *more: object) -> Tool:
         """This thread's own `kind(space, rng, *more)`, which is made once."""
-        if (kind, space) not in self._tools:
+        if kind not in self._tools:
             with self.unlocked():
-                self._tools[kind, space] = kind(space, self.rng, *more)
-        tool: Tool = self._tools[kind, space]
+                self._tools[kind] = kind(self.space, self.rng, *more)
+        tool: Tool = self._tools[kind]
         return tool
 
-    def search_in(self, space: SearchSpace) -> WindowSearch:
-        return self.tool(WindowSearch, space, self.progress.floor)
+    def tabu_search(self) -> WindowSearch:
+        return self.tool(WindowSearch, self.progress.floor)

@@ -47,15 +47,6 @@ def test_the_decoder_shares_work_out_within_a_group():
     assert space.place(np.arange(2), np.zeros(2, np.int64)).score == (0, 0, 5)
 
 
-def test_without_its_crews_a_problem_is_what_it_was_before():
-    plain = generate("bom", operations=40, machines=5, flexible=2, seed=1)
-    relaxation = MachineGroups.of(with_operators(plain, 3)).relaxation()
-    assert relaxation.problem.operations == plain.operations
-    own_modes = [mode for op in plain.operations for mode in range(len(op.modes))]
-    assert relaxation.relaxed_modes.tolist() == np.repeat(own_modes, 3).tolist()
-    assert relaxation.full_modes.tolist() == [3 * mode for mode in own_modes]
-
-
 @settings(derandomize=True, deadline=None, max_examples=40)
 @given(st.frozensets(st.sampled_from(sorted(SEQUENCED - {"transport"}))), st.integers(0, 10**6))
 def test_crews_go_with_the_other_features(features, seed):

@@ -24,6 +24,12 @@ def test_the_first_strategy_that_suits_leads(objective, parameters, leader):
     assert strategies.strategies_for(SearchSpace(SHOP, objective, parameters))[0].name == leader
 
 
+@pytest.mark.parametrize(("rules", "leader"), [({"setters": 2}, "crews"), ({"setters": 2, "ovens": 1}, "serial")])
+def test_the_tabu_search_helps_where_resources_are_all_that_it_misses(rules, leader):
+    problem = generate("bom", operations=200, seed=1, **rules)
+    assert strategies.strategies_for(SearchSpace(problem, "makespan"))[0].name == leader
+
+
 @pytest.mark.parametrize(
     ("objective", "parameters", "layout"),
     [

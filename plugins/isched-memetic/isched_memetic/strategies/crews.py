@@ -1,45 +1,38 @@
-"""For a short plan whose operations hold a member of a crew beside their machine.
+"""For a short plan whose operations need a crew beside their machine.
 
-A named member ties together operations that have nothing to do with each other, which blinds the tabu search. So each
-child is first searched without the crews, and the decoder then hands them out.
+The tabu search sees no crew. So it first improves some children as if there were hands enough, and annealing follows.
 """
 
-from isched_memetic.space import SearchSpace, Solution
-from isched_memetic.strategies.whole_plan import WholePlan
-from isched_memetic.workers import Worker
+from isched_memetic.breeding import blend
+from isched_memetic.space import SEQUENCED, SearchSpace, Solution
+from isched_memetic.strategies.serial import Serial
+from isched_memetic.strategies.whole_plan import searched
+from isched_memetic.workers import Progress, Worker
 
 
-class Crews(WholePlan):
+class Crews(Serial):
     name = "crews"
-
-    def __init__(self, space: SearchSpace) -> None:
-        super().__init__(space)
-        assert space.groups
-        self._relaxation = space.groups.relaxation()
-        self._relaxed = SearchSpace(self._relaxation.problem, space.objective, space.parameters)
 
     @classmethod
     def suits(cls, space: SearchSpace) -> bool:
-        return space.is_sequenced and not space.is_long and space.groups is not None and space.groups.has_crews
+        is_all_it_misses = space.problem.features - SEQUENCED == {"resources"} and space.is_on_a_path
+        return is_all_it_misses and not space.is_long and bool(space.problem.machines)
 
     def construct(self, worker: Worker) -> Solution:
         return self._search_without_crews(worker, super().construct(worker))
 
     def cross(self, worker: Worker, first: Solution, second: Solution) -> Solution:
-        return self._search_without_crews(worker, super().cross(worker, first, second))
-
-    def _search_patience(self, worker: Worker) -> int:
-        usual = self.patience(worker.progress)
-        return self.parameters.patience or max(min(usual, 100), usual // self.parameters.patience_divisor_with_crews)
+        if worker.draws.random() >= self.parameters.crewless_share:
+            return super().cross(worker, first, second)
+        child = worker.evaluate(lambda: self.space.place(*blend(self.space, first.timing, second.timing, worker.draws)))
+        return self._search_without_crews(worker, child)
 
     def _search_without_crews(self, worker: Worker, solution: Solution) -> Solution:
-        space, relaxed = self.space, self._relaxed
-        with worker.unlocked():
-            modes = self._relaxation.relaxed_modes[space.arrays.mode_offsets[:-1] + solution.timing.modes]
-            start = relaxed.place(space.order_by(solution.timing.starts), modes)
-        return worker.evaluate(self._staff, self._search(worker, relaxed, start))
+        starts, _, modes = searched(worker, solution, self.parameters.patience_without_crews).timing
+        return worker.evaluate(self.space.place, self.space.order_by(starts), modes)
 
-    def _staff(self, solution: Solution) -> Solution:
-        relaxed, early = self._relaxed, solution.timing
-        order = relaxed.order_by(early.starts + relaxed.justifier.late(early).starts)
-        return self.space.place(order, self._relaxation.full_modes[relaxed.arrays.mode_offsets[:-1] + early.modes])
+    def patience(self, progress: Progress) -> int:
+        return self.parameters.patience or self.parameters.patience_with_crews
+
+    def _breeds(self, progress: Progress) -> bool:
+        return True

@@ -27,7 +27,7 @@ class Mending(Serial):
         moves = int(min(parameters.mending_patience * self.space.size, 1 + progress.expected_moves / 50))
         while not self.is_exhausted(progress):
             solution = anneal(worker, solution, parameters.mending_trials)
-            tabu = worker.tool(AnchoredSearch, self.space)
+            tabu = worker.tool(AnchoredSearch)
             tabu.start(solution, moves)
             while not (tabu.over or self.is_exhausted(progress)):
                 with worker.unlocked(tabu.slice) as granted:

@@ -15,7 +15,7 @@ _MOVES_A_TRIAL = 25
 
 def anneal(worker: Worker, solution: Solution, patience: int) -> Solution:
     """The temperature falls with the budget of the whole run."""
-    annealing, progress = worker.tool(Annealing, worker.space), worker.progress
+    annealing, progress = worker.tool(Annealing), worker.progress
     with worker.unlocked():
         annealing.start(solution, patience)
     while not annealing.over:
@@ -35,13 +35,10 @@ class Serial(Strategy):
         return True
 
     def begin(self, workers: Sequence[Worker]) -> None:
-        """Where the budget is too small for a population to converge, there is none."""
         progress, parameters = workers[0].progress, self.parameters
-        trials = progress.expected(_MOVES_A_TRIAL)
-        if trials < parameters.breeding_trials * self.space.size and parameters.population <= 1:
-            patience = parameters.patience or int(
-                max(parameters.serial_patience, trials * parameters.lone_patience_share)
-            )
+        if not self._breeds(progress) and parameters.population <= 1:
+            usual = progress.expected(_MOVES_A_TRIAL) * parameters.lone_patience_share
+            patience = parameters.patience or int(max(parameters.serial_patience, usual))
             progress.threads.run_each(lambda number: self._anneal_to_the_end(workers[number], patience))
 
     def cross(self, worker: Worker, first: Solution, second: Solution) -> Solution:
@@ -57,6 +54,10 @@ class Serial(Strategy):
     def population_size(self, progress: Progress) -> int:
         searches = progress.expected(_MOVES_A_TRIAL) / self.patience(progress)
         return self.parameters.population or int(min(max(math.sqrt(searches) / 3, 2), 100))
+
+    def _breeds(self, progress: Progress) -> bool:
+        """Whether the budget lets a population converge."""
+        return progress.expected(_MOVES_A_TRIAL) >= self.parameters.breeding_trials * self.space.size
 
     def _anneal_to_the_end(self, worker: Worker, patience: int) -> None:
         """Whenever a worker has stalled, it goes on from the best of all."""

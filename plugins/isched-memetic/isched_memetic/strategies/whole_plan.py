@@ -5,6 +5,19 @@ from isched_memetic.strategies.base import Strategy
 from isched_memetic.workers import Worker
 
 
+def searched(worker: Worker, solution: Solution, patience: int) -> Solution:
+    """The best that a tabu search finds, with its true times."""
+    tabu = worker.tabu_search()
+    with worker.unlocked():
+        tabu.start(solution, patience)
+    while not tabu.over:
+        with worker.unlocked(tabu.slice) as granted:
+            moves = max(1, tabu.advance(granted))
+            solution = worker.space.timed(tabu.best())
+        worker.progress.note(solution, moves)
+    return solution
+
+
 class WholePlan(Strategy):
     name = "whole-plan"
 
@@ -15,9 +28,9 @@ class WholePlan(Strategy):
     def improve(self, worker: Worker, solution: Solution) -> Solution:
         """Forward-backward passes and tabu search in turn. With due dates, each search aims at other deadlines."""
         solution = self._justify(worker, solution)
-        while (searched := self._search(worker, self.space, solution)).score < solution.score:
-            solution = self._justify(worker, searched)
-            if solution.score == searched.score and not self.space.with_dues:
+        while (found := searched(worker, solution, self.patience(worker.progress))).score < solution.score:
+            solution = self._justify(worker, found)
+            if solution.score == found.score and not self.space.with_dues:
                 break
         return solution
 
@@ -25,19 +38,3 @@ class WholePlan(Strategy):
         while (justified := worker.evaluate(self.space.justify, solution)).score < solution.score:
             solution = justified
         return justified
-
-    def _search(self, worker: Worker, space: SearchSpace, solution: Solution) -> Solution:
-        tabu, patience = worker.search_in(space), self._search_patience(worker)
-        with worker.unlocked():
-            tabu.start(solution, patience)
-        while not tabu.over:
-            with worker.unlocked(tabu.slice) as granted:
-                moves = max(1, tabu.advance(granted))
-                solution = space.timed(tabu.best())
-            worker.progress.run.count(moves)
-            if space is self.space:
-                worker.progress.note(solution, 0)
-        return solution
-
-    def _search_patience(self, worker: Worker) -> int:
-        return self.patience(worker.progress)

@@ -64,7 +64,7 @@ class Windows(Strategy):
                 self._step(workers[number], own)
                 own.solution = min(own.solution, progress.best, key=lambda each: each.score)
 
-        parts = min(len(workers), int(self.space.size / usual_width(self.space, progress.best) / 2))
+        parts = min(len(workers), int(self.space.size / usual_width(progress, progress.best) / 2))
         if parts < 2 or progress.expected_moves >= self.parameters.racing_moves * self.space.size:
             return progress.threads.run_each(race)
         descent = Descent(progress.best, self.parameters)

@@ -1,0 +1,21 @@
+"""A run on crews that are counted by the head, as the user sees it."""
+
+from functools import cached_property
+
+from isched_core.model.pooling import Pooling
+from isched_core.model.problem import narrowed
+from isched_core.model.schedule import Schedule
+from isched_core.running.run import Run
+
+
+class NamedRun(Run):
+    """It shares the run's budget and record. The members are named only when the schedule is asked for."""
+
+    def __init__(self, run: Run, pooling: Pooling, initial: Schedule | None) -> None:
+        vars(self).update(vars(run), problem=narrowed(pooling.whole))
+        self._pooling, self._initial = pooling, initial
+
+    @cached_property
+    def best(self) -> Schedule | None:
+        counted = self.incumbent.schedule
+        return None if counted is None else self._pooling.named(counted, self._initial)
