@@ -18,6 +18,7 @@ from plants import HELD_BACK, TUNING
 
 import isched_core as isched
 from isched_core.experiments import generate
+from isched_core.model.pooling import pooling_of
 from isched_memetic.layouts import layout_for
 from isched_memetic.parameters import DEFAULTS
 from isched_memetic.solver import Memetic
@@ -114,9 +115,9 @@ def constrained(folder):
         for seed in (1, 2, 3):
             product = partial(generate, "bom", operations=3000, machines=40, promised=share, seed=seed)
             makers[f"generated, 3000x40, {share:.0%} promised, seed {seed}"] = product
-    header("makespan", "`auto` 10 s", "`memetic` 10 s", "PyJobShop 10 s")
+    header("makespan", "`auto` 10 s", "PyJobShop 10 s")
     for name, problem in chosen(makers):
-        row(name, listed(values(problem)), listed(values(problem, "memetic")), of_peer(problem))
+        row(name, listed(values(problem)), of_peer(problem))
 
 
 def plants(folder):
@@ -132,6 +133,15 @@ def planted(folder):
     header("makespan", "`auto` 10 s")
     for path in files(folder, "planted"):
         row(path.stem, listed(values(isched.read(path))))
+
+
+def flexible(folder):
+    """No choice in the search was made by looking at these."""
+    product = partial(generate, "bom", operations=5000, machines=60, flexible=3)
+    header("makespan", "lower bound", "`auto` 10 s", "release 100 s")
+    for name, problem in chosen({f"seed {seed}": partial(product, seed=seed) for seed in range(26, 30)}):
+        bound = isched.solve(problem, "greedy").lower_bound
+        row(name, listed([bound]), listed(values(problem)), of_release(problem, 100))
 
 
 def scale(folder):
@@ -151,12 +161,14 @@ def ablation(folder):
     """For one problem of each family, every part that it uses is switched off in turn."""
     makers = {
         "job shop": partial(isched.read, folder / "jobshop/dmu41.txt"),
-        "operators": partial(isched.read, folder / "operators/ta21-10-operators.json"),
+        "operators": partial(isched.read, folder / "operators/la36-10-operators.json"),
+        "crew": partial(isched.read, folder / "constrained/crew-1000x30-1.json"),
         "no-wait": partial(isched.read, folder / "no-wait/ta051-no-wait.json"),
         "project": partial(isched.read, folder / "projects/j120_325.json"),
         "ovens": partial(isched.read, folder / "constrained/ovens-1000x30-1.json"),
         "promised": partial(generate, "bom", operations=3000, machines=40, promised=0.15, seed=2),
         "flexible product": partial(generate, "bom", operations=5000, machines=60, flexible=3, seed=11),
+        "planted product": partial(isched.read, folder / "planted/planted-5000x50-7.json"),
         "plant": HELD_BACK["held-80-tight-balanced"],
         "plant with changeovers": HELD_BACK["held-150-tight-changeovers"],
     }
@@ -164,13 +176,16 @@ def ablation(folder):
     for family, problem in chosen(makers):
         whole = values(problem, "memetic")
         row(family, "nothing", listed(whole), "")
-        for part, changes in _parts(SearchSpace(problem, objective_of(problem))).items():
+        for part, changes in _parts(problem).items():
             found = values(problem, type("Ablated", (Memetic,), {"defaults": replace(DEFAULTS, **changes)}))
             row(family, part, listed(found), "" if None in found + whole else f"{fmean(found) / fmean(whole) - 1:+.1%}")
 
 
-def _parts(space):
+def _parts(problem):
     """By name, the parameters that switch a part off. The last strategy is never off, since it takes everything."""
+    objective = objective_of(problem)
+    pooling = Memetic().counts_crews(problem, objective) and pooling_of(problem)
+    space = SearchSpace(pooling.problem if pooling else problem, objective)
     strategies, layout = strategies_for(space), layout_for(space)
     leader = next(each for each in strategies if each.name != "mending")
     named = [*strategies[: strategies.index(leader) + 1], layout]
@@ -189,13 +204,13 @@ def _parts(space):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isched.IschedWarning)
-    parts = {part.__name__: part for part in (public, constrained, plants, planted, scale, ablation)}
+    parts = {part.__name__: part for part in (public, constrained, plants, planted, flexible, scale, ablation)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}; by default all")
     parser.add_argument("--seeds", type=int, help="runs for each problem; by default 3")
     parser.add_argument("--long", action="store_true", help="also give each plant 100 s")
-    parser.add_argument("--released", metavar="PYTHON", help="an interpreter with an older isched, for the plants")
+    parser.add_argument("--released", metavar="PYTHON", help="an interpreter with an older isched, to run beside ours")
     parser.add_argument("--peer", action="store_true", help="also run PyJobShop on the public instances")
     parser.add_argument("--only", metavar="TEXT", help="only the files and problems with this in their names")
     parser.add_argument("--pace", type=float, help="multiply all time limits by this, for a trial")
