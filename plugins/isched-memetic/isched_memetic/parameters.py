@@ -153,8 +153,10 @@ class Parameters:
     stiffness: float = 1.0
 
     # The priorities of orders
-    #: The rough cut's trials, for each operation of the problem.
+    #: The rough cut's trials, for each operation of the problem. Each costs in proportion to the orders, and the clock
+    #: cannot stop them, so the trials times the orders have a limit.
     rough_trials: int = 5
+    rough_effort: int = 500_000_000
     #: The first trials start afresh: at least so many, and this share of those that a worker can afford.
     guesses: int = 6
     guessing_share: float = 0.2

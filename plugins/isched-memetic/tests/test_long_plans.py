@@ -147,7 +147,8 @@ def test_levelling_spreads_the_slack_of_routes_that_join_or_fork(forks):
     assert solve(problem.reversed() if forks else problem, 20_000).value < 1.04 * 50_000
 
 
-def test_levelling_keeps_waits_and_machines_apart_where_there_is_room():
+@pytest.mark.parametrize("is_even", [True, False])
+def test_levelling_keeps_waits_and_machines_apart_where_there_is_room(is_even):
     mode = (isched.Mode(("A",), 4),)
     problem = isched.Problem(
         [
@@ -156,10 +157,16 @@ def test_levelling_keeps_waits_and_machines_apart_where_there_is_room():
             isched.Operation("cut", mode),
         ]
     )
-    levelling = Levelling(SearchSpace(problem, "makespan"), np.zeros(3, np.int64), np.ones(3))
+    levelling = Levelling(SearchSpace(problem, "makespan"), np.zeros(3, np.int64), np.ones(3), is_even)
     assert levelling.least_horizon == 12
     levelling.advance(200, 12.0, 1.0)
     assert levelling.midpoints() == pytest.approx([2, 10, 6], abs=0.1)
+
+
+def test_levelling_lets_routes_with_much_slack_keep_their_own_pace():
+    problem = generate("bom", operations=5000, machines=60, multi_device=0.3, seed=1000)
+    found = solve(problem, 12_000, workers=1)
+    assert found.value < 1.05 * found.lower_bound  # 1.08 from an even pace alone
 
 
 def one_machine(*orders, **shop):

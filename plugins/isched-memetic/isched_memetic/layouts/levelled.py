@@ -35,10 +35,13 @@ class Levelled(Layout):
             # Prices cannot share work out among machines that are alike.
             cheap = (cheap_modes(space, noise, draws) for noise in (0, 0.03 * draws.random()))
             modes = min(*cheap, known, key=lambda each: space.loads(each).max())
-            levelling = Levelling(space, modes, draws.lognormal(0, 0.05, space.size))
-        probing, least = min(parameters.most_probing_rounds, rounds // 2), levelling.least_horizon
-        best = self._stage(worker, levelling, modes, probing, least, 1.0)
-        rounds = (rounds - probing) // len(parameters.horizons)
+            blur = draws.lognormal(0, 0.05, space.size)
+            # An even pace suits routes that fill the machines, and a pace of their own suits routes with much slack.
+            starts = [Levelling(space, modes, blur, is_even) for is_even in (True, False)]
+        probing, least = min(parameters.most_probing_rounds, rounds // 4), starts[0].least_horizon
+        probes = [(self._stage(worker, start, modes, probing, least, 1.0), start) for start in starts]
+        best, levelling = min(probes, key=lambda probe: probe[0].score)
+        rounds = (rounds - 2 * probing) // len(parameters.horizons)
         for stage, ease in enumerate(parameters.horizons):
             horizon = (1 - ease) * least + ease * best.score.makespan
             if stage == 0 and best.score.makespan > parameters.failed_probe * least:

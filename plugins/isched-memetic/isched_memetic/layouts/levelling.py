@@ -28,14 +28,15 @@ class Levelling:
     """Every operation is on one route, a chain of precedences. It has a copy in the queue of each of its machines,
     and in a queue of two for each precedence that is on no route."""
 
-    def __init__(self, space: SearchSpace, modes: Ints, blur: Floats) -> None:
-        """`blur` scales each operation's duration for the first guess."""
+    def __init__(self, space: SearchSpace, modes: Ints, blur: Floats, is_even: bool) -> None:
+        """`blur` scales each operation's duration for the first guess, in which all routes advance at one pace if
+        `is_even`, and each at its own otherwise."""
         network = Network.of(space, modes)
         heads, tails = earliest_starts(network), tails_of(network)
         #: No schedule in these modes is shorter.
         self.least_horizon = float(max(1, (heads + tails).max(), space.loads(modes).max()))
         blurred = network._replace(durations=network.durations * blur)
-        guess = (self.least_horizon - network.durations) * _progress(blurred)
+        guess = (self.least_horizon - network.durations) * (_even_progress if is_even else _own_progress)(blurred)
 
         on_route = _arcs_on_routes(network, heads, tails)
         routed, self._route_stops = _routes(network, on_route)
@@ -63,7 +64,7 @@ class Levelling:
         self._guessed["length"][len(queued) :: 2] += network.lags[~on_route]
         self._queue_stops = np.concatenate([machine_stops, np.arange(len(queued), len(owners), 2) + 2])
         self._machine_count, self._runs = len(machine_stops), table(_RUN, space.size + 2)
-        self.restart(self.least_horizon, space.parameters.stiffness)
+        self.restart(self.least_horizon, space.parameters.stiffness if is_even else 0.0)
 
     def restart(self, horizon: float, stiffness: float) -> None:
         """Back to the first guess, stretched to this horizon."""
@@ -83,7 +84,14 @@ class Levelling:
         return times
 
 
-def _progress(network: Network) -> Floats:
+def _own_progress(network: Network) -> Floats:
+    """By operation, how far along the longest path through it it stands, from 0 to 1."""
+    before = earliest_starts(network)
+    shares: Floats = (before + network.durations / 2) / np.maximum(before + tails_of(network), 1e-9)
+    return shares
+
+
+def _even_progress(network: Network) -> Floats:
     """By operation, the share of all work that comes before it, if all routes advance at one pace.
 
     Where routes join, the way to the end says more about an operation's time than the way from the beginning, and where

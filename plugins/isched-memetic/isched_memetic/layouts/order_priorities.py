@@ -51,7 +51,13 @@ class OrderPriorities(Layout):
             priorities = book.guess(worker.draws)
             solution = book.dispatch(priorities)
         worker.progress.note(solution)
-        return _Climb(priorities, solution, solution.score > known.score)
+        # With many orders, the budget has too few trials to tune the pace from afar.
+        with worker.unlocked():
+            slowed = book.slowed(priorities, worker.draws)
+            slow = book.dispatch(slowed)
+        worker.progress.note(slow)
+        is_slow = solution.score > known.score
+        return _Climb(slowed, slow, is_slow) if slow.score < solution.score else _Climb(priorities, solution, is_slow)
 
     def _climb(self, worker: Worker, climb: _Climb, share: float) -> Solution:
         progress, draws, parameters, book = worker.progress, worker.draws, self.parameters, self._book

@@ -56,6 +56,8 @@ class OrderBook:
         self._by_due = np.argsort(space.dues, kind="stable")
         self._rough_cut = RoughCut(space, orders_of(space), known.modes, int(known.ends.max()))
         self._work, self._horizon = self._rough_cut.work, int(known.ends.max())
+        # A slow shop falls about as far short of its rough capacity as the known schedule does.
+        self._slow_pace = float(np.clip(self._horizon / self._work.sum(), 1, 1.5))
         self._phases = phases_of(space, known.modes)
         self._has_wheels = bool((self._phases != NO_PHASE).any())
         self._loads = self._rough_cut.busy[space.sites[space.arrays.mode_offsets[:-1] + known.modes]]
@@ -63,19 +65,20 @@ class OrderBook:
         self._subassemblies = np.unique(network.sources[joins])
 
     def guess(self, draws: Draws, is_slow: bool = False, sequence: Ints | None = None) -> Priorities:
-        """A slow shop falls about as far short of its rough capacity as the known schedule does.
-
-        The rough cut goes on from `sequence`, so that the guesses add up to one long search.
-        """
+        """The rough cut goes on from `sequence`, so that the guesses add up to one long search."""
         pace, cycle = (draws.uniform(1, 1.25), 2 ** draws.uniform(0, 3)) if self._has_wheels else (1.0, 0.0)
         if is_slow:
-            pace = float(np.clip(self._horizon / self._work.sum(), 1, 1.5)) ** draws.uniform(0.3, 1.2)
+            pace = self._slow_pace ** draws.uniform(0.3, 1.2)
         first = Priorities(
             self._by_due if sequence is None else sequence, pace, lead_time=draws.uniform(0, 1),
             by_tail=2 ** draws.uniform(-0.5, 2), by_charge=10.0, cycle=cycle, least_load=0.5, haste=draws.random() ** 2,
             delays=np.zeros(len(self._work)), leads=np.zeros(self._space.size),
         )  # fmt: skip
         return self._resequence(first, 1.5, draws)
+
+    def slowed(self, priorities: Priorities, draws: Draws) -> Priorities:
+        """The same settings for a slow shop."""
+        return self._resequence(priorities._replace(pace=self._slow_pace**0.75), 1.5, draws)
 
     def dispatch(self, priorities: Priorities) -> Solution:
         space, network, arrays = self._space, self._network, self._space.arrays
@@ -125,7 +128,8 @@ class OrderBook:
         return priorities._replace(sequence=np.array(sequence))
 
     def _resequence(self, priorities: Priorities, heat: float, draws: Draws) -> Priorities:
-        trials = self._space.parameters.rough_trials * self._space.size
+        parameters = self._space.parameters
+        trials = min(parameters.rough_trials * self._space.size, parameters.rough_effort // len(self._work))
         rng = Rng(int(draws.integers(2**62))).state
         sequence = self._rough_cut.improve(
             priorities.sequence, priorities.pace, priorities.lead_time, trials, heat, rng
