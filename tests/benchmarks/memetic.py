@@ -169,6 +169,8 @@ def ablation(folder):
         "promised": partial(generate, "bom", operations=3000, machines=40, promised=0.15, seed=2),
         "flexible product": partial(generate, "bom", operations=5000, machines=60, flexible=3, seed=11),
         "planted product": partial(isched.read, folder / "planted/planted-5000x50-7.json"),
+        "live shop": partial(generate, "shop", operations=1000, orders=15, seed=1001),
+        "shop with setters": partial(generate, "shop", operations=2000, orders=40, machines=30, setters=3, seed=1),
         "plant": HELD_BACK["held-80-tight-balanced"],
         "plant with changeovers": HELD_BACK["held-150-tight-changeovers"],
     }
