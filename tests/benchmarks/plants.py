@@ -96,7 +96,7 @@ TUNING = {
     "tuning-120-balanced-changeovers": partial(plant, 2, 120, load=0.95, changeovers=True, balanced=True),
     "tuning-400-tight-balanced": partial(plant, 3, 400, load=1.1, groups=16, balanced=True),
 }
-#: No choice in the search was made by looking at these.
+#: No parameter of the search was fitted to these.
 HELD_BACK = {
     "held-50-loose-changeovers": partial(plant, 11, 50, load=0.9, changeovers=True),
     "held-80-tight-balanced": partial(plant, 12, 80, load=1.15, balanced=True),
