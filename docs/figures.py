@@ -9,9 +9,9 @@ import matplotlib.pyplot as plt
 
 import isched_core as isched
 from isched_core import plots
+from isched_core.bundled.study.figures import box_plot
+from isched_core.bundled.study.statistics import Comparison
 from isched_core.experiments import generate
-from isched_core.experiments.figures import box_plot
-from isched_core.experiments.statistics import Comparison
 
 PICTURES = Path(__file__).resolve().parent / "pictures"
 

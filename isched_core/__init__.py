@@ -3,9 +3,10 @@
 The public names are those in `__all__` here and in `plugin`, `plots`, `experiments` and `testing`.
 """
 
+from typing import TYPE_CHECKING
+
 from isched_core.errors import InputError, IschedError, IschedWarning, NoScheduleError, PluginError, UnsupportedError
 from isched_core.formats.problems import read, write
-from isched_core.formats.schedules import read_schedule
 from isched_core.genetics.evolution import evolve
 from isched_core.genetics.toolboxes import toolbox
 from isched_core.model.builder import ProblemBuilder
@@ -17,13 +18,17 @@ from isched_core.model.operation import Operation
 from isched_core.model.problem import Problem
 from isched_core.model.result import Result
 from isched_core.model.schedule import Placement, Schedule
-from isched_core.plant.frames import explode
-from isched_core.questions.compare import compare
-from isched_core.questions.promise import promise
-from isched_core.saving import save
-from isched_core.solving.reschedule import reschedule
+from isched_core.registry import bundled_names
 from isched_core.solving.simulation import simulate
 from isched_core.solving.solve import solve
+
+if TYPE_CHECKING:
+    from isched_core.bundled.plant.formats.plans import read_schedule
+    from isched_core.bundled.plant.frames import explode
+    from isched_core.bundled.plant.replanning.reschedule import reschedule
+    from isched_core.bundled.questions.compare import compare
+    from isched_core.bundled.questions.promise import promise
+    from isched_core.bundled.saving import save
 
 __all__ = [
     "InputError",
@@ -55,3 +60,6 @@ __all__ = [
     "toolbox",
     "write",
 ]
+
+if not TYPE_CHECKING:
+    __getattr__, __dir__ = bundled_names(globals())

@@ -62,6 +62,13 @@ def quoted(value: object) -> str:
     return text if len(text) <= 80 else text[:77] + "..."
 
 
+def printable(text: str) -> str:
+    """Text with its control characters spelled out, so that none acts on a terminal or breaks an SVG."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or c in "\u00a0\u3000" else c.encode("unicode_escape").decode() for c in text)
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The tail of an 'unknown name' message: the nearest known name, or else a short list."""
     by_folded = {option.casefold(): option for option in islice(known, _MOST_NAMES_COMPARED)}

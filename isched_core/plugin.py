@@ -1,5 +1,7 @@
 """What a plugin author builds with, beside the names of `isched_core` itself."""
 
+from typing import TYPE_CHECKING
+
 from isched_core.decoding.dispatch import dispatch_all
 from isched_core.decoding.engine import Engine, place_order
 from isched_core.decoding.justify import Justifier
@@ -11,6 +13,7 @@ from isched_core.dispatching.dispatcher import Dispatcher
 from isched_core.formats.interface import Format
 from isched_core.formats.reading_options import ReadingOptions
 from isched_core.formats.source import Source
+from isched_core.formats.table_source import TableSource
 from isched_core.genetics.context import Context
 from isched_core.genetics.decoder import Decoder
 from isched_core.genetics.decoders import (
@@ -49,15 +52,17 @@ from isched_core.model.schedule import Timing
 from isched_core.model.time.working_time import next_break, worked_until, working_span
 from isched_core.model.units import Number, from_ticks
 from isched_core.model.violation import misses
-from isched_core.plant.added_rows import with_row
-from isched_core.plant.reading.table_source import TableSource
-from isched_core.report.page import report_page
+from isched_core.registry import bundled_names
 from isched_core.rng import RandomState, Rng, random_below, random_unit
 from isched_core.running.parameters import Parameter
 from isched_core.running.run import Run
-from isched_core.solving.draft import Draft
 from isched_core.solving.genetic import GeneticSolver
 from isched_core.solving.solver import Solver
+
+if TYPE_CHECKING:
+    from isched_core.bundled.plant.added_rows import with_row
+    from isched_core.bundled.plant.replanning.draft import Draft
+    from isched_core.bundled.report.page import report_page
 
 __all__ = [
     "ALL_FEATURES",
@@ -132,3 +137,6 @@ __all__ = [
     "worked_until",
     "working_span",
 ]
+
+if not TYPE_CHECKING:
+    __getattr__, __dir__ = bundled_names(globals())

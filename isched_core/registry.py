@@ -28,10 +28,14 @@ class Entry(Generic[Plugin]):
 
 
 class Registry(Generic[Plugin]):
-    """The plugins of one entry-point group: subclasses of `base`, or instances of it if `instances`."""
+    """The plugins of one entry-point group: subclasses of `base`, or instances of it if `instances`.
 
-    def __init__(self, group: str, noun: str, base: type, *, instances: bool = False) -> None:
+    A name that two distributions provide is an error, unless one of them is the core and `core_wins`.
+    """
+
+    def __init__(self, group: str, noun: str, base: type, *, instances: bool = False, core_wins: bool = False) -> None:
         self._group, self._noun, self._base, self._instances = group, noun, base, instances
+        self._core_wins = core_wins
         self._loaded: dict[str, Plugin] = {}
 
     @functools.cached_property
@@ -39,6 +43,8 @@ class Registry(Generic[Plugin]):
         points: dict[str, list[metadata.EntryPoint]] = {}
         for point in sorted(metadata.entry_points(group=self._group), key=lambda point: point.name):
             points.setdefault(point.name, []).append(point)
+        if self._core_wins:
+            return {name: [each for each in own if _owner(each)[0] == CORE] or own for name, own in points.items()}
         return points
 
     def names(self) -> list[str]:
@@ -102,7 +108,22 @@ class Registry(Generic[Plugin]):
 
 
 #: Functions, whose parameters are declared as Typer wants them.
-COMMANDS: Registry[Callable[..., None]] = Registry("isched.commands", "command", FunctionType, instances=True)
+COMMANDS: Registry[Callable[..., None]] = Registry(
+    "isched.commands", "command", FunctionType, instances=True, core_wins=True
+)
+#: What the toolkit's public names and methods need from `isched_core.bundled`, by name.
+BUNDLED: Registry[Any] = Registry("isched.bundled", "bundled part", object, instances=True)
+
+
+def bundled_names(namespace: dict[str, Any]) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """A module's `__getattr__` and `__dir__`, by which the names of `__all__` that it lacks load when first used."""
+
+    def get(name: str) -> Any:
+        if name not in namespace["__all__"]:
+            raise AttributeError(f"module {namespace['__name__']!r} has no attribute {name!r}")
+        return namespace.setdefault(name, BUNDLED.load(name))
+
+    return get, lambda: sorted({*namespace, *namespace["__all__"]})
 
 
 @functools.cache

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from dataclasses import is_dataclass
 from typing import Any
 
-from isched_core.cli.reading import Reading
 from isched_core.formats.reading_options import ReadingOptions
+from isched_core.registry import BUNDLED
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     parameters, groups = [], {}
     for own in inspect.signature(command, eval_str=True).parameters.values():
-        members, kind = [own], Reading if own.annotation is ReadingOptions else own.annotation
+        members, kind = [own], BUNDLED.load("Reading") if own.annotation is ReadingOptions else own.annotation
         if is_dataclass(kind) and isinstance(kind, type):
             members = list(inspect.signature(kind).parameters.values())
             groups[own.name] = kind, [member.name for member in members]

@@ -14,13 +14,13 @@ from isched_core.errors import InputError, quoted, suggestion
 from isched_core.formats.interface import FORMATS
 from isched_core.formats.opening import example_names
 from isched_core.formats.problems import read
+from isched_core.formats.table_source import TABLE_SOURCES
 from isched_core.genetics.decoder import DECODERS
 from isched_core.genetics.decoders import STOCK_DECODERS
 from isched_core.genetics.spec import TOOLBOXES, ToolboxSpec
 from isched_core.model.constraints import CONSTRAINTS
 from isched_core.model.features import KNOWN_FEATURES, TIMING_FEATURES, ordered
 from isched_core.model.objectives.interface import OBJECTIVES
-from isched_core.plant.reading.table_source import TABLE_SOURCES
 from isched_core.registry import COMMANDS, CORE, Entry, Registry
 from isched_core.solving.solver import SOLVERS
 

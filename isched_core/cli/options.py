@@ -1,15 +1,11 @@
 """Options that several commands share."""
 
-import os
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
 from isched_core.errors import InputError, quoted
-from isched_core.formats.tables.sources import table_files
-from isched_core.plant.reading.roles import role_of_name
 
 ProblemFile = Annotated[
     str, typer.Argument(metavar="PROBLEM", help="A file, a folder of tables, FILE#NAME or example:NAME.")
@@ -44,17 +40,3 @@ def pairs(given: Sequence[str] | None, option: str) -> dict[str, str]:
         if found.setdefault(key.strip(), value) != value:
             raise InputError(f"{option} gives {quoted(key)} two values")
     return found
-
-
-def protect_inputs(outputs: Iterable[str], *inputs: str | None) -> None:
-    files = [path if os.path.exists(path) else path.rpartition("#")[0] for path in inputs if path]
-    files += [
-        str(file)
-        for folder in files
-        if os.path.isdir(folder)
-        for file in table_files(Path(folder))
-        if role_of_name(file.stem)
-    ]
-    for output in filter(os.path.exists, outputs):
-        if any(os.path.exists(file) and os.path.samefile(file, output) for file in files):
-            raise InputError(f"{output}: this is an input file; writing the output there would destroy it")

@@ -3,21 +3,20 @@
 from collections.abc import Callable, Mapping
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from isched_core.collector import without_collector
 from isched_core.errors import InputError, UnsupportedError, quoted
 from isched_core.files import AnyPath, write_atomically
 from isched_core.formats.interface import FORMATS, Format
-from isched_core.formats.mappings import mapping_of
-from isched_core.formats.opening import Opening
+from isched_core.formats.opening import open_source, reader_for
 from isched_core.formats.source import naming
 from isched_core.model.copies import with_all_modes, with_notes
 from isched_core.model.features import require
 from isched_core.model.operation import LABELS
 from isched_core.model.problem import Problem
 from isched_core.notes import warn, warnings_as_notes
-from isched_core.plant.reading.options import options_of
+from isched_core.registry import BUNDLED
 
 
 def read(
@@ -63,20 +62,33 @@ def read(
     Raises:
         InputError: The file cannot be read. The message names the place and the cause.
     """
-    options = options_of(mapping_of(mapping), start, unit, day_first, priority)
-    side_files = {"transport": transport, "breaks": breaks, "pins": pins}
-    return noted_problem(
-        lambda: Opening(path, format, encoding, columns, side_files, options, note),
-        strict=strict,
-        require_mapped=require_mapped,
-    )
+    table_options = {
+        "columns": columns,
+        "transport": transport,
+        "breaks": breaks,
+        "pins": pins,
+        "start": start,
+        "unit": unit,
+        "day_first": day_first,
+        "priority": priority,
+        "mapping": mapping,
+    }
+
+    def read_problem() -> Problem:
+        if any(option is not None for option in table_options.values()):
+            return cast(Problem, BUNDLED.load("read_with_options")(path, format, encoding, note, **table_options))
+        with naming(path):
+            source = open_source(path, encoding=encoding, note=note or (lambda _: None))
+            return reader_for(source, format).read(source)
+
+    return noted_problem(read_problem, strict=strict, require_mapped=require_mapped)
 
 
 @without_collector()
-def noted_problem(opening: Callable[[], Opening], *, strict: bool, require_mapped: bool = False) -> Problem:
+def noted_problem(read_problem: Callable[[], Problem], *, strict: bool, require_mapped: bool = False) -> Problem:
     """With every warning from opening and reading it among its notes."""
     with warnings_as_notes(strict=strict, require_mapped=require_mapped) as warned:
-        problem = opening().problem()
+        problem = read_problem()
         return with_notes(problem, [*warned(), *problem.notes])
 
 

@@ -16,11 +16,10 @@ from isched_core.model.rebasing import placements_on, time_on
 from isched_core.model.replanning import pieces_by_item, records_of
 from isched_core.model.result import Changes, Improvement, Move, Result, traded_off
 from isched_core.model.schedule import Placement, Schedule, signed_time, with_mode
-from isched_core.model.supply import AddedRow, Entry
+from isched_core.model.supply import Entry
 from isched_core.model.time.clock import Clock, checked_moment, checked_unit, iso
 from isched_core.model.units import checked_quantity
 from isched_core.notes import warn
-from isched_core.plant.reading.added_sheets import added_row
 
 _MOST_HISTORY_POINTS = 200
 
@@ -100,11 +99,6 @@ def clock_in(document: Mapping[str, Any]) -> Clock | None:
     if not isinstance(document, Mapping) or "start" not in document or "unit" not in document:
         return None
     return Clock(checked_moment(document["start"], "the start"), checked_unit(document["unit"]))
-
-
-def rows_added_in(parsed: object) -> list[AddedRow]:
-    rows = items_of(checked_fields(parsed, (), None).get("added", []), "added")
-    return [added_row(*map(checked_fields(row, AddedRow._fields, ()).get, AddedRow._fields)) for row in rows]
 
 
 def result_of(parsed: object, problem: Problem | None) -> Result:

@@ -34,6 +34,7 @@ from isched_core.model.validation import (
     checked_machines,
     checked_transport,
 )
+from isched_core.registry import BUNDLED
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -249,9 +250,8 @@ class Problem:
         Raises:
             InputError: A row cannot be read.
         """
-        from isched_core.plant.frames import explode
-
-        return explode(rows, name=name)
+        problem: Problem = BUNDLED.load("explode")(rows, name=name)
+        return problem
 
     @cached_property
     def _encoding(self) -> Encoding:

@@ -17,6 +17,7 @@ from isched_core.model.operation import Operation, as_given
 from isched_core.model.problem import Problem, limits_of, narrowed
 from isched_core.model.supply import Entry
 from isched_core.model.units import MAX_SCHEDULE_TIME, Number, from_ticks, thousandths
+from isched_core.registry import BUNDLED
 
 
 class Placement(NamedTuple):
@@ -197,10 +198,8 @@ class Schedule:
 
     def _repr_svg_(self) -> str | None:
         """None, which makes a notebook show text, for a schedule that is incomplete or has no problem."""
-        from isched_core.report.gantt import gantt_image
-
         try:
-            return gantt_image(self, "svg").decode()
+            return str(BUNDLED.load("gantt_image")(self, "svg"), "utf-8")
         except (InputError, LookupError):
             return None
 

@@ -14,7 +14,7 @@ pytest.importorskip("isched_sql")
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/mappings.md").read_text()
 PROMISES = re.findall(r"The shortest plan of `(\S+)` with `(\S+)` takes (\d+)\.", PAGE)
-READING = ROOT / "tests/plant/reading"
+READING = ROOT / "tests/bundled/plant/reading"
 
 
 @pytest.fixture(scope="module")

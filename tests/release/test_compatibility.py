@@ -13,7 +13,7 @@ import pytest
 import typer
 
 import isched_core as isched
-from isched_core.cli import app
+from isched_core.cli import application
 from isched_core.experiments import bench
 from isched_core.genetics.spec import TOOLBOXES, named_operators
 from isched_core.solving.solver import SOLVERS
@@ -53,7 +53,7 @@ def surface():
     for module in map(importlib.import_module, MODULES):
         for name in module.__all__:
             yield from python_surface(f"{module.__name__}.{name}", getattr(module, name))
-    for name, command in typer.main.get_command(app).commands.items():
+    for name, command in typer.main.get_command(application()).commands.items():
         arguments = [parameter for parameter in command.params if parameter.param_type_name == "argument"]
         yield f"command {name} " + " ".join(argument.name + "?" * (not argument.required) for argument in arguments)
         for option in (parameter for parameter in command.params if parameter not in arguments):

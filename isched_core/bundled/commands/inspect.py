@@ -1,0 +1,150 @@
+"""`isched inspect`."""
+
+from collections import Counter
+from typing import Annotated
+
+import typer
+
+from isched_core.bundled.commands.inputs import protect_inputs
+from isched_core.bundled.commands.reading import Reading
+from isched_core.bundled.plant.formats.mappings import column_meanings, dump_mapping
+from isched_core.bundled.plant.formats.opening import Opening
+from isched_core.bundled.plant.plant import Plant
+from isched_core.bundled.plant.reading.cells import is_blank, loose_text
+from isched_core.bundled.plant.reading.options import UNDECIDED
+from isched_core.bundled.plant.reading.sheet import column_letter
+from isched_core.bundled.plant.reading.table import Table
+from isched_core.bundled.plant.tables.matrices import is_matrix
+from isched_core.cli import options
+from isched_core.cli.console import note, print_table, say
+from isched_core.errors import InputError, listed, quoted, suggestion
+from isched_core.files import require_writable, write_atomically
+from isched_core.formats.problems import noted_problem
+from isched_core.model.features import ordered
+from isched_core.model.modes import blocks_of
+from isched_core.model.operation import Operation
+from isched_core.model.problem import Problem, clock_of, narrowed
+from isched_core.model.time.clock import iso
+from isched_core.model.units import plain
+from isched_core.notes import WARNING
+
+_MOST_STEPS_SHOWN = 40
+
+
+def inspect(
+    problem_file: options.ProblemFile,
+    write_mapping: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Save how the tables are read, for editing and --mapping.")
+    ] = None,
+    order: Annotated[str | None, typer.Option(metavar="NAME", help="The order to show exploded.")] = None,
+    *,
+    reading: Reading,
+) -> None:
+    """Show how a file is read, without solving it."""
+    if write_mapping:
+        protect_inputs([write_mapping], problem_file, reading.transport, reading.breaks)
+        require_writable(write_mapping)
+    opened: list[Opening] = []
+
+    def opening() -> Opening:
+        opened.append(reading.opening(problem_file, quiet=True))
+        return opened[0]
+
+    try:
+        problem = noted_problem(lambda: opening().problem(), **reading.strictness)
+    finally:  # most of all when reading fails
+        plant = opened[0].plant if opened else None
+        if plant is not None:
+            _print_tables(plant)
+        if plant is not None and write_mapping:
+            write_atomically(write_mapping, dump_mapping(plant))
+            note(f"Wrote {write_mapping}")
+    if write_mapping and plant is None:
+        raise InputError("a mapping is for tables, and this is none")
+    _print_counts(problem)
+    _print_order(problem, order)
+
+
+def _print_tables(plant: Plant) -> None:
+    for table in plant.tables:
+        say(
+            f"{table.sheet.place or table.sheet.name}: {table.layout.role}, {len(table):,} row{'s' * (len(table) != 1)}"
+            + ", as a matrix" * is_matrix(table),
+            "bold",
+        )
+        if not is_matrix(table):
+            print_table(["column", "meaning", "example"], _columns(table))
+        say()
+    used = {table.sheet for table in plant.tables}
+    for sheet in plant.sheets:
+        if sheet not in used:
+            say(f"{sheet.place or sheet.name}: {'unused' if sheet.queried is None else 'read by a query'}", "bold")
+            say()
+
+
+def _columns(table: Table) -> list[tuple[str, str, str]]:
+    rows = []
+    below = table.sheet.rows[table.columns.header_row + 1 :][:200]
+    for at, (header, meaning) in enumerate(zip(table.columns.headers, column_meanings(table), strict=True)):
+        example = next((loose_text(row[at]) for row in below if at < len(row) and not is_blank(row[at])), "")
+        if header or example:
+            rows.append(
+                (
+                    header or column_letter(at),
+                    "unused, but may matter" if meaning == UNDECIDED else meaning,
+                    example[:40],
+                )
+            )
+    return rows
+
+
+def _print_counts(problem: Problem) -> None:
+    orders = {op.product for op in problem.operations} - {None}
+    counts = (
+        f"{len(orders):,} orders, " * bool(orders) + f"{len(problem):,} operations, {len(problem.machines):,} machines"
+    )
+    say(f"{problem.name}: {counts}", "bold")
+    say(f"machines   {listed(problem.machines) or 'none'}")
+    say(f"has        {', '.join(ordered(problem.features)) or 'nothing beyond a plain tree'}")
+    if problem.unit:
+        say(f"unit       {problem.unit}" + (f", from {iso(problem.start, ' ')}" if problem.start else ""))
+    for line in problem.notes:
+        if not line.startswith(WARNING) and "olumns used: " not in line:
+            say(f"note       {line}")
+
+
+def _print_order(problem: Problem, wanted: str | None) -> None:
+    sizes = Counter(op.product for op in problem.operations)
+    if wanted is not None and wanted not in sizes:
+        raise InputError(f"there is no order {quoted(wanted)}{suggestion(wanted, filter(None, sizes))}")
+    order = wanted or sizes.most_common(1)[0][0]
+    in_order = (problem.operations[index] for index in narrowed(problem).arrays.order.tolist())
+    steps = [op for op in in_order if op.product == order]
+    say()
+    say(f"{order or problem.name}, exploded: {len(steps):,} operations", "bold")
+    rows = [_step(problem, op) for op in (steps if wanted else steps[:_MOST_STEPS_SHOWN])]
+    header = ["operation", "description", "quantity", "time", "on", "after", "wait", "release", "due"]
+    filled = [at for at in range(len(header)) if any(row[at] for row in rows)]
+    print_table([header[at] for at in filled], ([row[at] for at in filled] for row in rows))
+    if len(rows) < len(steps):
+        say(f"and {len(steps) - len(rows):,} more", "dim")
+
+
+def _step(problem: Problem, op: Operation) -> list[str]:
+    clock, prefix = clock_of(problem), f"{op.product}/"
+    times = sorted({duration for _, duration in blocks_of(op.modes)} or {mode.duration for mode in op.modes})
+    first = "+".join(op.modes[0].machines) or "no machine"
+    release, due = (
+        "" if time is None else clock.text(time) if clock else plain(time) for time in (op.release or None, op.due)
+    )
+    return [
+        op.id,
+        op.description or "",
+        "" if op.quantity is None else plain(op.quantity),
+        " to ".join(map(plain, dict.fromkeys([times[0], times[-1]]))),
+        first + f" or {len(op.modes) - 1:,} more" * (len(op.modes) > 1),
+        listed(before.removeprefix(prefix) for before in op.predecessors),
+        plain(op.wait) if op.wait else "",
+        release,
+        due,
+    ]

@@ -1,0 +1,176 @@
+"""`isched promise` and `isched compare`."""
+
+import json
+import sys
+from contextlib import redirect_stdout
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated, Any
+
+import typer
+
+from isched_core.bundled.commands.reading import Reading
+from isched_core.bundled.questions import compare as comparing
+from isched_core.bundled.questions import promise as promising
+from isched_core.bundled.report.view import View
+from isched_core.cli import options
+from isched_core.cli.console import fail, print_json, print_table, say
+from isched_core.errors import NoScheduleError
+from isched_core.model.problem import Problem
+from isched_core.model.result import Result
+from isched_core.model.time.clock import iso
+from isched_core.model.units import Number, plain
+
+_NO_SCHEDULE = 3
+_MOST_ORDERS = 30
+
+
+@dataclass
+class Asking:
+    now: Annotated[
+        str | None, typer.Option("--now", metavar="TIME", help="By default the time for which the plan was made.")
+    ] = None
+    solver: Annotated[str, typer.Option("--solver", metavar="NAME", help="See: isched list solvers.")] = "auto"
+    time_limit: options.TimeLimit = None
+    max_evaluations: options.MaxEvaluations = None
+    seed: Annotated[int | None, typer.Option("--seed", metavar="N", help="Random if not given.")] = None
+    as_json: options.AsJson = False
+
+    def arguments(self, reading: Reading, problem_file: str, plan_file: str) -> tuple[Problem, Result, dict[str, Any]]:
+        now = None if self.now is None else reading.time(self.now, "--now")
+        earlier = [now] if isinstance(now, datetime) else []
+        problem, plan = reading.problem_and_plan(problem_file, plan_file, *earlier, as_stored=False)
+        budget = {"time_limit": self.time_limit, "max_evaluations": self.max_evaluations}
+        return (
+            problem,
+            plan,
+            {
+                "now": now,
+                "solver": self.solver,
+                "seed": self.seed,
+                **(budget if any(each is not None for each in budget.values()) else {}),
+            },
+        )
+
+
+def promise(
+    problem_file: options.ProblemFile,
+    schedule_file: options.ScheduleFile,
+    item: Annotated[str, typer.Option("--item", metavar="ITEM", help="What is asked for.")],
+    quantity: Annotated[float, typer.Option("--quantity", metavar="N", help="How many.")],
+    *,
+    asking: Asking,
+    reading: Reading,
+) -> None:
+    """Say when a further order could be finished, and who would pay if it went first."""
+    problem, plan, keywords = asking.arguments(reading, problem_file, schedule_file)
+    try:
+        with redirect_stdout(sys.stderr):
+            answer = promising.promise(problem, plan, item, quantity, **keywords)
+    except NoScheduleError as error:
+        fail(str(error))
+        raise typer.Exit(_NO_SCHEDULE) from None
+    view = View(answer.plan.schedule)
+    if asking.as_json:
+        document = {"item": item, "quantity": quantity, **_finish(view, answer.finish)}
+        first = {**_finish(view, answer.first_finish), "setbacks": [each._asdict() for each in answer.setbacks]}
+        shortages = [{"item": each.item, "quantity": each.quantity} for each in answer.shortages]
+        _print(
+            {**document, "first": first, "limits": [each._asdict() for each in answer.limits], "shortages": shortages}
+        )
+        return
+    say(f"{quantity:g} of {item} can be finished by {view.when(answer.finish)}, and no other order suffers.", "bold")
+    for each in answer.shortages:
+        say(f"That assumes {each.quantity:g} more of {each.item}, which no stock or receipt covers.", "yellow")
+    if answer.limits:
+        say("Until then, most of its time goes on:")
+        limits = [(cause, at, view.length(time)) for cause, at, time in answer.limits]
+        print_table(["cause", "at", "time"], limits, text_columns=2)
+    say()
+    if answer.first_finish >= answer.finish:
+        say("Going first would not make it sooner.")
+        return
+    say(f"If it goes first, it is finished by {view.when(answer.first_finish)}.", "bold")
+    for each in answer.first_shortages:
+        say(f"{each.order} then lacks {each.quantity:g} of {each.item}.", "yellow")
+    if answer.setbacks:
+        say("These orders pay for it:")
+        rows = [
+            (order, "" if due is None else view.due_text(due), view.when(was), view.when(end))
+            for order, due, was, end in answer.setbacks
+        ]
+        print_table(["order", "due", "planned", "would finish"], rows, text_columns=1)
+
+
+def compare(
+    problem_file: options.ProblemFile,
+    schedule_file: options.ScheduleFile,
+    changes: Annotated[
+        list[str],
+        typer.Option("--with", metavar="FILE", help="A file or folder of tables with one change; repeatable."),
+    ],
+    more: Annotated[list[str] | None, typer.Argument(metavar="[CHANGES]...", help="Further changes.")] = None,
+    objective: options.Objective = None,
+    *,
+    asking: Asking,
+    reading: Reading,
+) -> None:
+    """Replan with each of some changes, such as a shift or a machine, and show the plans side by side."""
+    problem, plan, keywords = asking.arguments(reading, problem_file, schedule_file)
+    keywords |= {"objective": objective} if objective else {}
+    with redirect_stdout(sys.stderr):
+        results = comparing.compare(problem, plan, [*changes, *(more or ())], **keywords)
+    views = {name: View(result.schedule) for name, result in results.items()}
+    if asking.as_json:
+        _print({"plans": [{"name": name, **_totals(results[name], view)} for name, view in views.items()]})
+        return
+    rows = [["late orders", *(f"{len(view.late)} of {view.due_count}" for view in views.values())]]
+    rows += [["tardiness", *(str(plain(result.schedule.tardiness)) for result in results.values())]]
+    rows += [["all done", *(view.when(view.schedule.makespan) for view in views.values())]]
+    rows += [["rules broken", *(str(len(result.violations)) for result in results.values())]] * any(
+        result.violations for result in results.values()
+    )
+    print_table(["in total", *views], rows, text_columns=1)
+    _print_orders(views)
+
+
+def _print_orders(views: dict[str, View]) -> None:
+    orders = {each.name: each for view in reversed(views.values()) for each in view.deliveries}
+    by_plan = [{each.name: each for each in view.deliveries} for view in views.values()]
+
+    def spread(order: str) -> float:
+        ends = [float(own[order].finish) if order in own else 0 for own in by_plan]
+        return min(ends) - max(ends)
+
+    rows, first = [], next(iter(views.values()))
+    for order in sorted(sorted(orders, key=spread)[:_MOST_ORDERS]):
+        ends = (
+            view.when(own[order].finish) + " late" * ((own[order].lateness or 0) > 0) if order in own else ""
+            for view, own in zip(views.values(), by_plan, strict=True)
+        )
+        rows.append([order, "" if (due := orders[order].due) is None else first.due_text(due), *ends])
+    say()
+    print_table(["order", "due", *views], rows, text_columns=len(views) + 2)
+    if len(rows) < len(orders):
+        say(f"and {len(orders) - len(rows):,} orders that differ less; --json lists them all", "dim")
+
+
+def _totals(result: Result, view: View) -> dict[str, Any]:
+    orders = [
+        {"order": each.name, "due": each.due, "lateness": each.lateness, **_finish(view, each.finish)}
+        for each in view.deliveries
+    ]
+    totals = {
+        "makespan": result.schedule.makespan,
+        "tardiness": result.schedule.tardiness,
+        "late_orders": len(view.late),
+    }
+    return {"status": result.status, "objective": result.objective, **totals, "orders": orders}
+
+
+def _finish(view: View, time: Number) -> dict[str, Any]:
+    return {"finish": time, **({"finishes_at": iso(view.clock.moment(time))} if view.clock else {})}
+
+
+def _print(document: dict[str, Any]) -> None:
+    print_json(json.dumps(document, ensure_ascii=False, default=float))

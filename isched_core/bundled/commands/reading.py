@@ -1,0 +1,140 @@
+"""The options of every command that reads a problem."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Annotated, Any
+
+import typer
+
+from isched_core.bundled.commands.inputs import protect_inputs
+from isched_core.bundled.plant.formats.actuals import ActualsFile
+from isched_core.bundled.plant.formats.mappings import mapping_of
+from isched_core.bundled.plant.formats.opening import Opening
+from isched_core.bundled.plant.formats.plans import PlanFile
+from isched_core.bundled.plant.reading.dates import when_of
+from isched_core.bundled.plant.reading.options import options_of
+from isched_core.cli.console import note
+from isched_core.cli.options import pairs
+from isched_core.errors import InputError, quoted
+from isched_core.files import require_writable
+from isched_core.formats.problems import noted_problem
+from isched_core.model.copies import with_notes
+from isched_core.model.problem import Problem
+from isched_core.model.result import Result
+from isched_core.notes import warnings_as_notes
+
+
+def _option(flag: str, metavar: str, help: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=help)
+
+
+@dataclass
+class Understanding:
+    """How tables and dates are understood."""
+
+    mapping: Annotated[str | None, _option("--mapping", "FILE", "How to read the tables; see: isched inspect.")] = None
+    start: Annotated[str | None, _option("--start", "DATE", "Time 0; by default the earliest release, or today.")] = (
+        None
+    )
+    unit: Annotated[str | None, _option("--unit", "UNIT", "s, min, h or d: of the plan, and of bare numbers.")] = None
+    day_first: Annotated[bool, typer.Option("--day-first", help="05/02/2027 is the 5th of February.")] = False
+    month_first: Annotated[bool, typer.Option("--month-first", help="05/02/2027 is the 2nd of May.")] = False
+    priority: Annotated[
+        str | None, _option("--priority", "ORDER", "low-first or high-first: for priorities that are numbers.")
+    ] = None
+    strict: Annotated[bool, typer.Option("--strict", help="Fail on a warning that points to a wrong plan.")] = False
+    require_mapped: Annotated[
+        bool, typer.Option("--require-mapped", help="Fail on a column or table that is not understood.")
+    ] = False
+
+    @property
+    def strictness(self) -> dict[str, bool]:
+        """For `read`. A study records this, and released ones know only `strict`."""
+        return {"strict": self.strict} | ({"require_mapped": True} if self.require_mapped else {})
+
+    @property
+    def date_order(self) -> bool | None:
+        if self.day_first and self.month_first:
+            raise InputError("--day-first and --month-first exclude each other")
+        return self.day_first if self.day_first or self.month_first else None
+
+    def moment(self, text: str, flag: str) -> datetime:
+        if (when := when_of(text, self.date_order)) is None or when.zone:
+            raise InputError(f"{flag} must be a local date, as 2027-01-04 or '2027-01-04 06:00', not {quoted(text)}")
+        return when.moment
+
+    def time(self, text: str, flag: str) -> float | datetime:
+        try:
+            return float(text)
+        except ValueError:
+            return self.moment(text, flag)
+
+    def keywords(self) -> dict[str, Any]:
+        """For `read`."""
+        start = None if self.start is None else self.moment(self.start, "--start")
+        return {
+            "mapping": mapping_of(self.mapping),
+            "start": start,
+            "unit": self.unit,
+            "day_first": self.date_order,
+        } | ({"priority": self.priority} if self.priority else {})
+
+
+@dataclass
+class Reading(Understanding):
+    format: Annotated[str | None, _option("--format", "NAME", "The problem's format, if not as detected.")] = None
+    encoding: Annotated[str | None, _option("--encoding", "NAME", "The text encoding, if not as detected.")] = None
+    columns: Annotated[
+        list[str] | None, _option("--column", "FIELD=HEADER", "Which column holds a field; repeatable.")
+    ] = None
+    transport: Annotated[str | None, _option("--transport", "FILE", "A table of transport times.")] = None
+    breaks: Annotated[str | None, _option("--breaks", "FILE", "A table of machine breaks.")] = None
+    pins: Annotated[str | None, _option("--pins", "FILE", "A table of operations that stay where they are put.")] = None
+
+    @property
+    def files(self) -> list[str | None]:
+        return [self.transport, self.breaks, self.pins, self.mapping]
+
+    def opening(
+        self, path: str, *, latest_start: datetime | None = None, quiet: bool = False, has_plan: bool = False
+    ) -> Opening:
+        options = replace(
+            options_of(**self.keywords()), latest_start=latest_start, later_strict=self.strict if has_plan else None
+        )
+        side_files = {"transport": self.transport, "breaks": self.breaks, "pins": self.pins}
+        return Opening(
+            path,
+            self.format,
+            self.encoding,
+            pairs(self.columns, "--column"),
+            side_files,
+            options,
+            None if quiet else note,
+        )
+
+    def problem(self, path: str, latest_start: datetime | None = None) -> Problem:
+        return noted_problem(lambda: self.opening(path, latest_start=latest_start).problem(), **self.strictness)
+
+    def problem_and_plan(
+        self, path: str, plan_path: str, *earlier: datetime, as_stored: bool = True
+    ) -> tuple[Problem, Result]:
+        """A problem that finds its own start takes none later than the plan's.
+
+        A plant's has the lots that the plan has begun or, unless `as_stored`, leaves that to `reschedule`.
+        """
+        plan = PlanFile(plan_path, self.encoding, options_of(**self.keywords()))
+        start = min(filter(None, [plan.start, *earlier]), default=None)
+        problem = noted_problem(
+            lambda: self.opening(path, latest_start=start, has_plan=True).problem(), **self.strictness
+        )
+        with warnings_as_notes(**self.strictness) as warned:
+            result = plan.result(problem, as_stored=as_stored)
+            problem = result.schedule.problem or problem
+            return with_notes(problem, [*warned(), *problem.notes]) if warned() else problem, result
+
+    def require_output(self, output: str, path: str) -> None:
+        protect_inputs([output], path, *self.files)
+        require_writable(output)
+
+    def actuals(self, path: str) -> ActualsFile:
+        return ActualsFile(path, self.encoding, options_of(**self.keywords()), **self.strictness)

@@ -1,0 +1,137 @@
+"""`isched solve` and `isched reschedule`."""
+
+import re
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from dataclasses import asdict, dataclass
+from datetime import datetime, timedelta
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from isched_core.bundled.commands.delivery import Outputs
+from isched_core.bundled.commands.reading import Reading
+from isched_core.bundled.plant.formats.plans import read_schedule
+from isched_core.bundled.plant.reading.numbers import SECONDS, Marks, span_of
+from isched_core.bundled.plant.replanning.reschedule import reschedule as reschedule_problem
+from isched_core.cli import options
+from isched_core.cli.progress import solving_progress
+from isched_core.errors import InputError, quoted
+from isched_core.model.objectives import CLASSIC
+from isched_core.model.problem import Problem
+from isched_core.model.result import Result
+from isched_core.solving.solve import solve as solve_problem
+
+_DATE_IN_DIGITS = r"20\d\d[01]\d[0-3]\d"
+
+
+@dataclass
+class Solving:
+    solver: Annotated[str, typer.Option("--solver", metavar="NAME", help="See: isched list solvers.")] = "auto"
+    time_limit: options.TimeLimit = None
+    max_evaluations: options.MaxEvaluations = None
+    seed: Annotated[int | None, typer.Option("--seed", metavar="N", help="Random, and reported, if not given.")] = None
+    workers: Annotated[
+        int | None, typer.Option("--workers", metavar="N", help="Threads; by default the cores, up to 8.")
+    ] = None
+    settings: options.Settings = None
+    objective: options.Objective = None
+    constraints: Annotated[
+        list[str] | None, typer.Option("--constraint", metavar="NAME", help="An installed rule to keep; repeatable.")
+    ] = None
+    initial: Annotated[str | None, typer.Option("--initial", metavar="SCHEDULE", help="Start from this schedule.")] = (
+        None
+    )
+    just_in_time: Annotated[
+        bool, typer.Option("--just-in-time", help="Shift work as late as the objective and due dates allow.")
+    ] = False
+    backward: Annotated[
+        bool, typer.Option("--backward", help="Start work as late as due dates allow, even past the makespan.")
+    ] = False
+    checkpoint: Annotated[
+        str | None, typer.Option("--checkpoint", metavar="FILE", help="A genetic solver saves here, and resumes.")
+    ] = None
+
+    def run(self, planner: Callable[..., Result], problem: Problem, reading: Reading) -> Result:
+        if self.just_in_time and self.backward:
+            raise InputError("--just-in-time keeps the makespan and --backward does not: choose one")
+        keywords = asdict(self)
+        parameters = options.pairs(keywords.pop("settings"), "--set")
+        if keywords.pop("checkpoint"):
+            parameters["checkpoint"] = self.checkpoint or ""
+        keywords["constraints"] = self.constraints or ()
+        if self.initial is not None:
+            keywords["initial"] = read_schedule(
+                self.initial,
+                problem,
+                encoding=reading.encoding,
+                day_first=reading.date_order,
+                mapping=reading.mapping,
+                **reading.strictness,
+            )
+        # Whatever a plugin prints must not get into the JSON.
+        with redirect_stdout(sys.stderr), solving_progress() as progress:
+            return planner(problem, **keywords, parameters=parameters, progress=progress)
+
+
+def solve(
+    problem_file: options.ProblemFile = "example:product-h", *, solving: Solving, delivery: Outputs, reading: Reading
+) -> None:
+    """Find a schedule."""
+    delivery.check(problem_file, *reading.files)
+    delivery.deliver(partial(solving.run, solve_problem, reading.problem(problem_file), reading))
+
+
+def reschedule(
+    problem_file: options.ProblemFile,
+    schedule_file: options.ScheduleFile,
+    now: Annotated[str, typer.Option(metavar="TIME", help="A date or a number. Work that started before it is kept.")],
+    actuals: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A table of what really started and ended.")
+    ] = None,
+    freeze: Annotated[
+        str, typer.Option(metavar="TIME", help="Leave what starts this soon, such as 4h, where it is.")
+    ] = "0",
+    stability: Annotated[
+        str, typer.Option(metavar="LEVEL", help="low, normal or high: how much a change of the plan must gain.")
+    ] = "normal",
+    *,
+    solving: Solving,
+    delivery: Outputs,
+    reading: Reading,
+) -> None:
+    """Keep what has started and plan the rest. The objective is by default that of a JSON schedule."""
+    delivery.check(problem_file, actuals, *reading.files)
+    moment = reading.time(now, "--now")
+    problem, old = reading.problem_and_plan(
+        problem_file, schedule_file, *[moment] if isinstance(moment, datetime) else [], as_stored=False
+    )
+    if problem.start and re.fullmatch(_DATE_IN_DIGITS, now) and float(now) > old.schedule.makespan:
+        raise InputError(f"--now {now} is a number of {problem.unit}; write a date as {now[:4]}-{now[4:6]}-{now[6:]}")
+    if (
+        solving.objective is None
+        and old.solver
+        and old.objective in CLASSIC
+        and any(op.due is not None for op in problem.operations)
+    ):
+        solving.objective = old.objective
+    reports = None if actuals is None else reading.actuals(actuals)
+    planner = partial(
+        reschedule_problem,
+        schedule=old.schedule,
+        now=moment,
+        actuals=reports,
+        freeze=_length(freeze),
+        stability=stability,
+    )
+    delivery.deliver(partial(solving.run, planner, problem, reading))
+
+
+def _length(text: str) -> float | timedelta:
+    try:
+        amount, unit = span_of(text, Marks())
+        return float(amount) if unit is None else timedelta(seconds=float(amount * SECONDS[unit]))
+    except (InputError, OverflowError):
+        raise InputError(f"--freeze needs a length of time such as 4h, not {quoted(text)}") from None

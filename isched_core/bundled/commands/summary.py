@@ -1,0 +1,126 @@
+"""What `solve` and `reschedule` print."""
+
+from collections.abc import Mapping
+
+from isched_core.bundled.report.terminal import terminal_gantt
+from isched_core.bundled.report.view import View
+from isched_core.cli.console import out, print_table, say
+from isched_core.model.objectives import value_of
+from isched_core.model.result import Changes, Result, traded_off
+from isched_core.model.units import Number, plain
+from isched_core.notes import WARNING
+
+_MOST_MOVES = _MOST_ORDERS = 15
+_MOST_IDS = 8
+
+
+def print_summary(result: Result) -> None:
+    view, schedule = View(result.schedule), result.schedule
+    say(f"{view.problem.name}: {len(view.problem):,} operations on {len(view.machines):,} machines", "bold")
+    used = "" if result.solvers_used == (result.solver,) else f" ({', then '.join(result.solvers_used)})"
+    say(f"solver     {result.solver}{used}, seed {result.seed}")
+    bound = "" if result.lower_bound is None else f"bound {plain(result.lower_bound)}, gap {result.gap or 0:.1%}, "
+    values = {"makespan": schedule.makespan, **({"tardiness": schedule.tardiness} if view.has_due_dates else {})}
+    warnings = sum(note.startswith(WARNING) for note in view.problem.notes)
+    caveat = f", but with {warnings:,} warning{'s' * (warnings > 1)} about the input" * bool(warnings)
+    for name, value in (values | {result.objective: result.value}).items():
+        chosen, unit = name == result.objective, f" {view.problem.unit}" * bool(view.problem.unit and name in values)
+        say(
+            f"{name:<10} {plain(value)}{unit}" + f" ({bound}{result.status}){caveat}" * chosen, "bold" if chosen else ""
+        )
+    if view.clock:
+        say(f"dates      {view.when(0)} to {view.when(view.schedule.makespan)}")
+    if "changeovers" in view.problem.features:
+        say(f"changeover {view.length(view.changeover_total)} in all")
+    say(f"time       {result.seconds:.2f} s, {result.evaluations:,} evaluations" + ", interrupted" * result.interrupted)
+    say()
+    for line in terminal_gantt(
+        view, out.width, colour=bool(out.color_system) and not out.no_color, unicode="utf" in out.encoding
+    ):
+        out.print(line, no_wrap=True, crop=False)
+    _print_deliveries(view)
+    if result.front:
+        say()
+        objectives = traded_off(result)
+        points = [
+            (number, *(plain(value_of(point, name)) for name in objectives))
+            for number, point in enumerate(result.front, 1)
+        ]
+        print_table(["trade-off", *objectives], points, text_columns=1)
+    if result.changes:
+        _print_changes(view, result.changes)
+        _print_moved_orders(view, result.earlier_finishes)
+
+
+def _print_deliveries(view: View) -> None:
+    """Products that are only the numbered jobs of a benchmark have nothing to be late for."""
+    if len(view.deliveries) > _MOST_ORDERS:
+        deliveries = (view.late or view.worst_first)[:_MOST_ORDERS]
+    else:
+        deliveries = view.worst_first if view.clock else view.deliveries
+    kind = "order" if view.clock else "product"
+    if view.has_due_dates:
+        rows = [
+            (
+                name,
+                view.when(finish),
+                *(
+                    ("", "")
+                    if due is None or late is None
+                    else (view.due_text(due), view.length(late) if late > 0 else "on time")
+                ),
+            )
+            for name, finish, due, _, late, _ in deliveries
+        ]
+        say()
+        say(
+            (f"{len(view.late):,} of {view.due_count:,} {kind}s late" if view.late else f"No {kind} is late")
+            + f"; the {'worst' if view.late else 'tightest'} {len(rows)}:"
+            * (len(rows) < len(view.late or view.deliveries)),
+            "bold",
+        )
+        print_table([kind, "finish", "due", "lateness"], rows, text_columns=1)
+    elif 1 < len(view.deliveries) <= _MOST_ORDERS:
+        say()
+        print_table([kind, "finish"], [(row.name, view.when(row.finish)) for row in deliveries], text_columns=1)
+
+
+def _print_moved_orders(view: View, earlier: Mapping[str, Number]) -> None:
+    moved = [each for each in view.deliveries if earlier.get(each.name, each.finish) != each.finish]
+    moved.sort(key=lambda each: float(earlier[each.name]) - float(each.finish))
+    if moved:
+        say()
+        say(
+            f"{len(moved):,} of {len(view.deliveries):,} orders finish at another time"
+            + "; those put off most:" * (len(moved) > _MOST_ORDERS)
+        )
+        rows = [(each.name, view.when(earlier[each.name]), view.when(each.finish)) for each in moved[:_MOST_ORDERS]]
+        print_table(["order", "was", "now"], rows, text_columns=1)
+    elif earlier:
+        say("No order finishes at another time.")
+
+
+def _print_changes(view: View, changes: Changes) -> None:
+    say()
+    say(f"At {view.when(changes.now)}: {len(changes.kept):,} started operations kept, {len(changes.moved):,} moved.")
+    fates = {
+        "added": changes.added,
+        "cancelled": changes.cancelled,
+        "paused": changes.paused,
+        "done again": changes.redone,
+    }
+    for fate, ids in fates.items():
+        if ids:
+            say(f"{len(ids):,} {fate}: {', '.join(ids[:_MOST_IDS])}" + ", ..." * (len(ids) > _MOST_IDS))
+    if moves := sorted(changes.moved, key=lambda move: move.start)[:_MOST_MOVES]:
+        rows = [
+            (
+                move.id,
+                f"{view.when(move.old_start)} on {'+'.join(move.old_machines) or 'no machine'}",
+                f"{view.when(move.start)} on {'+'.join(move.machines) or 'no machine'}",
+            )
+            for move in moves
+        ]
+        print_table(["moved", "was", "now"], rows)
+        if len(moves) < len(changes.moved):
+            say(f"and {len(changes.moved) - len(moves):,} more; the JSON output lists them all", "dim")

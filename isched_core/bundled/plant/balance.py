@@ -1,0 +1,93 @@
+"""Checks that a plan's pieces add up. It counts from the plan's own quantities, and shares no code with the netting."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from isched_core.bundled.plant.reading.cells import step_key
+from isched_core.bundled.plant.tables.bill import Structure
+from isched_core.bundled.plant.tables.items import Receipt
+from isched_core.bundled.plant.tables.orders import Line
+from isched_core.bundled.plant.tables.steps import Step
+from isched_core.errors import quoted
+from isched_core.model.supply import BOUGHT, RECEIPT, REST, SHORT, STOCK, USED, Entry
+
+_TOLERANCE = 1e-6
+
+
+class Place(NamedTuple):
+    """What an operation is: a step of one of a line's lots."""
+
+    lot: str
+    item: str | None
+    step: Step
+
+
+class Account(NamedTuple):
+    """One line: its bill, its operations by id, and by item and source what it is said to get that it does not make."""
+
+    line: Line
+    structure: Structure
+    places: dict[str, Place]
+    claims: dict[tuple[str | None, str], float]
+
+
+def imbalances(
+    accounts: Sequence[Account], supplies: Mapping[str, Sequence[Receipt]], entries: Mapping[str, Entry]
+) -> Iterator[str]:
+    taken = defaultdict[str | None, float](float)
+    for account in accounts:
+        yield from _shortfalls(account, entries)
+        for (item, source), quantity in account.claims.items():
+            taken[item] += quantity * (source in (STOCK, RECEIPT))
+    for item, quantity in taken.items():
+        if quantity > (there := float(sum(each.quantity for each in supplies.get(item or "", ())))) * (1 + _TOLERANCE):
+            yield f"{quantity:g} of {quoted(item)} are taken from stock and receipts, which have {there:g}"
+
+
+def _shortfalls(account: Account, entries: Mapping[str, Entry]) -> Iterator[str]:
+    line, structure = account.line, account.structure
+    needed, settled, made = (defaultdict[str | None, float](float) for _ in range(3))
+    needed[line.item] = 1 if line.quantity is None else float(line.quantity - line.done)
+    for item, steps in _lots(account, entries):
+        made[item] += min(
+            max(0, min(count - scrap, count / step.values.get("allowance", 1)))
+            for step, (count, scrap, _) in steps.items()
+        )
+        for need in structure.needs.get(item or "", ()):
+            users = [own for step, own in steps.items() if _needs(step, need.step)]
+            pieces = float(need.quantity) * max((count for count, _, _ in users), default=0)
+            needed[need.component] += pieces
+            settled[need.component] += pieces * any(is_begun for _, _, is_begun in users)
+    for item in dict.fromkeys([line.item, *reversed(structure.bottom_up)]):
+        if not (wanted := needed.get(item)):
+            continue
+        others = sum(account.claims.get((item, source), 0) for source in (STOCK, RECEIPT, BOUGHT, SHORT))
+        covered = made.get(item, 0) + others + min(settled[item], account.claims.get((item, USED), 0))
+        if wanted - covered <= _TOLERANCE * wanted:
+            continue
+        if item in made or item not in structure.needs:
+            yield f"{quoted(line.order)} needs {wanted:g} of {quoted(item)}, but only {covered:g} are made or supplied"
+        else:  # it has no routing, and passes its components up
+            for need in structure.needs[item or ""]:
+                needed[need.component] += float(need.quantity) * (wanted - covered)
+                settled[need.component] += float(need.quantity) * settled[item]
+
+
+def _lots(
+    account: Account, entries: Mapping[str, Entry]
+) -> Iterator[tuple[str | None, dict[Step, tuple[float, float, bool]]]]:
+    """For each lot its item, and by step: the pieces that go in, those that are scrapped, and whether it has begun."""
+    lots: dict[tuple[str, str | None], dict[Step, tuple[float, float, bool]]] = {}
+    for id, (lot, item, step) in account.places.items():
+        entry, steps = entries.get(id, Entry(quantity=0)), lots.setdefault((lot, item), {})
+        count, scrap, is_begun = steps.get(step, (0.0, 0.0, False))
+        pieces = 0 if id.endswith(REST) else 1 if entry.quantity is None else entry.quantity
+        steps[step] = count + float(pieces), scrap + float(entry.scrap), is_begun or entry.is_begun
+    return ((item, steps) for (_, item), steps in lots.items())
+
+
+def _needs(step: Step, named: str | None) -> bool:
+    if named is None:
+        return not step.predecessors
+    return step_key(named) in (step_key(step.values.get("step", step.name)), step.name, step.values.get("description"))

@@ -1,0 +1,229 @@
+"""The lots of an earlier plan, and which of today's order lines each was made for."""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from isched_core.bundled.plant.catalogue import Catalogue
+from isched_core.bundled.plant.reading.messages import Messages
+from isched_core.bundled.plant.reading.numbers import Exact, simplest
+from isched_core.bundled.plant.tables.orders import Line
+from isched_core.errors import InputError, quoted
+from isched_core.model.supply import Entry
+from isched_core.model.time.clock import Clock, iso
+
+_PART = re.compile(r"(?: \(load \d+\))?(?: \(rest\))*$")
+_LOT = re.compile(r"(.*?)(?: \(lot (\d{1,9})\))?", re.DOTALL)
+_LINE_SUFFIX = re.compile(r"( \(line [^/]*?\))?( \(\d+\))?(?=$|/| \(lot \d+\)/)")
+_LABEL = re.compile(r"(.*): ([\d./]*)(?:, due ([^,]+))?(?:, ([\d./]+) done)?", re.DOTALL)
+
+
+def exact_quantity(quantity: object) -> Exact:
+    """A plan holds a third as 0.3333333333333333."""
+    return quantity if isinstance(quantity, int) else simplest(Fraction(str(quantity)).limit_denominator(10**9))
+
+
+def lot_name(name: str, number: int) -> str:
+    return name if number == 1 else f"{name} (lot {number})"
+
+
+def joined(*names: str | None) -> str:
+    return "/".join(dict.fromkeys(filter(None, names)))
+
+
+@dataclass(eq=False)
+class OldLot:
+    #: Its ids begin with this name, and with its number unless that is 1.
+    name: str
+    number: int
+    item: str | None
+    entries: list[Entry] = field(default_factory=list)
+    ids: list[str] = field(default_factory=list)
+
+    @property
+    def is_begun(self) -> bool:
+        return any(entry.is_begun for entry in self.entries)
+
+    @property
+    def is_finished(self) -> bool:
+        return all(entry.is_finished for entry in self.entries)
+
+    @property
+    def quantity(self) -> Exact:
+        by_step: dict[str | None, Exact] = {}
+        for entry in self.entries:
+            by_step[entry.step] = by_step.get(entry.step, 0) + exact_quantity(entry.quantity or 0)
+        return min(by_step.values())
+
+
+@dataclass(eq=False)
+class OldLine:
+    name: str
+    #: What its label says.
+    ordered: Exact | None = None
+    due: str | None = None
+    done: Exact = 0
+    lots: list[OldLot] = field(default_factory=list)
+    tops: list[OldLot] = field(default_factory=list)
+
+    @property
+    def quantity(self) -> Exact:
+        return sum(lot.quantity for lot in self.tops) if self.ordered is None else self.ordered
+
+    @property
+    def is_finished(self) -> bool:
+        return all(lot.is_finished for lot in self.tops or self.lots)
+
+
+class Earlier:
+    def __init__(
+        self,
+        entries: Mapping[str, Entry],
+        step_names: Collection[str],
+        catalogue: Catalogue,
+        clock: Clock | None,
+        messages: Messages,
+    ) -> None:
+        self._catalogue, self._clock, self._messages = catalogue, clock, messages
+        #: By the id of a step of a lot: the entries of its loads and rests.
+        self.parts: dict[str, dict[str, Entry]] = {}
+        self._lots: dict[str | None, dict[str, OldLot]] = {}
+        self._gone: set[str] = set()
+        for id, entry in entries.items():
+            self.parts.setdefault(whole := _PART.sub("", id) if id[-1] == ")" else id, {})[id] = entry
+            cuts = (at for at, letter in enumerate(whole) if letter == "/" and whole[at + 1 :] in step_names)
+            if (cut := next(cuts, None)) is not None and (match := _LOT.fullmatch(whole[:cut])):
+                lots = self._lots.setdefault(entry.order, {})
+                lot = lots.setdefault(match[0], OldLot(match[1], int(match[2] or 1), entry.item))
+                lot.entries += [entry._replace(step=whole[cut + 1 :])]
+                lot.ids.append(id)
+
+    def staying(self, lines: Iterable[Line]) -> Iterator[Entry]:
+        """The entries of open orders, but for those of lines that `matched` has found closed or gone."""
+        orders = {line.order for line in lines if not line.is_closed}
+        entries = (pair for parts in self.parts.values() for pair in parts.items())
+        return (entry for id, entry in entries if entry.order in orders and id not in self._gone)
+
+    def names(self, order: str | None) -> set[str]:
+        return {lot.name for lot in self._lots.get(order, {}).values()}
+
+    def label(self, line: Line, done: Exact) -> str:
+        """How a plan records a line, so that it is known again."""
+        due = "" if line.due is None else f", due {self._due(line)}"
+        return f"{line.name}: {'' if line.quantity is None else line.quantity}{due}" + f", {done} done" * bool(done)
+
+    def _due(self, line: Line) -> str | None:
+        if line.due is None:
+            return None
+        return iso(self._clock.moment(float(min(line.due, 10**9))), " ") if self._clock else str(line.due)
+
+    def matched(self, lines: Sequence[Line], own_names: Mapping[Line, str]) -> dict[Line, OldLine]:
+        """For the lines of one order. They take the names that they had, and new ones get names that none had.
+
+        `own_names` are those of the lots of orders' own routes.
+        """
+        olds, found = self._old_lines(lines, own_names), dict[Line, OldLine]()
+        for item in dict.fromkeys(line.item or "" for line in lines) if olds else ():
+            same = [
+                old for name, old in olds.items() if name.startswith(item) and _LINE_SUFFIX.fullmatch(name, len(item))
+            ]
+            found |= self._paired([line for line in lines if (line.item or "") == item], same)
+        taken, staying = set(olds), {old for line, old in found.items() if not line.is_closed}
+        self._gone.update(id for old in olds.values() if old not in staying for lot in old.lots for id in lot.ids)
+        # Lines that closed long ago most likely had the first names, and old actuals may still use those.
+        closed = dict.fromkeys(line for line in lines if olds and line.is_closed)
+        for line in (*closed, *(line for line in lines if line not in closed)):
+            suffix, count = re.sub(r" [(][0-9]+[)]$", "", line.suffix), 1
+            line.suffix = suffix if line in closed else line.suffix
+            while line not in found and line.name in taken:
+                line.suffix = f"{suffix} ({(count := count + 1)})"
+            line.suffix = found[line].name[len(line.item or "") :] if line in found else line.suffix
+            taken.add(line.name)
+        return found
+
+    def _old_lines(self, lines: Sequence[Line], own_names: Mapping[Line, str]) -> dict[str, OldLine]:
+        order, olds, loose = lines[0].order, dict[str, OldLine](), []
+        items = sorted({line.item for line in lines if line.item}, key=len, reverse=True)
+        own = {own_names[line]: line.name for line in lines if line in own_names}
+        for lot in self._lots.get(order, {}).values():
+            path, label = lot.name.removeprefix(f"{order}/"), _LABEL.fullmatch(lot.entries[0].line or "")
+            tails = (_LINE_SUFFIX.match(path, len(item)) for item in items if path.startswith(item))
+            name = label[1] if label else own.get(lot.name, next((path[: tail.end()] for tail in tails if tail), None))
+            if name is None:
+                loose.append((lot, path))
+                continue
+            old = olds.setdefault(name, OldLine(name))
+            if label:
+                old.ordered, old.due, old.done = _number(label[2]), label[3], _number(label[4]) or 0
+            old.lots.append(lot)
+            old.tops += [lot] * (path == name or lot.name in own)
+        # A component that occurs once goes by its own name, which does not tell its line.
+        for lot, path in loose:
+            for line in lines:
+                known = olds.get(line.name) or (None if self._catalogue.top_route(line) else OldLine(line.name))
+                is_short = re.fullmatch(rf"{re.escape(lot.item or path)}( for .*)?", path) or line.name in (order, "")
+                alike = (each.name for each in (known.lots if known else ()) if each.item == lot.item)
+                has_own = any(name.startswith(f"{order}/{line.name}/") and " (lot " not in name for name in alike)
+                if (
+                    known
+                    and is_short
+                    and not has_own
+                    and (lot.item in self._catalogue.occurrences(line) or not lines[1:])
+                ):
+                    olds.setdefault(line.name, known).lots.append(lot)
+                    break
+        return olds
+
+    def _paired(self, lines: list[Line], olds: list[OldLine]) -> dict[Line, OldLine]:
+        """Lines of one item. The likest are paired first, and closed lines with finished lots."""
+        found: dict[Line, OldLine] = {}
+        for line in lines:
+            if line.number and (old := next((each for each in olds if each.name == line.name), None)):
+                found[line] = old
+        if any(line.number for line in lines):
+            olds = [old for old in olds if " (line " not in old.name]
+        likenesses: tuple[Callable[[Exact | None, str | None], object], ...] = (
+            lambda quantity, due: (quantity, due) if due else None,
+            lambda quantity, due: due,
+            lambda quantity, due: quantity,
+            lambda quantity, due: "any",
+        )
+        for likeness in likenesses:
+            groups: dict[object, tuple[list[Line], list[OldLine]]] = {}
+            for line in (line for line in lines if line not in found):
+                groups.setdefault(likeness(line.quantity, self._due(line)), ([], []))[0].append(line)
+            for old in (old for old in olds if old not in found.values()):
+                groups.setdefault(likeness(old.quantity, old.due), ([], []))[1].append(old)
+            for key, (new, earlier) in groups.items():
+                found |= self._in_turn(new, earlier, are_alike=key != "any") if key and new and earlier else {}
+        return found
+
+    def _in_turn(self, lines: list[Line], olds: list[OldLine], *, are_alike: bool) -> Iterable[tuple[Line, OldLine]]:
+        closed, open_ = ([line for line in lines if line.is_closed is wanted] for wanted in (True, False))
+        olds = sorted(olds, key=lambda old: (not old.is_finished, len(old.name), old.name))
+        finished = sum(old.is_finished for old in olds)
+        # More lines than are open now: the others have closed, and most likely the finished ones have.
+        gone = max(min(finished, len(closed)), len(olds) - len(open_))
+        pairs, olds, unexplained = list(zip(closed, olds[:gone], strict=False)), olds[gone:], olds[finished:gone]
+        begun = [old for old in (*olds, *unexplained) if any(lot.is_begun for lot in old.lots)]
+        if not are_alike and begun and open_ and (open_[1:] or unexplained):
+            raise InputError(
+                f"work has begun on {quoted(joined(lines[0].order, begun[0].name))}, and the lines have changed "
+                "so that it could belong to more than one; give the orders a line column"
+            )
+        if not are_alike and olds and olds[0].is_finished and olds[0].due:
+            text = "a finished line is gone, and the new one with another quantity and due date is made in full"
+            self._messages.warn(text, quoted(joined(lines[0].order, olds[0].name)))
+            return pairs
+        by_name = {old.name: old for old in olds}
+        pairs += [(line, by_name.pop(line.name)) for line in open_ if line.name in by_name]
+        paired = {line for line, _ in pairs}
+        return pairs + list(zip([line for line in open_ if line not in paired], by_name.values(), strict=False))
+
+
+def _number(text: str | None) -> Exact | None:
+    try:
+        return simplest(Fraction(text or ""))
+    except (ValueError, ZeroDivisionError):
+        return None

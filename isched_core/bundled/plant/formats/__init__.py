@@ -1,0 +1,1 @@
+"""Problems, plans, actuals and mappings in files: CSV, TSV, workbooks and TOML."""

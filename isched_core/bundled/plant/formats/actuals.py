@@ -1,0 +1,167 @@
+"""Reads a table of what really happened."""
+
+import re
+from collections.abc import Callable, Mapping
+from os import PathLike
+from typing import Any, NamedTuple
+
+from isched_core.bundled.plant.formats.own_files import own_table
+from isched_core.bundled.plant.formats.plans import own_source
+from isched_core.bundled.plant.formats.schedules import clocked, times_of
+from isched_core.bundled.plant.frames import Rows, sheet_of
+from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.columns import find_columns
+from isched_core.bundled.plant.reading.conventions import Conventions
+from isched_core.bundled.plant.reading.finder import Finder, Key, order_of
+from isched_core.bundled.plant.reading.layouts import ACTUALS
+from isched_core.bundled.plant.reading.leftovers import report_leftovers
+from isched_core.bundled.plant.reading.messages import Messages
+from isched_core.bundled.plant.reading.near_names import NearNames
+from isched_core.bundled.plant.reading.options import Options
+from isched_core.bundled.plant.reading.shares import shares
+from isched_core.bundled.plant.reading.table import Table
+from isched_core.bundled.plant.reading.words import meaning_of
+from isched_core.errors import InputError, quoted
+from isched_core.files import AnyPath
+from isched_core.formats.source import naming
+from isched_core.model.copies import origin_of
+from isched_core.model.facts import Actual
+from isched_core.model.names import renumbered
+from isched_core.model.problem import Problem
+from isched_core.model.replanning import problem_entries
+from isched_core.model.schedule import Schedule
+from isched_core.model.supply import Entry
+from isched_core.model.units import Number
+from isched_core.notes import warnings_as_notes
+
+
+class ActualsFile(NamedTuple):
+    """A file with the options for reading it."""
+
+    path: AnyPath
+    encoding: str | None = None
+    options: Options = Options()
+    strict: bool = False
+    require_mapped: bool = False
+
+
+class _Known(NamedTuple):
+    problem: Problem
+    plan: Schedule
+    entries: Mapping[str, Entry]
+
+
+def read_actuals(
+    given: ActualsFile | AnyPath | Rows,
+    problem: Problem,
+    plan: Schedule | None = None,
+    entries: Mapping[str, Entry] | None = None,
+) -> list[Actual]:
+    """Rows of work that has not started are left out. A plant's rows may name the lots of a `plan`, with `entries`."""
+    known = _Known(problem, plan or Schedule(()), problem_entries(problem) | dict(entries or {}))
+    file = ActualsFile(given) if isinstance(given, str | PathLike) else given
+    if not isinstance(file, ActualsFile):
+        sheet = sheet_of(file, "actuals")
+        return (
+            _actuals(Table(sheet, find_columns(sheet, ACTUALS), Messages()), known, Options()) if sheet.rows[1:] else []
+        )
+    with naming(file.path), warnings_as_notes(strict=file.strict, require_mapped=file.require_mapped):
+        table = own_table(own_source(file.path, file.encoding), ACTUALS, file.options.files.get("actuals"))
+        return _actuals(table, known, file.options)
+
+
+def _actuals(table: Table, known: _Known, options: Options) -> list[Actual]:
+    messages, problem = table.messages, known.problem
+    _leave_out_planned_times(table)
+    _line_or_machine(table, problem)
+    table.give_up_unless_numbers("done", "complete", "scrap", "line")
+    conventions, machines = clocked(table, problem, options), NearNames(problem.machines)
+    finder = Finder(known.entries, {op.id: op.description for op in problem.operations}, messages, "the actuals")
+    keys, progress = finder.keys(table), _progress(table, conventions)
+    starts, ends = (times_of(table, field, conventions) for field in ("start", "end"))
+    remaining, teams = (
+        conventions.spans(table, "remaining"),
+        table.read("machine", lambda cell: _machines(cell, problem, machines, messages)),
+    )
+    actuals = []
+    for position, (key, start, end, left) in enumerate(zip(keys, starts, ends, remaining, strict=True)):
+        try:
+            if start is None and end is not None:
+                raise InputError("it has an end but no start")
+            if start is not None and end is not None and (end < start or left):
+                raise InputError("it ends before it starts" if end < start else "it has an end, and work remaining too")
+            if start is not None and (id := _id_of(key, start, end, finder, known)):
+                time = None if left is None else conventions.rounded(left)
+                actuals.append(Actual(id, teams[position], start, end, time, **progress[position]))
+        except InputError as error:
+            table.fail(position, "", str(error))
+    report_leftovers(table)
+    messages.issue_warnings()
+    messages.raise_errors()
+    return actuals
+
+
+def _leave_out_planned_times(table: Table) -> None:
+    """Beside an actual start, a planned end is no fact."""
+    header = table.header("end") if "end" in table and not table.is_chosen("end") else ""
+    if "any" in meaning_of(header).concepts and re.search(r"(?i)plan|sched|expect|estimat|\best|soll|计划", header):
+        table.give_up("end")
+
+
+def _line_or_machine(table: Table, problem: Problem) -> None:
+    """Under `line` there may be production lines, or the numbers of an order's lines."""
+    if "machine" in table and "line" not in table and not table.is_chosen("machine"):
+        texts = {cells.machine_name(cells.loose_text(cell)).text for cell in table.raw("machine")} - {""}
+        is_line = "line" in table.header("machine").casefold() and all(map(str.isdecimal, texts))
+        if is_line and texts and not any(map(NearNames(problem.machines).alike, texts)):
+            table.reassign("machine", "line")
+
+
+def _machines(cell: object, problem: Problem, known: NearNames, messages: Messages) -> tuple[str, ...] | None:
+    if cells.says_nothing(cell):
+        return None
+    team, *others = cells.machine_teams(cell)
+    if others:
+        raise InputError("it needs the machines that were used, not a choice with |")
+    names = [renumbered(known.restored(name.text, messages), problem.machines) for name in team]
+    for name in names:
+        if name not in problem.machines:
+            raise InputError(f"unknown machine {quoted(name)}{messages.hint(name, problem.machines)}")
+    return tuple(dict.fromkeys(names))
+
+
+def _id_of(key: Key, start: Number, end: Number | None, finder: Finder, known: _Known) -> str | None:
+    """Of several lots: that with this recorded start, or else one that no report has begun. None for a closed line."""
+    plan, found = known.plan, finder.matches(key)
+    preferences: tuple[Callable[[str], bool], ...] = (
+        lambda id: id in plan,
+        lambda id: id in plan.facts and plan[id].start == start,
+        lambda id: id not in plan.facts,
+    )
+    for fits in preferences:
+        found = list(filter(fits, found)) or found
+    closed = origin.closed if (origin := origin_of(known.problem)) else set()
+    if not found and any(order == order_of(key) and key.item in (None, item) for order, item in closed):
+        return None
+    id = finder.id_of(key, found)
+    is_guessed = id is not None and key.operation != id and key.line is None and id in plan and id not in plan.facts
+    if id and is_guessed and known.entries[id][:2] in closed and end is not None and end <= plan[id].start:
+        raise InputError(f"this may be {quoted(id)} or work of a closed line; give the operation's id or the line")
+    return id
+
+
+def _progress(table: Table, conventions: Conventions) -> list[dict[str, Any]]:
+    """By row, the fields of an `Actual` that count pieces."""
+    columns = [conventions.numbers(table, field) for field in ("done", "scrap", "remaining pieces")]
+    rows = []
+    for position, (done, scrap, left, share) in enumerate(
+        zip(*columns, shares(table, "complete", conventions), strict=True)
+    ):
+        if share is not None and share > 1:
+            table.fail(position, "complete", "no work is more than 100% complete")
+        fields = {"done": done, "scrap": scrap, "left": 1 - share if left is None and share is not None else left}
+        plain = {
+            name: value if value is None or isinstance(value, int) else float(value) for name, value in fields.items()
+        }
+        rows.append({**plain, "left_is_share": left is None})
+    return rows

@@ -1,0 +1,73 @@
+"""Reads the sheets of an xlsx, xls or ods workbook."""
+
+import io
+import zipfile
+from typing import Any
+
+from isched_core import progress
+from isched_core.bundled.plant.formats.corrections import Corrections
+from isched_core.bundled.plant.formats.markup import XlsxMarkup
+from isched_core.bundled.plant.formats.ods_markup import OdsMarkup
+from isched_core.bundled.plant.reading.cells import is_blank
+from isched_core.bundled.plant.reading.sheet import Sheet
+from isched_core.errors import InputError, quoted
+from isched_core.formats.source import MAX_FILE_BYTES
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def parse_workbook(data: bytes) -> list[Sheet]:
+    import python_calamine as calamine
+
+    try:
+        markup = _markup(data)
+        workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        entries = [entry for entry in workbook.sheets_metadata if entry.typ == calamine.SheetTypeEnum.WorkSheet]
+        sheets = []
+        for done, entry in enumerate(entries):
+            progress.report("Reading sheets", done, len(entries))
+            sheet = Sheet(
+                [],
+                entry.name,
+                f"sheet {quoted(entry.name)}",
+                is_hidden=entry.visible != calamine.SheetVisibleEnum.Visible,
+            )
+            corrections = markup.corrections(entry.name) if markup else Corrections()
+            sheet.fault = corrections.refusal
+            if not sheet.fault:
+                content = workbook.get_sheet_by_name(entry.name)
+                sheet.rows = content.to_python(skip_empty_area=False)
+                corrections.apply(sheet)
+                _fill_merged(sheet.rows, content.merged_cell_ranges or [])
+            sheets.append(sheet)
+        return sheets
+    except calamine.PasswordError:
+        raise InputError("the workbook is protected by a password; save it without one") from None
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a damaged file fails in many ways; a panic in Rust is not even an Exception
+        raise InputError(f"this is not a readable xlsx, xls or ods workbook; it may be truncated ({error})") from None
+    finally:
+        progress.report("Reading sheets", 1, 1)
+
+
+def _markup(data: bytes) -> XlsxMarkup | OdsMarkup | None:
+    if not data.startswith(b"PK"):
+        return None
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
+        raise InputError("unpacked, the workbook is over the limit of 200 MB")
+    if "content.xml" in archive.namelist():
+        return OdsMarkup(archive.read("content.xml"))
+    return XlsxMarkup(archive) if XlsxMarkup.fits(archive) else None
+
+
+def _fill_merged(rows: list[list[Any]], areas: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:
+    """A cell merged down over several rows holds for each of them."""
+    for (top, left), (bottom, _) in areas:
+        if top < len(rows) and left < len(rows[top]):
+            for row in rows[top + 1 : bottom + 1]:
+                if not all(map(is_blank, row)):
+                    row[left] = rows[top][left]

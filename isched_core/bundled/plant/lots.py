@@ -1,0 +1,150 @@
+"""A lot's work: one piece for each step of its route, with the number of pieces that go through it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from math import ceil, floor
+
+from isched_core.bundled.plant.catalogue import Catalogue, Outline
+from isched_core.bundled.plant.earlier import exact_quantity
+from isched_core.bundled.plant.reading.numbers import Exact, simplest
+from isched_core.bundled.plant.tables.measures import Measures
+from isched_core.bundled.plant.tables.orders import Line
+from isched_core.bundled.plant.tables.steps import Route, Step
+from isched_core.errors import InputError, quoted
+from isched_core.model.supply import REST, Entry
+
+NO_PARTS: Mapping[str, Entry] = {}
+
+
+@dataclass(eq=False, slots=True)
+class Work:
+    """One step of one lot."""
+
+    id: str
+    step: Step
+    line: Line
+    item: str | None
+    quantity: Exact | None
+    #: Its lot's place in the order's tree.
+    rank: tuple[int, ...]
+    #: By id, what an earlier plan recorded of it: of its loads, and of their rests.
+    parts: Mapping[str, Entry]
+    predecessors: list["Work"] = field(default_factory=list)
+    #: When the last of its bought parts comes.
+    arrival: Exact = 0
+    #: Nothing needs its lot any more.
+    is_spare: bool = False
+    #: See `Entry.drawn`.
+    drawn: dict[str, Exact] | None = None
+
+    @property
+    def is_begun(self) -> bool:
+        return bool(self.parts) and any(entry.is_begun for entry in self.parts.values())
+
+    def draw(self, item: str, pieces: Exact) -> None:
+        self.drawn = {**(self.drawn or {}), item: (self.drawn or {}).get(item, 0) + pieces}
+
+    def left_to_draw(self, item: str) -> Exact | None:
+        """Of what the earlier plan recorded; None if it recorded nothing."""
+        recorded = (self.parts[self.id].drawn or {}).get(item) if self.id in self.parts else None
+        return None if recorded is None else max(0, exact_quantity(recorded) - (self.drawn or {}).get(item, 0))
+
+    @property
+    def recorded_quantity(self) -> Exact | None:
+        stated = [entry.quantity for id, entry in self.parts.items() if not id.endswith(REST)]
+        return sum(map(exact_quantity, stated)) if stated and None not in stated else None
+
+
+@dataclass(eq=False, slots=True)
+class Lot:
+    works: dict[Step, Work]
+    #: Its last steps, its good pieces, and those of them that nothing has taken yet.
+    lasts: list[Work]
+    output: Exact
+    left: Exact
+
+    @property
+    def new_scrap(self) -> Exact:
+        return sum(exact_quantity(entry.new_scrap) for work in self.works.values() for entry in work.parts.values())
+
+
+class Lots:
+    """Makes lots. `parts` are those of an earlier plan, by the id of their work."""
+
+    def __init__(self, catalogue: Catalogue, measures: Measures, parts: Mapping[str, Mapping[str, Entry]]) -> None:
+        self._catalogue, self._measures, self._parts = catalogue, measures, parts
+
+    def new(
+        self, name: str, route: Route, line: Line, item: str | None, quantity: Exact | None, rank: tuple[int, ...]
+    ) -> Lot:
+        """It begins with so many pieces that `quantity` are left after the scrap that is expected."""
+        works = {step: Work(f"{name}/{step.name}", step, line, item, quantity, rank, NO_PARTS) for step in route.steps}
+        outline, output = self._catalogue.outline(route), 1 if quantity is None else quantity
+        self.allow_for_scrap(works, outline, item, output)
+        return Lot(_linked(works), [works[step] for step in outline.lasts], output, output)
+
+    def allow_for_scrap(self, works: Mapping[Step, Work], outline: Outline, item: str | None, output: Exact) -> None:
+        wanted: dict[Step, Exact] = {}
+        for step in reversed(outline.in_order) if outline.has_scrap or self._catalogue.item(item).allowance else ():
+            pieces = wanted.get(step, output) * (factor := self._allowance(step, outline, item))
+            works[step].quantity = pieces = (
+                ceil(pieces) if factor != 1 and self._is_counted(item, output) else simplest(pieces)
+            )
+            for before in step.predecessors:
+                wanted[before] = max(pieces, wanted.get(before, 0))
+
+    def recorded(
+        self, name: str, route: Route, line: Line, item: str | None, wanted: Exact | None, rank: tuple[int, ...]
+    ) -> Lot:
+        """A lot of the earlier plan, less what was scrapped. One with no recorded quantity has the `wanted` one."""
+        outline, works = self._catalogue.outline(route), {}
+        for step in route.steps:
+            works[step] = Work(
+                id := f"{name}/{step.name}", step, line, item, wanted, rank, self._parts.get(id, NO_PARTS)
+            )
+        stated = {step: work.recorded_quantity for step, work in works.items()}
+        whole = max((each for each in stated.values() if each is not None), default=None)
+        if whole is None or outline.has_quantities:
+            output = 1 if wanted is None else wanted
+            return Lot(_linked(works), [works[step] for step in outline.lasts], output, output)
+        real, expected = dict[Step, Exact](), dict[Step, Exact]()
+        for step in outline.in_order:
+            work, own = works[step], stated[step]
+            coming = [(real if work.is_begun else expected)[before] for before in step.predecessors if before in real]
+            work.quantity = pieces = min([whole if own is None else own, *coming])
+            real[step] = max(0, pieces - sum(exact_quantity(entry.scrap) for entry in work.parts.values()))
+            good = simplest(Fraction(pieces, factor := self._allowance(step, outline, item)))
+            expected[step] = min(real[step], floor(good) if factor != 1 and self._is_counted(item, pieces) else good)
+        output = min(expected[step] for step in outline.lasts)
+        kept = {step: work for step, work in _linked(works).items() if work.quantity or work.is_begun}
+        for work in kept.values():
+            work.predecessors = [before for before in work.predecessors if before.step in kept]
+        return Lot(kept, [kept[step] for step in outline.lasts if step in kept], output, output)
+
+    def _allowance(self, step: Step, outline: Outline, item: str | None) -> Exact:
+        of_item = self._catalogue.item(item).allowance if step in outline.lasts else None
+        factor: Exact = step.values.get("allowance", 1) * (of_item or 1)
+        return factor
+
+    def _is_counted(self, item: str | None, quantity: Exact) -> bool:
+        is_divisible = self._measures.is_divisible(item)
+        return quantity == int(quantity) if is_divisible is None else not is_divisible
+
+
+def _linked(works: dict[Step, Work]) -> dict[Step, Work]:
+    for step, work in works.items():
+        try:
+            work.predecessors += map(works.__getitem__, step.predecessors)
+        except KeyError:
+            cause = "is linked to another item's step; beside orders, only a bill can join items"
+            raise InputError(f"{quoted(step.id)} {cause}") from None
+    return works
+
+
+def sizes_of_lots(quantity: Exact, lot_size: Exact | None) -> Iterable[Exact]:
+    """Full lots, and a rest."""
+    if not lot_size or quantity <= lot_size:
+        return [quantity]
+    count, rest = divmod(quantity, lot_size)
+    return (lot_size if number < count else simplest(rest) for number in range(count + bool(rest)))

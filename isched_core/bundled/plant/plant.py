@@ -1,0 +1,334 @@
+"""A plant: its tables, each in its role, and the way from them to a problem."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from isched_core.bundled.plant.catalogue import Catalogue
+from isched_core.bundled.plant.demand import further_lines, lines_of_orders, lines_without_orders
+from isched_core.bundled.plant.earlier import Earlier
+from isched_core.bundled.plant.explosion import Explosion
+from isched_core.bundled.plant.lots import Lots
+from isched_core.bundled.plant.operations import Operations, plain_number
+from isched_core.bundled.plant.origin import PlantOrigin
+from isched_core.bundled.plant.reading.columns import find_columns
+from isched_core.bundled.plant.reading.conventions import Conventions
+from isched_core.bundled.plant.reading.layouts import LAYOUTS, MACHINES, ROUTINGS
+from isched_core.bundled.plant.reading.leftovers import columns_used, report_leftovers
+from isched_core.bundled.plant.reading.messages import Messages
+from isched_core.bundled.plant.reading.options import UNUSED, Options, SheetOptions
+from isched_core.bundled.plant.reading.queries import Queries
+from isched_core.bundled.plant.reading.roles import MATRIX_ROLES, Roles, options_by_sheet
+from isched_core.bundled.plant.reading.shapes import shape_advice
+from isched_core.bundled.plant.reading.sheet import Sheet
+from isched_core.bundled.plant.reading.stacking import check_that_they_add_up, stacked
+from isched_core.bundled.plant.reading.table import Table
+from isched_core.bundled.plant.shop import find_unfit_work, shop_of
+from isched_core.bundled.plant.stores import Stores
+from isched_core.bundled.plant.tables import statuses
+from isched_core.bundled.plant.tables.bill import Bill
+from isched_core.bundled.plant.tables.column_meanings import (
+    is_linked,
+    settle_columns,
+    settle_line_numbers,
+    settle_order_columns,
+)
+from isched_core.bundled.plant.tables.cross_checks import check_supply_names, check_that_tables_meet
+from isched_core.bundled.plant.tables.items import read_items, read_supplies
+from isched_core.bundled.plant.tables.machine_columns import settle_machine_columns
+from isched_core.bundled.plant.tables.machines import Machines
+from isched_core.bundled.plant.tables.matrices import changeover_names, matrix_table
+from isched_core.bundled.plant.tables.measures import Measures
+from isched_core.bundled.plant.tables.orders import Line, lift_order_fields, read_orders
+from isched_core.bundled.plant.tables.pins import with_pins
+from isched_core.bundled.plant.tables.routings import ORDER_FIELDS, Routings
+from isched_core.bundled.plant.tables.settings import with_settings
+from isched_core.bundled.plant.tables.shifts import Shifts
+from isched_core.errors import InputError, quoted
+from isched_core.model.copies import with_origin
+from isched_core.model.operation import Operation
+from isched_core.model.problem import Problem
+from isched_core.model.supply import Allotment, Entry
+from isched_core.model.time.clock import Clock
+from isched_core.notes import Concern
+
+# The readers of the other roles take several tables themselves.
+_READ_AS_ONE = ("routings", "orders", "bill", "stock", "receipts", "items", "machines", "resources", "settings")
+
+
+def table_of(
+    sheet: Sheet, role: str, messages: Messages, options: SheetOptions | None = None, *, has_rates: bool = False
+) -> Table | None:
+    """Where the machines have rates, the routings need no times."""
+    layout = ROUTINGS._replace(required=ROUTINGS.required[:2]) if has_rates and role == "routings" else LAYOUTS[role]
+    columns = find_columns(sheet, layout, options)
+    # A matrix has labels where a list has the header of its times.
+    if role in MATRIX_ROLES and columns.share < 1 and not any(at > 1 for at in columns.by_field.get("time", ())):
+        return matrix_table(sheet, LAYOUTS[role], messages)
+    return Table(sheet, columns, messages, options)
+
+
+class Plant:
+    """`tables` and `messages` can be looked at even if `problem()` fails.
+
+    With the `entries` of a plan, only what is still needed is exploded, and the notes that were `told` are not again.
+    """
+
+    def __init__(
+        self,
+        sheets: Sequence[Sheet],
+        options: Options,
+        headers: Mapping[str, str] | None = None,
+        entries: Mapping[str, Entry] | None = None,
+        told: Collection[str] | None = None,
+    ) -> None:
+        self._headers, self._entries, self._told = headers, entries, told
+        self._is_provisional = entries is None and options.later_strict is not None
+        self.sheets, self.options, self.messages = sheets, options, Messages()
+        self.tables: list[Table] = []
+        self._stacks: dict[str, Table | None] = {}
+        self._by_sheet = by_sheet = options_by_sheet(sheets, options, self.messages)
+        for sheet in sheets:
+            if sheet.fault and by_sheet[sheet].role != UNUSED:
+                self.messages.error(sheet, None, "", sheet.fault)
+        queries = Queries(by_sheet, self.messages)
+        made = [(queries.sheet(name, own), own) for name, own in options.tables.items()]
+        if all(sheet for sheet, _ in made):
+            with_made = by_sheet | {sheet: own for sheet, own in made if sheet}
+            roles = Roles(with_made, headers or {}, self.messages, queries.replaced).assign()
+            assigned = ((sheet, role) for role, own in roles.by_role.items() for sheet in own)
+            listed = roles.by_role.get("machines", ())
+            has_rates = any("rate" in find_columns(sheet, MACHINES, roles.options[sheet]).by_field for sheet in listed)
+            found = (
+                table_of(sheet, role, self.messages, roles.options[sheet], has_rates=has_rates)
+                for sheet, role in assigned
+            )
+            self.tables = [table for table in found if table is not None]
+            queries.report_leftovers([table.sheet for table in self.tables])
+
+    def _all(self, role: str) -> list[Table]:
+        return [table for table in self.tables if table.layout.role == role]
+
+    def _one(self, role: str) -> Table | None:
+        """The tables of the role as one, once their columns are settled."""
+        return self._stacks[role] if role in self._stacks else stacked(self._all(role))
+
+    def problem(self, name: str, note: Callable[[str], None] = lambda message: None) -> Problem:
+        """`note` is told how each table was read, and every assumption. Warnings are issued."""
+        try:
+            return self._problem(name, note)
+        except InputError as error:
+            if advice := self._shape_advice():
+                raise type(error)(f"{error}\n  {advice}") from None
+            raise
+
+    def _shape_advice(self) -> str | None:
+        is_open = (sheet for sheet, own in self._by_sheet.items() if own.role != UNUSED and sheet.queried is None)
+        return shape_advice([sheet for sheet in is_open if sheet.rows], self.tables)
+
+    def _settle_tables(self) -> list[dict[str, Any]]:
+        """Settles the columns, and leaves out closed rows. Returns those of the orders."""
+        for table in self._all("routings"):
+            settle_columns(table, self._one("orders"), bool(self._all("bill") or self._all("stock")))
+        self._drop_what_cannot_be_joined(self.tables[0])
+        for table in self._all("machines"):
+            settle_machine_columns(table, has_shifts=bool(self._all("shifts")))
+        for table in self._all("routings"):
+            statuses.drop_closed_steps(table)
+        for table in self._all("receipts"):
+            statuses.drop_closed_orders(table)
+        for table in self._all("orders"):
+            settle_line_numbers(table)
+        closed = [row for table in self._all("orders") for row in statuses.drop_closed_orders(table)]
+        for table in self._all("orders"):
+            settle_order_columns(table, self._all("routings"), has_bill=bool(self._all("bill")))
+        for role in _READ_AS_ONE:
+            if (parts := [part for part in self._all(role) if not part.sheet.is_change])[1:]:
+                check_that_they_add_up(parts)
+                self.messages.raise_errors()
+            self._stacks[role] = stacked(self._all(role))
+        return closed
+
+    def _calendars(self, conventions: Conventions) -> list[Table]:
+        if (listed := self._one("machines")) is None:
+            return self._all("shifts")
+        if conventions.unit is None and "hours per day" in listed and not listed.is_chosen("hours per day"):
+            for table in (listed, *self._all("machines")):
+                table.give_up("hours per day")
+                table.give_up("days")
+            self.messages.warn("the hours per day need the unit of the times: give it with --unit")
+        return self._all("shifts") + [listed] * ("from" in listed or "hours per day" in listed)
+
+    def _problem(self, name: str, note: Callable[[str], None]) -> Problem:
+        if not self.tables or any(table.columns.missing or table.columns.faults for table in self.tables):
+            self.messages.raise_errors()
+        closed, table = self._settle_tables(), self._one("routings")
+        assert table is not None
+        tables = [each for each in self._stacks.values() if each is not None]
+        tables += [each for each in self.tables if each.layout.role not in _READ_AS_ONE]
+        conventions = Conventions(tables, with_settings(self.options, self._one("settings")), self.messages)
+        shifts = [Shifts(own, conventions) for own in self._calendars(conventions)]
+        conventions.settle_clock([edge for own in shifts for edge in own.times_of_day])
+        machines = Machines(self._one("machines"), conventions, self.messages, self._one("resources"))
+        routings, measures = Routings(table, machines, conventions), Measures()
+        machines.check_spellings()
+
+        orders, bill, stock = map(self._one, ("orders", "bill", "stock"))
+        check_that_tables_meet(table, orders, bill, stock, [row["item"] for row in closed])
+        check_supply_names(table, orders, bill, [*self._all("items"), *self._all("receipts")])
+        lines, catalogue, stores = self._lines(routings, closed, conventions, measures)
+        explosion = self._explode(routings, lines, catalogue, stores, measures, conventions.clock)
+        has_shifts, listed = any(own.times_of_day for own in shifts), changeover_names(self._all("changeovers"))
+        maker = Operations(routings, catalogue, machines, conventions, listed, has_shifts=has_shifts)
+        operations = maker.of(explosion.works)
+        for pins in self._all("pins"):
+            operations = with_pins(operations, pins, conventions, is_lenient=self._is_provisional)
+        problem = self._checked(
+            name,
+            note,
+            maker,
+            operations,
+            shop_of(self._all, machines, shifts, operations, maker.loads, conventions),
+            conventions,
+        )
+        stated = {
+            work.line for work in explosion.works if work.step in explosion.done_once or "quantity" in work.step.values
+        }
+        options = replace(self.options, settled_start=conventions.settled_start)
+        origin = PlantOrigin(
+            partial(_again, self._headers, name),
+            self.sheets,
+            options,
+            catalogue,
+            stores,
+            maker,
+            [line for line in lines if not line.is_closed and line not in stated],
+            maker.entries(explosion.labels, operations, stores),
+            machines.down,
+            machines.groups,
+            {line.order for line in lines},
+            {name for names, _ in machines.calendars.values() for name in names},
+            {(line.order, item) for line in lines if line.is_closed for item in catalogue.occurrences(line)},
+            self._entries is not None,
+            "quantity" in table or any(map(self._all, ("orders", "bill", "stock", "items", "pins"))),
+            {*problem.notes, *self.messages.warnings},
+        )
+        return with_origin(problem, origin, _allotments(stores, conventions.clock))
+
+    def _checked(
+        self,
+        name: str,
+        note: Callable[[str], None],
+        maker: Operations,
+        operations: list[Operation],
+        shop: dict[str, Any],
+        conventions: Conventions,
+    ) -> Problem:
+        """The problem, once all that reading has to say is said."""
+        for each in self.tables:
+            report_leftovers(each)
+        if self.messages.has_unmapped and (advice := self._shape_advice()):
+            self.messages.warn(advice, concern=Concern.DOUBT)
+        described = [columns_used(each) for each in self.tables]
+        assumed = [line for line in described if " as " in line.partition("used: ")[2] or "; ignored: " in line]
+        try:
+            self.messages.raise_errors()
+            self.messages.issue_warnings(self._told or ())
+            again = self.messages.warnings if self._told is not None else []
+            problem = Problem(operations, name=name, notes=again + assumed + self.messages.notes, **shop)
+        except InputError:
+            with suppress(InputError):
+                find_unfit_work(maker, operations, shop, conventions)
+            self.messages.raise_errors()
+            raise
+        for line in described + self.messages.notes:
+            note(line)
+        return problem
+
+    def _drop_what_cannot_be_joined(self, routings: Table) -> None:
+        has_owner = any(field in routings for field in ("order", "product", "item", "route"))
+        by_item = (
+            "item" in routings
+            or "route" in routings
+            or ((orders := self._one("orders")) is not None and "item" in orders and has_owner)
+        )
+        for table in list(self.tables):
+            if ({"orders": not has_owner} | dict.fromkeys(("bill", "stock", "receipts", "items"), not by_item)).get(
+                table.layout.role
+            ):
+                self.messages.warn(
+                    f"{table.sheet.title} is ignored, since the routings name no order or item to join it by"
+                )
+                self.tables.remove(table)
+
+    def _lines(
+        self, routings: Routings, closed: Sequence[Mapping[str, Any]], conventions: Conventions, measures: Measures
+    ) -> tuple[list[Line], Catalogue, Stores]:
+        orders, items = self._one("orders"), read_items(self._one("items"), conventions, measures)
+        holding = [table for role in ("items", "stock", "receipts") if (table := self._one(role)) is not None]
+        supplies = read_supplies(
+            [each for each in holding if "stock" in each or "quantity" in each], conventions, measures
+        )
+        ordered = [] if orders is None else read_orders(orders, closed, conventions, measures)
+        bill, lifted = Bill(self._one("bill"), conventions, measures), lift_order_fields(routings)
+        own = {route: line for route, line in lifted.items() if route.order or orders is bill.table is None}
+        catalogue = Catalogue(routings.table, routings.routes, own, bill, items, conventions.clock)
+        further = further_lines(self.options.further_line, catalogue, supplies, has_orders=orders is not None)
+        if orders is None:
+            return lines_without_orders(lifted, catalogue, routings.table), catalogue, Stores(supplies, self.messages)
+        for route, line in lifted.items():
+            if route not in own and any(getattr(line, field) is not None for field in ORDER_FIELDS):
+                text = "beside an orders table, quantities and dates on an item's routing are ignored"
+                self.messages.warn(text, quoted(route.item))
+        return (
+            lines_of_orders(ordered, catalogue, orders, supplies) + further,
+            catalogue,
+            Stores(supplies, self.messages),
+        )
+
+    def _explode(
+        self,
+        routings: Routings,
+        lines: list[Line],
+        catalogue: Catalogue,
+        stores: Stores,
+        measures: Measures,
+        clock: Clock | None,
+    ) -> Explosion:
+        names = {step.name for step in routings.steps} if self._entries else ()
+        earlier = Earlier(self._entries or {}, names, catalogue, clock, self.messages)
+        explosion = Explosion(catalogue, stores, Lots(catalogue, measures, earlier.parts), earlier, self.messages)
+        explosion.explode(lines, is_chained=routings.is_chained and not is_linked(routings.table))
+        if not self._is_provisional:
+            stores.warn()
+        if len(catalogue.own) == len(routings.routes) and not routings.is_chained:
+            explosion.works.sort(key=lambda work: work.step.positions)
+        elif self._one("orders") is None:
+            ranks = {
+                step.positions[0]: rank
+                for rank, step in enumerate(step for route in routings.routes for step in route.steps)
+            }
+            explosion.works.sort(key=lambda work: ranks[work.step.positions[0]])
+        return explosion
+
+
+def _again(
+    headers: Mapping[str, str] | None,
+    name: str,
+    sheets: Sequence[Sheet],
+    options: Options,
+    entries: Mapping[str, Entry] | None,
+    told: Collection[str],
+) -> Problem:
+    return Plant(sheets, options, headers, entries, told).problem(name)
+
+
+def _allotments(stores: Stores, clock: Clock | None) -> Iterator[Allotment]:
+    for each in stores.covers:
+        if each.item:
+            time = None if each.arrival is None else plain_number(each.arrival)
+            arrival = clock.moment(time) if clock and time is not None else time
+            ids = tuple([user.id for user in each.users])
+            yield Allotment(each.line.order, each.item, plain_number(each.quantity), each.source, ids, arrival)

@@ -1,0 +1,239 @@
+"""Finds a table's header row, and the column of each field."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+from isched_core.bundled.plant.reading.cells import is_blank, text_of
+from isched_core.bundled.plant.reading.layouts import ROUTINGS, Layout
+from isched_core.bundled.plant.reading.lexicon import UNIT_OF
+from isched_core.bundled.plant.reading.options import UNDECIDED, UNUSED, SheetOptions
+from isched_core.bundled.plant.reading.sheet import Sheet, column_letter
+from isched_core.bundled.plant.reading.words import UNKNOWN, meaning_of, says, says_percent
+from isched_core.errors import InputError, quoted, suggestion
+
+HEADER_SEARCH_ROWS = 60
+#: In place of a unit: the column's numbers are a spreadsheet's day counts, or months such as 202704.
+SERIAL_DATE, MONTH = "date", "month"
+
+_MOST_COLUMNS = 500
+_NUMERAL = re.compile(r"\d[-\d.,:/ ]*")
+# Several columns of these fields add up, or list more; of those, the first will do.
+_REPEATABLE = ("wait", "alternatives", "crew")
+_ANY_ONE = ("description", "group", "route", "unit", "date", "line")
+# Fields whose concepts they share with others.
+_TELLING_WORDS = {
+    "deadline": "deadline",
+    "transfers": "transfers",
+    "line": "line|pos",
+    "complete": "%|pct|percent",
+    "remaining pieces": r"pcs?\b|piece|qty|quantity|units|\bea\b|stück|stk|menge|[件个量]",
+}
+
+
+@dataclass
+class Columns:
+    """`header_row` is -1 for a table without one."""
+
+    layout: Layout
+    header_row: int
+    headers: list[str]
+    by_field: dict[str, list[int]] = field(default_factory=dict)
+    #: How likely each field's header is to mean it: 0 is best.
+    ranks: dict[str, int] = field(default_factory=dict)
+    units: dict[int, str] = field(default_factory=dict)
+    #: Those that the user has named, and those that they have left out.
+    chosen: set[int] = field(default_factory=set)
+    left_out: set[int] = field(default_factory=set)
+    faults: list[str] = field(default_factory=list)
+
+    @property
+    def share(self) -> float:
+        """Of the required fields."""
+        return 1 - len(self.missing) / len(self.layout.required)
+
+    @property
+    def missing(self) -> list[str]:
+        return [fields[0] for fields in self.layout.required if not self.by_field.keys() & set(fields)]
+
+    def label(self, column: int) -> str:
+        header = self.headers[column] if column < len(self.headers) else ""
+        return f"column {column_letter(column)}" + (f" ({header})" if header else "")
+
+    def remedy(self, name: str) -> str:
+        if self.layout.role == ROUTINGS.role:
+            return f"name the right one with --column {name}=HEADER or in a mapping"
+        return f"head it {name!r}" + " or name it in a mapping" * bool(self.layout.titles)
+
+
+def find_columns(sheet: Sheet, layout: Layout, options: SheetOptions | None = None) -> Columns:
+    options = options or SheetOptions()
+    for name in options.headers:
+        if name not in layout.fields:
+            raise InputError(f"--column: unknown field {quoted(name)}{suggestion(name, layout.fields)}")
+    if options.header is not None:
+        if options.header > len(sheet.rows):
+            raise InputError(f"the mapping takes row {options.header} for a header, but {sheet.title} is shorter")
+        if options.header == 0:
+            return _by_letter(sheet, layout, options)
+        return _columns(options.header - 1, sheet.rows[options.header - 1], layout, options)
+    filled = list(islice((row for row, cells in enumerate(sheet.rows) if any(cells)), HEADER_SEARCH_ROWS))
+    best = None
+    for row in filled:
+        columns = _columns(row, sheet.rows[row], layout, options)
+        # A title such as "Orders" above the table says what a header would.
+        is_title = sum(map(bool, columns.headers)) == 1 < _width(sheet, filled)
+        if not is_title and columns.share > (best.share if best else 0):
+            best = columns
+        if best and best.share == 1:
+            break
+    if filled and _lacks_header(sheet.rows[filled[0]], best, options):
+        return _by_letter(sheet, layout, options)
+    widest = max(filled[:10], key=lambda row: sum(map(bool, sheet.rows[row])), default=0)
+    return best or _columns(widest, sheet.rows[widest] if sheet.rows else [], layout, options)
+
+
+def likely_header_row(sheet: Sheet) -> int:
+    """With no fields to go by: the first row that is no title, but about as wide as those below it."""
+    filled = ((row, values) for row, values in enumerate(sheet.rows) if not all(map(is_blank, values)))
+    rows = dict(islice(filled, HEADER_SEARCH_ROWS))
+    widths = {row: sum(not is_blank(cell) for cell in values) for row, values in rows.items()}
+    widest = max(widths.values(), default=0)
+    # The corner of a matrix is often blank.
+    return next((row for row, width in widths.items() if 2 * (width + is_blank(rows[row][0])) > widest), 0)
+
+
+def _by_letter(sheet: Sheet, layout: Layout, options: SheetOptions) -> Columns:
+    return _columns(-1, [""] * max(map(len, sheet.rows), default=0), layout, options)
+
+
+def _lacks_header(first_row: Sequence[Any], found: Columns | None, options: SheetOptions) -> bool:
+    """Taken for a header, a first row of data would be lost."""
+    texts = list(filter(None, map(header_text, first_row)))
+    if found is None:
+        return 3 * sum(text[0].isdigit() for text in texts) >= len(texts) > 0
+    timed = [at for name in found.layout.spans + found.layout.moments for at in found.by_field.get(name, ())]
+    is_by_letter = {*options.headers.values(), *options.columns}.isdisjoint(found.headers[at] for at in timed)
+    return is_by_letter and any(at in found.chosen and _NUMERAL.fullmatch(found.headers[at]) for at in timed)
+
+
+def _width(sheet: Sheet, rows: Sequence[int]) -> int:
+    return max(sum(not is_blank(cell) for cell in sheet.rows[row]) for row in rows[:5])
+
+
+def header_text(cell: object) -> str:
+    return "" if is_blank(cell) else text_of(cell) if isinstance(cell, str | float) else str(cell)
+
+
+def _columns(row: int, cells: Sequence[Any], layout: Layout, options: SheetOptions) -> Columns:
+    columns = Columns(layout, row, list(map(header_text, cells)))
+    _take_options(columns, options)
+    if options.others == UNUSED:
+        columns.left_out |= set(range(len(columns.headers))) - columns.chosen
+    meanings = {at: meaning_of(header) for at, header in enumerate(columns.headers[:_MOST_COLUMNS]) if header}
+    for at, meaning in meanings.items():
+        if meaning.unit:
+            columns.units.setdefault(at, meaning.unit)
+    settled = columns.chosen | columns.left_out
+    free = {at: meaning.concepts for at, meaning in meanings.items() if at not in settled}
+    for at in list(free) if options.query else ():
+        # Whoever writes a query names its columns after the fields. A rate means nothing without its unit.
+        name, _, unit = columns.headers[at].rstrip(")").partition(" (")
+        if name in layout.fields.keys() - columns.by_field.keys() and (unit in UNIT_OF if unit else name != "rate"):
+            columns.by_field[name], columns.ranks[name] = [at], 0
+            del free[at]
+    free = {at: concepts for at, concepts in free.items() if UNKNOWN not in concepts and concepts != {"digit"}}
+    for name, patterns in layout.fields.items() if free else ():
+        for rank, pattern in enumerate(() if name in columns.by_field else patterns):
+            found = [at for at, concepts in free.items() if says(concepts, pattern)]
+            if found := _plainest([at for at in found if _fits(name, columns.headers[at], cells)], name, columns):
+                columns.by_field[name], columns.ranks[name] = found, rank
+                free = {at: concepts for at, concepts in free.items() if at not in found}
+                break
+    _deadline_or_due(columns)
+    for name, found in columns.by_field.items():
+        if len(found) > 1 and name not in _REPEATABLE and not (name in layout.spans and columns.chosen >= set(found)):
+            labels = " and ".join(map(columns.label, found))
+            columns.faults.append(f"{labels} could each be the {name}; {columns.remedy(name)}")
+    return columns
+
+
+def _deadline_or_due(columns: Columns) -> None:
+    """Many tables call their due dates deadlines. Only beside a due date, or if called hard, may one not be missed."""
+    found = columns.by_field.get("deadline", [])
+    is_hard = any(at in columns.chosen or "hard" in meaning_of(columns.headers[at]).concepts for at in found)
+    if found and not is_hard and "due" not in columns.by_field:
+        columns.by_field["due"], columns.ranks["due"] = columns.by_field.pop("deadline"), 0
+
+
+def _fits(name: str, header: str, row: Sequence[Any]) -> bool:
+    """Distinctions that the concepts do not make."""
+    plain = re.sub(r"[\W_]", "", header.casefold())
+    if name == "resource type":
+        others = [cell for cell in row if cell != header and says(meaning_of(cell).concepts, "machine id|no|name?")]
+        return plain.startswith(("resource", "ressource", "资源")) and bool(others)
+    if name == "per piece":
+        says_per = re.search(r"(?i)/|\b(je|pro)\b|每", header.replace("_", " "))
+        return bool(says_per) or not plain.endswith(("timeunit", "durationunit", "uom", "einheit", "单位"))
+    if name == "quantity":  # "units" are counted, and a "unit" is what they are counted in
+        return "unit" not in meaning_of(header).concepts or "units" in plain
+    if name in _TELLING_WORDS:
+        return bool(re.search(_TELLING_WORDS[name], header.casefold()))
+    if name in ("load", "done", "remaining") and says_percent(header):
+        return False
+    if name == "rate":
+        return meaning_of(header).unit is not None
+    if name == "hours per day":
+        return meaning_of(header).unit == "d" and bool(re.search("hour|hrs|stunde|小时", plain))
+    if name == "days":
+        return meaning_of(header).unit in (None, "d", "week") and plain != "time"
+    return True
+
+
+def _plainest(found: list[int], name: str, columns: Columns) -> list[int]:
+    """Of headers that say the same, the field's own name wins, and then one without a word such as "planned"."""
+    if name in _REPEATABLE or len(found) < 2:
+        return found
+    exact = [at for at in found if columns.headers[at].casefold() == name]
+    plain = [at for at in found if "any" not in meaning_of(columns.headers[at]).concepts]
+    return (exact or plain or found)[: 1 if name in _ANY_ONE else None]
+
+
+def _take_options(columns: Columns, options: SheetOptions) -> None:
+    layout = columns.layout
+    overruled = {header for header, meaning in options.columns.items() if meaning.split(" (")[0] in options.headers}
+    wanted = [(header, meaning) for header, meaning in options.columns.items() if header not in overruled]
+    for header, meaning in [*((header, name) for name, header in options.headers.items()), *wanted]:
+        found = _headed(columns, header)
+        if meaning in (UNUSED, UNDECIDED):
+            columns.left_out.update(found if meaning == UNUSED else ())
+            continue
+        name, _, unit = (part.strip() for part in meaning.rstrip(") ").partition("("))
+        if not found:
+            columns.faults.append(
+                f"there is no column {quoted(header)}{suggestion(header, filter(None, columns.headers))}"
+            )
+        elif name not in layout.fields:
+            columns.faults.append(f"{layout.role} have no field {quoted(name)}{suggestion(name, layout.fields)}")
+        elif unit and unit not in (*UNIT_OF, SERIAL_DATE, *[MONTH] * (name in layout.moments)):
+            columns.faults.append(f"{quoted(meaning)} names no unit: s, min, h, d, week, {SERIAL_DATE} or {MONTH}")
+        elif found := [at for at in found if at not in columns.chosen]:
+            columns.by_field.setdefault(name, []).extend(found)
+            columns.ranks[name] = 0
+            columns.chosen.update(found)
+            columns.units.update(dict.fromkeys(found if unit else (), UNIT_OF.get(unit, unit)))
+
+
+def _headed(columns: Columns, header: str) -> list[int]:
+    """By its header, exactly or else without case, punctuation and brackets; or by its letter."""
+    for key in (str.strip, lambda text: text.strip().casefold(), _bare):
+        if found := [at for at, own in enumerate(columns.headers) if own and key(own) and key(own) == key(header)]:
+            return found
+    return [at for at in range(len(columns.headers)) if column_letter(at) == header]
+
+
+def _bare(header: str) -> str:
+    words = re.findall(r"[^\W_]+", re.sub(r"\(.*?\)|\[.*?\]", " ", header.casefold()))
+    return "".join(words[:-1] if len(words) > 1 and words[-1] in UNIT_OF else words)

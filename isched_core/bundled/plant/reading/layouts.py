@@ -1,0 +1,357 @@
+"""The fields of each kind of table, and the headers that name them."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from isched_core.bundled.plant.reading.patterns import (
+    ALLOWANCES,
+    CALENDAR,
+    FAMILY_OF,
+    FROM,
+    ITEM,
+    LENGTH,
+    LINE,
+    LINKED,
+    LOT_SIZE,
+    MACHINE,
+    MEASURE,
+    OPERATION,
+    ORDER,
+    ORDER_COLUMNS,
+    PIECES,
+    TIME_UNIT,
+    TO,
+    VALIDITY,
+    WHEN,
+    by_id_or_name,
+    spellings,
+)
+
+
+class Layout(NamedTuple):
+    """Each field has patterns of concepts (see `words.says`), the likeliest first. Fields choose columns in order."""
+
+    role: str
+    fields: Mapping[str, Sequence[str]]
+    #: It needs one field of each of these.
+    required: tuple[tuple[str, ...], ...]
+    #: Patterns for the name of a sheet.
+    titles: tuple[str, ...] = ()
+    #: Fields that hold lengths of time, and fields that hold points in time: dates, or time from the start.
+    spans: tuple[str, ...] = ()
+    moments: tuple[str, ...] = ()
+
+
+ROUTINGS = Layout(
+    "routings",
+    {
+        "resource type": ("machine type",),
+        "machine": MACHINE,
+        "group": ("machine|work group|center id|no|name?", "group id|name?"),
+        "alternatives": ("alternative machine|center work? id|no|name|digit?",),
+        "crew": ("crew",),
+        "setup crew": ("setup crew",),
+        "step": (
+            "sequence operation|process|step|route|job|work? no|id?",
+            "step operation|process|route? no|id?",
+            "operation|process|step order no?",
+            "operation|process no",
+            "route no",
+            "stage operation? no|id?",
+        ),
+        "operation": OPERATION,
+        "per piece": (
+            f"each process|operation|machine? {LENGTH}",
+            "piece|unit process|operation? duration|time",
+            f"each worker {LENGTH}",
+        ),
+        "duration": (
+            "duration time?",
+            "process|operation duration|time",
+            "machine|job|lot|work|step process? duration|time",
+            "time",
+            "actual process|operation|machine? duration|time",
+        ),
+        "setup": (f"setup machine|operation? {LENGTH}",),
+        "rate": ("rate piece|unit|quantity? process|work?",),
+        "basis": (f"basis {LENGTH} process?",),
+        "base quantity": ("basis quantity", "per"),
+        "unit": TIME_UNIT,
+        "setup unit": (f"setup unit {LENGTH}",),
+        "wait unit": (f"wait unit {LENGTH}",),
+        "wait": (f"wait process? {LENGTH}",),
+        "successor": (f"successor {LINKED}", f"parent {LINKED}", "parent item|product id|no|name?"),
+        "predecessors": (f"predecessor {LINKED}",),
+        "order": ORDER,
+        "product": spellings("product"),
+        "item": (*by_id_or_name("item product?", "component"), *spellings("job")),
+        "route": spellings("route process?"),
+        "family": FAMILY_OF,
+        "pausable": ("pausable",),
+        "max wait": (f"limit max wait {LENGTH}",),
+        "transfer batch": ("transport lot|quantity size?",),
+        "transfers": ("transport",),
+        "size per piece": ("size each",),
+        "size": ("size",),
+        "load": ("limit max|capacity lot|load size?", "load size?"),
+        "pieces per cycle": ("piece|item|unit|quantity each",),
+        **ALLOWANCES,
+        **VALIDITY,
+        **ORDER_COLUMNS,
+        "lot size": LOT_SIZE,
+        "description": ("text operation|process|step?", "operation|process|step name", "name"),
+    },
+    (
+        ("operation", "step", "order", "product", "item", "route"),
+        ("machine",),
+        ("duration", "per piece", "setup", "rate"),
+    ),
+    ("route process|product|item?", "operation job?"),
+    spans=("duration", "per piece", "setup", "wait", "max wait"),
+    moments=("release", "due", "deadline"),
+)
+ORDERS = Layout(
+    "orders",
+    {
+        "order": (*ORDER, "id"),
+        "item": ITEM,
+        "route": spellings("route process?"),
+        **ORDER_COLUMNS,
+        "quantity": (*ORDER_COLUMNS["quantity"], "count"),
+        "line": LINE,
+        "family": FAMILY_OF,
+        "lot size": LOT_SIZE,
+        "unit": MEASURE,
+        "done": (f"done limit? {PIECES}",),
+        "remaining": (f"remaining|open {PIECES}",),
+    },
+    (("order", "item"),),
+    ("order|job work|open?", "quantity"),
+    moments=("release", "due", "deadline"),
+)
+BILL = Layout(
+    "bill",
+    {
+        "parent": by_id_or_name("parent item|product?", "product"),
+        "component": by_id_or_name("component item|product?", "item"),
+        "quantity": ("quantity component|each|per|parent?",),
+        "step": ("step|operation no|id|sequence?",),
+        "valid from": (*VALIDITY["valid from"], *FROM),
+        "valid to": (*VALIDITY["valid to"], *TO),
+        "base quantity": ("basis quantity", "per"),
+        "unit": MEASURE,
+        **ALLOWANCES,
+    },
+    (("parent",), ("component",)),
+    ("bill item|work?",),
+)
+_PART = (*ITEM, *spellings("component"))
+_ON_HAND = "stock quantity|on?"
+_RESERVED = (f"limit reserved stock? {PIECES}",)
+STOCK = Layout(
+    "stock",
+    {
+        "item": _PART,
+        "quantity": (_ON_HAND, "quantity", "any"),
+        "reserved": _RESERVED,
+        "unit": MEASURE,
+        "date": (f"from|release|delivery {WHEN}", "receipt? date|on"),
+    },
+    (("item",), ("quantity",)),
+    ("stock on|item?",),
+)
+RECEIPTS = Layout(
+    "receipts",
+    {
+        "item": _PART,
+        "quantity": ("open|remaining quantity", "quantity receipt|order?"),
+        "date": ("receipt|release|from|delivery|due date|time|on", "release|from|delivery|due", "date|time|on"),
+        "unit": MEASURE,
+        "status": ("status receipt|order?",),
+    },
+    (("item",), ("quantity",), ("date",)),
+    ("receipt order|open?",),
+    moments=("date",),
+)
+# A sheet called "products" or "parts" may hold any table, so this one has no title.
+ITEMS = Layout(
+    "items",
+    {
+        "item": (*_PART, "id"),
+        "unit": MEASURE,
+        "lead time": (f"limit lead receipt? {LENGTH}",),
+        "lot size": LOT_SIZE,
+        "family": FAMILY_OF,
+        **ALLOWANCES,
+        "make or buy": ("make",),
+        "stock": (_ON_HAND,),
+        "reserved": _RESERVED,
+    },
+    (("item",),),
+    spans=("lead time",),
+)
+MACHINES = Layout(
+    "machines",
+    {
+        "machine": (*MACHINE[:8], "id", "name", *MACHINE[8:]),
+        "group": (
+            "group machine|work|center? id|no|name?",
+            "center work|machine id|no|name?",
+            "type machine? id|no|name?",
+        ),
+        "count": ("count machine|unit?", "quantity machine?", "unit"),
+        "calendar": CALENDAR,
+        "from": ("start|from shift|work time?",),
+        "to": ("end|to shift|work time?",),
+        "days": ("weekday work?", "time work|shift"),
+        "hours per day": ("time rate limit|capacity|max|work|shift?",),
+        "efficiency": ("limit efficiency machine?",),
+        "rate": ("rate piece|unit|quantity? process|work|machine?",),
+        "load": ("load size?", "limit max|capacity lot|load size?"),
+        "status": ("status machine?",),
+    },
+    (("machine",),),
+    ("machine", "center work|machine", "machine group"),
+)
+# "Resources" is also a name for machines, so the routings have to tell.
+RESOURCES = Layout(
+    "resources",
+    {
+        "resource": (*MACHINE[:4], "crew|worker|tool", "name", "id"),
+        "capacity": ("limit capacity",),
+        "calendar": CALENDAR,
+    },
+    (("resource",), ("capacity",)),
+)
+SHIFTS = Layout(
+    "shifts",
+    {
+        "calendar": ("calendar shift|work? id|no|name?",),
+        "machine": MACHINE,
+        "from": FROM,
+        "to": TO,
+        "days": ("weekday", "time work?", "date"),
+    },
+    (("from",), ("to",)),
+    ("shift|calendar work|machine|time?", "work time"),
+)
+BREAKS = Layout(
+    "breaks",
+    {
+        "machine": (*MACHINE, "group"),
+        "from": (*FROM, "date holiday?"),
+        "to": TO,
+        "duration": ("duration time|break?",),
+        "calendar": CALENDAR[:1],
+    },
+    (("from",),),
+    ("break|holiday machine|time?",),
+    spans=("duration",),
+    moments=("from", "to"),
+)
+TRANSPORT = Layout(
+    "transport",
+    {
+        "from": ("from machine|center|work|place? id|no|name?",),
+        "to": ("to machine|center|work|place? id|no|name?",),
+        "time": ("time", f"transport|wait|duration {LENGTH}"),
+        "unit": TIME_UNIT,
+    },
+    (("from",), ("to",), ("time",)),
+    ("transport time|matrix?",),
+    spans=("time",),
+)
+_FAMILY = "family|product|item|group|type|setup|job? id|no|name?"
+CHANGEOVERS = Layout(
+    "changeovers",
+    {
+        "machine": MACHINE,
+        "from": (f"from|predecessor {_FAMILY}",),
+        "to": (f"to|successor {_FAMILY}",),
+        "time": ("time", f"changeover|setup|duration {LENGTH}"),
+        "unit": TIME_UNIT,
+    },
+    (("from",), ("to",), ("time",)),
+    ("changeover|setup time|matrix?",),
+    spans=("time",),
+)
+# The fields by which a row names an operation.
+_WHICH = {
+    "step": ROUTINGS.fields["step"],
+    "operation": OPERATION,
+    "order": (*ORDER, *spellings("product")),
+    "item": ITEM,
+}
+PINS = Layout(
+    "pins",
+    {**_WHICH, "machine": MACHINE[:-4], "start": FROM[::-1], "line": LINE},
+    (("operation", "step"), ("start", "machine")),
+    ("pin operation|job?",),
+    moments=("start",),
+)
+SETTINGS = Layout("settings", {"setting": ("setting",), "value": ("value",)}, (("setting",), ("value",)), ("setting",))
+
+#: The tables of a plant, by role.
+LAYOUTS = {
+    layout.role: layout
+    for layout in (
+        ROUTINGS,
+        ORDERS,
+        BILL,
+        STOCK,
+        RECEIPTS,
+        ITEMS,
+        MACHINES,
+        RESOURCES,
+        SHIFTS,
+        BREAKS,
+        CHANGEOVERS,
+        TRANSPORT,
+        PINS,
+        SETTINGS,
+    )
+}
+
+SCHEDULE = Layout(
+    "schedule",
+    {
+        "operation": (*OPERATION, "step"),
+        "machine": MACHINE,
+        "start": FROM[::-1],
+        "end": TO[::-1],
+        "product": (*spellings("product"), *ORDER),
+        "actual": ("actual",),
+        "pinned": ("pin",),
+        "mode": ("mode",),
+        "begun": ("begun",),
+        "late": ("late",),
+        "from stock": ("from stock",),
+        "stock count": ("stock count",),
+        "item": ("item",),
+        "step": ("step",),
+        "quantity": ("quantity",),
+        "line": ("place order",),
+        "scrap": ("limit scrap",),
+        "share left": ("share remaining",),
+    },
+    (("operation",), ("machine",), ("start",), ("end",)),
+    moments=("start", "end"),
+)
+ACTUALS = Layout(
+    "actuals",
+    {
+        **_WHICH,
+        "machine": (*MACHINE, "actual machine id|no|name?"),
+        "start": (f"actual start {WHEN}", *FROM[::-1]),
+        "end": (f"actual end {WHEN}", *TO[::-1]),
+        "remaining pieces": (f"remaining {PIECES}",),
+        "remaining": (f"remaining work|process? {LENGTH}",),
+        "complete": ("done",),
+        "done": (f"done limit|actual? {PIECES}",),
+        "scrap": (f"limit scrap {PIECES}",),
+        "line": LINE,
+    },
+    (("operation", "step"), ("start",)),
+    spans=("remaining",),
+    moments=("start", "end"),
+)

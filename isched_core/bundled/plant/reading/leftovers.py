@@ -1,0 +1,234 @@
+"""Says how a table's columns were used, and warns of whatever was left out and is not known to be harmless."""
+
+import re
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+from isched_core.bundled.plant.reading import cells, dates
+from isched_core.bundled.plant.reading.lexicon import CONCEPTS_OF, WEEKDAY_OF, set_of
+from isched_core.bundled.plant.reading.messages import Messages
+from isched_core.bundled.plant.reading.sheet import Sheet, column_letter
+from isched_core.bundled.plant.reading.table import Table
+from isched_core.bundled.plant.reading.words import is_harmless, meaning_of
+from isched_core.errors import InputError, quoted
+from isched_core.notes import Concern
+
+_CONSTRAINING = set_of(
+    "sequence step quantity size count setup changeover order job lot priority wait limit rate each basis duration "
+    "successor predecessor parent component release due delivery earliest latest calendar shift break weekday worker "
+    "tool crew machine center alternative family pausable transport stock valid status weight start end route"
+)
+# Misspellings of these are looked for.
+_SPELLED_OUT = [word for word, concepts in CONCEPTS_OF.items() if len(word) > 4 and set(concepts) <= _CONSTRAINING]
+# Such words, beside nothing else, only give another name to what a used column holds.
+_NAMING = {"id", "no", "name", "text", "any", "work"}
+_NAMED_BY = {"machine": {"machine", "center", "type"}, "order": {"order"}, "calendar": {"calendar", "shift"}}
+_NAMED_IN = {"shifts": {"shift"}, "breaks": {"break", "holiday", "type"}, "changeovers": {"changeover"}}
+_SAMPLE = 20
+_MOST_FIELDS_NAMED = 6
+_MOST_COLUMNS_NAMED = 20
+
+
+def unused_columns(table: Table) -> list[int]:
+    used = {at for found in table.columns.by_field.values() for at in found}
+    return [at for at, header in enumerate(table.columns.headers) if header and at not in used]
+
+
+def unsettled_columns(table: Table) -> dict[int, bool]:
+    """Those that are not used, empty, harmless or marked unused; for each, whether it looks like a constraint."""
+    columns, found = table.columns, {}
+    settled = {
+        *columns.left_out,
+        *(table.sheet.queried or ()),
+        *(at for own in columns.by_field.values() for at in own),
+    }
+    for at in range(len(columns.headers)):
+        if at not in settled and _has_content(table, at):
+            is_constraint = bool(columns.headers[at]) and _looks_like_a_constraint(table, at)
+            if is_constraint or not _is_harmless(table, at):
+                found[at] = is_constraint
+    return found
+
+
+def _has_content(table: Table, at: int) -> bool:
+    """A further column of links is worth a word even while it is empty: links belong in one cell."""
+    is_link = meaning_of(table.columns.headers[at]).concepts & {"predecessor", "successor"}
+    return bool(is_link) or not all(map(cells.says_nothing, table.column(at)))
+
+
+def _is_harmless(table: Table, at: int) -> bool:
+    header, role = table.columns.headers[at], table.layout.role
+    if is_harmless(header) or (role == "schedule" and header.casefold() == "order"):
+        return True
+    if not header:  # a data frame's index
+        return list(map(cells.loose_text, table.column(at))) == list(map(str, range(len(table))))
+    concepts = meaning_of(header).concepts
+    is_order_date = concepts == {"order", "date"} and "due" in table
+    return is_order_date or concepts <= _NAMED_IN.get(role, set()) | _NAMING or _renames_a_used_column(table, at)
+
+
+def _renames_a_used_column(table: Table, at: int) -> bool:
+    """As `machine id` does beside `machine`: the words say so, and the cells correspond one to one."""
+    concepts = meaning_of(table.columns.headers[at]).concepts - _NAMING
+    for field in ("machine", "order", "item", "operation", "calendar"):
+        if field in table and concepts <= _NAMED_BY.get(field, {field}):
+            pairs = set(zip(table.raw(field), table.column(at), strict=True))
+            if len(pairs) == len({used for used, _ in pairs}) == len({other for _, other in pairs}):
+                return True
+    return False
+
+
+def _looks_like_a_constraint(table: Table, at: int) -> bool:
+    """Only these fail --strict, so a script that passes it is not stopped by a column that is merely unknown."""
+    header, role = table.columns.headers[at], table.layout.role
+    concepts = meaning_of(header).concepts
+    if concepts & {"remark", "mass", "text"} or role == "settings":
+        return False
+    if role == "schedule":
+        return bool(re.search(r"(?i)\b(locked|pinned|frozen|fixed)\b", header.replace("_", " ")))
+    if role == "actuals":
+        return bool(concepts & ({"remaining"} if "end" in table else {"remaining", "end", "status"}))
+    if _rules_rows_out(table, at):
+        return True
+    named = set().union(_NAMED_IN.get(role, ()), *(words for name, words in _NAMED_BY.items() if name in table))
+    if concepts <= named | _NAMING:
+        # A resource beside the machine is often a second thing that the work needs.
+        is_second = concepts == {"machine"} and not _renames_a_used_column(table, at)
+        return header.lower().startswith("res") and ("type" in concepts or is_second)
+    if role == "orders" and concepts <= {"order", "date", "type", "no", "id", "work"}:
+        return "due" not in table and concepts == {"date"}
+    return _may_fill_a_gap(table, at) or _names_a_constraint(header)
+
+
+def _names_a_constraint(header: str) -> bool:
+    meaning = meaning_of(header)
+    if (
+        meaning.concepts & _CONSTRAINING
+        or meaning.unit
+        or "time" in meaning.concepts
+        or header.casefold() in WEEKDAY_OF
+    ):
+        return True
+    return bool(get_close_matches(header.casefold(), _SPELLED_OUT, cutoff=0.85))
+
+
+def _rules_rows_out(table: Table, at: int) -> bool:
+    """A column of yes and no may say that a machine is down, or that a shift is not worked."""
+    texts = {cells.loose_text(cell) for cell in set(table.column(at)) if not cells.says_nothing(cell)}
+    try:
+        flags = set(map(cells.flag_of, texts))
+    except InputError:
+        return False
+    is_asked = re.match(r"(?i)is[ _]|.*(active|available|enabled)", table.columns.headers[at])
+    are_words = not any(text[0].isdigit() for text in texts)
+    return False in flags and (bool(is_asked) or (are_words and True in flags))
+
+
+def _may_fill_a_gap(table: Table, at: int) -> bool:
+    """Whatever their header, dates matter where no due date was found, and numbers where no quantity was."""
+    role, concepts = table.layout.role, meaning_of(table.columns.headers[at]).concepts
+    sample = [cell for cell in table.column(at)[:_SAMPLE] if not cells.says_nothing(cell)]
+    if role in ("orders", "routings") and "due" not in table and all(map(_is_date, sample)):
+        return True
+    if role not in ("orders", "bill") or concepts & {"id", "no", "name"}:
+        return False
+    if _are_months(table, at):
+        return True
+    return "quantity" not in table and all(re.fullmatch(r"\d[\d.,]*", cells.loose_text(cell)) for cell in sample)
+
+
+def _are_months(table: Table, at: int) -> bool:
+    sample = [cell for cell in table.column(at)[:_SAMPLE] if not cells.says_nothing(cell)]
+    return table.layout.role == "orders" and "due" not in table and bool(sample) and all(map(dates.month_of, sample))
+
+
+def _is_date(cell: object) -> bool:
+    try:
+        return dates.when_of(cell, None) is not None
+    except InputError as error:
+        return isinstance(error, dates.AmbiguousDateError)
+
+
+def columns_used(table: Table) -> str:
+    headers = table.columns.headers
+    used = [
+        (headers[at] or table.columns.label(at))
+        + ("" if headers[at].casefold().split(" (")[0] == field else f" as {field}")
+        for at, field in sorted((at, field) for field, found in table.columns.by_field.items() for at in found)
+    ]
+    ignored = ", ".join(headers[at] for at in unused_columns(table) if at not in (table.sheet.queried or ()))
+    place = re.sub("^(sheet|the query)", lambda match: match[0].capitalize(), table.sheet.place)
+    if table.columns.by_field.get("to") == []:
+        return f"{place} used as {table.layout.role}, a matrix"
+    where = f"{place} used as {table.layout.role}; columns" if place else "Columns"
+    return f"{where} used: {', '.join(used)}" + (f"; ignored: {ignored}" if ignored else "")
+
+
+def report_columns(table: Table) -> None:
+    unsettled, headers = unsettled_columns(table), table.columns.headers
+    named = {quoted(headers[at]) if headers[at] else column_letter(at): flag for at, flag in unsettled.items()}
+    free = [field for field in table.layout.fields if field not in table and field != "unit"]
+    is_own_file = table.layout.role in ("actuals", "schedule")
+    mapping = f"a mapping's [{table.section}]" if is_own_file else "a mapping (see inspect --write-mapping)"
+    if months := [headers[at] for at in unsettled if _are_months(table, at)]:
+        advice = f'in {mapping}, give {quoted(months[0])} the meaning "due (month)", or mark it unused'
+    elif not free:
+        advice = f"this table has no further field, so {mapping} can only mark such a column unused"
+    else:
+        fields = f" ({', '.join(free)})" * (len(free) <= _MOST_FIELDS_NAMED)
+        advice = f"in {mapping}, mark each unused, or give it a field if one fits{fields}"
+    _warn_of_columns(table.messages, table.sheet, named, advice)
+
+
+def report_unqueried(messages: Messages, sheet: Sheet, columns: Mapping[str, Sequence[Any]]) -> None:
+    """For a sheet that only queries read: the columns that none of them does."""
+    named = {
+        quoted(header): _names_a_constraint(header)
+        for header, own in columns.items()
+        if not is_harmless(header) and not all(map(cells.says_nothing, own))
+    }
+    _warn_of_columns(messages, sheet, named, "read each in a query, or mark it unused under [sheets]")
+
+
+def _warn_of_columns(messages: Messages, sheet: Sheet, named: Mapping[str, bool], advice: str) -> None:
+    """One line for a table, with what looks like a constraint first."""
+    grave, others = ([name for name, flag in named.items() if flag is wanted] for wanted in (True, False))
+    clauses = []
+    if grave:
+        looks = "they look like constraints" if grave[1:] else "it looks like a constraint"
+        clauses.append(f"{_subject(grave)} ignored, though {looks}")
+    if others:
+        clauses.append(f"{_subject(others)} not understood, and ignored")
+    if clauses:
+        concern = Concern.UNMAPPED | Concern.WRONG_PLAN if grave else Concern.UNMAPPED
+        messages.warn(f"{sheet.place}: " * bool(sheet.place) + "; ".join([*clauses, advice]), concern=concern)
+
+
+def _subject(names: list[str]) -> str:
+    more = len(names) - _MOST_COLUMNS_NAMED
+    listing = ", ".join(names[:_MOST_COLUMNS_NAMED]) + f" and {more:,} more" * (more > 0)
+    return f"the columns {listing} are" if names[1:] else f"the column {listing} is"
+
+
+def report_leftovers(table: Table) -> None:
+    report_columns(table)
+    messages, where = table.messages, f"{table.sheet.place}: " * bool(table.sheet.place)
+    # A fact that stands twice, or in a hidden row, is as true.
+    concern = Concern.DOUBT if table.layout.role == "actuals" else Concern.WRONG_PLAN
+    if hidden := sorted(set(table.sheet.hidden_rows) & set(table.rows)):
+        text = f"{where}hidden rows are planned like the others"
+        messages.warn(text, *(str(row + 1) for row in hidden), concern=concern)
+    grid = table.sheet.rows
+    if len(set(map(tuple, map(grid.__getitem__, table.rows)))) < len(table):
+        firsts = {tuple(grid[row]): row for row in reversed(table.rows)}
+        for row in table.rows:
+            if (first := firsts[tuple(grid[row])]) != row:
+                fate = _FATE_OF_TWINS.get(table.layout.role, "")
+                messages.warn(f"{where}some rows are identical{fate}", f"{first + 1} and {row + 1}", concern=concern)
+
+
+_FATE_OF_TWINS = {
+    "routings": "; those of one step count once, so number the steps or give a quantity if the work is done twice",
+    **dict.fromkeys(("orders", "bill", "stock", "receipts", "resources"), ", and each counts"),
+}

@@ -1,0 +1,132 @@
+"""Runs a mapping's queries: hands the user's sheets to a plugin, and takes its result as one more sheet."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from functools import cached_property
+from typing import Any
+
+from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.columns import header_text, likely_header_row
+from isched_core.bundled.plant.reading.leftovers import report_unqueried
+from isched_core.bundled.plant.reading.messages import Messages
+from isched_core.bundled.plant.reading.options import UNUSED, SheetOptions
+from isched_core.bundled.plant.reading.sheet import Sheet, column_letter, unique_names
+from isched_core.errors import InputError, quoted
+from isched_core.formats.table_source import TABLE_SOURCES
+
+_PLAIN = (str, int, float, bool, date, time, timedelta)
+
+
+class Queries:
+    def __init__(self, options: Mapping[Sheet, SheetOptions], messages: Messages) -> None:
+        self._options, self._messages = options, messages
+        self._inputs = {name: _Input(sheet, options[sheet].header) for sheet, name in unique_names(options).items()}
+        #: Each sheet that has been read, with the role of the table that was made from it.
+        self.replaced: set[tuple[Sheet, str | None]] = set()
+
+    def sheet(self, name: str, options: SheetOptions) -> Sheet | None:
+        """None if the query fails, which is recorded. The sheets that it reads are marked."""
+        assert options.query is not None
+        language, text = options.query
+        sheet = Sheet([], name, f"the query {quoted(name)}", is_query=True)
+        tables = {name: each.columns for name, each in self._inputs.items() if each.columns}
+        try:
+            rows, read = TABLE_SOURCES.load(language)().query(text, tables)
+        except InputError as error:
+            self._messages.error(sheet, None, "", str(error))
+            return None
+        for table, headers in read.items():
+            self._inputs[table].mark_as_read(headers, self._messages)
+            self.replaced.add((self._inputs[table].sheet, options.role))
+        # How numbers such as 1.500 are read depends on the delimiter.
+        delimiters = {self._inputs[table].sheet.delimiter for table in read}
+        sheet.delimiter = next((delimiter for delimiter in ";\t|," if delimiter in delimiters), "")
+        sheet.rows = [list(map(cells.plain_cell, row)) for row in rows]
+        if not rows[1:]:
+            self._messages.warn(f"{sheet.title} gives no rows")
+        return sheet
+
+    def report_leftovers(self, tables: Collection[Sheet]) -> None:
+        """Of the sheets that queries read, and that are no `tables` in their own right."""
+        for each in self._inputs.values():
+            options = self._options[each.sheet]
+            if each.sheet.queried is None or each.sheet in tables:
+                continue
+            if options.values:
+                cause = "only queries read it, so its values are not replaced; replace those of the query's table"
+                self._messages.error(each.sheet, None, "", cause)
+            if UNUSED not in (options.role, options.others):
+                settled = {header for header, meaning in options.columns.items() if meaning == UNUSED}
+                unread = [name for name, at in each.places.items() if at not in each.sheet.queried]
+                columns = {name: each.columns[name] for name in unread if name not in settled}
+                report_unqueried(self._messages, each.sheet, columns)
+
+
+@dataclass
+class _Input:
+    """A sheet as a query sees it."""
+
+    sheet: Sheet
+    header: int | None
+
+    @cached_property
+    def _top(self) -> int:
+        return likely_header_row(self.sheet) if self.header is None else self.header - 1
+
+    @cached_property
+    def _header_cells(self) -> Sequence[Any]:
+        return self.sheet.rows[self._top] if 0 <= self._top < len(self.sheet.rows) else []
+
+    @cached_property
+    def _rows(self) -> list[int]:
+        below = enumerate(self.sheet.rows[self._top + 1 :], self._top + 1)
+        return [row for row, values in below if values != self._header_cells and not all(map(cells.is_blank, values))]
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        """A column with no header, or with that of an earlier one, goes by its letter."""
+        grid, headers = self.sheet.rows, list(map(header_text, self._header_cells))
+        headers += [""] * (max((len(grid[row]) for row in self._rows), default=0) - len(headers))
+        places, uses = {}, Counter[str]()
+        for at, header in enumerate(headers):
+            if header or not all(cells.is_blank(cell) for row in self._rows for cell in grid[row][at : at + 1]):
+                name = header if header and not uses[header.lower()] else column_letter(at)
+                name += "_" * (name != header and name.lower() in map(str.lower, headers))
+                uses[header.lower()] += 1
+                places[name] = at
+        return places
+
+    @cached_property
+    def columns(self) -> dict[str, list[Any]]:
+        rows = [self.sheet.rows[row] for row in self._rows]
+        return {
+            name: [_for_a_query(values[at]) if at < len(values) else None for values in rows]
+            for name, at in self.places.items()
+        }
+
+    def mark_as_read(self, headers: Collection[str], messages: Messages) -> None:
+        """What would be an error or a warning without a query is one with it."""
+        sheet, width = self.sheet, len(self._header_cells)
+        read = {self.places[header]: header for header in headers}
+        sheet.queried = {*read, *(sheet.queried or ())}
+        for row in self._rows:
+            values = sheet.rows[row]
+            for at in (at for at in read if at < len(values) and isinstance(values[at], cells.Unreadable)):
+                messages.error(sheet, row, f"column {column_letter(at)} ({read[at]})", values[at].reason)
+            if sheet.delimiter and width and not all(map(cells.is_blank, values[width:])):
+                cause = f"the row is longer than the header; put quotes round a cell with {sheet.delimiter!r}"
+                messages.error(sheet, row, "", cause)
+        if hidden := sorted(set(sheet.hidden_rows) & set(self._rows)):
+            messages.warn(f"{sheet.title}: hidden rows are read like the others", *(str(row + 1) for row in hidden))
+
+
+def _for_a_query(cell: object) -> object:
+    if cells.is_blank(cell) or isinstance(cell, cells.Unreadable):
+        return None
+    if isinstance(cell, cells.Percentage):
+        return f"{cell.points:.15g}%"
+    if isinstance(cell, str | cells.Displayed):
+        return cells.text_of(cell)
+    return cell if isinstance(cell, _PLAIN) else str(cell)

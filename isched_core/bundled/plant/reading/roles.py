@@ -1,0 +1,300 @@
+"""Which sheet is which table: by a mapping, by its name, or else by its headers."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.columns import Columns, find_columns
+from isched_core.bundled.plant.reading.layouts import LAYOUTS, ROUTINGS, SCHEDULE
+from isched_core.bundled.plant.reading.messages import Messages
+from isched_core.bundled.plant.reading.options import UNUSED, Options, SheetOptions
+from isched_core.bundled.plant.reading.sheet import Sheet
+from isched_core.bundled.plant.reading.words import is_harmless, meaning_of, says
+from isched_core.errors import quoted, suggestion
+from isched_core.notes import Concern
+
+#: The roles whose sheet may be a labelled matrix.
+MATRIX_ROLES = ("transport", "changeovers")
+
+_DEFAULT_TITLE = re.compile(r"(sheet|tabelle|feuil|hoja|foglio|blad|planilha|лист|工作表)? ?\d*")
+_TELLING_CONCEPTS = {
+    "changeovers": {"changeover", "setup"},
+    "transport": {"transport"},
+    "breaks": {"break", "holiday"},
+    "shifts": {"shift", "calendar"},
+    "bill": {"bill"},
+    "stock": {"stock"},
+    "receipts": {"receipt"},
+    "routings": {"route", "operation"},
+    "orders": {"order", "job"},
+    "machines": {"machine", "center"},
+}
+# Without a telling name, a sheet needs one of these fields beside the required ones.
+_TELLING_FIELDS = {
+    "routings": {"machine"},
+    "bill": {"quantity"},
+    "orders": {"due", "deadline", "release"},
+    "shifts": {"days", "calendar"},
+    "machines": {"group", "count", "calendar", "efficiency", "rate", "load"},
+}
+_MATTERS = {"worker", "tool", "limit", "sequence", "predecessor", "successor", "rate", "wait", "priority", "route"}
+
+
+@dataclass
+class SheetRoles:
+    """The sheets of each role, the routings first, and the user's options for each."""
+
+    by_role: dict[str, list[Sheet]] = field(default_factory=dict)
+    options: dict[Sheet, SheetOptions] = field(default_factory=dict)
+
+
+def options_by_sheet(sheets: Sequence[Sheet], options: Options, messages: Messages) -> dict[Sheet, SheetOptions]:
+    own = [sheet for sheet in sheets if sheet.role in (None, "routings") and not sheet.is_change]
+    names = [name for sheet in sheets for name in (sheet.name, sheet.full_name) if name]
+    if len(own) == 1 == len(options.sheets) and options.sheets.keys().isdisjoint(names):
+        # Tomorrow's export may have another name.
+        return {sheet: next(iter(options.sheets.values())) if sheet in own else SheetOptions() for sheet in sheets}
+    for name, entry in options.sheets.items():
+        if name not in names and entry.role != UNUSED:
+            cause = f"the mapping names a table {quoted(name)}, and there is none{suggestion(name, names)}"
+            messages.error(None, None, "", cause)
+    other = SheetOptions(role=UNUSED if options.others == UNUSED else None)
+    return {
+        sheet: (SheetOptions() if sheet.is_change else options.sheets.get(sheet.full_name or sheet.name))
+        or options.sheets.get(sheet.name, SheetOptions() if sheet.role else other)
+        for sheet in sheets
+    }
+
+
+class Roles:
+    def __init__(
+        self,
+        options: dict[Sheet, SheetOptions],
+        headers: Mapping[str, str],
+        messages: Messages,
+        replaced: Collection[tuple[Sheet, str | None]] = (),
+    ) -> None:
+        """`headers` name columns of the routings. A sheet that is `replaced` in a role has a query to stand for it."""
+        self._options, self._headers, self._messages, self._replaced = options, headers, messages, replaced
+        self._sheets = [
+            sheet
+            for sheet, own in options.items()
+            if own.role != UNUSED and not sheet.fault and (sheet, self._stated(sheet)) not in replaced
+        ]
+        # Leaving out today's sheet must not bring back last year's, which was hidden behind it.
+        has_hidden = any(sheet.is_hidden and not self._stated(sheet) for sheet in self._sheets)
+        self._set_aside = [
+            sheet for sheet, own in options.items() if has_hidden and own.role == UNUSED and not sheet.is_hidden
+        ]
+
+    def assign(self) -> SheetRoles:
+        if not (routings := self._routings()):
+            self._messages.error(
+                None, None, "", "no table is left to hold the routings; a mapping can give one that role"
+            )
+            return SheetRoles()
+        self._routings_sheet, self._main = routings[0], self._columns(routings[0], "routings")
+        own = {sheet: replace(self._options[sheet], headers=self._headers) for sheet in routings}
+        roles = SheetRoles({"routings": routings}, self._options | own)
+        visible_roles = {self._guessed(sheet, Messages()) for sheet in self._set_aside}
+        for sheet in sorted(self._sheets, key=lambda sheet: sheet.is_hidden):
+            role = "routings" if sheet in own else self._stated(sheet) or self._guessed(sheet, self._messages)
+            gives_way = sheet.is_hidden and not self._stated(sheet) and role in visible_roles
+            if sheet not in own and (role is None or role == "routings" or gives_way):
+                self._leave_out(sheet, role)
+                continue
+            if sheet not in own and role:
+                roles.by_role.setdefault(role, []).append(sheet)
+            if sheet.is_hidden:
+                self._messages.warn(f"{sheet.title} is hidden, and is used all the same")
+            else:
+                visible_roles.add(role)
+        return roles
+
+    def _stated(self, sheet: Sheet) -> str | None:
+        return sheet.role or self._options[sheet].role
+
+    def _columns(self, sheet: Sheet, role: str) -> Columns:
+        options = replace(self._options[sheet], headers=self._headers if role == "routings" else {})
+        return find_columns(sheet, LAYOUTS[role], options)
+
+    def _routings(self) -> list[Sheet]:
+        changes = [sheet for sheet in self._sheets if sheet.is_change]
+        added = [sheet for sheet in changes if (sheet.role or role_of_name(sheet.name)) == "routings"]
+        return self._own_routings([sheet for sheet in self._sheets if sheet not in changes]) + added
+
+    def _own_routings(self, sheets: Sequence[Sheet]) -> list[Sheet]:
+        stated = [sheet for sheet in sheets if self._stated(sheet) == "routings"]
+        if picked := [sheet for sheet in stated if sheet.role] or stated:
+            return picked
+        free = [sheet for sheet in sheets if not self._stated(sheet)]
+        if any(self._columns(sheet, "routings").share == 1 for sheet in self._set_aside):
+            free = [sheet for sheet in free if not sheet.is_hidden]
+        shares = {sheet: self._columns(sheet, "routings").share for sheet in free}
+        unclaimed = [sheet for sheet in free if role_of_name(sheet.name) in (None, "routings")] or free
+        complete = [sheet for sheet in unclaimed if shares[sheet] == 1]
+        named = [sheet for sheet in free if role_of_name(sheet.name) == "routings"]
+        if fitting := complete or (not named and [sheet for sheet in free if shares[sheet] == 1]):
+            visible = [sheet for sheet in fitting if not sheet.is_hidden] or fitting
+            return [sheet for sheet in visible if not is_schedule(sheet)] or visible
+        return [max(named or unclaimed, key=shares.__getitem__)] if free else []
+
+    def _guessed(self, sheet: Sheet, messages: Messages) -> str | None:
+        if self._holds_resources(sheet):
+            return "resources"
+        if self._holds_items(sheet):
+            return "items"
+        if sheet.queried is None:
+            return self._by_name(sheet) or self._by_headers(sheet, messages)
+        # What a query reads is mostly half a table, so only the very name of a role counts.
+        role = role_of_name(sheet.name)
+        return role if role and (sheet, role) not in self._replaced and self._columns(sheet, role).share == 1 else None
+
+    def _holds_resources(self, sheet: Sheet) -> bool:
+        """A list of all the machines stays that, whatever it says of their capacity."""
+        if not re.search("(?i)ress?our|资源|crew", sheet.name) or (sheet, "resources") in self._replaced:
+            return False
+        columns = self._columns(sheet, "resources")
+        if columns.share < 1 or columns.by_field["capacity"][0] in columns.units:
+            return False
+        has_crews = self._main.by_field.keys() & {"crew", "setup crew"}
+        return bool(has_crews) or not self._main_values("machine") <= {
+            cells.loose_text(cell) for row in sheet.rows for cell in row
+        }
+
+    def _holds_items(self, sheet: Sheet) -> bool:
+        if not says(meaning_of(sheet.name).concepts, "item|product") or (sheet, "items") in self._replaced:
+            return False
+        fields = self._columns(sheet, "items").by_field.keys()
+        is_telling = "item" in fields and fields - {"item", "stock", "reserved", *["unit"] * ("stock" in fields)}
+        return bool(is_telling) and self._by_headers(sheet, Messages()) not in ("routings", "orders", "bill")
+
+    def _by_name(self, sheet: Sheet) -> str | None:
+        concepts = meaning_of(sheet.name).concepts
+        exact = role_of_name(sheet.name)
+        if exact == "receipts" and self._columns(sheet, exact).share < 1:
+            return None
+        for role in [exact] if exact else [role for role, words in _TELLING_CONCEPTS.items() if concepts & words]:
+            if self._columns(sheet, role).share == 1 or (role in MATRIX_ROLES and _is_matrix(sheet)):
+                return role
+        # Beside a table of linked operations, a sheet of such a name used to be anybody's.
+        is_old_style = bool(self._main.by_field.keys() & {"successor", "predecessors"})
+        return (
+            exact
+            if exact in ("transport", "breaks", "pins") or (exact not in ("routings", "settings") and not is_old_style)
+            else None
+        )
+
+    def _by_headers(self, sheet: Sheet, messages: Messages) -> str | None:
+        if is_schedule(sheet):
+            return None
+        for role in ("routings", "bill", "orders", "shifts", "changeovers", "breaks", "stock", "machines"):
+            columns = self._columns(sheet, role)
+            fields = columns.by_field.keys()
+            if columns.share < 1 or not fields & _TELLING_FIELDS.get(role, fields):
+                is_down = role == "machines" and sheet.is_change and fields >= {"machine", "status"}
+                if is_down or (role == "orders" and fields >= {"order", "item", "quantity"}):
+                    return role
+            elif role == "changeovers":
+                return "transport" if self._names_machines(sheet, columns) else role
+            elif role == "breaks":
+                if fields >= {"machine", "to"}:
+                    return self._breaks_or_shifts(sheet, columns, messages)
+            elif role != "stock" or columns.ranks["quantity"] == 0:
+                return role
+        if self._columns(sheet, "transport").share == 1:
+            return "transport"
+        if _is_matrix(sheet):
+            labels = {cells.loose_text(cell) for row in sheet.rows[:60] for cell in row[1:]}
+            for role, name in (("transport", "machine"), ("changeovers", "family")):
+                if len(known := self._main_values(name)) > 1 and known <= labels:
+                    return role
+        return None
+
+    def _main_values(self, name: str) -> set[str]:
+        return {
+            part for cell in _values(self._routings_sheet, self._main, name) for part in re.split(r" *[+|] *", cell)
+        }
+
+    def _names_machines(self, sheet: Sheet, columns: Columns) -> bool:
+        return "machine" not in columns.by_field and bool(
+            _values(sheet, columns, "from") & self._main_values("machine")
+        )
+
+    def _breaks_or_shifts(self, sheet: Sheet, columns: Columns, messages: Messages) -> str | None:
+        """Working hours and breaks look alike, and mean the opposite."""
+        concepts = {concept for header in columns.headers for concept in meaning_of(header).concepts}
+        if concepts & {"break", "holiday"}:
+            return "breaks"
+        if "shift" in concepts:
+            return "shifts"
+        if sheet.is_change and "down" in sheet.name.casefold():
+            return "breaks"
+        if [header.casefold() for header in columns.headers if header] != [
+            "machine",
+            "from",
+            "to",
+        ] or not _DEFAULT_TITLE.fullmatch(sheet.name.casefold()):
+            cause = (
+                "are these the hours in which machines work, or in which they do not? Name the table 'shifts' "
+                "or 'breaks'"
+            )
+            messages.error(sheet, None, "", f"{cause}, or give its role in a mapping")
+            return None
+        messages.warn(f"{sheet.title} is taken for breaks; if it holds working hours, name it 'shifts'")
+        return "breaks"
+
+    def _leave_out(self, sheet: Sheet, role: str | None) -> None:
+        if sheet.is_change:
+            self._messages.error(sheet, None, "", "its role cannot be told; name it shifts, machines, breaks or orders")
+        if sheet.queried is not None or sheet.is_change:
+            return
+        concepts = set(meaning_of(sheet.name).concepts)
+        header = max(sheet.rows[:10], key=lambda row: sum(isinstance(cell, str) and bool(cell) for cell in row))
+        concepts |= {concept for cell in header if len(str(cell)) < 40 for concept in meaning_of(cell).concepts}
+        telling = _MATTERS.union({"quantity", "due"}, *_TELLING_CONCEPTS.values())
+        is_settled = (role == "routings" and self._routings_sheet.role is not None) or is_schedule(sheet)
+        name, advice = (
+            quoted(sheet.name) + " (hidden)" * sheet.is_hidden,
+            "a mapping can give each a role, or mark it unused",
+        )
+        if not is_settled and (role or concepts & telling or _is_matrix(sheet)):
+            text = f"these tables are ignored, though they look like constraints; {advice}"
+            self._messages.warn(text, name, concern=Concern.UNMAPPED | Concern.WRONG_PLAN)
+        elif is_settled or is_harmless(sheet.name):
+            self._messages.note("Tables that are not used", quoted(sheet.name))
+        else:
+            self._messages.warn(
+                f"these tables are not understood, and ignored; {advice}", name, concern=Concern.UNMAPPED
+            )
+
+
+def role_of_name(name: str) -> str | None:
+    concepts = meaning_of(name).concepts - {"digit"}
+    return next(
+        (role for role, layout in LAYOUTS.items() if any(says(concepts, title) for title in layout.titles)), None
+    )
+
+
+def _values(sheet: Sheet, columns: Columns, name: str) -> set[str]:
+    rows = sheet.rows[columns.header_row + 1 :]
+    found = {row[at] for at in columns.by_field.get(name, ()) for row in rows if at < len(row)}
+    return {cells.loose_text(cell) for cell in found} - {""}
+
+
+def is_schedule(sheet: Sheet) -> bool:
+    return find_columns(sheet, SCHEDULE).share == 1 > find_columns(sheet, ROUTINGS).share
+
+
+def _is_matrix(sheet: Sheet) -> bool:
+    """Whether some row's labels are those of a column below it."""
+    for top, row in enumerate(sheet.rows[:10]):
+        for left in range(min(3, len(row) - 1)):
+            across = {cells.loose_text(cell) for cell in row[left + 1 :]} - {""}
+            down = {
+                cells.loose_text(below[left]) for below in sheet.rows[top + 1 : top + 1000] if left < len(below)
+            } - {""}
+            if across and down and 2 * len(across & down) > max(len(across), len(down)):
+                return True
+    return False

@@ -1,0 +1,145 @@
+"""Tables of one role, read as one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.columns import Columns
+from isched_core.bundled.plant.reading.roles import role_of_name
+from isched_core.bundled.plant.reading.sheet import Sheet
+from isched_core.bundled.plant.reading.table import Table
+from isched_core.errors import listed, quoted
+from isched_core.notes import Concern
+
+_OWNERS = ("order", "product", "item", "route")
+# What a row is about. Two tables with the same are more often a copy and its original than two halves.
+_KEYS = {"routings": _OWNERS, "orders": ("order", "item", "line"), "bill": ("parent", "component"), "stock": ("item",)}
+# These decide how steps are ordered, which must be one way for all.
+_STRUCTURE = (*_OWNERS, "step", "successor", "predecessors")
+
+
+def stacked(parts: Sequence[Table]) -> Table | None:
+    return _Stack(parts) if parts[1:] else next(iter(parts), None)
+
+
+class _Stack(Table):
+    """Its errors name the part, the row and the column that they come from."""
+
+    def __init__(self, parts: Sequence[Table]) -> None:
+        first, delimiters = parts[0], {part.sheet.delimiter for part in parts}
+        self.sheet = Sheet(
+            [row for part in parts for row in part.sheet.rows],
+            first.sheet.name,
+            " and ".join(part.sheet.title for part in parts),
+            next((delimiter for delimiter in ";\t|," if delimiter in delimiters), ""),
+        )
+        self.messages, self.layout, self.options = first.messages, first.layout, replace(first.options, values={})
+        self.columns, self._by_column = Columns(self.layout, -1, []), {}
+        self.rows = [row for part in parts for row in part.rows]
+        self._origins = [(part, position) for part in parts for position in range(len(part))]
+        # Times in different units get columns of their own, which add up as any others do.
+        sources: dict[tuple[str, int, str | None], dict[Table, int]] = {}
+        for part in parts:
+            for field, found in part.columns.by_field.items():
+                has_unit = field in (*self.layout.spans, *self.layout.moments, "rate", "from", "to")
+                for count, at in enumerate(found):
+                    sources.setdefault((field, count, part.columns.units.get(at) if has_unit else None), {})[part] = at
+        self._sources = list(sources.values())
+        for (field, count, unit), own in sources.items():
+            self._add_column(field, unit, own, parts)
+            if len(self.columns.by_field[field]) > count + 1 and field not in self.layout.spans:
+                self.fail_header(f"they give the {field} in different units; a query can convert one")
+        if any(part.sheet.is_change for part in parts):
+            self._take_changes()
+
+    def _take_changes(self) -> None:
+        """A change's row for a machine, an item or an order line that the plant has fills in that row."""
+        fields = {"machines": ("machine",), "items": ("item",), "orders": _KEYS["orders"]}.get(self.layout.role, ())
+        keys = list(zip(*(map(cells.loose_text, self.raw(field)) for field in fields), strict=True))
+        own = [position for position in range(len(keys)) if not self.part_at(position).sheet.is_change]
+        taken = set()
+        for position in set(range(len(keys))) - set(own):
+            for earlier in own:
+                if (key := keys[position])[0] and all(
+                    new in ("", old) for new, old in zip(key, keys[earlier], strict=True)
+                ):
+                    taken.add(position)
+                    for column in self._by_column.values():
+                        column[earlier] = column[earlier] if cells.is_blank(column[position]) else column[position]
+        columns: list[list[Any]] = [self.rows, self._origins, *self._by_column.values()]
+        for values in columns:
+            values[:] = [value for position, value in enumerate(values) if position not in taken]
+
+    def _add_column(self, field: str, unit: str | None, own: dict[Table, int], parts: Sequence[Table]) -> None:
+        columns, (first, first_at), at = self.columns, next(iter(own.items())), len(self.columns.headers)
+        columns.headers.append(first.columns.headers[first_at])
+        columns.by_field.setdefault(field, []).append(at)
+        columns.ranks.setdefault(field, first.columns.ranks.get(field, 0))
+        columns.units |= {at: unit} if unit else {}
+        self._by_column[at] = [
+            cell for part in parts for cell in (part.raw(field, own[part]) if part in own else [None] * len(part))
+        ]
+
+    def fail(self, position: int, field: str, cause: str, at: int | None = None) -> None:
+        part, own = self._origins[position]
+        if field in self and field not in part:
+            having = next(iter(self._sources[self.columns.by_field[field][0]])).sheet.title
+            cause += f"; it adds up with {having}, which has a column for the {field}, so it needs one too"
+        part.fail(own, field, cause, None if at is None else self._sources[at].get(part))
+
+    def where(self, position: int) -> str:
+        part, own = self._origins[position]
+        return part.where(own)
+
+    def part_at(self, position: int) -> Table:
+        return self._origins[position][0]
+
+
+def check_that_they_add_up(parts: Sequence[Table]) -> None:
+    """For two or more tables of one role."""
+    first, role = parts[0], parts[0].layout.role
+    titles = [part.sheet.title for part in parts]
+    if all(part.sheet.role or part.options.role or role_of_name(part.sheet.name) == role for part in parts):
+        first.messages.note(f"These tables of {role} add up", *titles)
+    else:
+        text = f"these tables all look like {role}, and add up; a mapping can give each that role, or leave one out"
+        first.messages.warn(text, *titles, concern=Concern.DOUBT)
+    owners: dict[tuple[str, ...], Table] = {}
+    for part in parts:
+        if role == "routings" and (difference := _difference(first, part)):
+            _refuse(first, part, f"only one has {difference}")
+        keys = _keys(part)
+        if shared := [key for key in keys if key in owners]:
+            other, examples = owners[shared[0]], listed(quoted("/".join(filter(None, key))) for key in shared)
+            if role == "stock" or (role == "orders" and "order" not in part):
+                text = f"{other.sheet.title} and {part.sheet.title} list the same items, and both count"
+                part.messages.warn(f"{text}: {examples}")
+            else:
+                _refuse(other, part, f"both have {examples}")
+        owners |= dict.fromkeys(keys, part)
+
+
+def _difference(one: Table, other: Table) -> str | None:
+    differences = [f"a column for the {field}" for field in _STRUCTURE if (field in one) != (field in other)]
+    switches = ("parallel_steps", "alternatives")
+    return next(
+        iter(differences + [key for key in switches if getattr(one.options, key) != getattr(other.options, key)]), None
+    )
+
+
+def _keys(table: Table) -> list[tuple[str, ...]]:
+    fields = _KEYS.get(table.layout.role, ())
+    if table.layout.role == "routings" and not any(field in table for field in fields):
+        fields = ("operation", "step")
+    rows = zip(*(map(cells.loose_text, table.raw(field)) for field in fields), strict=True)
+    return [key for key in dict.fromkeys(rows) if any(key)]
+
+
+def _refuse(one: Table, other: Table, reason: str) -> None:
+    role = one.layout.role
+    advice = (
+        "pick one with FILE#SHEET, " * (role == "routings") + "leave one out in a mapping, or unite them in a query"
+    )
+    cause = f"{one.sheet.title} and {other.sheet.title} each hold {role}, but do not add up, since {reason}"
+    one.messages.error(None, None, "", f"{cause}; {advice}")

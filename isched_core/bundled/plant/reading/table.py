@@ -1,0 +1,266 @@
+"""A sheet with its header found: its rows, and typed cells by field."""
+
+import json
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cached_property
+from typing import Any, TypeVar
+
+from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.columns import Columns
+from isched_core.bundled.plant.reading.messages import Messages
+from isched_core.bundled.plant.reading.options import SheetOptions
+from isched_core.bundled.plant.reading.sheet import Sheet
+from isched_core.bundled.plant.reading.words import meaning_of
+from isched_core.errors import InputError, quoted
+
+Value = TypeVar("Value")
+
+# True and 1, 1.10 and 1.1, or 10% and 0.1, are equal and yet differ.
+_LOOKALIKES = {bool, cells.Displayed, cells.Percentage}
+
+
+def _is_numbered(cell: object) -> bool:
+    return type(cell) is float or (type(cell) is str and cell[-1:].isdigit() and cell[0] != "#")
+
+
+def _may_be_a_number(cell: object) -> bool:
+    text = unicodedata.normalize("NFKC", cells.loose_text(cell))
+    return isinstance(cell, cells.Unreadable) or bool(re.fullmatch(r"[-+]?[\d.,'’ ]+([eE][-+]?\d+)? ?%?", text))
+
+
+def _toml_text(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
+
+
+def _toml_key(name: str) -> str:
+    return name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _toml_text(name)
+
+
+class Table:
+    """Lists of values run parallel to `rows`, and a *position* is a place in them."""
+
+    def __init__(self, sheet: Sheet, columns: Columns, messages: Messages, options: SheetOptions | None = None) -> None:
+        self.sheet, self.columns, self.messages = sheet, columns, messages
+        self.layout, self.options = columns.layout, options or SheetOptions()
+        self._by_column: dict[int, list[Any]] = {}
+        for fault in columns.faults:
+            self.fail_header(fault)
+        headers = ", ".join(map(quoted, filter(None, columns.headers[:30])))
+        for name in columns.missing if headers else ():
+            listing = f" (the headers are {headers})" * (name == columns.missing[0])
+            self.fail_header(f"no column holds the {name}{listing}; {columns.remedy(name)}")
+        is_guessed = self.layout.titles and self.layout.role != "routings" and not (sheet.role or self.options.role)
+        if columns.missing and is_guessed:
+            self.fail_header(
+                f'if it holds no {self.layout.role}, put role = "unused" under [{self.section}] in a mapping'
+            )
+        if columns.missing and not headers:
+            advice = ", or name the columns by letter in a mapping" * bool(self.layout.titles)
+            self.fail_header(f"no header row says which column holds the {', '.join(columns.missing)}; add one{advice}")
+        for name in self.options.values.keys() - columns.by_field.keys():
+            self.fail_header(f"the mapping replaces values of the {name}, but no column holds that")
+        #: Indexes into the sheet's rows.
+        self.rows = [] if columns.missing else self._data_rows()
+
+    def __contains__(self, field: str) -> bool:
+        return field in self.columns.by_field
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def header(self, field: str) -> str:
+        return self.columns.headers[self.columns.by_field[field][0]]
+
+    def column(self, at: int) -> list[Any]:
+        if at not in self._by_column:
+            rows = map(self.sheet.rows.__getitem__, self.rows)
+            self._by_column[at] = [values[at] if at < len(values) else None for values in rows]
+        return self._by_column[at]
+
+    def raw(self, field: str, at: int | None = None) -> list[Any]:
+        """Those of its first column, unless `at` names another."""
+        if field not in self:
+            return [None] * len(self.rows)
+        found = self.column(self.columns.by_field[field][0] if at is None else at)
+        if replacements := {key.casefold(): value for key, value in self.options.values.get(field, {}).items()}:
+            return [replacements.get(cells.loose_text(cell).casefold(), cell) for cell in found]
+        return found
+
+    def read(
+        self, field: str, parse: Callable[[Any], Value], *, required: bool = False, at: int | None = None
+    ) -> list[Value | None]:
+        """`parse` of each cell; None where it is blank or faulty. Faults are recorded."""
+        if field not in self:
+            return [None] * len(self.rows)
+        column = self.raw(field, at)
+        keys = column if _LOOKALIKES.isdisjoint(map(type, column)) else [(type(cell), cell) for cell in column]
+        parsed: dict[Any, Value | None] = {}
+        faults: dict[Any, InputError] = {}
+        for key, cell in dict(zip(keys, column, strict=True)).items():
+            try:
+                parsed[key] = value = None if cells.is_blank(cell) else parse(cell)
+                if value is None and required:
+                    raise InputError("the cell is empty" if field in ("from", "to") else f"the {field} is missing")
+            except InputError as error:
+                parsed[key], faults[key] = None, error
+        for position, key in enumerate(keys if faults else ()):
+            if isinstance(fault := faults.get(key), cells.ReplaceableError):
+                advice = self.part_at(position).replacing(
+                    field, {cells.loose_text(column[position]): fault.replacement}
+                )
+                self.fail(position, field, f"{fault}, {advice}", at)
+            elif fault:
+                self.fail(position, field, str(fault), at)
+        return list(map(parsed.__getitem__, keys))
+
+    def names(self, field: str, *, required: bool = False) -> list[cells.Name | None]:
+        """10.0 becomes 10, unless others such as 10.1 show that the decimals are meant."""
+        names = self.read(field, cells.name_of, required=required)
+        if field not in self:
+            return names
+        dotted = {name for name in names if name and name.text[0].isdigit() and not name.text.isdigit()}
+        if not dotted or any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*", name.text) for name in dotted):
+            return names
+        whole = {name: cells.Name(cells.without_decimal_zero(name.text)) for name in dotted if not name.quoted}
+        return [whole.get(name, name) if name else None for name in names]
+
+    def texts(self, field: str, kind: str = "", *, required: bool = False) -> list[str | None]:
+        """Names of one `kind` must be spelled alike in all tables."""
+        if field not in self:
+            return [None] * len(self.rows)
+        names = self.names(field, required=required)
+        first_positions = dict(zip(reversed(names), range(len(names) - 1, -1, -1), strict=True)) if kind else {}
+        for name, position in sorted(first_positions.items(), key=lambda entry: entry[1]):
+            if name:
+                self.require_one_spelling(position, field, kind, name)
+        return [name.text if name else None for name in names]
+
+    def require_one_spelling(self, position: int, field: str, kind: str, name: cells.Name) -> None:
+        try:
+            self.messages.require_one_spelling(kind, name, self.rows[position])
+        except InputError as error:
+            self.fail(position, field, str(error))
+
+    def fail(self, position: int, field: str, cause: str, at: int | None = None) -> None:
+        label = (
+            self.columns.label(self.columns.by_field[field][0] if at is None else at)
+            if self.columns.by_field.get(field)
+            else ""
+        )
+        self.messages.error(self.sheet, self.rows[position], label, cause)
+
+    def fail_header(self, cause: str) -> None:
+        self.messages.error(self.sheet, None if self.columns.header_row < 0 else self.columns.header_row, "", cause)
+
+    def where(self, position: int) -> str:
+        return ", ".join(filter(None, [self.sheet.place, f"row {self.rows[position] + 1}"]))
+
+    @property
+    def section(self) -> str:
+        """Its part of a mapping."""
+        own_file = {"actuals": "actuals", "schedule": "plan"}.get(self.layout.role)
+        return own_file or f"{'tables' if self.sheet.is_query else 'sheets'}.{_toml_key(self.sheet.name)}"
+
+    def replacing(self, field: str, values: Mapping[str, str]) -> str:
+        """Advice: the lines of a mapping that replace these cells."""
+        pairs = ", ".join(f"{_toml_text(old)} = {_toml_text(new)}" for old, new in values.items())
+        return f"put values.{_toml_key(field)} = {{ {pairs} }} under [{self.section}] in a mapping"
+
+    def fill(self, field: str, values: list[Any]) -> None:
+        """Puts other cells in the place of a field's."""
+        self._by_column[self.columns.by_field[field][0]] = values
+
+    def part_at(self, position: int) -> "Table":
+        """Of several tables that are read as one, that which has the row."""
+        return self
+
+    def drop(self, positions: Collection[int]) -> None:
+        self.rows = [row for position, row in enumerate(self.rows) if position not in positions]
+        self._by_column.clear()
+
+    def give_up(self, field: str) -> None:
+        """Its column turned out to hold something else."""
+        self.columns.by_field.pop(field, None)
+
+    def give_up_unless_numbers(self, *fields: str) -> None:
+        """Under `done` there may be dates or ticks, and under `line` the name of a production line."""
+        for field in fields:
+            if field in self and not self.is_chosen(field):
+                filled = [cell for cell in set(self.raw(field)) if not cells.says_nothing(cell)]
+                if filled and not any(map(_may_be_a_number, filled)):
+                    self.give_up(field)
+
+    def reassign(self, field: str, to: str) -> None:
+        self.columns.by_field[to], self.columns.ranks[to] = self.columns.by_field.pop(field), self.columns.ranks[field]
+
+    def is_chosen(self, field: str) -> bool:
+        return field in self and self.columns.by_field[field][0] in self.columns.chosen
+
+    def _data_rows(self) -> list[int]:
+        """The rows with data in a used column; not comments, repeats of the header, units or totals."""
+        grid, top = self.sheet.rows, self.columns.header_row
+        header, width = grid[top] if top >= 0 else None, len(self.columns.headers)
+        used = sorted(at for found in self.columns.by_field.values() for at in found)
+        rows: list[int] = []
+        for row in range(top + 1, len(grid)):
+            values = grid[row]
+            # Nearly every row begins with a name that has a digit, which no comment, header or total does.
+            if rows and len(values) == width and used[0] == 0 and _is_numbered(values[0]) and values != header:
+                rows.append(row)
+                continue
+            first = next((values[at] for at in used if at < len(values) and not cells.is_blank(values[at])), None)
+            if first is None or values == header:
+                continue
+            if isinstance(values[0], str) and values[0][:1] == "#" and all(map(cells.is_blank, values[1:])):
+                continue
+            if len(values) > width and self.sheet.delimiter:
+                self._check_overhang(row)
+            if (cells.says_total(first) or cells.says_total(values[0])) and self._is_total(values):
+                place = ", ".join(filter(None, [self.sheet.place, f"row {row + 1}"]))
+                self.messages.warn("a row of totals is no work, and is left out", place)
+            elif rows or not self._take_units(row):
+                rows.append(row)
+        return rows
+
+    def _is_total(self, values: Sequence[Any]) -> bool:
+        """An order or a machine may be called Total, but then its row names more."""
+        fields = ("machine", "item", "component", "successor", "predecessors", "due")
+        named = [values[at] for name in fields for at in self.columns.by_field.get(name, ()) if at < len(values)]
+        return self.layout.role != "machines" and all(
+            cells.says_nothing(cell) or cells.says_total(cell) for cell in named
+        )
+
+    def _take_units(self, row: int) -> bool:
+        values = self.sheet.rows[row]
+        timed = [at for name in self.layout.spans + self.layout.moments for at in self.columns.by_field.get(name, ())]
+        texts = {at: values[at] for at in timed if at < len(values) and not cells.says_nothing(values[at])}
+        meanings = {at: meaning_of(text) for at, text in texts.items()}
+        units = {at: each.unit for at, each in meanings.items() if each.unit and each.concepts <= {"time", "each"}}
+        if not units or not all(isinstance(text, str) and not re.search(r"\d", text) for text in texts.values()):
+            return False
+        self.columns.units = units | self.columns.units
+        for at in units:
+            if "each" in meanings[at].concepts and self.columns.by_field.get("duration") == [at]:
+                self.reassign("duration", "per piece")
+        self.messages.note(f"Row {row + 1} of {self.sheet.title} is a row of units, and gives those of its columns")
+        return True
+
+    def _check_overhang(self, row: int) -> None:
+        values = self.sheet.rows[row]
+        last = max(at for at, value in enumerate(values) if not cells.is_blank(value))
+        if last >= len(self.columns.headers) or self._has_split_number(values):
+            cause = f"the row is longer than the header; put quotes round a cell with {self.sheet.delimiter!r}"
+            self.messages.error(self.sheet, row, self.columns.label(last), cause)
+
+    def _has_split_number(self, values: Sequence[str]) -> bool:
+        """An unquoted 6,5 in a comma-separated row, unless every row has such a trailing comma."""
+        timed = (at for name in self.layout.spans + self.layout.moments for at in self.columns.by_field.get(name, ()))
+        split = any(all(cell.strip().isdigit() for cell in values[at : at + 2]) for at in timed)
+        return split and self.sheet.delimiter == "," and len(values) > self._shortest_row
+
+    @cached_property
+    def _shortest_row(self) -> int:
+        lengths = [len(values) for values in self.sheet.rows[self.columns.header_row + 1 :] if any(values)]
+        return min(lengths) if len(lengths) > 1 else 0

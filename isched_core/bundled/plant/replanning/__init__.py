@@ -1,0 +1,1 @@
+"""Goes on from an old plan: what has happened, what is left, and changes by hand."""

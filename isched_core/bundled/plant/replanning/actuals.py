@@ -1,0 +1,139 @@
+"""The past as the shop floor reports it. Facts beat the plan."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+
+from isched_core.bundled.plant.replanning.history import Past, warn_of, when
+from isched_core.errors import InputError, quoted
+from isched_core.model.checking.checker import finish_time
+from isched_core.model.checking.closures import Closures
+from isched_core.model.copies import origin_of
+from isched_core.model.facts import Actual
+from isched_core.model.modes import Mode
+from isched_core.model.operation import Operation
+from isched_core.model.problem import Problem, own_breaks
+from isched_core.model.rebasing import shifted
+from isched_core.model.schedule import Placement, exact, mode_of
+from isched_core.model.time.hours import merged
+from isched_core.model.units import Number, from_ticks
+
+
+def reported_past(
+    problem: Problem,
+    old: Mapping[str, Placement],
+    earlier_facts: Collection[str],
+    actuals: Sequence[Actual],
+    now: Number,
+) -> Past:
+    """What no actual names has not started, unless an earlier report did."""
+    kept = {id: old[id] for id in earlier_facts if id in old and old[id].start < now}
+    finish, closures = finish_time(problem), Closures(problem)
+    overdue, ahead, corrected = [], [], []
+
+    def is_closed(machines: Sequence[str], time: Number) -> bool:
+        return closures.first_within(machines, exact(time), exact(time) + 1) is not None
+
+    for actual in actuals:
+        op = problem.operations[problem.index[actual.id]]
+        if actual.start > now:
+            raise InputError(
+                f"the actuals say that {quoted(op.id)} started at {when(problem, actual.start)}, which is after now"
+            )
+        machines = _machines(op, actual, old.get(op.id), is_closed)
+        mode = op.modes[mode_of(op, Placement(op.id, machines, 0, 0)) or 0]
+        remaining = _time_left(problem, op, mode, actual)
+        if (end := actual.end) is None or remaining:
+            # Work that has begun goes on after a break, pausable or not: there is no undoing it.
+            going_on = replace(op, pausable=True)
+            if remaining is not None:
+                end = finish(going_on, Mode(machines, remaining, mode.demands), now)[0]
+            else:
+                end = finish(op, replace(mode, machines=machines), actual.start)[0]
+                overdue += [op.id] * (end < now)
+                if not op.pausable and end > now:
+                    end = finish(going_on, Mode(machines, shifted(end, -now), mode.demands), now)[0]
+                end = max(end, now)
+        elif end > now:
+            ahead.append(f"{quoted(op.id)} at {when(problem, end)}")
+        if op.id in kept and (was := kept[op.id].start) != actual.start:
+            corrected.append(f"{quoted(op.id)} at {when(problem, actual.start)}, not {when(problem, was)}")
+        kept[op.id] = Placement(op.id, machines, actual.start, end, op.product)
+    warn_of("these should have ended and are taken to end now; give an end or the work remaining", overdue)
+    warn_of("the actuals give ends that are still to come, which are taken as they stand", ahead)
+    warn_of("the actuals replace starts that were recorded earlier", corrected)
+    missed = [id for id, placement in old.items() if placement.start < now and id not in kept]
+    warn_of("these should have started, but the actuals do not name them, so they are planned again", missed)
+    return Past(kept, set(kept))
+
+
+def _time_left(problem: Problem, op: Operation, mode: Mode, actual: Actual) -> Number | None:
+    """A count of pieces is a share of the run: the setup is behind it."""
+    if actual.remaining is not None or (actual.left is None and actual.done is None):
+        return actual.remaining
+    origin, own = origin_of(problem), (mode.setup, shifted(mode.duration, -mode.setup), op.quantity)
+    run, pieces = (float(each or 0) for each in (origin.times(op.id, mode.machines) if origin else own)[1:])
+    if actual.left is not None and actual.left_is_share:
+        return round(run * actual.left, 3)
+    if not pieces:
+        raise InputError(f"the actuals count pieces of {quoted(op.id)}, which has no quantity; give the time remaining")
+    left = pieces - float(actual.done or 0) - float(actual.scrap or 0) if actual.left is None else actual.left
+    if left > pieces:
+        raise InputError(f"the actuals leave {left:g} pieces of {quoted(op.id)} to do, but it has only {pieces:g}")
+    return round(run * max(0, left) / pieces, 3)
+
+
+def pause_running_facts(problem: Problem, past: Past, reported: Collection[str], now: Number) -> None:
+    """The end of a fact that is still running was reckoned on an earlier morning, perhaps before a break was known."""
+    breaks, doubtful = own_breaks(problem), []
+    for id, placement in past.kept.items():
+        if id not in past.facts or id in reported or placement.end <= now:
+            continue
+        spans = [span for machine in placement.machines for span in breaks.get(machine, ())]
+        met = [(begin, stop) for begin, stop in spans if begin < placement.end and now < stop]
+        # No reckoned end lies in a break that was known. Of any other break there is no telling.
+        if unknown := [begin for begin, stop in met if placement.end <= stop]:
+            stopped = max(now, min(unknown))
+            left = Mode(placement.machines, _time_in_shifts(problem, placement.machines, stopped, placement.end))
+            going_on = replace(problem.operations[problem.index[id]], pausable=True)
+            end = finish_time(problem)(going_on, left, stopped)[0]
+            past.kept[id] = placement._replace(end=max(end, placement.end))
+            past.paused[id] = None
+        doubtful += [f"{quoted(id)} until {when(problem, past.kept[id].end)}"] * bool(met)
+    warn_of("work that is running by an earlier report meets a break; to be sure, give the work remaining", doubtful)
+
+
+def _time_in_shifts(problem: Problem, machines: Sequence[str], start: Number, end: Number) -> Number:
+    closures, first, last = Closures(problem), exact(start), exact(end)
+    off = merged(span for machine in machines for span in closures.off(machine, first, last))
+    return from_ticks(last - first - sum(min(stop, last) - max(begin, first) for begin, stop in off), 1000)
+
+
+def joined(actuals: Sequence[Actual]) -> list[Actual]:
+    """Several bookings on one operation run from the first start to the state of the last, and their pieces add up."""
+    found: dict[str, Actual] = {}
+    for actual in sorted(actuals, key=lambda actual: actual.start):
+        if first := found.get(actual.id):
+            pairs = (first.done, actual.done), (first.scrap, actual.scrap)
+            done, scrap = (None if pair == (None, None) else sum(filter(None, pair)) for pair in pairs)
+            machines = actual.machines or first.machines
+            actual = actual._replace(start=first.start, machines=machines, done=done, scrap=scrap)
+        found[actual.id] = actual
+    return list(found.values())
+
+
+def _machines(
+    op: Operation, actual: Actual, planned: Placement | None, is_closed: Callable[[Sequence[str], Number], bool]
+) -> tuple[str, ...]:
+    """A report may name the lathe and not its setter, who is then one on duty, and if possible the planned one."""
+    wished = set(planned.machines if planned else ())
+    named = set(actual.machines or ())
+    if not named and planned is None and len(op.modes) > 1:
+        raise InputError(f"the actuals do not say on which machine {quoted(op.id)} ran, and the old plan lacks it")
+    if planned is not None and not named:
+        return planned.machines
+    fitting = (mode.machines for mode in op.modes if named <= set(mode.machines))
+    return min(
+        fitting,
+        key=lambda team: (len(team), is_closed(team, actual.start), -len(wished & set(team))),
+        default=actual.machines or (),
+    )

@@ -1,0 +1,88 @@
+"""Tells a plant which of its lots have begun, so that it explodes only what is still needed."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from isched_core.bundled.plant.replanning.history import Past, warn_of
+from isched_core.errors import InputError, quoted
+from isched_core.model.checking.closures import Closures
+from isched_core.model.copies import origin_of
+from isched_core.model.facts import Actual
+from isched_core.model.problem import Problem, own_breaks
+from isched_core.model.replanning import problem_entries
+from isched_core.model.schedule import Placement, Schedule, exact
+from isched_core.model.supply import REST, Entry
+from isched_core.model.units import Number
+
+
+def entries_by_now(
+    problem: Problem, plan: Schedule, entries: Mapping[str, Entry], reports: Sequence[Actual] | None, now: Number
+) -> tuple[dict[str, Entry], list[Actual] | None]:
+    """The plan's entries with what has begun, ended and been scrapped, and the reports that still count."""
+    found, reported = dict(entries), {each.id for each in reports or ()}
+    is_bare = not any(entry.item or entry.quantity for entry in (plan.entries or entries).values())
+    if is_bare or not reported <= entries.keys():
+        known = set() if is_bare else {entry.order for entry in entries.values()}
+        fresh = problem_entries(problem)
+        found = {id: own for id, own in fresh.items() if own.order not in known or id in reported} | found
+    for id, entry in found.items():
+        is_begun = id in plan and plan[id].start < now and (reports is None or id in plan.facts)
+        found[id] = entry._replace(is_begun=is_begun, is_finished=is_begun and plan[id].end <= now)
+    counting = []
+    for actual in reports or ():
+        entry, rest = found[actual.id], actual.id + REST
+        if rest in found and actual.id in plan:
+            # A system that knows of no rest goes on reporting the whole operation.
+            is_told_apart = rest in reported or found[rest].is_begun
+            if is_told_apart or (actual.end is None and actual.left is None and actual.remaining is None):
+                actual = actual._replace(end=plan[actual.id].end, remaining=None, left=None, done=None)
+            elif actual.end is None or actual.end > plan[actual.id].end:
+                found = {id: own for id, own in found.items() if not id.startswith(rest)}
+            else:
+                actual = actual._replace(left=None, done=None)
+        scrap = entry.scrap if actual.scrap is None else actual.scrap
+        if entry.quantity is not None and float(scrap) + float(actual.done or 0) > entry.quantity and actual.scrap:
+            raise InputError(f"the actuals count more pieces for {quoted(actual.id)} than its {entry.quantity}")
+        if entry.quantity is not None and (actual.done or 0) > entry.quantity:
+            warn_of(
+                "more pieces are done than the lot has, and the plan does not count on the others", [quoted(actual.id)]
+            )
+        is_finished, new_scrap = (
+            actual.end is not None and actual.end <= now,
+            max(0.0, float(scrap) - float(entry.scrap)),
+        )
+        found[actual.id] = entry._replace(is_begun=True, is_finished=is_finished, scrap=scrap, new_scrap=new_scrap)
+        counting.append(actual)
+    return found, None if reports is None else counting
+
+
+def broken_off(problem: Problem, past: Past, now: Number) -> dict[str, Entry]:
+    """Ends the running work whose machine is down, where going on later or elsewhere can help. Returns its rests."""
+    if (origin := origin_of(problem)) is None:
+        return {}
+    stops = {name: span for name, spans in own_breaks(problem).items() for span in spans if span[0] <= now < span[1]}
+    stops |= dict.fromkeys(origin.down, (now, float("inf")))
+    closures, rests = Closures(problem), {}
+    for id, each in past.kept.items():
+        if each.end > now and (down := [stops[machine] for machine in each.machines if machine in stops]):
+            setup, run, _ = origin.times(id, each.machines)
+            left = sum(stop - begin for begin, stop in closures.open_within(each.machines, exact(now), exact(each.end)))
+            until = max(stop for _, stop in down)
+            if (
+                run
+                and left
+                and float(until) - float(now) > setup
+                and (until > each.end or _frees_others(problem, each, stops))
+            ):
+                rests[id + REST] = Entry(each.product, share=round(min(1, left / exact(run)), 9))
+                past.kept[id] = each._replace(end=max(each.start, min(begin for begin, _ in down)))
+                past.facts.add(id)
+                past.paused.pop(id, None)
+    warn_of("a machine is down, so the rest of its running work is planned anew, with a new setup", list(rests))
+    return rests
+
+
+def _frees_others(problem: Problem, placement: Placement, down: Collection[str]) -> bool:
+    """Whether it holds something that could work now, or could itself go on elsewhere."""
+    op = problem.operations[problem.index[placement.id]]
+    is_crew_idle = any(name not in down for name in placement.machines)
+    return is_crew_idle or any(not any(machine in down for machine in mode.machines) for mode in op.modes)

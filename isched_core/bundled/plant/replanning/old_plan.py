@@ -1,0 +1,191 @@
+"""The old plan, and what of it is settled."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from isched_core.bundled.plant.added_rows import with_rows
+from isched_core.bundled.plant.formats.actuals import read_actuals
+from isched_core.bundled.plant.replanning.actuals import joined, pause_running_facts, reported_past
+from isched_core.bundled.plant.replanning.freeze import frozen_work
+from isched_core.bundled.plant.replanning.history import Past, Replay, matched, warn_of, warn_of_gone_work
+from isched_core.bundled.plant.replanning.lots import broken_off, entries_by_now
+from isched_core.bundled.plant.replanning.outrun import without_outrun_rules
+from isched_core.errors import InputError, quoted
+from isched_core.model.checking.record import MISSED
+from isched_core.model.copies import added_rows, origin_of, with_operations
+from isched_core.model.facts import Actual, reaching_back
+from isched_core.model.names import checked_number
+from isched_core.model.operation import Pin
+from isched_core.model.problem import Problem, clock_of
+from isched_core.model.rebasing import on_clock_of, shifted, time_on
+from isched_core.model.replanning import entries_of, problem_entries, replanned, with_lateness
+from isched_core.model.result import Changes, Move, Result
+from isched_core.model.schedule import Placement, Schedule, mode_of
+from isched_core.model.supply import ALL, Entry
+from isched_core.model.units import Number
+from isched_core.running.conclusion import judged
+from isched_core.solving.remainder import remaining_problem, skipped_work
+from isched_core.solving.running_work import as_loaded
+
+
+class OldPlan:
+    """`problem` is today's, with the lots that are still needed and without the rules that the past has broken."""
+
+    def __init__(self, problem: Problem, schedule: Schedule, now: Number, actuals: Any) -> None:
+        problem = with_rows(problem, added_rows(schedule.problem))
+        entries = entries_of(schedule, problem)
+        schedule = on_clock_of(problem, schedule)
+        if origin_of(problem) is None:
+            reports = None if actuals is None else joined(read_actuals(actuals, problem))
+        else:
+            reports = None if actuals is None else joined(read_actuals(actuals, problem, schedule, entries))
+            entries, reports = entries_by_now(problem, schedule, entries, reports, now)
+            problem = replanned(problem, entries)
+            gone = {entries[each.id].order for each in reports or ()} - {op.product for op in problem.operations}
+            warn_of(
+                "the actuals name orders that the plant does not have, and those rows are left out",
+                sorted(map(quoted, gone)),
+            )
+            reports = reports and [each for each in reports if each.id in problem.index]
+        started = [each.start for each in schedule if each.start < now and each.id in problem.index]
+        # A fresh export may start later than the work that it still lists.
+        self.problem = reaching_back(problem, min([now, *started, *(actual.start for actual in reports or ())]))
+        by = 0 if (own := clock_of(self.problem)) is None or problem.start is None else time_on(own, problem.start)
+        self.now = checked_number(shifted(now, by), "now")
+        #: Reaching back is for the past alone: the problem knows no releases or breaks before its own start.
+        self.earliest = max(self.now, by)
+        schedule = on_clock_of(self.problem, Schedule(schedule.operations, problem, facts=schedule.facts))
+        self.old, self.cancelled = matched(self.problem, schedule)
+        self.past = self._past(schedule, reports and [_later(each, by) for each in reports])
+        if rests := broken_off(self.problem, self.past, self.now):
+            self.problem = replanned(self.problem, entries | rests)
+        warn_of_gone_work(self.problem, map(schedule.__getitem__, self.cancelled), self.past, self.now)
+        self._pinned = self._pin([id for id in self.old if entries.get(id, Entry()).is_pinned])
+        self.problem = without_outrun_rules(self.problem, self.past.kept, self.earliest)
+        self._late = {id for id, entry in entries.items() if entry.is_late}
+        self.settled, self._is_exact = dict(self.past.kept), True
+
+    def _past(self, schedule: Schedule, reports: Sequence[Actual] | None) -> Past:
+        starts = {id: each[1:3] for id, each in self.old.items() if each.start < self.now and reports is None}
+        for each in reports or ():
+            starts[each.id] = each.machines or (self.old[each.id].machines if each.id in self.old else ()), each.start
+        problem = as_loaded(self.problem, starts)
+        # Nobody reports the end of all of an order's lots, and a further lot takes it back.
+        joins = [op for op in problem.operations if op.id.endswith(ALL)] if origin_of(problem) else []
+        old = {id: each for id, each in self.old.items() if not id.endswith(ALL)} if joins else self.old
+        if reports is None:
+            past = Replay(problem, self.now, schedule.facts).past(old)
+        else:
+            past = reported_past(problem, old, schedule.facts, reports, self.now)
+        for op in (op for op in joins if past.kept.keys() >= set(op.predecessors)):
+            if (end := max(past.kept[id].end for id in op.predecessors)) <= self.now:
+                past.kept[op.id] = Placement(op.id, (), end, end, op.product)
+        pause_running_facts(problem, past, {each.id for each in reports or ()}, self.now)
+        return past
+
+    def _pin(self, ids: Sequence[str]) -> list[str]:
+        """Pins what the plan marks so, unless it has started or the problem pins it elsewhere."""
+        operations = {id: self.problem.operations[self.problem.index[id]] for id in ids if id not in self.past.kept}
+        for id, op in operations.items():
+            if op.pin is None and mode_of(op, self.old[id]) is None:
+                raise InputError(
+                    f"the plan pins {quoted(id)} to {'+'.join(self.old[id].machines)}, where it cannot run"
+                )
+        own = [id for id, op in operations.items() if op.pin is None]
+        self.problem = with_pins(self.problem, {id: self.old[id] for id in own})
+        overruled = [id for id, op in operations.items() if op.pin and op.pin.start != self.old[id].start]
+        warn_of("the plan and the problem both pin these, and the problem's pin counts", overruled)
+        return own
+
+    def rest(self, freeze: Number, *, takes_pins: bool) -> Problem:
+        """What is left to plan. For a solver that knows no pins, frozen work keeps its machines until it ends."""
+        problem, until = self.problem, shifted(self.now, freeze)
+        if freeze:
+            soon = {id: each[1:3] for id, each in self.old.items() if each.start < until}
+            frozen = frozen_work(as_loaded(problem, soon), self.old, self.past, self.earliest, until)
+            problem = with_pins(problem, frozen) if takes_pins else problem
+            self.settled |= {} if takes_pins else frozen
+            self._is_exact = not frozen
+        skipped = skipped_work(problem, self.settled, self.now) if self.past.facts else {}
+        is_sending = any(problem.operations[problem.index[id]].transfers > 1 for id in self._running())
+        self._is_exact &= not (skipped or is_sending)
+        return remaining_problem(problem, self.settled, skipped, self.earliest)
+
+    def _running(self) -> list[str]:
+        return [id for id, each in self.settled.items() if each.end > self.now]
+
+    def absorbs_delay(self, pushed: Schedule, share: float) -> bool:
+        """Whether a delay is all that has happened, and pushing the work makes no further order late.
+
+        The orders that were late may get later by this share of their tardiness.
+        """
+        problem, old = self.problem, self.old
+        if self.cancelled or len(old) < len(problem) or not any(pushed[id].end > each.end for id, each in old.items()):
+            return False
+        late = {op.id for op in problem.operations if op.due is not None and pushed[op.id].end > op.due}
+        before = Schedule(old.values(), problem).tardiness
+        return late <= self._late and float(pushed.tardiness) * (1 - share) <= before
+
+    def markers(self) -> dict[str, Placement]:
+        known = set(self.problem.machines)
+        return {
+            id: each._replace(start=each.end, machines=tuple(name for name in each.machines if name in known))
+            for id, each in self.settled.items()
+        }
+
+    def whole(self, rest: Result, problem: Problem) -> Result:
+        """The settled work together with the plan of the rest, checked."""
+        entries = problem_entries(problem)
+        for id in self._pinned:
+            pin = problem.operations[problem.index[id]].pin
+            entries[id] = entries[id]._replace(is_pinned=pin is not None and pin.start is not None)
+        excused, plans = MISSED | {"changeover", "duration"} if rest.violations else frozenset(), []
+        for part in (rest.schedule, *rest.front):
+            placements = [self.settled.get(each.id, each) for each in part if each.id in problem.index]
+            plan = Schedule(placements, problem, facts=self.past.facts)
+            plan.entries = with_lateness(entries, plan)
+            # A pin that the nearest plan misses must not be kept at the wrong place.
+            for id in self._pinned if rest.violations else ():
+                plan.entries = {
+                    **plan.entries,
+                    id: plan.entries[id]._replace(is_pinned=plan[id][1:3] == self.old[id][1:3]),
+                }
+            plans.append(judged(problem, plan, rest.solver, excused)[0])
+        return replace(
+            rest,
+            schedule=plans[0],
+            front=tuple(plans[1:]),
+            # Where the rest was narrower than the problem, a proof there is none here.
+            lower_bound=rest.lower_bound if self._is_exact else None,
+            changes=self.changes(plans[0]),
+            earlier_finishes=finishes(self.old),
+        )
+
+    def changes(self, plan: Schedule) -> Changes:
+        old, past = self.old, self.past
+        moved = [
+            Move(new.id, old[new.id].machines, old[new.id].start, new.machines, new.start)
+            for new in plan
+            if new.id in old and (new.machines, new.start) != (old[new.id].machines, old[new.id].start)
+        ]
+        added = tuple(placement.id for placement in plan if placement.id not in old)
+        return Changes(
+            self.now, tuple(past.kept), tuple(moved), added, self.cancelled, tuple(past.paused), tuple(past.redone)
+        )
+
+
+def with_pins(problem: Problem, placements: Mapping[str, Placement]) -> Problem:
+    pins = {id: Pin(max(each.start, 0), tuple(each.machines)) for id, each in placements.items()}
+    pinned = (replace(op, pin=pins[op.id]) if op.id in pins else op for op in problem.operations)
+    return with_operations(problem, pinned) if pins else problem
+
+
+def finishes(placements: Mapping[str, Placement]) -> dict[str, Number]:
+    by_end = sorted(placements.values(), key=lambda each: each.end)
+    return {each.product: each.end for each in by_end if each.product}
+
+
+def _later(actual: Actual, by: Number) -> Actual:
+    start = checked_number(shifted(actual.start, by), f"the start of {quoted(actual.id)}")
+    return actual._replace(start=start, end=None if actual.end is None else shifted(actual.end, by))

@@ -1,0 +1,68 @@
+"""The shop of a plant's problem: machines, resources, hours, transport and changeovers."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from isched_core.bundled.plant.operations import Operations
+from isched_core.bundled.plant.reading.conventions import Conventions
+from isched_core.bundled.plant.reading.numbers import Exact
+from isched_core.bundled.plant.reading.table import Table
+from isched_core.bundled.plant.tables.breaks import read_breaks
+from isched_core.bundled.plant.tables.machines import Machines
+from isched_core.bundled.plant.tables.matrices import read_changeovers, read_transport
+from isched_core.bundled.plant.tables.rosters import with_rosters
+from isched_core.bundled.plant.tables.shifts import Shifts, shifts_of
+from isched_core.model.modes import blocks_of
+from isched_core.model.operation import Operation
+from isched_core.model.time.capacity import capacities_of
+from isched_core.model.time.fitting import Fitting
+from isched_core.model.time.hours import hours_of
+
+
+def shop_of(
+    tables_of: Callable[[str], list[Table]],
+    machines: Machines,
+    shifts: list[Shifts],
+    operations: Sequence[Operation],
+    loads: Mapping[str, Exact],
+    conventions: Conventions,
+) -> dict[str, Any]:
+    """Arguments for `Problem`."""
+    own, staffed, capacities = shifts_of(shifts, machines)
+    hours, breaks = with_rosters(own, conventions, machines.messages)
+    for table in tables_of("breaks"):
+        for machine, spans in read_breaks(table, machines, conventions).items():
+            breaks.setdefault(machine, []).extend(spans)
+    shop: dict[str, Any] = {"machines": list(machines.names), "breaks": breaks, "shifts": [*hours, *staffed]}
+    shop |= {"resources": capacities, "start": conventions.start, "unit": conventions.problem_unit}
+    shop["batch_machines"] = {machine: conventions.rounded(holds, up=False) for machine, holds in loads.items()}
+    if transport := tables_of("transport"):
+        shop["transport"] = read_transport(transport, machines, conventions)
+    if tables := tables_of("changeovers"):
+        families = {op.family: None for op in operations if op.family is not None}
+        shop["changeovers"] = read_changeovers(tables, machines, _leading(operations), families, conventions)
+    return shop
+
+
+def find_unfit_work(
+    maker: Operations, operations: Sequence[Operation], shop: Mapping[str, Any], conventions: Conventions
+) -> None:
+    """The problem refuses work that fits no shift, capacity or oven too, but knows no row."""
+    if shop["shifts"] or shop["resources"] or shop["batch_machines"]:
+        hours = hours_of(shop["machines"], {}, shop["shifts"], conventions.clock) if shop["shifts"] else {}
+        capacities = capacities_of(shop["resources"], {}, shop["shifts"], conventions.clock)
+        fitting = Fitting(hours, capacities, shop["batch_machines"])
+        for op in operations:
+            if op.id in maker.parts and (refusal := fitting.refusal(op)):
+                maker.table.fail(maker.parts[op.id].work.step.positions[0], "", refusal)
+
+
+def _leading(operations: Sequence[Operation]) -> tuple[str, ...]:
+    """The machines that stand first in some mode."""
+    found: dict[str, None] = {}
+    for modes in {id(op.modes): op.modes for op in operations}.values():
+        firsts = [crew.groups[0] for crew, _ in blocks_of(modes) if crew.groups] or [
+            mode.machines[:1] for mode in modes
+        ]
+        found.update(dict.fromkeys(machine for group in firsts for machine in group))
+    return tuple(found)

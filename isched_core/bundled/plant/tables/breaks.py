@@ -1,0 +1,49 @@
+"""The breaks table."""
+
+from datetime import date
+
+from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.conventions import Conventions
+from isched_core.bundled.plant.reading.table import Table
+from isched_core.bundled.plant.tables.machines import Machines
+from isched_core.errors import InputError
+from isched_core.model.time.hours import Span
+
+
+def read_breaks(table: Table, machines: Machines, conventions: Conventions) -> dict[str, list[Span]]:
+    starts, day_ends = conventions.moments(table, "from"), conventions.moments(table, "from", end_of_day=True)
+    ends, lengths = conventions.moments(table, "to", end_of_day=True), conventions.spans(table, "duration")
+    midnights = conventions.moments(table, "to")
+    written = {field: table.raw(field) for field in ("from", "to")}
+    breaks: dict[str, list[Span]] = {}
+    named = table.read("machine", lambda cell: machines.named(cell, or_resources=True))
+    on_calendars = table.read("calendar", lambda cell: None if cells.says_nothing(cell) else machines.on_calendar(cell))
+    for position, (own, by_calendar) in enumerate(zip(named, on_calendars, strict=True)):
+        names = by_calendar if own is None else own
+        start, end, length = starts[position], ends[position], lengths[position]
+        if start is None:
+            if cells.says_nothing(written["from"][position]):
+                table.fail(position, "from", "the cell is empty")
+            continue
+        midnight, last = midnights[position], written["to"][position]
+        # A workbook and a database both write midnight as they write a day, so the start has to tell.
+        if midnight != end and start == day_ends[position] and (isinstance(last, date) or ":" in str(last)):
+            if midnight is not None and midnight > start:
+                end = midnight
+                table.messages.note(
+                    "Breaks that start at a time of day and end on a date end as that day begins", table.where(position)
+                )
+        elif end is None and cells.says_nothing(written["to"][position]):
+            end = start + length if length is not None else day_ends[position]
+        if end is not None and end <= start:
+            began = cells.loose_text(written["from"][position])
+            table.fail(position, "to" if "to" in table else "from", f"the break must end after it starts at {began}")
+        elif end is not None and end > 0:
+            try:
+                span = conventions.rounded(max(start, 0), up=False), conventions.rounded(end)
+            except InputError as error:
+                table.fail(position, "to", str(error))
+                continue
+            for machine in (*machines.names, *machines.resources) if names is None else names:
+                breaks.setdefault(machine, []).append(span)
+    return breaks

@@ -1,0 +1,183 @@
+"""Settles what the columns of routings and orders mean where their headers alone cannot."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.leftovers import unused_columns
+from isched_core.bundled.plant.reading.table import Table
+from isched_core.bundled.plant.reading.words import meaning_of, says
+from isched_core.errors import quoted
+
+LINKS = ("successor", "predecessors")
+
+_HIGHEST_STEP = 1000
+
+
+def is_linked(table: Table) -> bool:
+    return "successor" in table or "predecessors" in table
+
+
+def settle_columns(table: Table, orders: Table | None, has_bill: bool) -> None:
+    _unit_or_measure(table)
+    _order_or_sequence(table)
+    table.give_up_unless_numbers(
+        "size", "load", "transfers", "transfer batch", "pieces per cycle", "lot size", "scrap", "yield"
+    )
+    _quantity_or_batch(table, orders)
+    if "product" in table and "order" in table:
+        if table.is_chosen("product") and not table.is_chosen("order"):
+            table.give_up("order")
+        else:
+            _product_as_item(table)
+    elif "product" in table and (has_bill or (orders is not None and "item" in orders)) and "item" not in table:
+        _product_as_item(table)
+    elif "product" in table and orders is not None and "item" in orders:
+        table.give_up("product")
+    if "route" in table and "item" not in table and (orders is None or "route" not in orders):
+        table.reassign("route", "item")
+    if "route" in table and (orders is None or "route" not in orders):
+        names_items = has_bill or (orders is not None and "item" in orders)
+        _route_or_item(table, is_joined_by_item=names_items and "order" not in table)
+    if not is_linked(table):
+        _names_or_numbers(table)
+
+
+def settle_line_numbers(orders: Table) -> None:
+    """A `line` that does not tell an order's rows apart is a production line."""
+    orders.give_up_unless_numbers("line")
+    keys = list(zip(orders.raw("order"), orders.raw("line"), strict=True))
+    if not orders.is_chosen("line") and ("order" not in orders or len(set(keys)) < len(keys)):
+        orders.give_up("line")
+
+
+def settle_order_columns(orders: Table, routings: Sequence[Table], *, has_bill: bool) -> None:
+    """By what the routings hold. With a bill, an item needs no routing of its own."""
+    orders.give_up_unless_numbers("done", "remaining", "lot size")
+    if "item" in orders and not has_bill and not orders.is_chosen("item"):
+        _item_that_is_made(orders, routings)
+    if "route" in orders and "item" in orders and any(map(cells.is_blank, orders.raw("route"))):
+        routes: defaultdict[str | None, set[str | None]] = defaultdict(set)
+        for table in routings:
+            for item, route in zip(table.texts("item"), table.texts("route"), strict=True):
+                routes[item].add(route)
+        only = {item: min(filter(None, own), default=None) for item, own in routes.items() if item and len(own) == 1}
+        rows = zip(orders.raw("route"), orders.texts("item"), strict=True)
+        orders.fill("route", [only.get(item or "") if cells.is_blank(route) else route for route, item in rows])
+
+
+def _quantity_or_batch(table: Table, orders: Table | None) -> None:
+    """Where the orders give the quantities, an item's `batch size` limits what is made at once."""
+    if orders is None or "quantity" not in orders or "quantity" not in table or "order" in table:
+        return
+    field = "lot size" if "per piece" in table or "rate" in table else "pieces per cycle"
+    is_per_piece = any(
+        "each" in meaning_of(f"per {text}").concepts or "each" in meaning_of(text).concepts
+        for text in _distinct(table, "basis")
+    )
+    field = "lot size" if is_per_piece else field
+    if (
+        "lot" in meaning_of(table.header("quantity")).concepts
+        and not table.is_chosen("quantity")
+        and field not in table
+    ):
+        table.messages.note(
+            f"{quoted(table.header('quantity'))} is read as the {field}, since the orders give quantities"
+        )
+        table.reassign("quantity", field)
+
+
+def _item_that_is_made(orders: Table, routings: Sequence[Table]) -> None:
+    """Of `part number` and `material`, the item is the one that has routings."""
+    headers, patterns = orders.columns.headers, orders.layout.fields["item"]
+    free = (at for at in unused_columns(orders) if at not in orders.columns.left_out)
+    rivals = [at for at in free if any(says(meaning_of(headers[at]).concepts, pattern) for pattern in patterns)]
+    made = {item for table in routings for item in _distinct(table, "item")} if rivals else set()
+    for at in rivals if made and made.isdisjoint(_distinct(orders, "item")) else ():
+        if set(map(cells.loose_text, orders.column(at))) <= made:
+            orders.columns.by_field["item"] = [at]
+            return
+
+
+def _distinct(table: Table, field: str) -> set[str]:
+    return set(map(cells.loose_text, set(table.raw(field)))) - {""}
+
+
+def _route_or_item(table: Table, *, is_joined_by_item: bool) -> None:
+    """Where no order names a route, the column matters only if an item has several. It may just number rows."""
+    owners = zip(*(map(cells.loose_text, table.raw(field)) for field in ("order", "item")), strict=True)
+    routes, firsts = list(map(cells.loose_text, table.raw("route"))), dict[tuple[str, ...], str]()
+    seconds = {
+        (owner, route): position
+        for position, (owner, route) in enumerate(zip(owners, routes, strict=True))
+        if route and owner[1] and firsts.setdefault(owner, route) != route
+    }
+    is_row_key = "" not in routes and len(set(routes)) == len(routes)
+    if seconds and not is_row_key and is_joined_by_item:
+        for (owner, route), position in seconds.items():
+            both = f"{quoted(owner[1])} has the routes {quoted(firsts[owner])} and {quoted(route)}"
+            table.fail(position, "route", f"{both}; keep one, or name each order's in a route column of the orders")
+    if firsts and (not seconds or is_row_key or is_joined_by_item):
+        table.columns.left_out.update(table.columns.by_field.pop("route"))
+
+
+def _product_as_item(table: Table) -> None:
+    if "item" in table:  # a part of the product, which the order then names well enough
+        table.give_up("product")
+    else:
+        table.reassign("product", "item")
+
+
+def _unit_or_measure(table: Table) -> None:
+    """A column headed `unit` may count pieces or kilograms."""
+    is_time = any(meaning_of(f"({text})").unit for text in _distinct(table, "unit"))
+    if is_time or table.is_chosen("unit") or "unit" not in table:
+        return
+    are_counted = table.header("unit").casefold() == "units" and all(map(str.isdecimal, _distinct(table, "unit")))
+    if are_counted and "per piece" in table and "quantity" not in table:
+        table.reassign("unit", "quantity")
+    else:
+        table.give_up("unit")
+
+
+def _order_or_sequence(table: Table) -> None:
+    """Beside a job or product, a column headed just `order` may number its steps."""
+    owner = next((field for field in ("product", "item") if field in table), None)
+    if (
+        not owner
+        or "order" not in table
+        or "step" in table
+        or table.is_chosen("order")
+        or table.header("order").casefold() != "order"
+    ):
+        return
+    if not all(text.isdecimal() and len(text) < 5 and int(text) <= _HIGHEST_STEP for text in _distinct(table, "order")):
+        return
+    what = "operation" if "operation" in table else "machine"
+    work: defaultdict[object, defaultdict[object, set[object]]] = defaultdict(lambda: defaultdict(set))
+    for name, number, done in zip(table.raw(owner), table.raw("order"), table.raw(what), strict=True):
+        work[name][number].add(done)
+    is_one_each = all(len(done) == 1 for numbers in work.values() for done in numbers.values())
+    if is_one_each and any(len(set().union(*numbers.values())) > 1 for numbers in work.values()):
+        table.messages.warn(
+            "the column 'order' is read as the order of the steps; --column order=order makes it the order's name"
+        )
+        table.reassign("order", "step")
+
+
+def _names_or_numbers(table: Table) -> None:
+    """Steps with no digits are names, and operations that are plain numbers are steps."""
+    if (
+        "step" in table
+        and not table.is_chosen("step")
+        and not any(re.search(r"\d", text) for text in _distinct(table, "step"))
+    ):
+        table.give_up("step") if "operation" in table else table.reassign("step", "operation")
+    is_telling = "operation" in table and "operation" in meaning_of(table.header("operation")).concepts
+    has_owner = any(field in table for field in ("order", "product", "item", "route"))
+    if "step" not in table and is_telling and has_owner:
+        texts = _distinct(table, "operation")
+        if texts and all(re.fullmatch(r"\d+(\.\d+)?", text) for text in texts):
+            table.messages.note(f"The numbers under {quoted(table.header('operation'))} give the order of the steps")
+            table.reassign("operation", "step")

@@ -1,0 +1,201 @@
+"""Routings in which each operation names its successor or predecessors, or in which there is no order at all."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+
+from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.table import Table
+from isched_core.bundled.plant.tables.column_meanings import LINKS
+from isched_core.bundled.plant.tables.steps import Route, Step
+from isched_core.errors import InputError, quoted
+
+_END_MARKERS = ("0", "-1", "end", "[]", "{}", "()")
+_ONE_NUMBERED_NAME = re.compile(r"[\w ./-]*\d", re.ASCII)
+_NAME_RANK = 3
+
+
+def references(cell: object) -> list[cells.Name]:
+    text = cells.text_of(cell)
+    parts = cells.split(text, cells.LIST_SEPARATORS) if (items := cells.bracketed_items(text)) is None else items
+    return [cells.name_of(part) for part in parts if not cells.is_blank(part)]
+
+
+def referenced(table: Table) -> set[str]:
+    texts = {cells.loose_text(cell) for field in LINKS for cell in set(table.raw(field))}
+    names = {
+        cells.without_decimal_zero(name.text)
+        for text in texts
+        if not cells.says_nothing(text)
+        for name in references(text)
+    }
+    return names - set(_END_MARKERS)
+
+
+class Links:
+    """Rows with one name in one order are the modes of one operation."""
+
+    def __init__(self, table: Table, orders: Sequence[str | None], items: Sequence[str | None]) -> None:
+        self._table = table
+        self.key_field = self._key_field(orders, items)
+        self._names = table.names(self.key_field, required=True)
+        self._by_name: defaultdict[str, list[Step]] = defaultdict(list)
+        self._by_owner: defaultdict[tuple[str | None, str], list[Step]] = defaultdict(list)
+        self.routes = self._group_rows(orders, items)
+        self._steps = sorted((step for route in self.routes for step in route.steps), key=lambda step: step.positions)
+        self._link()
+
+    @cached_property
+    def _by_id(self) -> dict[str, Step]:
+        return {step.id: step for step in self._steps}
+
+    def _key_field(self, orders: Sequence[str | None], items: Sequence[str | None]) -> str:
+        """Of a step and an operation column, the one that the links name and that tells the steps apart."""
+        table = self._table
+        fields = [field for field in ("operation", "step") if field in table]
+        if not fields:
+            table.fail_header(f"no column names the operations; {table.columns.remedy('operation')}")
+        if len(fields) < 2:
+            return fields[0] if fields else "operation"
+        names, numbers, wanted = table.texts("operation"), table.texts("step"), referenced(table)
+        if (lead := len(wanted & set(names)) - len(wanted & set(numbers))) and lead < 0:
+            return "step"
+        numbered = {row for row in zip(orders, items, names, numbers, strict=True) if row[-1]}
+        is_repeated = len({row[:-1] for row in numbered}) < len(numbered)
+        return "step" if not lead and (is_repeated or table.columns.ranks["operation"] >= _NAME_RANK) else "operation"
+
+    def _group_rows(self, orders: Sequence[str | None], items: Sequence[str | None]) -> list[Route]:
+        table = self._table
+        owners_of: defaultdict[str, set[str]] = defaultdict(set)
+        items_of: defaultdict[tuple[str | None, str], set[str]] = defaultdict(set)
+        for name, order, item in zip(self._names, orders, items, strict=True) if any([*orders, *items]) else ():
+            if name and order:
+                owners_of[name.text].add(order)
+            if name and item:
+                items_of[order, name.text].add(item)
+        texts = {name.text for name in self._names if name}
+        # All names in one text, which is several times faster than one by one.
+        has_variants = len(set("".join("\0".join(texts).casefold().split()).split("\0"))) != len(texts)
+        routes: dict[tuple[str | None, str | None], Route] = {}
+        steps: dict[tuple[str | None, str | None, str], Step] = {}
+        for position, (name, order, item) in enumerate(zip(self._names, orders, items, strict=True)):
+            if name is None:
+                continue
+            # A further mode's row may leave these blank, as it may the successor.
+            if owners_of and not order:
+                order = self._only(owners_of.get(name.text, ()), position, "order" if "order" in table else "product")
+            if items_of and not item:
+                item = self._only(items_of.get((order, name.text), ()), position, "item")
+            if (step := steps.get((order, item, name.text))) is None:
+                if has_variants:
+                    table.require_one_spelling(position, self.key_field, f"operation of {order} {item}", name)
+                route = routes.get((order, item)) or routes.setdefault((order, item), Route(order, item))
+                step = steps[order, item, name.text] = Step(route, name.text, [], name.text)
+                route.steps.append(step)
+                self._by_name[name.text].append(step)
+                self._by_owner[order, name.text].append(step)
+            step.positions.append(position)
+        by_order, by_item = len(self._by_name) < len(self._by_owner), len(self._by_owner) < len(steps)
+        for (order, item, text), step in steps.items() if by_order or by_item else ():
+            step.id = "/".join(filter(None, [order, item if by_item else None, text]))
+        return list(routes.values())
+
+    def _only(self, owners: Sequence[str] | set[str], position: int, field: str) -> str | None:
+        if len(owners) > 1:
+            name = quoted(getattr(self._names[position], "text", ""))
+            self._table.fail(position, field, f"the {field} is missing, and several have an operation {name}")
+        return min(owners, default=None)
+
+    def _link(self) -> None:
+        table = self._table
+        for field in (field for field in reversed(LINKS) if field in table):
+            written = table.raw(field)
+            for step in self._steps:
+                others = self._agreed(step, field, written)
+                if field == "predecessors":
+                    step.predecessors += others
+                for successor in others if field == "successor" else ():
+                    successor.predecessors.append(step)
+        if "step" in table and any(field in table for field in LINKS):
+            self._warn_of_loose_steps()
+
+    def _agreed(self, step: Step, field: str, written: Sequence[object]) -> list[Step]:
+        table, first = self._table, None
+        found: list[Step] = []
+        for position in step.positions:
+            try:
+                others = [] if cells.is_blank(written[position]) else self._named(step, written[position])
+            except InputError as error:
+                table.fail(position, field, str(error))
+                continue
+            if others and first is None:
+                found, first = others, position
+            elif others and first is not None and set(others) != set(found):
+                given = quoted("; ".join(other.id for other in found))
+                cause = f"{quoted(step.id)} has the {field} {given} in row {table.rows[first] + 1}; its rows must agree"
+                table.fail(position, field, cause + owner_advice(step))
+        return found
+
+    def _named(self, step: Step, cell: object) -> list[Step]:
+        text = cells.text_of(cell)
+        if _ONE_NUMBERED_NAME.fullmatch(text) and (only := self._find(step, text)):
+            return [only]
+        whole_name = cells.name_of(cell)
+        names = [name.text for name in references(cell)]
+        found = [self._find(step, name) for name in names]
+        whole = self._find(step, whole_name.text) if names != [whole_name.text] else None
+        if whole and not getattr(self._names[whole.positions[0]], "quoted", False):
+            if found[1:] and all(found):
+                raise InputError(f"{quoted(text)} is an operation and also a list of operations; quote the names")
+            return [whole]
+        if not any(found) and (cells.says_nothing(text) or cells.without_decimal_zero(text.casefold()) in _END_MARKERS):
+            return []
+        if (
+            len(names) == 1
+            and not found[0]
+            and all(spaced := [self._find(step, word) for word in text.replace("|", " ").split()])
+        ):
+            names, found = text.replace("|", " ").split(), spaced
+        if unknown := [name for name, match in zip(names, found, strict=True) if match is None]:
+            hint = self._table.messages.hint
+            raise InputError(
+                "; ".join(f"unknown operation {quoted(name)}{hint(name, self._by_name)}" for name in unknown)
+            )
+        return list(dict.fromkeys(filter(None, found)))
+
+    def _find(self, step: Step, name: str) -> Step | None:
+        """In the same item or order if it is there, otherwise anywhere."""
+        if len(near := self._by_owner.get((step.route.order, name), [])) == 1:
+            return near[0]
+        for text in (name, cells.without_decimal_zero(name)):
+            near = self._by_owner.get((step.route.order, text), [])
+            near = [other for other in near if other.route is step.route] or near
+            others = near or ([self._by_id[text]] if text in self._by_id else self._by_name.get(text))
+            if others and others[1:]:
+                raise InputError(f"{quoted(text)} is in several other products; write, say, {quoted(others[0].id)}")
+            if others:
+                if not near and text not in self._by_id and step.route.order:
+                    crossing = f"{quoted(step.id)} to {quoted(others[0].id)}"
+                    self._table.messages.warn(
+                        "some links lead to an operation of another product; their own has no such one", crossing
+                    )
+                return others[0]
+        return None
+
+    def _warn_of_loose_steps(self) -> None:
+        followed = {before for step in self._steps for before in step.predecessors}
+        for route in self.routes:
+            for earlier, later in pairwise(route.steps if route.item or not followed else ()):
+                if earlier not in followed and not later.predecessors and (route.order or route.item):
+                    text = "only the precedence column orders steps, not their numbers, so these are independent"
+                    self._table.messages.warn(text, f"{quoted(earlier.id)} and {quoted(later.id)}")
+
+
+def owner_advice(step: Step) -> str:
+    return (
+        ""
+        if step.route.order or step.route.item
+        else " (if they belong to different orders, name the order in every row of an order column)"
+    )

@@ -1,0 +1,256 @@
+"""The machines table, and what a name in any other table stands for: a machine, or any one of a group."""
+
+import re
+from collections.abc import Container
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.conventions import Conventions, rate_unit
+from isched_core.bundled.plant.reading.lexicon import set_of
+from isched_core.bundled.plant.reading.messages import Messages
+from isched_core.bundled.plant.reading.numbers import Exact, simplest
+from isched_core.bundled.plant.reading.shares import shares
+from isched_core.bundled.plant.reading.table import Table
+from isched_core.bundled.plant.tables.resources import read_resources, require_own_names
+from isched_core.errors import InputError, quoted
+from isched_core.model.modes import Names
+from isched_core.model.units import MAX_MACHINES
+from isched_core.notes import Concern
+
+
+class Demand(NamedTuple):
+    resource: str
+    amount: Exact
+
+
+#: One machine from each of these groups, and these amounts of resources, held together.
+Team: TypeAlias = tuple[Names | Demand, ...]
+
+_COUNTED = re.compile(r"(\d{1,6}(?:[.,]\d{1,3})?) ?[x×*]? +(.+)")
+_IS_DOWN = {
+    **dict.fromkeys(
+        set_of("down broken breakdown maintenance repair offline unavailable inactive out defekt 故障 停机 维修"), True
+    ),
+    **dict.fromkeys(
+        set_of(
+            "up ok available running idle active busy online operational working setup in ready aktiv 正常 运行 空闲"
+        ),
+        False,
+    ),
+}
+_ADVICE = "write A+B for both, A|B for either, or the name in single quotes"
+
+
+def machines_in(team: Team) -> tuple[Names, ...]:
+    return tuple(part for part in team if not isinstance(part, Demand))
+
+
+class Machines:
+    def __init__(
+        self, table: Table | None, conventions: Conventions, messages: Messages, resources: Table | None = None
+    ) -> None:
+        self.messages = messages
+        self.names: dict[str, None] = {}
+        self.groups: dict[str, dict[str, None]] = {}
+        #: By machine: the calendars that it names, and its position in the table.
+        self.calendars: dict[str, tuple[list[str], int]] = {}
+        self.table = table
+        # A table that gives groups or calendars is meant to be whole, so a name that it lacks is a slip.
+        self._is_whole = table is not None and ("group" in table or "calendar" in table) and not table.sheet.is_change
+        self._typed: dict[str, tuple[Table, int]] = {}
+        #: By machine: its efficiency, its time for a piece, and what it holds if it is a batch machine.
+        self.efficiencies: dict[str, Exact] = {}
+        self.rates: dict[str, Exact] = {}
+        self.loads: dict[str, Exact] = {}
+        self.down: set[str] = set()
+        if table is not None:
+            self._read(table, conventions)
+            self._read_traits(table, conventions)
+        self.resource_table, self.resources = resources, read_resources(resources, conventions)
+        if resources is not None:
+            require_own_names(resources, self.resources, {*self.names, *self.groups})
+
+    def _read(self, table: Table, conventions: Conventions) -> None:
+        names, counts = table.read("machine", cells.machine_name, required=True), conventions.numbers(table, "count")
+        groups, calendars = table.read("group", cells.names_in), table.read("calendar", cells.names_in)
+        first_counts: dict[str, int] = {}
+        for position, (name, count) in enumerate(zip(names, counts, strict=True)):
+            if count is not None and (type(count) is not int or count > MAX_MACHINES):
+                table.fail(position, "count", f"it must be a whole number of machines, up to {MAX_MACHINES:,}")
+            elif name:
+                table.require_one_spelling(position, "machine", "machine", name)
+                if not name.quoted and cells.says_total(name.text):
+                    text = "a row that may hold totals is taken for a machine"
+                    self.messages.warn(text, table.where(position), concern=Concern.DOUBT)
+                count = first_counts.get(name.text, 1) if count is None else count
+                if first_counts.setdefault(name.text, count) != count:
+                    table.fail(position, "count", f"an earlier row gives {quoted(name.text)} another count")
+                self._add(name.text, count, groups[position] or [], calendars[position] or [], position)
+        if clashes := [group for group, members in self.groups.items() if group in self.names and group not in members]:
+            advice = table.replacing("machine", {name: f"machine {name}" for name in clashes})
+            cause = f"{quoted(clashes[0])} is a machine, and also a group of other machines; rename one"
+            table.fail_header(f"{cause}, or if the other tables mean the group, {advice}")
+
+    def _read_traits(self, table: Table, conventions: Conventions) -> None:
+        names = [name and self.groups.get(name.text, [name.text]) for name in table.read("machine", cells.machine_name)]
+        for field, values, found in (
+            ("efficiency", shares(table, "efficiency", conventions), self.efficiencies),
+            ("rate", conventions.numbers(table, "rate"), self.rates),
+            ("load", conventions.numbers(table, "load"), self.loads),
+        ):
+            for position, (members, value) in enumerate(zip(names, values, strict=True)):
+                if value == 0 and field != "load":
+                    table.fail(
+                        position, field, "it must be more than 0; a machine that cannot work has the status down"
+                    )
+                elif value and field == "rate":
+                    value = conventions.in_unit(simplest(Fraction(1, value)), rate_unit(table) or "h")
+                if value and any(found.setdefault(member, value) != value for member in members or ()):
+                    table.fail(position, field, f"an earlier row gives this machine another {field}")
+        for members, status in zip(names, table.read("status", cells.text_of), strict=True):
+            is_down = _IS_DOWN.get(re.split(r"[ _-]", status.casefold())[0]) if status else False
+            self.down.update(members or () if is_down else ())
+            if is_down is None and not cells.says_nothing(status):
+                self.messages.warn(
+                    "these statuses are not known to mean down, so their machines get work", quoted(status)
+                )
+        if self.down:
+            self.messages.note("These machines are down, and get no work", *sorted(self.down))
+
+    def _add(self, name: str, count: int, groups: list[str], calendars: list[str], position: int) -> None:
+        members = dict.fromkeys([name] if count == 1 else [f"{name} {number + 1}" for number in range(count)])
+        self.names |= members
+        for group in groups + [name] * (count != 1):
+            self.groups.setdefault(group, {}).update(members)
+        for member in members if calendars else ():
+            self.calendars.setdefault(member, ([], position))[0].extend(calendars)
+
+    def teams(
+        self, table: Table, field: str, at: int | None = None, skipping: Container[int] = ()
+    ) -> list[list[Team] | None]:
+        """For a routing: each cell's alternatives. Machines that are new become known."""
+        texts = {cells.loose_text(cell) for cell in set(table.raw(field, at))}
+        has_lists = any(len(cells.bracketed_items(text) or ()) > 1 for text in texts)
+        parsed = table.read(field, lambda cell: self._parse(cell, has_lists, "crew" in field), at=at)
+        parsed = (
+            [None if position in skipping else teams for position, teams in enumerate(parsed)] if skipping else parsed
+        )
+        known: dict[int, list[Team]] = {}
+        for position, teams in enumerate(parsed):
+            if teams and id(teams) not in known:
+                known[id(teams)] = [
+                    tuple(part for name in team for part in self._parts(name, table, position, field)) for team in teams
+                ]
+        return [known[id(teams)] if teams else None for teams in parsed]
+
+    def _parse(self, cell: object, has_lists: bool, is_crew: bool) -> list[list[cells.Name]] | None:
+        if cells.says_nothing(cell):
+            return None
+        text = cells.text_of(cell)
+        if text in self.names or text in self.groups or self._demand(text):
+            return [[cells.machine_name(cell)]]
+        items = cells.bracketed_items(text) if has_lists else None
+        parts = cells.split(text, cells.LIST_SEPARATORS) if items is None else items
+        if is_crew and parts[1:] and all(self._demand(part.strip()) for part in parts):
+            return [list(map(cells.machine_name, parts))]
+        if parts[1:]:
+            self.messages.note("A list of machines means any one of them (A+B would hold both)", quoted(text))
+        teams = [team for part in parts if not cells.is_blank(part) for team in cells.machine_teams(part)]
+        for team in teams:
+            if any(not name.quoted and cells.says_nothing(name.text) for name in team):
+                raise InputError(f"{quoted(text)} does not clearly name its machines; {_ADVICE}")
+            if len(set(team)) < len(team) and not all(
+                name.text in self.groups for name in team if team.count(name) > 1
+            ):
+                raise InputError("a machine is named twice")
+        return teams
+
+    def _demand(self, text: str) -> Demand | None:
+        if text in self.resources:
+            return Demand(text, 1)
+        if self.resources and (match := _COUNTED.fullmatch(text)) and match[2] in self.resources:
+            return Demand(match[2], simplest(Fraction(match[1].replace(",", "."))))
+        return None
+
+    def _parts(self, name: cells.Name, table: Table, position: int, field: str) -> Team:
+        """`2 Fitters` are an amount of a resource, or else two members of a group."""
+        if demand := self._demand(name.text):
+            return (demand,)
+        if name.text not in self.names and (match := _COUNTED.fullmatch(name.text)) and not name.quoted:
+            if match[2] in self.groups and match[1].isdecimal() and 0 < int(match[1]) <= len(self.groups[match[2]]):
+                return (tuple(self.groups[match[2]]),) * int(match[1])
+            if "crew" in field:
+                table.fail(
+                    position,
+                    field,
+                    f"a resources table must give the capacity of {quoted(match[2])}"
+                    + self.messages.hint(match[2], self.resources),
+                )
+                return ()
+        if field == "crew" and self.resources and name.text not in self.names and name.text not in self.groups:
+            self.messages.warn("these crews are no resources, so each is planned as one machine", quoted(name.text))
+        return (self._admit(name, table, position, field),)
+
+    def _admit(self, name: cells.Name, table: Table, position: int, field: str) -> Names:
+        if name.text in self.groups:
+            if not self.groups[name.text]:
+                table.fail(position, field, f"the machines table counts no {quoted(name.text)}")
+            return tuple(self.groups[name.text]) or (name.text,)
+        if name.text not in self.names and self._is_whole:
+            table.fail(position, field, self._unknown(name.text))
+            return (name.text,)
+        if name.text not in self.names and self.table is not None:
+            self.messages.warn("the machines table lacks these, so there is one of each", quoted(name.text))
+        self.names[name.text] = None
+        table.require_one_spelling(position, field, "machine", name)
+        if not name.quoted:
+            self._typed.setdefault(name.text, (table, position))
+        return (name.text,)
+
+    def _unknown(self, name: str) -> str:
+        kind = "machine or group" if self.groups else "machine"
+        return f"unknown {kind} {quoted(name)}{self.messages.hint(name, [*self.groups, *self.names, *self.resources])}"
+
+    def members(self, name: str) -> Names:
+        """Raises for a name that no routing and no machines table has."""
+        if name not in self.groups and name not in self.names:
+            raise InputError(self._unknown(name))
+        return tuple(self.groups.get(name, [name]))
+
+    def named(self, cell: object, *, or_resources: bool = False) -> Names | None:
+        """All machines that a cell of a calendar or changeover table names; None if it stands for every one."""
+        name = cells.machine_name(cell)
+        if or_resources and name.text in self.resources:
+            return (name.text,)
+        if name.text in self.names or name.text in self.groups:
+            return self.members(name.text)
+        if cells.says_nothing(cell) or name.text.casefold() in ("all", "*", "alle", "全部"):
+            return None
+        parts = cells.split(cells.text_of(cell), cells.LIST_SEPARATORS + cells.MACHINE_SEPARATORS)
+        return tuple({member: 0 for part in parts for member in self.members(cells.machine_name(part).text)})
+
+    def on_calendar(self, cell: object) -> Names:
+        """The machines that work by a calendar, and the resources that work by no other."""
+        name = cells.machine_name(cell).text
+        calendars = {
+            resource: {own for share in rows for own in share.calendars or [""]}
+            for resource, rows in self.resources.items()
+        }
+        for resource in (resource for resource, own in calendars.items() if name in own and len(own) > 1):
+            self.messages.warn("a break of one calendar does not lessen a resource that has several", quoted(resource))
+        found = [machine for machine, (own, _) in self.calendars.items() if name in own]
+        if not found and not any(name in own for own in calendars.values()):
+            self.messages.warn("no machine has these calendars, so their breaks stop nothing", quoted(name))
+        return (*found, *(resource for resource, own in calendars.items() if own == {name}))
+
+    def check_spellings(self) -> None:
+        """What can be read in only one way, but is often not what was meant."""
+        spellings: dict[str, str] = {}
+        for name, (table, position) in self._typed.items():
+            if "/" in name and all(part.strip() in self.names for part in name.split("/")):
+                table.fail(position, "machine", f"{quoted(name)} names several machines; {_ADVICE}")
+            elif " " in name and all(part in self.names for part in name.split()):
+                self.messages.warn(f"each of these is planned as one machine; if it is a list, {_ADVICE}", quoted(name))
+            elif (other := spellings.setdefault(cells.skeleton(name), name)) != name:
+                self.messages.warn(f"{quoted(other)} and {quoted(name)} are planned as two machines")

@@ -1,0 +1,220 @@
+"""Transport and changeovers: times from one thing to another, as a list or as a labelled matrix."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.columns import HEADER_SEARCH_ROWS, Columns
+from isched_core.bundled.plant.reading.conventions import Conventions
+from isched_core.bundled.plant.reading.layouts import Layout
+from isched_core.bundled.plant.reading.messages import Messages
+from isched_core.bundled.plant.reading.sheet import Sheet
+from isched_core.bundled.plant.reading.table import Table
+from isched_core.bundled.plant.reading.words import meaning_of
+from isched_core.bundled.plant.tables.machines import Machines
+from isched_core.errors import InputError, quoted
+from isched_core.model.changeovers import ChangeoverTable, table_of_pairs
+from isched_core.model.modes import Names
+from isched_core.model.units import Number
+
+_ANY = "*"
+_INITIAL = ("initial", "start", "idle")
+
+
+class _Entry(NamedTuple):
+    position: int
+    column: int
+    origin: str | None
+    target: str
+    time: Number | None
+
+
+def matrix_table(sheet: Sheet, layout: Layout, messages: Messages) -> Table | None:
+    """A table whose `from` is the column of labels, and whose `time` is every column after it."""
+    for top, row in enumerate(sheet.rows[:HEADER_SEARCH_ROWS]):
+        for left in range(min(3, len(row) - 1)):
+            down = {_label(below[left]) for below in sheet.rows[top + 1 :] if left < len(below)} - {""}
+            if down & set(map(_label, row[left + 1 :])):
+                headers = list(map(cells.loose_text, row))
+                times = [at for at in range(left + 1, len(row)) if headers[at]]
+                titles = [*(cell for above in sheet.rows[: top + 1] for cell in above[: left + 1]), sheet.name]
+                unit = next(filter(None, (meaning_of(title).unit for title in titles)), None)
+                columns = Columns(layout, top, headers, {"from": [left], "to": [], "time": times})
+                columns.units = dict.fromkeys(times, unit) if unit else {}
+                if left and "machine" in layout.fields and "machine" in meaning_of(headers[left - 1]).concepts:
+                    columns.by_field["machine"] = [left - 1]
+                return Table(sheet, columns, messages)
+    messages.error(sheet, None, "", f"{layout.role} need the columns from, to and time, or a labelled matrix")
+    return None
+
+
+def is_matrix(table: Table) -> bool:
+    return table.columns.by_field.get("to") == []
+
+
+def _label(cell: Any) -> str:
+    try:
+        return cells.machine_name(cell).text
+    except InputError:
+        return ""
+
+
+def _entries(table: Table, conventions: Conventions, *, origin_required: bool) -> Iterator[_Entry]:
+    """A time of None is blank or faulty."""
+    origins = table.read("from", cells.machine_name, required=origin_required)
+    for at in table.columns.by_field.get("time", ()):
+        if is_matrix(table):
+            targets: Sequence[cells.Name | None] = [cells.machine_name(table.columns.headers[at])] * len(table)
+        else:
+            targets = table.read("to", cells.machine_name, required=True)
+        written = table.raw("time", at)
+        for position, time in enumerate(conventions.column(table, "time", at)):
+            origin, target = origins[position], targets[position]
+            if not target:
+                continue
+            is_diagonal = is_matrix(table) and (origin is None or origin.text == target.text)
+            if cells.is_blank(written[position]) and not is_diagonal:
+                table.fail(position, "time", "the time is missing; write 0 if there is none", at)
+            try:
+                source = (
+                    None if origin is None or (not origin.quoted and cells.says_nothing(origin.text)) else origin.text
+                )
+                yield _Entry(position, at, source, target.text, conventions.rounded(time or 0))
+            except InputError as error:
+                table.fail(position, "time", str(error), at)
+
+
+def read_transport(tables: Sequence[Table], machines: Machines, conventions: Conventions) -> list[list[Number]] | None:
+    """A matrix may cover more machines than the plant has, but not fewer. A machine's own entry beats its group's."""
+    moves: dict[tuple[str, str], tuple[int, Number]] = {}
+    for table in tables:
+        _add_moves(moves, table, machines, conventions)
+    if is_matrix(tables[0]) and not tables[1:]:
+        _require_every_machine(tables[0], machines)
+    elif one_way := [pair for pair, (_, time) in moves.items() if time and pair[::-1] not in moves]:
+        origin, target = one_way[0]
+        machines.messages.warn(
+            f"transport is given from {origin} to {target} but not back; pairs that are not listed take no time"
+        )
+    return (
+        [[moves.get((origin, to), (0, 0))[1] for to in machines.names] for origin in machines.names] if moves else None
+    )
+
+
+def _add_moves(
+    moves: dict[tuple[str, str], tuple[int, Number]], table: Table, machines: Machines, conventions: Conventions
+) -> None:
+    for position, at, origin, target, time in _entries(table, conventions, origin_required=True):
+        sides = []
+        for field, name in (("from", origin or ""), ("to", target)):
+            try:
+                sides.append(machines.members(name))
+            except InputError as error:
+                sides.append(())
+                if name and not is_matrix(table):
+                    table.fail(position, field, str(error))
+        breadth = len(sides[0]) * len(sides[1])
+        for pair in ((a, b) for a in sides[0] for b in sides[1] if a != b or breadth == 1):
+            if not _keep(moves, pair, breadth, time or 0):
+                table.fail(position, "time", f"an earlier entry gives {moves[pair][1]} from {pair[0]} to {pair[1]}", at)
+
+
+def _keep(times: dict[Any, tuple[int, Number]], pair: object, breadth: int, time: Number) -> bool:
+    """The entry that names fewer machines wins. False if two as narrow disagree."""
+    if pair not in times or breadth < times[pair][0]:
+        times[pair] = breadth, time
+    return times[pair][0] != breadth or times[pair][1] == time
+
+
+def _require_every_machine(table: Table, machines: Machines) -> None:
+    across = [_label(table.columns.headers[at]) for at in table.columns.by_field["time"]]
+    for side, labels in (("column", across), ("row", list(map(_label, table.raw("from"))))):
+        covered = {member for label in labels for member in machines.groups.get(label, [label])}
+        for machine in machines.names.keys() - covered:
+            hint = table.messages.hint(machine, set(labels) - machines.names.keys())
+            table.fail_header(f"the matrix has no {side}s for the machine {quoted(machine)}{hint}")
+
+
+def read_changeovers(
+    tables: Sequence[Table], machines: Machines, leading: Names, families: Collection[str], conventions: Conventions
+) -> list[ChangeoverTable]:
+    """`leading` are the machines that stand first in some mode. Machines with the same times share a table."""
+    by_owner: dict[Names | None, dict[tuple[str | None, str], tuple[int, Number]]] = {}
+    for table in tables:
+        owners = table.read("machine", machines.named) if "machine" in table else [_owner(table, machines)] * len(table)
+        entries = _entries(table, conventions, origin_required=False)
+        for position, at, origin, target, time in sorted(entries, key=lambda entry: entry[:2]):
+            if origin is not None and origin.casefold() in _INITIAL and origin not in families:
+                origin = None
+            pairs = by_owner.setdefault(owners[position], {})
+            if not _keep(pairs, (origin, target), 0, time or 0):
+                table.fail(position, "time", f"an earlier entry gives {pairs[origin, target][1]} for this change", at)
+    sources: dict[str, list[Names | None]] = {}
+    for owner in by_owner:
+        for machine in leading if owner is None else owner:
+            sources.setdefault(machine, []).append(owner)
+    sharing: dict[tuple[Names | None, ...], list[str]] = {}
+    for machine, owners in sources.items():
+        sharing.setdefault(tuple(owners), []).append(machine)
+    found = []
+    for shared, names in sharing.items():
+        # The entries for fewer machines come last, and so win.
+        broad_first = sorted(shared, key=lambda owner: -len(owner or machines.names) - (owner is None))
+        pairs_of = {pair: time for owner in broad_first for pair, (_, time) in by_owner[owner].items()}
+        pairs_of = pairs_of if _ANY in families else _spelled_out(pairs_of, families)
+        found.append(table_of_pairs(tuple(names), pairs_of))
+    _warn_of_gaps(tables[0].messages, by_owner.values(), families)
+    return found
+
+
+def changeover_names(tables: Sequence[Table]) -> set[str]:
+    """All that the tables change from or to."""
+    across = (table.columns.headers if is_matrix(table) else table.raw("to") for table in tables)
+    return {_label(cell) for column in (*across, *(table.raw("from") for table in tables)) for cell in set(column)} - {
+        ""
+    }
+
+
+def _spelled_out(
+    pairs: dict[tuple[str | None, str], Number], families: Collection[str]
+) -> dict[tuple[str | None, str], Number]:
+    """`*` is any other family. A pair that is named beats it, and the family changed to beats the one changed from."""
+    names = [
+        name for name in dict.fromkeys([*(name for pair in pairs for name in pair), *families]) if name and name != _ANY
+    ]
+    found: dict[tuple[str | None, str], Number] = {}
+    for (origin, target), time in (
+        sorted(pairs.items(), key=lambda entry: (entry[0][1] != _ANY, entry[0][0] != _ANY))
+        if any(_ANY in pair for pair in pairs)
+        else pairs.items()
+    ):
+        origins: Sequence[str | None] = names if origin == _ANY else [origin]
+        targets = names if target == _ANY else [target]
+        found |= {(a, b): time for a in origins for b in targets if a != b or _ANY not in (origin, target)}
+    return found
+
+
+def _owner(table: Table, machines: Machines) -> Names | None:
+    """The machine of a table without such a column is named in its corner or at the end of its name, or is any."""
+    corner = table.header("from") if is_matrix(table) else ""
+    name = table.sheet.name.replace("_", " ")
+    for known in sorted([*machines.groups, *machines.names], key=len, reverse=True):
+        if corner.split(" (")[0] == known or f" {known.replace('_', ' ')} " in f" {name} ":
+            return machines.members(known)
+    return None
+
+
+def _warn_of_gaps(
+    messages: Messages, lists: Collection[Collection[tuple[str | None, str]]], families: Collection[str]
+) -> None:
+    listed = {family: None for pairs in lists for pair in pairs for family in pair if family is not None}
+    if _ANY in listed and families:
+        return
+    if not listed.keys() & set(families):
+        messages.warn("the changeovers have no effect, since no step has one of their families; add a family column")
+    elif lacking := [quoted(family) for family in families if family not in listed]:
+        messages.warn("the changeovers lack these families, which therefore need none", *lacking)
+    for pairs in lists:
+        one_way = (f"{quoted(b)} to {quoted(a)}" for a, b in pairs if a is not None and (b, a) not in pairs)
+        for example in one_way:
+            messages.warn("changeovers that are listed in one direction only take no time in the other", example)

@@ -1,0 +1,174 @@
+"""What is to be made: from an orders table, or from the order's fields on the rows of the routings."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.conventions import Conventions
+from isched_core.bundled.plant.reading.numbers import Exact, number_of, simplest
+from isched_core.bundled.plant.reading.table import Table
+from isched_core.bundled.plant.tables.items import families, lot_sizes
+from isched_core.bundled.plant.tables.measures import Measures
+from isched_core.bundled.plant.tables.routings import ORDER_FIELDS, Routings, order_columns
+from isched_core.bundled.plant.tables.steps import Route
+from isched_core.errors import InputError, quoted
+from isched_core.notes import Concern
+
+
+@dataclass(eq=False, slots=True)
+class Line:
+    """One item of an order."""
+
+    order: str | None
+    item: str | None
+    quantity: Exact | None = None
+    release: Exact | None = None
+    due: Exact | None = None
+    weight: Exact | None = None
+    deadline: Exact | None = None
+    #: The route that it names, if not its item's.
+    route: str | None = None
+    #: Its place in the orders table, if it is from there.
+    position: int | None = None
+    #: Tells it from other lines of the same order and item.
+    suffix: str = ""
+    number: str | None = None
+    family: str | None = None
+    lot_size: Exact | None = None
+    #: The pieces that the order has had already.
+    done: Exact = 0
+    is_closed: bool = False
+    #: Set for an order that is only asked about: whether it takes from the stock first, or last.
+    is_urgent: bool | None = None
+
+    @property
+    def name(self) -> str:
+        return (self.item or "") + self.suffix
+
+    @property
+    def urgency(self) -> tuple[int, float | Exact, str, str, Exact, Exact]:
+        return (
+            {True: 0, None: 1, False: 2}[self.is_urgent],
+            inf if self.due is None else self.due,
+            self.order or "",
+            self.item or "",
+            self.quantity or 0,
+            self.release or 0,
+        )
+
+
+def read_orders(
+    table: Table, closed: Sequence[Mapping[str, Any]], conventions: Conventions, measures: Measures
+) -> list[Line]:
+    """With the `closed` rows, which keep their names so that no other line takes them."""
+    orders, items = table.texts("order", "order", required=True), table.texts("item", "item")
+    columns: dict[str, list[Any]] = order_columns(table, conventions) | {
+        "route": table.texts("route", "route"),
+        "number": table.texts("line"),
+        "family": families(table),
+        "lot_size": lot_sizes(table, conventions),
+    }
+    quantities, factors = table.raw("quantity"), measures.factors(table, items)
+    done, remaining = conventions.numbers(table, "done"), conventions.numbers(table, "remaining")
+    lines = [_closed_line(row, table, conventions) for row in closed]
+    for position, (order, item) in enumerate(zip(orders, items, strict=True)):
+        line = Line(order or item, item, **{field: own[position] for field, own in columns.items()}, position=position)
+        line.quantity = remaining[position] if line.quantity is None else line.quantity
+        if line.quantity is None and "quantity" in table and cells.says_nothing(quantities[position]):
+            table.fail(position, "quantity", "the quantity is missing")
+        elif line.quantity == 0:
+            table.messages.note("Orders for a quantity of 0 are skipped", line.order or "")
+        elif line.quantity is not None:
+            left = line.quantity - (done[position] or 0) if remaining[position] is None else remaining[position] or 0
+            if left > line.quantity:
+                table.fail(position, "remaining", "more remains than was ordered")
+            line.done = (line.quantity - max(left, 0)) * factors[position]
+            line.quantity *= factors[position]
+            line.lot_size = line.lot_size and line.lot_size * factors[position]
+        lines += [line] * bool(line.order)
+    if "due" in table and not table.is_chosen("due") and "deadline" in table.header("due").casefold():
+        text = "is read as a due date, which may be missed; if it may not, head it 'hard deadline'"
+        table.messages.warn(f"{quoted(table.header('due'))} {text}", concern=Concern.DOUBT)
+    return _named(lines)
+
+
+def _closed_line(row: Mapping[str, Any], table: Table, conventions: Conventions) -> Line:
+    line = Line(row["order"] or row["item"], row["item"], number=row["line"], is_closed=True)
+    with suppress(InputError):
+        line.quantity = number_of(row["quantity"], conventions.marks[table])
+    with suppress(InputError):
+        when = conventions.when(row["due"]) if conventions.clock else None
+        clock, marks = conventions.clock, conventions.marks[table]
+        line.due = simplest(clock.time_of(when.end)) if when and clock else number_of(row["due"], marks)
+    return line
+
+
+def _named(lines: list[Line]) -> list[Line]:
+    """A line's number names it. Without one, the lines of one order and item are counted by their urgency."""
+    lines.sort(key=lambda line: line.urgency)
+    uses = Counter[tuple[str | None, str | None, str | None]]()
+    for line in lines:
+        uses[key := (line.order, line.item, line.number)] += 1
+        line.suffix = f" (line {line.number})" * bool(line.number) + f" ({uses[key]})" * (uses[key] > 1)
+    return lines
+
+
+def lift_order_fields(routings: Routings) -> dict[Route, Line]:
+    """Takes from the steps what all rows of an order, or of one item in it, agree on."""
+    lines = {
+        route: Line(route.order or (route.item if routings.items_are_orders else None), route.item)
+        for route in routings.routes
+    }
+    fields = [field for field in ORDER_FIELDS if field in routings.agreed_fields]
+    by_order: dict[str | None, list[Route]] = {}
+    for route, line in lines.items():
+        by_order.setdefault(line.order, []).append(route)
+    for order, routes in by_order.items():
+        if order is not None and fields:
+            for field in fields:
+                # A quantity belongs to an item; so does a date, unless the whole order has the same.
+                if field == "quantity" or not _lift(routings, routes, field, lines):
+                    for route in routes if field == "quantity" or routings.is_chained else ():
+                        _lift(routings, [route], field, lines)
+    return lines
+
+
+def _lift(routings: Routings, routes: Collection[Route], field: str, lines: dict[Route, Line]) -> bool:
+    steps = [step for route in routes for step in route.steps]
+    values = [step.values[field] for step in steps if field in step.values]
+    if len(set(values)) != 1:
+        return False
+    if not routings.is_chained:
+        # Among linked operations a value stays where it stands, as isched writes it, unless an order repeats it.
+        is_repeated = len(values) == len(steps) > 1
+        if field == "due" and is_repeated and "order" not in routings.table:
+            text = (
+                "a due date that every row of a product repeats counts for each operation; head the column "
+                "'order' to count it once"
+            )
+            routings.table.messages.warn(text, quoted(lines[steps[0].route].order))
+        is_the_orders = is_repeated and "order" in routings.table and field in ("due", "weight", "deadline")
+        if not (routings.depends_on_quantity if field == "quantity" else is_the_orders):
+            return False
+    elif len(values) == 1 < len(steps) and (
+        field == "deadline" or (field == "due" and not _stands_at_an_end(routes, field))
+    ):
+        return False
+    if field == "weight" and any("due" in step.values for step in steps):
+        for step in steps:
+            step.values[field] = values[0]
+        return True
+    for route in routes:
+        setattr(lines[route], field, values[0])
+    for step in steps:
+        step.values.pop(field, None)
+    return True
+
+
+def _stands_at_an_end(routes: Collection[Route], field: str) -> bool:
+    """A due date on one step in the middle is a milestone."""
+    return any(field in step.values for route in routes for step in (route.steps[0], route.steps[-1]))

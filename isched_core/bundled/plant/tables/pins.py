@@ -1,0 +1,63 @@
+"""The pins table: operations that stay where the planner has put them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.conventions import Conventions
+from isched_core.bundled.plant.reading.finder import Finder
+from isched_core.bundled.plant.reading.table import Table
+from isched_core.errors import InputError, quoted
+from isched_core.model.modes import machines_of
+from isched_core.model.names import renumbered
+from isched_core.model.operation import Operation, Pin
+from isched_core.model.supply import Entry
+
+
+def with_pins(
+    operations: Sequence[Operation], table: Table, conventions: Conventions, *, is_lenient: bool = False
+) -> list[Operation]:
+    """`is_lenient` leaves out the pins of unknown operations, where a plan may still bring further lots."""
+    by_id, pinned = {op.id: op for op in operations}, set()
+    entries = {op.id: Entry(op.product, op.item, op.step) for op in operations}
+    finder = Finder(entries, {op.id: op.description for op in operations}, table.messages, "the pins")
+    rows = zip(finder.keys(table), table.read("machine", _team), conventions.moments(table, "start"), strict=True)
+    for position, (key, named, start) in enumerate(rows):
+        try:
+            if is_lenient and not finder.matches(key):
+                continue
+            if (id := finder.id_of(key)) is None:
+                continue
+            if id in pinned:
+                raise InputError(f"an earlier row pins {quoted(id)} too")
+            pinned.add(id)
+            if start is not None and start < 0:
+                table.messages.warn("pins from before the plan's start are left out", quoted(id))
+                continue
+            machines = named and _machines(by_id[id], named)
+            by_id[id] = replace(by_id[id], pin=Pin(None if start is None else conventions.rounded(start), machines))
+        except InputError as error:
+            table.fail(position, "", str(error))
+    return list(by_id.values())
+
+
+def _team(cell: object) -> tuple[str, ...] | None:
+    if cells.says_nothing(cell):
+        return None
+    team, *others = cells.machine_teams(cell)
+    if others:
+        raise InputError("a pin needs the chosen machines, not a choice with |")
+    return tuple(name.text for name in team)
+
+
+def _machines(op: Operation, named: tuple[str, ...]) -> tuple[str, ...]:
+    """A pin may name the lathe and not its setter, if there is no choice of setter."""
+    named = tuple(renumbered(name, machines_of(op.modes)) for name in named)
+    teams = {frozenset(mode.machines): mode.machines for mode in op.modes if set(named) <= set(mode.machines)}
+    if frozenset(named) in teams or len(teams) == 1:
+        return teams.get(frozenset(named)) or next(iter(teams.values()))
+    choice = " or ".join("+".join(team) for team in list(teams.values())[:4])
+    raise InputError(
+        f"{quoted(op.id)} "
+        + (f"also needs a crew: pin it to {choice}" if teams else f"cannot run on {'+'.join(named)}")
+    )

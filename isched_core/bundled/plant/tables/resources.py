@@ -1,0 +1,52 @@
+"""The resources table: amounts that work shares."""
+
+from typing import NamedTuple
+
+from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.conventions import Conventions
+from isched_core.bundled.plant.reading.numbers import not_negative, number_of
+from isched_core.bundled.plant.reading.table import Table
+from isched_core.errors import quoted
+from isched_core.model.units import Number
+
+#: More than any plan can use, and small enough for every solver to add up.
+UNLIMITED = 1_000_000
+_NO_LIMIT = ("unlimited", "infinite", "inf", "∞", "unbegrenzt", "无限")
+
+
+class Share(NamedTuple):
+    """One row's part of a resource."""
+
+    capacity: Number
+    calendars: list[str]
+    position: int
+
+
+def read_resources(table: Table | None, conventions: Conventions) -> dict[str, list[Share]]:
+    if table is None:
+        return {}
+
+    def capacity_of(cell: object) -> Number:
+        if cells.loose_text(cell).casefold() in _NO_LIMIT:
+            return UNLIMITED
+        return conventions.rounded(not_negative(number_of(cell, conventions.marks[table])), up=False)
+
+    names, found = table.read("resource", cells.machine_name, required=True), dict[str, list[Share]]()
+    rows = zip(
+        names, table.read("capacity", capacity_of, required=True), table.read("calendar", cells.names_in), strict=True
+    )
+    for position, (name, capacity, calendars) in enumerate(rows):
+        if name:
+            table.require_one_spelling(position, "resource", "machine", name)
+            found.setdefault(name.text, []).append(Share(capacity or 0, calendars or [], position))
+    spellings: dict[str, str] = {}
+    for own in found:
+        if (other := spellings.setdefault(cells.skeleton(own), own)) != own:
+            table.messages.warn(f"{quoted(other)} and {quoted(own)} are planned as two resources")
+    return found
+
+
+def require_own_names(table: Table, resources: dict[str, list[Share]], taken: set[str]) -> None:
+    for name in resources.keys() & taken:
+        cause = f"{quoted(name)} is also in the machines table; a machine or group and a resource need different names"
+        table.fail(resources[name][0].position, "resource", cause)

@@ -1,0 +1,178 @@
+"""The machines and times of a routing's rows, and the ways in which a step's rows let it be done."""
+
+from datetime import datetime
+from fractions import Fraction
+from itertools import product
+from typing import Any, TypeAlias
+
+from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.conventions import Conventions, rate_unit
+from isched_core.bundled.plant.reading.numbers import simplest
+from isched_core.bundled.plant.reading.table import Table
+from isched_core.bundled.plant.reading.words import meaning_of
+from isched_core.bundled.plant.tables.links import owner_advice
+from isched_core.bundled.plant.tables.machines import Machines, Team, machines_in
+from isched_core.bundled.plant.tables.steps import Step, Way
+from isched_core.errors import InputError, quoted
+
+_NO_MACHINE: list[Team] = [()]
+#: The fields of a `Way` after its team, or the first two of them.
+_Times: TypeAlias = tuple[Any, ...]
+_TIME_FIELDS = ("duration", "per piece", "rate", "setup")
+_PER_LOT = {"lot", "order", "job", "any"}
+
+
+class StepTimes:
+    def __init__(self, table: Table, machines: Machines, conventions: Conventions) -> None:
+        self._table = table
+        self._teams = _teams(table, machines)
+        self._times = _times(table, machines, conventions)
+        self._shared: dict[tuple[int, _Times], list[Way]] = {}
+        self._kinds = table.read("resource type", _kind_of_resource)
+        self.depends_on_quantity = any(row[1] or row[5:6] == (True,) for row in self._times)
+
+    def of(self, step: Step) -> list[Way]:
+        if len(step.positions) == 1 and self._teams[position := step.positions[0]] is not _NO_MACHINE:
+            return self._of_one_row(position)
+        by_kind: dict[str, list[int]] = {}
+        for position in step.positions:
+            by_kind.setdefault(self._kinds[position] or "machine", []).append(position)
+        ways = [self._alternatives(step, by_kind[kind]) for kind in sorted(by_kind, key=lambda kind: kind != "machine")]
+        if len(ways) == 1:
+            return ways[0]
+        self._table.messages.note("Rows of one step with different resource types are held together")
+        return [self._together(step, parts) for parts in product(*ways)]
+
+    def _of_one_row(self, position: int) -> list[Way]:
+        """Rows that say the same share their list."""
+        key = id(self._teams[position]), self._times[position]
+        if not (ways := self._shared.setdefault(key, [])):
+            ways += [Way(team, *self._times[position]) for team in dict.fromkeys(self._teams[position])]
+        return ways
+
+    def _alternatives(self, step: Step, positions: list[int]) -> list[Way]:
+        found: dict[tuple[Team, object], int] = {}
+        for position in positions:
+            for team in self._teams[position]:
+                earlier = found.setdefault((team, Way(team, *self._times[position]).valid), position)
+                if self._times[earlier] != self._times[position]:
+                    self._fail_on_conflict(step, team, earlier, position)
+        if any(not team for team, _ in found):
+            self._table.messages.note("Steps with no machine take their time and hold nothing", step.id)
+        return [Way(team, *self._times[position]) for (team, _), position in found.items()]
+
+    def _fail_on_conflict(self, step: Step, team: Team, earlier: int, position: int) -> None:
+        table = self._table
+        field = next((field for field in _TIME_FIELDS if field in table), "")
+        here, there = (f"{float(sum(self._times[each][:2])):g}" for each in (position, earlier))
+        held = "+".join("|".join(group) for group in machines_in(team)) or "no machine"
+        given = f"{there} on {held} in row {table.rows[earlier] + 1}"
+        table.fail(position, field, f"{quoted(step.id)} takes {here} here, but {given}{owner_advice(step)}")
+
+    def _together(self, step: Step, parts: tuple[Way, ...]) -> Way:
+        if len({part[1:3] for part in parts}) > 1:
+            self._table.messages.warn(
+                "resources that one step needs for different times are all held for the longest", step.id
+            )
+        team = tuple(group for part in parts for group in part.team)
+        fixed, per_piece = max(part.fixed for part in parts), max(part.per_piece for part in parts)
+        return parts[0]._replace(team=team, fixed=fixed, per_piece=per_piece)
+
+
+def _kind_of_resource(cell: object) -> str:
+    concepts = meaning_of(cells.text_of(cell)).concepts
+    return next(
+        (kind for kind in ("worker", "tool") if kind in concepts or (kind, "crew" in concepts) == ("worker", True)),
+        "machine",
+    )
+
+
+def _teams(table: Table, machines: Machines) -> list[list[Team]]:
+    teams = machines.teams(table, "machine")
+    if "group" in table and all(teams):
+        table.columns.left_out.update(table.columns.by_field.pop("group"))
+    if "group" in table:
+        blanked = {position for position, own in enumerate(teams) if own}
+        teams = [
+            own or other for own, other in zip(teams, machines.teams(table, "group", skipping=blanked), strict=True)
+        ]
+    for at in table.columns.by_field.get("alternatives", ()):
+        teams = [
+            (own or []) + (more or [])
+            for own, more in zip(teams, machines.teams(table, "alternatives", at), strict=True)
+        ]
+    rows = [own or _NO_MACHINE for own in teams]
+    for at in table.columns.by_field.get("crew", ()):
+        crews = machines.teams(table, "crew", at)
+        rows = [[a + b for a in own for b in crew] if crew else own for own, crew in zip(rows, crews, strict=True)]
+    return rows
+
+
+def _times(table: Table, machines: Machines, conventions: Conventions) -> list[_Times]:
+    durations, setups, per_piece = (conventions.spans(table, field) for field in ("duration", "setup", "per piece"))
+    bases, rates = conventions.numbers(table, "base quantity"), conventions.numbers(table, "rate")
+    is_each = table.read("basis", _is_per_piece) if "basis" in table else table.read("unit", _unit_is_per_piece)
+    fields = [field for field in _TIME_FIELDS if field in table]
+    needed = [table.raw(field) for field in fields]
+    if "base quantity" in table and "per piece" not in table:
+        is_each = [base is not None for base in bases]
+    has_more = any(field in table for field in ("pieces per cycle", "setup crew", "valid from", "valid to"))
+    if fields == ["duration"] and None not in durations and not any(is_each) and not has_more:
+        return [(duration or 0, 0) for duration in durations]
+    times: list[_Times] = []
+    cycles, crews = conventions.numbers(table, "pieces per cycle"), _setup_crews(table, machines)
+    periods = zip(conventions.days(table, "valid from"), conventions.days(table, "valid to"), strict=True)
+    for position, (duration, setup, each, (first, last)) in enumerate(
+        zip(durations, setups, per_piece, periods, strict=True)
+    ):
+        is_by_rate = duration is each is rates[position] is None and bool(machines.rates)
+        if (
+            not is_by_rate
+            and duration is setup is each is None
+            and all(cells.says_nothing(column[position]) for column in needed)
+        ):
+            table.fail(position, fields[0], f"the {'duration' if fields[0] == 'duration' else 'time'} is missing")
+        if crews[position] and not setup:
+            table.messages.warn("a setup crew is not booked for a step with no setup time", table.where(position))
+        duration, each = duration or 0, each or 0
+        if is_each[position]:
+            duration, each = 0, each + duration
+        if bases[position] == 0 or rates[position] == 0:
+            table.fail(position, "rate" if rates[position] == 0 else "base quantity", "it must be more than 0")
+        elif base := bases[position]:
+            each = simplest(Fraction(each, base))
+        if (rate := rates[position]) and not (duration or each):
+            each = conventions.in_unit(Fraction(1, rate), rate_unit(table) or "h")
+        if cycles[position] == 0:
+            table.fail(position, "pieces per cycle", "it must be more than 0")
+        if cycles[position] and not each:
+            duration, each = 0, duration
+        valid = (first.moment if first else datetime.min, last.end if last else datetime.max) if first or last else None
+        crew = crews[position] if setup else ()
+        times.append((duration + (setup or 0), each, setup or 0, crew, cycles[position], is_by_rate, valid))
+    return times
+
+
+def _setup_crews(table: Table, machines: Machines) -> list[Team]:
+    crews = [teams or [()] for teams in machines.teams(table, "setup crew")] if "setup crew" in table else []
+    for position, (crew, *others) in enumerate(crews):
+        if others:
+            table.fail(position, "setup crew", "a setup has one crew, not a choice of them")
+        elif machines_in(crew):
+            cause = "is no resource; list it in a resources table with its capacity, and not among the machines"
+            table.fail(position, "setup crew", f"{quoted(cells.loose_text(table.raw('setup crew')[position]))} {cause}")
+    return [teams[0] for teams in crews] or [()] * len(table)
+
+
+def _is_per_piece(cell: object) -> bool:
+    text = cells.text_of(cell)
+    concepts = meaning_of(text).concepts
+    if concepts & {"each", "piece", "unit", "item"}:
+        return True
+    if not (concepts & _PER_LOT or text.casefold() == "fixed"):
+        raise InputError(f"{quoted(text)} is neither per piece nor per batch")
+    return False
+
+
+def _unit_is_per_piece(cell: object) -> bool:
+    return "each" in meaning_of(f"({cells.loose_text(cell)})").concepts

@@ -1,0 +1,116 @@
+"""`compare`: what would a change of the plant bring?"""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from isched_core.bundled.plant.formats.sources import sheets_of
+from isched_core.bundled.plant.frames import Rows, sheet_of
+from isched_core.bundled.plant.reading.layouts import LAYOUTS
+from isched_core.bundled.plant.reading.sheet import Sheet
+from isched_core.bundled.plant.replanning.reschedule import now_of, reschedule
+from isched_core.bundled.questions.asking import Moment, plant_behind
+from isched_core.errors import InputError, NoScheduleError, quoted, suggestion
+from isched_core.files import AnyPath
+from isched_core.formats.opening import open_source
+from isched_core.formats.source import naming
+from isched_core.model.objectives import default_objective
+from isched_core.model.problem import Problem
+from isched_core.model.result import Result, schedule_of
+from isched_core.model.schedule import Schedule
+from isched_core.rng import checked_seed
+
+#: A file or folder of tables, or by role the rows of each table.
+Change: TypeAlias = AnyPath | Mapping[str, Rows]
+UNCHANGED = "unchanged"
+
+
+def compare(
+    problem: Problem,
+    plan: Schedule | Result,
+    changes: Iterable[Change] | Mapping[str, Change],
+    *,
+    now: Moment | None = None,
+    time_limit: float | None = 10,
+    seed: int | None = None,
+    **options: Any,
+) -> dict[str, Result]:
+    """Replan the plant as it is, and with each of some changes. Nothing is changed.
+
+    Each search starts from the plan and gets the same time. Then each tries the sequences that the others found, so
+    that the luck of a search is not taken for the effect of a change.
+
+    Args:
+        problem: A plant.
+        plan: Its current plan. What that has begun or pinned stays.
+        changes: Each is a file or folder of tables, or a dict of roles and rows. Its rows add to the plant's, except
+            that a row for a known machine or order line changes it. A dict of changes gives them names.
+        now: Work that starts earlier stays. By default it is the time for which the plan was made.
+        time_limit: In seconds, for each search.
+        seed: The same for each search.
+        **options: For each search, as for `reschedule`.
+
+    Returns:
+        By name, the plan for each change, after that for "unchanged". If a change leaves no plan that keeps every
+        rule, it has the nearest, whose status is "violated".
+
+    Raises:
+        InputError: A table cannot be read, or does not fit the plant.
+        UnsupportedError: The problem is not a plant's.
+    """
+    origin, problems = plant_behind(problem), {UNCHANGED: problem}
+    named = (
+        changes.items()
+        if isinstance(changes, Mapping)
+        else [
+            (_name(each, at), each)
+            for at, each in enumerate([changes] if isinstance(changes, str | os.PathLike) else changes, 1)
+        ]
+    )
+    for name, change in named:
+        if name in problems:
+            raise InputError(f"two changes are called {quoted(name)}")
+        with naming(name):
+            problems[name] = origin.changed(problem, sheets=_sheets(change))
+    # An order that a change adds may bring the only due date.
+    objectives = {default_objective(each) for each in problems.values()}
+    options = {"stability": "low", "objective": min(objectives), "seed": checked_seed(seed), **options}
+    start, schedule = now_of(problem, plan, now), schedule_of(plan)
+
+    def replanned(name: str, **more: Any) -> Result:
+        try:
+            return reschedule(problems[name], schedule, start, **{**options, **more})
+        except NoScheduleError as error:
+            if not isinstance(error.nearest, Result):
+                raise
+            return error.nearest
+
+    results = {name: replanned(name, time_limit=time_limit) for name in problems}
+    others = [name for name in problems if name != UNCHANGED]
+    for name, source in [*((UNCHANGED, other) for other in others), *((other, UNCHANGED) for other in others)]:
+        tried = replanned(name, solver="greedy", initial=results[source], max_evaluations=1, parameters=None)
+        if _score(tried) < _score(own := results[name]):
+            results[name] = replace(own, schedule=tried.schedule, changes=tried.changes, violations=tried.violations)
+    return results
+
+
+def _score(result: Result) -> tuple[int, Any, Any]:
+    return len(result.violations), result.value, result.schedule.makespan
+
+
+def _name(change: Change, number: int) -> str:
+    return f"change {number}" if isinstance(change, Mapping) else Path(change).stem
+
+
+def _sheets(change: Change) -> list[Sheet]:
+    if isinstance(change, Mapping):
+        for role in change.keys() - LAYOUTS.keys():
+            raise InputError(f"unknown role {quoted(role)}{suggestion(role, LAYOUTS)}")
+        sheets = [sheet_of(rows, role) for role, rows in change.items()]
+    else:
+        sheets, path = sheets_of(open_source(change)), Path(change)
+        if not (sheets[1:] or path.is_dir()):
+            sheets = [replace(sheets[0], name=path.stem, place=path.name)]
+    return [replace(sheet, is_change=True) for sheet in sheets]

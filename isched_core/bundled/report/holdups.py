@@ -1,0 +1,214 @@
+"""What became of the time between the end of an operation's predecessor and its own end. Times are in thousandths."""
+
+from collections import Counter
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from isched_core.bundled.report.hours import Periods
+from isched_core.bundled.report.view import View
+from isched_core.model.schedule import exact
+
+#: Each cause, and how it is told of the machine or resource at which it happens.
+WORDS = {
+    "working": "working",
+    "queueing": "queueing at {}",
+    "closed hours": "closed hours",
+    "changeovers": "changeovers",
+    "waiting": "waiting",
+    "transport": "transport",
+    "idle": "idle",  # nothing stood in the way: the plan starts the work later
+    "no resource free": "no {} free",
+    "waiting for a load": "waiting for a load of {}",
+    "pinned": "pinned to a later start",
+    "longest wait": "put off to keep a longest wait",
+    "before the replanning": "not begun before the replanning",
+    "late release": "released late",
+    "missing part": "waiting for {}",
+    "moving on in parts": "saved by moving on in parts",  # the one cause whose time is negative
+}
+CAUSES = tuple(WORDS)
+
+
+class Holdup(NamedTuple):
+    cause: str
+    at: str = ""
+
+    def __str__(self) -> str:
+        return WORDS[self.cause].format(self.at)
+
+
+_WORKING, _CLOSED, _IDLE = Holdup("working"), Holdup("closed hours"), Holdup("idle")
+
+
+class Link(NamedTuple):
+    """One operation of a chain."""
+
+    operation: int
+    #: The predecessor that was ready last, or -1 if the release was later.
+    before: int
+    parts: dict[Holdup, int]
+
+
+class Holdups:
+    """`now` is when the plan was made, `added` the operations that were new then, and `awaited` their late parts."""
+
+    def __init__(self, view: View, now: int, added: frozenset[str], awaited: dict[int, str]) -> None:
+        self._view, self._problem, self._now, self._added, self._awaited = view, view.problem, now, added, awaited
+        self._unions: dict[tuple[Periods, ...], Periods] = {}
+
+    def link(self, op: int) -> Link:
+        view, operation, parts = self._view, self._problem.operations[op], Counter[Holdup]()
+        ready, before = self._ready(op)
+        if before < 0 and op in self._awaited:
+            parts[Holdup("missing part", self._awaited[op])] = ready - min(
+                ready, self._openings.get(operation.product, 0)
+            )
+        elif before < 0:
+            parts[Holdup("late release")] = max(0, ready - self._openings.get(operation.product, ready))
+        elif (lag := ready - view.ends[before]) < 0:
+            parts[Holdup("moving on in parts")] = lag
+        else:
+            parts[Holdup("waiting")] = waiting = min(lag, exact(self._problem.operations[before].wait))
+            parts[Holdup("transport")] = lag - waiting
+        start = view.starts[op]
+        now = min(max(self._now, ready), start)
+        if operation.id in self._added:
+            parts[Holdup("before the replanning")], ready = now - ready, now
+        if operation.pin and operation.pin.start is not None and operation.id not in view.facts:
+            parts[Holdup("pinned")], start = start - now, now
+        parts.update(self._before_the_start(op, ready, now, start))
+        parts.update(self._from_the_start(op))
+        return Link(op, before, {holdup: time for holdup, time in parts.items() if time})
+
+    def _ready(self, op: int) -> tuple[int, int]:
+        """When nothing but the shop kept it from starting, and the predecessor that decided that."""
+        view, operation = self._view, self._problem.operations[op]
+        start = view.starts[op]
+        ready, before = min(exact(operation.release), start), -1
+        for id, arrival in zip(operation.predecessors, view.arrivals[op], strict=True):
+            other = self._problem.index[id]
+            # Work that was really begun out of order did not wait for all that it should have.
+            if ready <= min(arrival, start) and min(arrival, view.ends[other]) <= start:
+                ready, before = min(arrival, start), other
+        return ready, before
+
+    @cached_property
+    def _openings(self) -> dict[str | None, int]:
+        """By order, its first release that no part decides; or its due date, if even that is earlier."""
+        openings: dict[str | None, int] = {}
+        for position, op in enumerate(self._problem.operations):
+            if op.product and not op.predecessors and position not in self._awaited:
+                openings[op.product] = min(exact(op.release), openings.get(op.product, exact(op.release)))
+        for op in self._problem.operations:
+            if op.due is not None and op.product in openings:
+                openings[op.product] = min(exact(op.due), openings[op.product])
+        return openings
+
+    def _before_the_start(self, op: int, ready: int, now: int, start: int) -> Counter[Holdup]:
+        """Each moment goes to the first that applies: closed hours, the machine, a resource, and then the plan."""
+        view = self._view
+        closed = view.closed.of(view.modes[op].machines)
+        parts = Counter({_CLOSED: closed.within(ready, start)})
+        if parts[_CLOSED] == start - ready:
+            return parts
+        blocked, obstacles = closed, self._obstacles(op, closed, ready, start)
+        for holdup, cover in obstacles:
+            wider = self._union(blocked, cover)
+            parts[holdup], blocked = wider.within(ready, start) - blocked.within(ready, start), wider
+        past = now - ready - blocked.within(ready, now)
+        parts[Holdup("before the replanning")], free = past, start - ready - parts.total() - past
+        if changing := view.changeover_before.get(op, 0):
+            queue = obstacles[0][0]
+            parts[Holdup("changeovers")] = changing = min(changing, parts[queue] + free)
+            parts[queue], free = max(0, parts[queue] - changing), free - max(0, changing - parts[queue])
+        if free:
+            # Gaps that were too short for it belong to what made them so: the end of the shift, or other work.
+            is_cut_off = parts[_CLOSED] and not self._problem.operations[op].pausable
+            culprit = (
+                _CLOSED if is_cut_off else max((each for each, _ in obstacles), key=parts.__getitem__, default=_IDLE)
+            )
+            cramped = max(0, free - self._usable_time(op, closed, obstacles, now, start)) if parts[culprit] else 0
+            parts[culprit] += cramped
+            parts.update(self._chosen_delay(op, free - cramped))
+        return parts
+
+    def _obstacles(self, op: int, closed: Periods, ready: int, start: int) -> list[tuple[Holdup, Periods]]:
+        """Its machine, then its resources. Of a team that was busy together, the busiest member is the cause."""
+        view = self._view
+
+        def business(machine: str) -> tuple[int, float]:
+            row = view.row_of[machine]
+            return self._union(closed, self._held[row]).within(ready, start), view.utilisation[row]
+
+        team = sorted(view.modes[op].machines, key=business, reverse=True)
+        demands = view.phases[op][0][1] if view.phases.get(op) else {}
+        return [(Holdup("queueing", name), self._held[view.row_of[name]]) for name in team] + [
+            (Holdup("no resource free", name), view.profiles[name].short_of(amount)) for name, amount in demands.items()
+        ]
+
+    def _usable_time(
+        self, op: int, closed: Periods, obstacles: list[tuple[Holdup, Periods]], ready: int, start: int
+    ) -> int:
+        """The open time before its start in which nothing was in its way, for long enough to do it."""
+        view = self._view
+        covers = [cover for _, cover in obstacles] + [closed] * (not self._problem.operations[op].pausable)
+        spans = np.concatenate([cover.meeting(ready, start) for cover in covers]).clip(ready, start)
+        spans = spans[np.argsort(spans[:, 0], kind="stable")]
+        begins, ends = np.append(ready, np.maximum.accumulate(spans[:, 1])), np.append(spans[:, 0], start)
+        lengths = ends - begins - closed.each_until(ends) + closed.each_until(begins)
+        changeover = max((self._longest_changeover[view.row_of[name]] for name in view.modes[op].machines), default=0)
+        return int(lengths[:-1][lengths[:-1] >= view.work[op] + 2 * changeover].sum() + max(0, lengths[-1]))
+
+    def _chosen_delay(self, op: int, time: int) -> dict[Holdup, int]:
+        """Time in which it could have started, as far as the shop goes."""
+        view, operation = self._view, self._problem.operations[op]
+        holdup, slack = _IDLE, 0
+        if (batch := view.batch_of.get(op)) and batch.members[1:]:
+            holdup = Holdup("waiting for a load", view.modes[op].machines[0])
+        elif operation.max_wait is not None:
+            holdup, slack = Holdup("longest wait"), view.ends[op] + exact(operation.max_wait) - self._last_needed[op]
+            slack = max(0, slack - view.closed.of(view.modes[op].machines).within(view.ends[op] - slack, view.ends[op]))
+        return {_IDLE: min(time, slack), holdup: max(0, time - slack)}
+
+    def _from_the_start(self, op: int) -> Counter[Holdup]:
+        view = self._view
+        team, start, end = view.modes[op].machines, view.starts[op], view.ends[op]
+        paused = end - start - view.work[op]
+        parts = Counter({_WORKING: view.work[op], _CLOSED: paused})
+        if paused > 0 and (op in view.batch_of or op in view.phases):
+            parts[_CLOSED] = min(paused, view.closed.of(team).within(start, end))
+            if op in view.batch_of:
+                holdup = Holdup("waiting for a load", team[0])
+            else:
+                demands = [demand for _, own in view.phases[op] for demand in own.items()]
+                scarcest = max(demands, key=lambda demand: view.closed.of((), [demand]).within(start, end))
+                holdup = Holdup("no resource free", scarcest[0])
+            parts[holdup] = paused - parts[_CLOSED]
+        return parts
+
+    def _union(self, *covers: Periods) -> Periods:
+        if covers not in self._unions:
+            self._unions[covers] = Periods(span for cover in covers for span in cover.spans)
+        return self._unions[covers]
+
+    @cached_property
+    def _held(self) -> list[Periods]:
+        """By row, when it has work on it, even work that pauses, or changes over."""
+        view = self._view
+        return [
+            Periods([(view.starts[op], view.ends[op]) for op in ops] + [(each.start, each.end) for each in changeovers])
+            for ops, changeovers in zip(view.work_lists, view.changeovers_by_row, strict=True)
+        ]
+
+    @cached_property
+    def _longest_changeover(self) -> list[int]:
+        return [max((each.time for each in row), default=0) for row in self._view.changeovers_by_row]
+
+    @cached_property
+    def _last_needed(self) -> dict[int, int]:
+        """By operation, the latest start of a successor."""
+        starts, index = self._view.starts, self._problem.index
+        by_start = sorted(range(len(starts)), key=starts.__getitem__)
+        return {index[id]: starts[op] for op in by_start for id in self._problem.operations[op].predecessors}

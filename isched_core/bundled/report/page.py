@@ -1,0 +1,104 @@
+"""The report as one HTML page that needs nothing else."""
+
+import functools
+from collections.abc import Mapping
+from importlib import resources
+from typing import TYPE_CHECKING, NamedTuple
+from urllib.parse import quote
+
+from isched_core.bundled.report.delays import Explanations
+from isched_core.bundled.report.load import machine_groups
+from isched_core.bundled.report.page_data import page_data
+from isched_core.bundled.report.supply import shortages
+from isched_core.bundled.report.view import View
+from isched_core.collector import without_collector
+from isched_core.errors import printable
+from isched_core.model.checking.checker import check
+from isched_core.model.checking.record import Violation
+from isched_core.model.result import Result
+from isched_core.model.units import plain
+from isched_core.notes import WARNING
+
+if TYPE_CHECKING:
+    import jinja2
+
+
+class _Bottleneck(NamedTuple):
+    name: str
+    queueing: int
+
+
+@functools.cache
+def environment(*packages: str) -> "jinja2.Environment":
+    """Templates that escape everything, from the report's folder and those of `packages`."""
+    import jinja2  # every plugin imports this module, and few draw a page
+
+    loader = jinja2.ChoiceLoader([jinja2.PackageLoader(name) for name in (*packages, "isched_core.bundled.report")])
+    made = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    made.filters |= {"plain": plain, "printable": printable}
+    made.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "default": float}
+    return made
+
+
+@without_collector()
+def report_page(result: Result, *, markup: str = "", modules: Mapping[str, str] | None = None) -> str:
+    """Return the report that `save` writes as HTML, with additions of your own.
+
+    Args:
+        result: A result whose schedule is complete and knows its problem. It may break rules.
+        markup: HTML for the top of the page. It is taken as it is, so escape any text of the user's.
+        modules: The sources of JavaScript modules, by the names that import them. The first is run, after the page's
+            own, and may make requests to the server of the page. The page's modules are named `report/plan` and so
+            on; what they export may change with each minor version of isched.
+
+    Raises:
+        InputError: The schedule is incomplete or has no problem.
+    """
+    view = View(result.schedule)
+    delays, groups, notes = Explanations(view, result.changes), machine_groups(view.unplanned), view.problem.notes
+    # The checker does not know the constraints that the run was given.
+    violations = check(view.unplanned, result.schedule) or [Violation("", (), text) for text in result.violations]
+    return (
+        environment()
+        .get_template("plan.html")
+        .render(
+            result=result,
+            view=view,
+            delays=delays,
+            bottleneck=_bottleneck(view, delays, groups),
+            warnings=[note.removeprefix(WARNING) for note in notes if note.startswith(WARNING)],
+            notes=[note for note in notes if not note.startswith(WARNING)],
+            violations=violations,
+            shortages=shortages(delays.parts),
+            data=page_data(result, view, delays, groups, violations),
+            markup=markup,
+            imports={name: _address(name, source) for name, source in {**_own_modules(), **(modules or {})}.items()},
+            addition=next(iter(modules or ()), None),
+        )
+    )
+
+
+@functools.cache
+def _own_modules() -> dict[str, str]:
+    files = [
+        file
+        for file in (resources.files("isched_core.bundled.report") / "script").iterdir()
+        if file.name.endswith(".js")
+    ]
+    return dict(sorted((f"report/{file.name.removesuffix('.js')}", file.read_text("utf-8")) for file in files))
+
+
+@functools.lru_cache(maxsize=256)
+def _address(name: str, source: str) -> str:
+    """A module can be imported only from an address, and this one needs no second file."""
+    return "data:text/javascript;charset=utf-8," + quote(f"{source}//# sourceURL={name}.js", safe=" !$()*+,/:;=@[]{|}")
+
+
+def _bottleneck(view: View, delays: Explanations, groups: dict[str, tuple[str, ...]]) -> _Bottleneck | None:
+    """Where the orders queue longest. Without due dates the makespan is what counts, and so the critical path."""
+    grouped = {machine for members in groups.values() for machine in members}
+    places = groups | {name: (name,) for name in (*view.machines, *view.profiles) if name not in grouped}
+    times = delays.queues if view.has_due_dates else view.critical_work
+    found = (_Bottleneck(name, sum(times[each] for each in members)) for name, members in places.items())
+    worst = max(found, key=lambda each: each.queueing, default=None)
+    return worst if worst and worst.queueing else None

@@ -1,0 +1,80 @@
+"""Saves a result in the form that the file's extension names."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from isched_core.bundled.plant.formats.schedules import schedule_rows
+from isched_core.bundled.plant.formats.text import dump_text
+from isched_core.bundled.plant.formats.xlsx import dump_workbook
+from isched_core.bundled.plant.reading.added_sheets import sheets_for
+from isched_core.collector import without_collector
+from isched_core.errors import InputError, quoted
+from isched_core.files import AnyPath, write_atomically
+from isched_core.formats.schedule_json import dump_result
+from isched_core.model.copies import added_rows
+from isched_core.model.result import Result, schedule_of
+from isched_core.model.schedule import Schedule
+from isched_core.notes import warn
+
+
+@without_collector()
+def _workbook(result: Result) -> bytes:
+    from isched_core.bundled.report.sheets import planner_sheets
+
+    added = {sheet.name: sheet.rows for sheet in sheets_for(added_rows(result.schedule.problem))}
+    return dump_workbook({"schedule": schedule_rows(result.schedule, as_text=False), **added, **planner_sheets(result)})
+
+
+def _text(delimiter: str) -> Callable[[Result], bytes]:
+    def write(result: Result) -> bytes:
+        if added_rows(result.schedule.problem):
+            warn("a text table cannot hold the plan's added orders and breaks; xlsx and JSON do")
+        return dump_text(schedule_rows(result.schedule, as_text=True), delimiter)
+
+    return write
+
+
+def _page(result: Result) -> bytes:
+    from isched_core.bundled.report.page import report_page
+
+    return report_page(result).encode()
+
+
+def _image(format: str) -> Callable[[Result], bytes]:
+    def draw(result: Result) -> bytes:
+        from isched_core.bundled.report.gantt import gantt_image
+
+        return gantt_image(result, format)
+
+    return draw
+
+
+_WRITERS: dict[str, Callable[[Result], bytes]] = {
+    ".json": lambda result: dump_result(result).encode(),
+    ".csv": _text(","),
+    ".tsv": _text("\t"),
+    ".xlsx": _workbook,
+    ".html": _page,
+    **{f".{format}": _image(format) for format in ("png", "svg", "pdf")},
+}
+
+
+def writer_for(path: AnyPath) -> Callable[[Result], bytes]:
+    extension = Path(path).suffix.lower()
+    if (writer := _WRITERS.get(".html" if extension == ".htm" else extension)) is None:
+        known = ", ".join(_WRITERS)
+        raise InputError(f"{path}: the extension {quoted(extension)} names no output format; known: {known}")
+    return writer
+
+
+def save(plan: Result | Schedule, path: AnyPath) -> None:
+    """Write a schedule as .json, .csv, .tsv or .xlsx, a report as .html, or a Gantt chart as .png, .svg or .pdf.
+
+    Args:
+        plan: A schedule, or a result.
+        path: Its extension picks the form.
+
+    Raises:
+        InputError: The extension is unknown, or the file cannot be written.
+    """
+    write_atomically(path, writer_for(path)(plan if isinstance(plan, Result) else Result(schedule=schedule_of(plan))))

@@ -1,0 +1,1 @@
+"""The researcher's bench: random problems, comparisons and parameter studies."""

@@ -1,0 +1,97 @@
+"""The child process that runs a study's jobs, one at a time. It talks in pickles over its standard streams."""
+
+import json
+import os
+import pickle
+import queue
+import threading
+import warnings
+from functools import lru_cache
+from pathlib import Path
+
+from isched_core.bundled.study.jobs import COMPILING, CUT_SHORT, NO_SCHEDULE, STARTED, Job, Outcome
+from isched_core.errors import NoScheduleError, UnsupportedError
+from isched_core.formats.problem_json import ProblemJson
+from isched_core.formats.schedule_json import dump_result
+from isched_core.formats.source import Source
+from isched_core.jit import compile_listeners
+from isched_core.model.objectives import lower_bound
+from isched_core.model.problem import Problem
+from isched_core.running.conclusion import InfeasibleResultError
+from isched_core.solving.simulation import simulate
+from isched_core.solving.solve import solve
+
+
+@lru_cache(maxsize=1)
+def _problem(data: bytes) -> Problem:
+    problem = ProblemJson().read(Source(path=Path("problem.json"), data=data))
+    lower_bound(problem)  # loads numba before the watch for a hang begins
+    return problem
+
+
+def _run(job: Job, problem: Problem) -> Outcome:
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            solver, options = pickle.loads(job.call)
+            online = options.pop("online", None)
+            result = (solve if online is None else simulate)(problem, solver, seed=job.seed, **options, **online or {})
+    except NoScheduleError as error:
+        return Outcome(NO_SCHEDULE[error.status], str(error))
+    except UnsupportedError as error:
+        return Outcome("unsupported", str(error))
+    except InfeasibleResultError as error:
+        return Outcome("infeasible", str(error))
+    except Exception as error:
+        return Outcome("error", f"{type(error).__name__}: {error}")
+    if result.interrupted:
+        return Outcome(CUT_SHORT, "it was interrupted")
+    figures = {
+        "value": result.value,
+        "makespan": result.schedule.makespan,
+        "tardiness": result.schedule.tardiness,
+        "lower_bound": result.lower_bound,
+        "seconds": round(result.seconds, 4),
+        "evaluations": result.evaluations,
+    }
+    log = (
+        json.dumps({"logbook": list(result.logbook), "operators": result.operators}, default=str)
+        if result.logbook
+        else ""
+    )
+    return Outcome(
+        result.status, "; ".join(str(warning.message) for warning in caught), figures, dump_result(result), log
+    )
+
+
+def main() -> None:
+    # A solver that prints or reads must not get into the conversation.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                jobs.put(pickle.load(requests))
+        finally:
+            os._exit(0)  # the parent is gone, perhaps killed: leave even in the middle of a run
+
+    def send(message: object) -> None:
+        replies.write(pickle.dumps(message))
+        replies.flush()
+
+    threading.Thread(target=listen, daemon=True).start()
+    compile_listeners.append(lambda: send(COMPILING))
+    while True:
+        job = jobs.get()
+        problem = _problem(job.problem_json)
+        send(STARTED)
+        try:
+            send(_run(job, problem))
+        except SystemExit as exit:
+            os._exit(exit.code if isinstance(exit.code, int) else 1)
+
+
+if __name__ == "__main__":
+    main()

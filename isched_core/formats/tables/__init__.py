@@ -1,1 +1,0 @@
-"""Problems and schedules as CSV, TSV and xlsx tables."""
