@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 from isched_core.errors import InputError, quoted
@@ -15,14 +16,13 @@ from isched_core.notes import warn
 
 MAX_FILE_BYTES = 200 * 10**6
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257", "gb18030", "big5", "cp932", "cp949"]
+_MARKED = ("utf-8-sig", "utf-16", "utf-32")
+_UNICODE = (*_MARKED, "utf-8", "utf-16-le", "utf-16-be")
+_CODE_PAGES = ("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257", "gb18030", "big5", "cp932", "cp949")
+# A table has so few words that guesses are often close. These two are the most common, and win close calls.
+_WEIGHTS = {"cp1252": 1.5, "gb18030": 1.5}
+# Cells in ASCII say nothing of the encoding, and can fill all of the beginning that chardet looks at.
+_ASCII_CELLS = re.compile(rb"(?:^|(?<=[\t\r\n,;]))[\x01-\x7f]*(?:[\t\r\n,;]|\Z)")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,34 +42,33 @@ class Source:
     @cached_property
     def text(self) -> str:
         """The decoded content, with its line ends as they are."""
-        marked = next((encoding for mark, encoding in _MARKS if self.data.startswith(mark)), None)
-        encoding = marked or self.encoding or self._detect_encoding()
+        guess = guess_encoding(self.data)
+        encoding = guess if guess in _MARKED else self.encoding or guess
+        if encoding is None:
+            raise InputError("this is a binary file, not text in a known format")
         try:
-            return self.data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+            text = self.data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
         except LookupError:
             raise InputError(f"unknown encoding {quoted(encoding)}") from None
         except UnicodeError as error:
             line = self.data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(f"line {line} is not valid {encoding}; name the right one with --encoding") from None
+        if not self.encoding and encoding not in _UNICODE:
+            words = islice(re.finditer(r"\w{0,30}[^\x00-\x7f]+\w*", text), 50)
+            example = max((word[0] for word in words), key=len, default="")
+            message = f"{self.path} is not UTF-8 and was read as {encoding}, which gives {quoted(example)}"
+            warn(f"{message}; if that is wrong, use --encoding")
+        return text
 
-    def _detect_encoding(self) -> str:
-        data = self.data
-        sample = data[:4000]
-        if b"\0" in sample:
-            even, odd = sample[::2].count(0), sample[1::2].count(0)
-            if max(even, odd) > len(sample) / 20 and min(even, odd) < max(even, odd) / 4:
-                return "utf-16-be" if even > odd else "utf-16-le"
-            raise InputError("this is a binary file, not text in a known format")
-        lenient = data.decode("utf-8", "replace")
-        # A few stray bytes among good UTF-8 are damage to report, not a sign of another encoding.
-        if decodes(data, "utf-8") or len(re.findall(r"[^\x00-\x7f]", lenient)) > 4 * lenient.count("\ufffd"):
-            return "utf-8"
-        encoding = _legacy_encoding(data)
-        words = re.findall(r"\w*[^\x00-\x7f]+\w*", data[:100_000].decode(encoding, "replace"))
-        example = max(words[:50], key=len, default="")
-        message = f"{self.path} is not UTF-8 and was read as {encoding}, which gives {quoted(example)}"
-        warn(f"{message}; if that is wrong, use --encoding")
-        return encoding
+
+def guess_encoding(data: bytes) -> str | None:
+    """The name of the likeliest codec, or None if the data is not text."""
+    import chardet
+
+    guesses = chardet.detect_all(
+        _ASCII_CELLS.sub(b"", data), include_encodings=_UNICODE + _CODE_PAGES, ignore_threshold=True, compat_names=False
+    )
+    return max(guesses, key=lambda guess: guess["confidence"] * _WEIGHTS.get(guess["encoding"] or "", 1))["encoding"]
 
 
 @contextmanager
@@ -79,33 +78,6 @@ def naming(path: AnyPath) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{os.fspath(path)}: {error}") from None
-
-
-def decodes(data: bytes, encoding: str) -> bool:
-    try:
-        data.decode(encoding)
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-def _legacy_encoding(data: bytes) -> str:
-    """Routing tables hold too little prose for statistics, so the two usual cases are told by their byte patterns."""
-    runs = re.findall(rb"[\x80-\xff]+", data[:1_000_000])
-    high = sum(map(len, runs))
-    common_hanzi = sum(len(run) for run in runs if re.fullmatch(rb"(?:[\xa1-\xa3\xb0-\xd7][\xa1-\xfe])+", run))
-    if common_hanzi >= 0.7 * high and decodes(data, "gb18030"):
-        return "gb18030"
-    western = not re.search(rb"[\x8c\x8f\x9c\x9f\xa3\xa5\xb3\xb9\xbf][a-z]|[a-z][\x9c\x9f\xb3\xb9\xbf]", data)
-    if high < 1.6 * len(runs) and western and decodes(data, "cp1252"):
-        return "cp1252"
-
-    from charset_normalizer import from_bytes
-
-    match = from_bytes(data, cp_isolation=_CODE_PAGES).best()
-    if match is None:
-        raise InputError("the text encoding cannot be told; name it with --encoding, or save the file as UTF-8")
-    return match.encoding
 
 
 def read_bytes(path: Path) -> bytes:

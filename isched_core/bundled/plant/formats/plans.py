@@ -19,7 +19,7 @@ from isched_core.files import AnyPath
 from isched_core.formats.json_text import items_of, parse_document
 from isched_core.formats.opening import open_source
 from isched_core.formats.schedule_json import clock_in, result_of
-from isched_core.formats.source import Source, decodes, naming
+from isched_core.formats.source import Source, guess_encoding, naming
 from isched_core.model.names import checked_fields
 from isched_core.model.problem import Problem
 from isched_core.model.replanning import as_planned
@@ -32,7 +32,7 @@ from isched_core.notes import warnings_as_notes
 def own_source(path: AnyPath, encoding: str | None) -> Source:
     """The option is usually meant for the problem, beside a schedule that we wrote in UTF-8."""
     source = open_source(path)
-    return replace(source, encoding=encoding) if encoding and not decodes(source.data, "utf-8") else source
+    return replace(source, encoding=encoding) if encoding and guess_encoding(source.data) != "utf-8" else source
 
 
 class PlanFile:
