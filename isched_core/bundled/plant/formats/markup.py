@@ -20,9 +20,6 @@ _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[.*?\]')
 _NOT_CALCULATED = "its formula has no saved value; open the workbook in a spreadsheet program and save it again"
 # The reader fills all the space up to the last cell. A larger area must be filled at least this densely.
 _MOST_CELLS, _LEAST_DENSITY = 8_000_000, 0.05
-# Parsing takes longer than reading the values, so it is spared a sheet with no trace of an error, a formula, a hidden
-# row, a cell beyond column Z or row 299,999, or a style that matters.
-_TRACES = (b'"e"', b"'e'", b"<f", b":f", rb"hidden\s*=\s*.[1t]", rb"r\s*=\s*.[A-Z](?:[A-Z]|[3-9]\d{5}|\d{7})")
 
 
 class XlsxMarkup:
@@ -65,9 +62,6 @@ class XlsxMarkup:
 
     def corrections(self, name: str) -> Corrections:
         content, found = self._part(self._paths[name]), Corrections()
-        styled = [rf"s\s*=\s*.(?:{'|'.join(self._styles)})\D".encode()] * bool(self._styles)
-        if not any(re.search(trace, content) for trace in (*_TRACES, *styled)):
-            return found
         formulas: defaultdict[int, list[tuple[Place, str | None]]] = defaultdict(list)
         lowest = widest = (0, 0)
         count = 0
