@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -116,8 +116,12 @@ class Scoring:
     def learn_width(self, sample: Callable[[], Any]) -> None:
         """Only a call shows how many values a function returns, and a penalty needs to know before it makes one."""
         if self.measure == self._evaluator.custom:
-            with suppress(Exception):  # the penalty may be there to keep such individuals from the function
-                self.width = len(self.measure(sample()))
+            individual = sample()
+            try:
+                self.width = len(self.measure(individual))
+            except Exception as error:  # the penalty may be there to keep such individuals from the function
+                message = f"the objective raised {error!r} on a random individual, so a penalty starts with one value"
+                warnings.warn(message, IschedWarning, stacklevel=3)
 
     def attach(self, budget: Budget, incumbent: Incumbent, best: Values | None = None) -> None:
         self._budget, self._incumbent, self.best = budget, incumbent, best

@@ -34,6 +34,7 @@ def run_on_cluster(
         client = api.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+    connection_errors = (OSError, api.CancelledError, api.client.ClosedClientError)
     study, futures = secrets.token_hex(8), {}
     try:
         _require_workers(client, address, distributions)
@@ -45,11 +46,11 @@ def run_on_cluster(
                 outcome = Outcome(CUT_SHORT, "every Dask worker that took this run died")
             yield futures.pop(future), outcome
             future.release()
-    except (OSError, TimeoutError, api.CancelledError, api.client.ClosedClientError) as error:
+    except connection_errors as error:
         raise _lost_scheduler(address) from error
     finally:
         if client.status == "running":
-            with suppress(Exception):
+            with suppress(*connection_errors):
                 client.cancel(list(futures))
                 client.run(_stop_children, study, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
         _close(client)
@@ -59,7 +60,7 @@ def _close(client: Any) -> None:
     """A client that is trying to reconnect logs a traceback when it is closed."""
     log = logging.getLogger("distributed.client")
     was_disabled, log.disabled = log.disabled, True
-    with suppress(Exception):
+    with suppress(OSError):  # which includes running out of time
         client.close(timeout=_CONNECT_SECONDS)
     log.disabled = was_disabled
 
