@@ -11,7 +11,8 @@ ROOT = Path(__file__).parent.parent
 
 def copy_sources(target: Path) -> list[Path]:
     """Returns the copied distributions, the core first."""
-    shutil.copytree(ROOT, target, ignore=shutil.ignore_patterns(".*", "build", "dist", "*.egg-info", "__pycache__"))
+    generated = shutil.ignore_patterns(".*", "build", "dist", "*.egg-info", "__pycache__", "node_modules")
+    shutil.copytree(ROOT, target, ignore=generated)
     return [target, *sorted(target.glob("plugins/isched-*"))]
 
 

@@ -117,7 +117,7 @@ export function bringIntoView({ op, top, height }) {
 function paintForPaper() {
   const pages = [];
   const room = PAPER.height - axisHeight();
-  for (let top = 0; top < layout.height;) {
+  for (let top = 0; top < layout.height; ) {
     const next = layout.rows[firstWhere(layout.rows, (row) => row.top + row.height > top + room)];
     const bottom = !next ? layout.height : next.top > top ? next.top : top + room;
     const page = make("canvas", {});

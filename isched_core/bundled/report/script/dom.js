@@ -1,5 +1,10 @@
 // Elements and tables. Users' text only ever becomes text nodes.
-export const byId = (id) => document.getElementById(id);
+
+/** @type {<Kind extends HTMLElement = HTMLElement>(id: string) => Kind} */
+export const byId = (id) => /** @type {any} */ (document.getElementById(id));
+
+/** @type {<Kind extends HTMLElement = HTMLElement>(selector: string) => Kind[]} */
+export const all = (selector) => /** @type {any} */ ([...document.querySelectorAll(selector)]);
 
 export function make(tag, properties, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
@@ -27,7 +32,7 @@ export function tableOf(headings, rows, className = "") {
 // A click on any element that matches, also on one that is made later.
 export function onClick(selector, action) {
   document.addEventListener("click", (event) => {
-    const target = event.target.closest(selector);
+    const target = /** @type {Element} */ (event.target).closest(selector);
     if (target) action(target, event);
   });
 }

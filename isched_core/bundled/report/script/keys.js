@@ -1,6 +1,6 @@
 // The chart by keyboard, and going to a day.
 import { bringIntoView, canvas, frame, screen } from "report/chart";
-import { byId, isTyping } from "report/dom";
+import { byId } from "report/dom";
 import { plan } from "report/plan";
 import { endDrag } from "report/pointer";
 import { layout } from "report/rows";
@@ -55,10 +55,11 @@ canvas.addEventListener("keydown", (event) => {
 // One step back at a time, and never out of the zoom.
 addEventListener("keydown", (event) => {
   if (event.key !== "Escape" || endDrag(false) || document.querySelector("dialog[open]")) return;
-  if (isTyping(event) && event.target.type === "search" && event.target.value) return;
+  if (event.target instanceof HTMLInputElement && event.target.type === "search" && event.target.value) return;
   choose(chosen.selected >= 0 ? { operation: "" } : { order: "" });
 });
 
+/** @type {HTMLInputElement} */
 const goTo = byId("go-to");
 goTo.addEventListener("change", () => {
   if (!goTo.value || !goTo.validity.valid) return;

@@ -70,7 +70,9 @@ function tableFor(machine, own) {
   const at = (time) =>
     !plan.clock ? short(time) : joined(" ", dayOf(time) !== day && dayText(instantOf(time)), hourText(instantOf(time)));
   for (const { op, start, end, time } of own) {
-    if (plan.clock && day !== (day = chosenDay() ?? dayOf(start))) rows.push(banner("day", fullDay(day)));
+    const dayBefore = day;
+    day = plan.clock && (chosenDay() ?? dayOf(start));
+    if (plan.clock && day !== dayBefore) rows.push(banner("day", fullDay(day)));
     const batch = plan.batchOf.get(op);
     if (!time && batch?.members[0] === op) {
       rows.push(banner("load", `Load ${batch.number}: ${counted(batch.members.length, "lot")}, ${fillOf(batch)}`));

@@ -8,6 +8,8 @@ import { teamOf, when } from "report/words";
 
 const MOST_MOVES = 300;
 let movedOrdersSort = 0;
+/** @type {() => HTMLTableElement} */
+const orderTable = () => byId("products");
 
 function toggle(row) {
   const order = plan.orders[row.dataset.row];
@@ -23,7 +25,7 @@ onClick("#moved-orders th button", (button) => {
 });
 
 onChange(["sort"], () => {
-  const table = byId("products");
+  const table = orderTable();
   const order = Math.trunc(+choices.sort);
   if (table) sortTable(table, Math.abs(order) <= table.tHead.rows[0].cells.length ? order : 0);
 });
@@ -31,7 +33,7 @@ onChange(["sort"], () => {
 // The chosen order stays in the table, whatever is searched for.
 onChange(["order", "order-search"], () => {
   const wanted = choices["order-search"].trim().toLowerCase();
-  const rows = [...(byId("products")?.tBodies[0].rows ?? [])];
+  const rows = [...(orderTable()?.tBodies[0].rows ?? [])];
   for (const row of rows) {
     const isChosen = plan.orders[row.dataset.row] === chosen.order;
     row.classList.toggle("chosen", isChosen);

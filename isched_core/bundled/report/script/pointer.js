@@ -11,6 +11,7 @@ const LEAST_DRAG = 4;
 
 // What a drag does. The first to return something for the pointer's event and the bar under it, if any, takes the drag:
 // `move(event)` follows it, and `end(isDropped)` may conclude it.
+/** @type {((event: PointerEvent, bar: any) => { move: Function, end?: Function } | undefined)[]} */
 export const gestures = [
   ({ clientX }) => {
     const { from, span } = timeline;

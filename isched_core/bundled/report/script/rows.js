@@ -58,7 +58,7 @@ function inLanes(row, usualHeight) {
   const margin = Math.round(0.14 * usualHeight);
   const lane = Math.max(LEAST_LANE, (usualHeight - 2 * margin) / (ends.length || 1));
   row.height = Math.max(usualHeight, Math.ceil(2 * margin + lane * ends.length));
-  const height = lane - (ends.length > 1);
+  const height = lane - (ends.length > 1 ? 1 : 0);
   return row.operations.map((op, at) => ({ op, row, top: row.top + margin + lanes[at] * lane, height }));
 }
 

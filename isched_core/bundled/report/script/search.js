@@ -24,7 +24,7 @@ byId("search").addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || !chosen.found?.size) return;
   const isInexact = (op) => plan.ids[op].toLowerCase() !== choices.search.trim().toLowerCase();
   const visible = [...chosen.found].filter(isVisible);
-  const found = (visible.length ? visible : [...chosen.found]).sort((a, b) => isInexact(a) - isInexact(b));
+  const found = (visible.length ? visible : [...chosen.found]).sort((a, b) => +isInexact(a) - +isInexact(b));
   reveal(found[(found.indexOf(chosen.selected) + 1) % found.length]);
 });
 

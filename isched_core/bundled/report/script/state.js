@@ -1,9 +1,11 @@
 // What the reader has chosen. The controls and the address both mirror it, so that Back and a reload agree with them.
-import { byId } from "report/dom";
+import { all, byId } from "report/dom";
 import { chainOf, operationsOf, plan, reachable, readPlan } from "report/plan";
 import { labelsOf } from "report/words";
 
-const controls = [...document.querySelectorAll("[data-choice]")];
+/** @type {HTMLInputElement[]} */
+const controls = all("[data-choice]");
+/** @type {Record<string, string>} */
 const defaults = { order: "", operation: "", sort: "", window: "" };
 controls.forEach((control) => (defaults[control.id] = ""));
 const listeners = [];

@@ -2,13 +2,15 @@
 import { fill, offer, valuesOf } from "board/fields";
 import { offerMachines } from "board/panel";
 import { board, edit, outcomeListeners } from "board/server";
-import { byId, make, onClick, tableOf } from "report/dom";
+import { all, byId, make, onClick, tableOf } from "report/dom";
 import { plan } from "report/plan";
 import { chosen } from "report/state";
 import { dueText, length, when } from "report/words";
 
 // The dialog whose search is running. It comes back, as it was filled in, if the search fails over its fields.
 let submitted = null;
+/** @type {HTMLDialogElement} */
+const answer = byId("answer");
 
 for (const footer of document.querySelectorAll("dialog footer")) {
   const dialog = footer.closest("dialog");
@@ -24,8 +26,9 @@ function show(dialog, error = "") {
 }
 
 function open(id, values = {}) {
+  /** @type {HTMLDialogElement} */
   const dialog = byId(id);
-  const form = dialog.firstElementChild;
+  const form = dialog.querySelector("form");
   const op = chosen.selected;
   const now = plan.now ?? 0;
   // The machine of a breakdown is most likely that of the selected operation.
@@ -36,14 +39,17 @@ function open(id, values = {}) {
   if (id === "actual") {
     byId("actual-of").textContent = plan.ids[op];
     fill(form, { start: plan.starts[op], end: plan.ends[op], now: Math.max(now, plan.ends[op]) });
-    offerMachines(form.elements.machine, op);
+    offerMachines(form.machine, op);
   }
   // An operation's number means that operation only in the plan that the planner was looking at.
   const fixed = id === "actual" && { version: board.version, operation: op };
   form.onsubmit = (event) => {
     event.preventDefault();
     edit(id, { ...valuesOf(form), ...fixed }).then(
-      () => (submitted = dialog).close(),
+      () => {
+        submitted = dialog;
+        dialog.close();
+      },
       ({ message }) => show(dialog, message),
     );
   };
@@ -52,14 +58,14 @@ function open(id, values = {}) {
 
 onClick("[data-opens]", ({ dataset }) => open(dataset.opens));
 
-const change = byId("compare").querySelector("[name=change]");
+const { change, calendar } = byId("compare").querySelector("form");
 function showChange() {
-  for (const each of document.querySelectorAll("[data-change]")) each.disabled = each.dataset.change !== change.value;
+  for (const each of document.querySelectorAll("fieldset")) each.disabled = each.dataset.change !== change.value;
 }
 change.addEventListener("change", showChange);
 showChange();
 // A shift with no calendar is worked only by machines that have none.
-byId("compare").querySelector("[name=calendar]").required = byId("calendars").options.length > 0;
+calendar[0].required = all("#calendars option").length > 0;
 
 // A text of an answer is a list of pieces, among which times and lengths are left for the page to spell.
 function spelled(piece) {
@@ -82,7 +88,7 @@ function blockOf({ text, headings, rows, label, order }) {
       ),
     );
   const enter = () => {
-    byId("answer").close();
+    answer.close();
     open("order", order);
   };
   return make("button", { type: "button", onclick: enter }, label);
@@ -93,5 +99,5 @@ outcomeListeners.push(({ error, title, blocks }) => {
   submitted = null;
   if (!blocks) return;
   byId("answer-text").replaceChildren(make("h2", {}, title), ...blocks.map(blockOf));
-  show(byId("answer"));
+  show(answer);
 });

@@ -80,7 +80,8 @@ gestures.unshift((event, bar) => {
   if (!bar || isSearching() || (event.pointerType === "touch" && bar.op !== chosen.selected)) return undefined;
   const grip = screen.timeAt(event.offsetX) - plan.starts[bar.op];
   const { version } = board;
-  const own = (held = { op: bar.op });
+  const own = { op: bar.op, allowed: null };
+  held = own;
   detailsOf(bar.op).then(({ machines }) => {
     own.allowed = new Set(machines);
     redraw();

@@ -19,9 +19,9 @@ export function fill(form, values) {
 }
 
 export function valuesOf(form) {
-  const valueOf = (field) =>
+  const read = (field) =>
     isDate(field) ? timeOf(field.valueAsNumber) : field.type === "number" ? field.valueAsNumber : field.value;
-  return Object.fromEntries([...form.querySelectorAll("[name]:enabled")].map((field) => [field.name, valueOf(field)]));
+  return Object.fromEntries([...form.querySelectorAll("[name]:enabled")].map((field) => [field.name, read(field)]));
 }
 
 export const offer = (list, names) =>

@@ -6,6 +6,7 @@ import { byId } from "report/dom";
 import { plan } from "report/plan";
 import { chosen, onChange } from "report/state";
 
+/** @type {HTMLFormElement} */
 const form = byId("move");
 byId("selected").append(form);
 byId("chart-help").append(" · Drag a bar to move and pin it, or press M to move and P to pin the selected one");
@@ -34,7 +35,7 @@ onChange(["operation", "bars"], () => {
   const place = op < 0 ? "" : JSON.stringify([plan.ids[op], plan.starts[op], plan.teams[op]]);
   if (place && place !== filledWith) {
     fill(form, { start: plan.starts[op] });
-    offerMachines(form.elements.machine, op);
+    offerMachines(form.machine, op);
   }
   filledWith = place;
 });
@@ -49,7 +50,7 @@ byId("pin").addEventListener("click", () =>
 );
 
 canvas.addEventListener("keydown", (event) => {
-  const action = { p: () => byId("pin").click(), m: () => form.elements.start.focus() }[event.key.toLowerCase()];
+  const action = { p: () => byId("pin").click(), m: () => form.start.focus() }[event.key.toLowerCase()];
   if (!action || form.hidden || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();
   action();

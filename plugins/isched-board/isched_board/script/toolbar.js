@@ -1,18 +1,21 @@
 // Undo, redo and saving, and the progress of a search.
 import { attempt, board, edit, outcomeListeners, request, say, statusListeners } from "board/server";
-import { byId, isTyping } from "report/dom";
+import { all, byId, isTyping } from "report/dom";
 import { counted } from "report/words";
+
+/** @type {HTMLDialogElement} */
+const overwrite = byId("overwrite");
 
 function save() {
   edit("save").catch(({ message, details }) => {
     if (!details.onDisk) return say(message, true);
     byId("overwrite-why").textContent = message;
-    byId("overwrite").onsubmit = (event) => {
+    overwrite.onsubmit = (event) => {
       event.preventDefault();
-      byId("overwrite").close();
+      overwrite.close();
       attempt("save", { onDisk: details.onDisk });
     };
-    byId("overwrite").showModal();
+    overwrite.showModal();
   });
 }
 
@@ -32,9 +35,9 @@ addEventListener("keydown", (event) => {
 export const isSearching = () => Boolean(board.status?.job && !board.status.job.outcome);
 
 statusListeners.push(({ undo, redo, file, isSaved, job }) => {
-  for (const button of document.querySelectorAll("[data-edits]")) button.disabled = isSearching();
+  for (const button of all("[data-edits]")) button.toggleAttribute("disabled", isSearching());
   for (const [id, step] of Object.entries({ undo, redo })) {
-    byId(id).disabled ||= !step;
+    if (!step) byId(id).setAttribute("disabled", "");
     byId(id).title = step ?? "";
   }
   byId("saved").textContent = isSaved ? `${file} is up to date` : `not yet in ${file}`;
