@@ -17,7 +17,7 @@ Plugin = TypeVar("Plugin")
 
 
 @dataclass(frozen=True)
-class Entry(Generic[Plugin]):
+class Installed(Generic[Plugin]):
     """One installed entry point: the loaded plugin, or why it is unusable."""
 
     name: str
@@ -71,7 +71,7 @@ class Registry(Generic[Plugin]):
                 raise PluginError(f"the {self._noun} {name!r} of {owners} is broken: {reason}") from error
         return self._loaded[name]
 
-    def entries(self) -> list[Entry[Plugin]]:
+    def entries(self) -> list[Installed[Plugin]]:
         """Every entry point of the group, the unusable ones too."""
         entries = []
         for name, points in self._points.items():
@@ -79,7 +79,7 @@ class Registry(Generic[Plugin]):
                 plugin, reason = self.load(name), None
             except PluginError as error:
                 plugin, reason = None, str(error)
-            entries += [Entry(name, *_owner(point), plugin, reason) for point in points]
+            entries += [Installed(name, *_owner(point), plugin, reason) for point in points]
         return entries
 
     def working(self) -> dict[str, Plugin]:

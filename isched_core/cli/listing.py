@@ -21,7 +21,7 @@ from isched_core.genetics.spec import TOOLBOXES, ToolboxSpec
 from isched_core.model.constraints import CONSTRAINTS
 from isched_core.model.features import KNOWN_FEATURES, TIMING_FEATURES, ordered
 from isched_core.model.objectives.interface import OBJECTIVES
-from isched_core.registry import COMMANDS, CORE, Entry, Registry
+from isched_core.registry import COMMANDS, CORE, Installed, Registry
 from isched_core.solving.solver import SOLVERS
 
 _REGISTRIES: dict[str, Registry[Any]] = {
@@ -75,7 +75,7 @@ def _records(kind: str) -> list[dict[str, Any]]:
     ]
 
 
-def _record(entry: Entry[Any]) -> dict[str, Any]:
+def _record(entry: Installed[Any]) -> dict[str, Any]:
     record = {"name": entry.name, "distribution": entry.distribution, "version": entry.version, "error": entry.error}
     if (plugin := entry.plugin) is None:
         return record

@@ -8,7 +8,7 @@ import numpy as np
 from isched_core.decoding.campaigns import in_campaigns
 from isched_core.decoding.ordering import carried_back, priority_order
 from isched_core.decoding.placing import Placer, order_of
-from isched_core.decoding.urgency import mended, urgent_first
+from isched_core.decoding.urgency import repaired, urgent_first
 from isched_core.model.bounds.tardiness import most_urgent_successors
 from isched_core.model.encoded.arrays import NO_DUE, Arrays, reverse_arrays, shortest_durations
 from isched_core.model.features import BREAKABLE
@@ -84,7 +84,7 @@ def dispatch(problem: Problem, rule: str) -> Timing:
 def dispatch_all(problem: Problem, objective: str = "makespan") -> Iterator[Timing]:
     """A timing from each dispatch rule that suits the objective, the most promising first.
 
-    Some may miss a longest wait, a deadline or a pin. The one that misses least is then mended, as far as it can be.
+    Some may miss a longest wait, a deadline or a pin. The one that misses least is then repaired, as far as it can be.
 
     Args:
         problem: The problem.
@@ -103,7 +103,7 @@ def dispatch_all(problem: Problem, objective: str = "makespan") -> Iterator[Timi
     nearest = min(timings, key=partial(violation, problem))
     if violation(problem, nearest):
         yield from urgent_first(problem, limits, nearest)
-        yield from mended(problem, nearest)
+        yield from repaired(problem, nearest)
 
 
 def _by_each_rule(problem: Problem, objective: str) -> Iterator[Timing]:

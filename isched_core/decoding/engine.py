@@ -6,7 +6,7 @@ import numpy as np
 
 from isched_core.decoding.general import place_any, place_within_limits
 from isched_core.decoding.neighbours import Changeovers
-from isched_core.decoding.partial import Shop
+from isched_core.decoding.partial import PlacingShop
 from isched_core.decoding.timelines import INVALID
 from isched_core.jit import kernel
 from isched_core.model.encoded.limits import Limits
@@ -16,7 +16,7 @@ from isched_core.model.flat import Ints
 class Engine(NamedTuple):
     """A `Placer` in the form that `place_order` takes. `Placer.engine` makes one; its fields are not public."""
 
-    shop: Shop
+    shop: PlacingShop
     changeovers: Changeovers | None
     limits: Limits | None
     horizon: int  # from which time runs backwards
@@ -36,8 +36,8 @@ def place_order(engine: Engine, order: Ints, modes: Ints, bounds: Ints, wishes: 
         times: Two rows, which are filled with the starts and the ends. Placing backwards may start before time 0.
 
     Returns:
-        False if the order or a mode is not valid, or if a resource changes hands far more often than in any schedule
-        that the placer had made. `modes` and `times` then mean nothing.
+        False if the order or a mode is not valid, or if the use of a resource changes far more often than in any
+        schedule that the placer had made. `modes` and `times` then mean nothing.
     """
     count = len(engine.shop.arrays.order)
     if len(bounds) != count or len(wishes) != count or times.shape != (2, count):
@@ -61,9 +61,9 @@ def _mirrored(times: Ints, horizon: int) -> Ints:
 
 @kernel
 def _place(
-    shop: Shop, changeovers: Changeovers | None, limits: Limits | None, order: Ints, modes: Ints, floors: Ints,
-    reservations: Ints, times: Ints,
+    shop: PlacingShop, changeovers: Changeovers | None, limits: Limits | None, order: Ints, modes: Ints,
+    earliest_starts: Ints, reservations: Ints, times: Ints,
 ) -> int:  # fmt: skip
     if limits is None:
-        return place_any(shop, changeovers, order, modes, floors, times)
-    return place_within_limits(shop, changeovers, limits, order, modes, floors, reservations, times)
+        return place_any(shop, changeovers, order, modes, earliest_starts, times)
+    return place_within_limits(shop, changeovers, limits, order, modes, earliest_starts, reservations, times)

@@ -66,7 +66,7 @@ class Justifier:
             moved = self._forwards.not_before(order, timing.modes, timing.starts * held, np.flatnonzero(held))
             return moved, moved.ends > timing.ends
 
-        return _holding(self._problem, timing, shift, _FEW_ROUNDS)
+        return _shift_without_harm(self._problem, timing, shift, _FEW_ROUNDS)
 
 
 def _later(problem: Problem, placer: Placer, timing: Timing, deadlines: Ints, rounds: int) -> Timing:
@@ -80,10 +80,12 @@ def _later(problem: Problem, placer: Placer, timing: Timing, deadlines: Ints, ro
         moved = placer.not_after(order, timing.modes, np.where(held, timing.ends, deadlines), np.flatnonzero(held))
         return moved, moved.starts < timing.starts
 
-    return _holding(problem, timing, shift, rounds)
+    return _shift_without_harm(problem, timing, shift, rounds)
 
 
-def _holding(problem: Problem, timing: Timing, shift: Callable[[Flags], tuple[Timing, Flags]], rounds: int) -> Timing:
+def _shift_without_harm(
+    problem: Problem, timing: Timing, shift: Callable[[Flags], tuple[Timing, Flags]], rounds: int
+) -> Timing:
     """A load, a bundle or a setup that moves can take another's time. What then goes the wrong way is held where it
     was, with its bundle and its load, and the rest is shifted again."""
     limits, held, missed = limits_of(problem), np.zeros(len(problem), np.bool_), misses(problem, timing)

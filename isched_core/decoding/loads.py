@@ -2,18 +2,18 @@
 
 from numpy import uint64 as at
 
-from isched_core.decoding.partial import LOAD_FIELDS, Partial, Shop
+from isched_core.decoding.partial import LOAD_FIELDS, Partial, PlacingShop
 from isched_core.decoding.readiness import ready_time, site_of
 from isched_core.jit import kernel
 from isched_core.model.encoded.limits import Limits
-from isched_core.model.flat import Ints
+from isched_core.model.flat import Flags, Ints
 from isched_core.model.time.working_time import NEVER
 
 _START, _END, _WORK, _FAMILY, _ROOM, _MEMBERS = range(LOAD_FIELDS)
 
 
 @kernel(inner=True)
-def load_to_join(shop: Shop, limits: Limits, plan: Partial, op: int, mode: int, ready: int) -> tuple[int, int]:
+def load_to_join(shop: PlacingShop, limits: Limits, plan: Partial, op: int, mode: int, ready: int) -> tuple[int, int]:
     """The span of the first load from `ready` on that can take the operation, or NEVER."""
     machine, loads = shop.arrays.machines[at(shop.arrays.machine_offsets[at(mode)])], plan.loads
     first = shop.first_gaps[at(machine)]
@@ -25,23 +25,29 @@ def load_to_join(shop: Shop, limits: Limits, plan: Partial, op: int, mode: int, 
             and loads[at(load), _ROOM] >= limits.sizes[at(op)]
             and work >= shop.arrays.durations[at(mode)]
             and (shop.arrays.pausable[at(op)] or end - start == work)
-            and (shop.into_gaps or end >= plan.fronts[at(machine)])
+            and (shop.into_gaps or end >= plan.machine_ends[at(machine)])
         ):
             return start, end
     return NEVER, NEVER
 
 
 @kernel(inner=True)
-def load_ready(shop: Shop, limits: Limits, plan: Partial, order: Ints, modes: Ints, first: int) -> int:
+def load_ready(
+    shop: PlacingShop, limits: Limits, plan: Partial, order: Ints, only_waits: Flags, modes: Ints, first: int
+) -> int:
     """When the operations are ready that directly follow `order[first]`, as far as they can share a load with it."""
     arrays, leader, ready = shop.arrays, order[at(first)], 0
-    if leader < 0 or not 0 <= modes[leader] < arrays.mode_offsets[leader + 1] - arrays.mode_offsets[leader]:
+    if not 0 <= modes[leader] < arrays.mode_offsets[leader + 1] - arrays.mode_offsets[leader]:
         return ready
     leading = arrays.mode_offsets[at(leader)] + modes[at(leader)]
     room = limits.holds[at(leading)] - limits.sizes[at(leader)]
     for position in range(first + 1, len(order)):
         op = order[at(position)]
-        if op < 0 or limits.sizes[at(op)] > room or limits.families[at(op)] != limits.families[at(leader)]:
+        if (
+            only_waits[at(position)]
+            or limits.sizes[at(op)] > room
+            or limits.families[at(op)] != limits.families[at(leader)]
+        ):
             break
         mode = arrays.mode_offsets[at(op)] + modes[at(op)]
         if not (arrays.mode_offsets[at(op)] <= mode < arrays.mode_offsets[at(op + 1)] and limits.holds[at(mode)]):
@@ -53,7 +59,7 @@ def load_ready(shop: Shop, limits: Limits, plan: Partial, order: Ints, modes: In
 
 
 @kernel(inner=True)
-def enter_load(shop: Shop, limits: Limits, plan: Partial, op: int, mode: int, start: int, end: int) -> bool:
+def enter_load(shop: PlacingShop, limits: Limits, plan: Partial, op: int, mode: int, start: int, end: int) -> bool:
     """Whether the operation opens a new load, which then needs the machine's time."""
     machine, loads = shop.arrays.machines[at(shop.arrays.machine_offsets[at(mode)])], plan.loads
     first = shop.first_gaps[at(machine)]
@@ -74,7 +80,7 @@ def enter_load(shop: Shop, limits: Limits, plan: Partial, op: int, mode: int, st
 
 
 @kernel(inner=True)
-def leave_load(shop: Shop, limits: Limits, plan: Partial, op: int, mode: int, start: int) -> bool:
+def leave_load(shop: PlacingShop, limits: Limits, plan: Partial, op: int, mode: int, start: int) -> bool:
     """Whether the operation was the load's last, so that the machine's time is free again."""
     machine, loads = shop.arrays.machines[at(shop.arrays.machine_offsets[at(mode)])], plan.loads
     first = shop.first_gaps[at(machine)]

@@ -40,22 +40,22 @@ def picked_order(problem: Problem, keys: ArrayLike, reverse: bool, state: Random
 
 @kernel
 def _pick(waiting_offsets: Ints, next_offsets: Ints, next_operations: Ints, keys: Floats, state: RandomState) -> Ints:
-    """Kahn's algorithm on a heap. Given a random state, `keys` are rates and each ready operation rings after an
-    exponential wait; waits have no memory, so this is a roulette over the ready set in O(log n) a pick."""
+    """Kahn's algorithm on a heap. Given a random state, `keys` are rates and each operation that becomes ready draws an
+    exponential wait. Such waits have no memory, so taking the first to end is a roulette, in O(log n) a pick."""
     count = len(keys)
     waiting, order, heap = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
     size = 0
     for op in range(count):
         waiting[op] = waiting_offsets[op + 1] - waiting_offsets[op]
         if waiting[op] == 0:
-            size = _ring(heap, size, op, keys, 0.0, state)
+            size = _push_ready(heap, size, op, keys, 0.0, state)
     for position in range(count):
         op = order[position] = heap[0]
         size = heap_pop(heap, size, keys)
         for edge in range(next_offsets[op], next_offsets[op + 1]):
             waiting[next_operations[edge]] -= 1
             if waiting[next_operations[edge]] == 0:
-                size = _ring(heap, size, next_operations[edge], keys, keys[op], state)
+                size = _push_ready(heap, size, next_operations[edge], keys, keys[op], state)
     return order
 
 
@@ -65,7 +65,7 @@ def _sooner(keys: Floats, op: int, other: int) -> bool:
 
 
 @kernel(inline=True)
-def _ring(heap: Ints, size: int, op: int, keys: Floats, now: float, state: RandomState) -> int:
+def _push_ready(heap: Ints, size: int, op: int, keys: Floats, now: float, state: RandomState) -> int:
     if len(state):
         keys[op] = now - np.log(1.0 - random_unit(state)) / keys[op]
     return heap_push(heap, size, op, keys)

@@ -18,7 +18,7 @@ UNPLACED = -2
 LOAD_FIELDS = 6
 
 
-class Shop(NamedTuple):
+class PlacingShop(NamedTuple):
     """What placing reads. Changeovers and `Limits` go beside it, so that numba can drop their code when one is None."""
 
     arrays: Arrays
@@ -26,7 +26,7 @@ class Shop(NamedTuple):
     calendar: Ints
     first_gaps: Ints  # by machine: where its gaps, and its loads, are stored
     charges: Ints  # by mode: what counts beside its end when modes are compared
-    by_end: bool  # the changeover time that a mode adds does not count
+    ignores_changeovers: bool  # the changeover time that a mode adds does not count
     backwards: bool
     into_gaps: bool
     fills_loads: bool  # a load waits for the work that directly follows its first member in the order
@@ -40,14 +40,14 @@ class Partial(NamedTuple):
     times: Ints  # starts and ends
     modes: Ints  # by operation: the mode, numbered through the problem, in which it holds time, or UNPLACED
     sites: Ints  # by operation: its first machine, NOWHERE, or UNPLACED
-    floors: Ints  # by operation: it starts no earlier
+    earliest_starts: Ints  # by operation
     last_gaps: Ints
     gap_starts: Ints
     gap_ends: Ints
     gap_rows: Ints
     gap_columns: Ints
-    fronts: Ints  # by machine: the end of what was last placed on it. This and the rest serve `Limits` alone
-    fronts_before: Ints  # by slot
+    machine_ends: Ints  # by machine: the end of what was last placed on it. This and the rest are for `Limits`
+    earlier_machine_ends: Ints  # by slot: what its machine's end was before, for `undo`
     steps: Ints  # by resource: the times at which its use changes, and the use from then on
     step_counts: Ints  # by resource, and then 1 if a profile has run out of room
     loads: Ints
@@ -55,15 +55,15 @@ class Partial(NamedTuple):
 
 
 @kernel
-def empty_partial(shop: Shop, changeovers: Changeovers | None, limits: Limits | None, times: Ints) -> Partial:
+def empty_partial(shop: PlacingShop, changeovers: Changeovers | None, limits: Limits | None, times: Ints) -> Partial:
     count, machines = len(shop.arrays.order), len(shop.first_gaps) - 1
     gaps = shop.first_gaps[machines]
-    modes, sites, floors = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
+    modes, sites, earliest_starts = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
     for op in range(count):
-        modes[op], sites[op], floors[op] = UNPLACED, UNPLACED, shop.arrays.releases[op]
+        modes[op], sites[op], earliest_starts[op] = UNPLACED, UNPLACED, shop.arrays.releases[op]
     last_gaps, gap_starts, gap_ends = np.empty(machines, np.int64), np.empty(gaps, np.int64), np.empty(gaps, np.int64)
     clear_timelines(shop.first_gaps, last_gaps, gap_starts, gap_ends)
-    rows = columns = fronts = fronts_before = step_counts = load_counts = np.empty(0, np.int64)
+    rows = columns = machine_ends = earlier_machine_ends = step_counts = load_counts = np.empty(0, np.int64)
     steps = loads = times
     if changeovers is not None:
         rows, columns = np.empty(gaps, np.int64), np.empty(gaps, np.int64)
@@ -71,16 +71,19 @@ def empty_partial(shop: Shop, changeovers: Changeovers | None, limits: Limits | 
             rows[shop.first_gaps[machine]], columns[shop.first_gaps[machine]] = changeovers[2][machine], 0
     if limits is not None:
         resources = len(limits.level_offsets) - 1
-        fronts, load_counts = np.zeros(machines, np.int64), np.zeros(machines, np.int64)
-        fronts_before, loads = np.empty(len(shop.arrays.machines), np.int64), np.empty((gaps, LOAD_FIELDS), np.int64)
+        machine_ends, load_counts = np.zeros(machines, np.int64), np.zeros(machines, np.int64)
+        earlier_machine_ends, loads = (
+            np.empty(len(shop.arrays.machines), np.int64),
+            np.empty((gaps, LOAD_FIELDS), np.int64),
+        )
         steps, step_counts = np.empty((2 * resources, shop.most_steps), np.int64), np.zeros(resources + 1, np.int64)
         for resource in range(resources):
             step_counts[resource] = 2
             steps[2 * resource, 0], steps[2 * resource, 1] = -1, NEVER
             steps[2 * resource + 1, 0], steps[2 * resource + 1, 1] = 0, 0
         for op in range(count):
-            floors[op] = max(floors[op], limits.pins[op])
+            earliest_starts[op] = max(earliest_starts[op], limits.pins[op])
     return Partial(
-        times, modes, sites, floors, last_gaps, gap_starts, gap_ends, rows, columns,
-        fronts, fronts_before, steps, step_counts, loads, load_counts,
+        times, modes, sites, earliest_starts, last_gaps, gap_starts, gap_ends, rows, columns,
+        machine_ends, earlier_machine_ends, steps, step_counts, loads, load_counts,
     )  # fmt: skip

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from isched_core.decoding.engine import Engine
-from isched_core.decoding.general import NO_ROOM, place_any, place_within_limits
+from isched_core.decoding.general import PROFILE_FULL, place_any, place_within_limits
 from isched_core.decoding.neighbours import Changeovers
-from isched_core.decoding.partial import ANY_MODE, Shop
+from isched_core.decoding.partial import ANY_MODE, PlacingShop
 from isched_core.decoding.plain import place_plain
 from isched_core.decoding.timelines import INVALID
 from isched_core.errors import InputError, quoted
@@ -155,7 +155,7 @@ class Placer:
             shop = shop._replace(calendar=calendar)
         return Engine(shop, self._changeovers, self._limits, int(horizon))
 
-    def _charging(self, charges: Ints | None) -> Shop:
+    def _charging(self, charges: Ints | None) -> PlacingShop:
         if charges is None:
             return self._shop
         if len(charges) != len(self._shop.charges):
@@ -163,7 +163,7 @@ class Placer:
         return self._shop._replace(charges=frozen(np.array(charges, np.int64)))
 
     def _chosen(
-        self, shop: Shop, order: Ints, modes: Ints, earliest: Ints | None = None, held: Ints | None = None
+        self, shop: PlacingShop, order: Ints, modes: Ints, earliest: Ints | None = None, held: Ints | None = None
     ) -> Timing:
         times, chosen = np.empty((2, len(order)), np.int64), modes.copy()
         if (makespan := self._place(shop, order, chosen, earliest, times, held)) == INVALID:
@@ -213,35 +213,37 @@ class Placer:
         return Timing(horizon - times[1], horizon - times[0], modes)
 
     def _place(
-        self, shop: Shop, order: Ints, modes: Ints, earliest: Ints | None, times: Ints, held: Ints | None = None
+        self, shop: PlacingShop, order: Ints, modes: Ints, earliest: Ints | None, times: Ints, held: Ints | None = None
     ) -> int:
-        floors = _NO_TIMES if earliest is None else np.maximum(earliest, shop.arrays.releases)
+        earliest_starts = _NO_TIMES if earliest is None else np.maximum(earliest, shop.arrays.releases)
         if (limits := self._limits) is None:
-            return place_any(shop, self._changeovers, order, modes, floors, times)
+            return place_any(shop, self._changeovers, order, modes, earliest_starts, times)
         if held is not None:
             pins = limits.pins.copy()
-            pins[held] = np.maximum(pins[held], floors[held])
+            pins[held] = np.maximum(pins[held], earliest_starts[held])
             limits, shop = with_pins(limits, shop.arrays, pins), shop._replace(undoable=True)
-        arguments = self._changeovers, limits, order, modes, floors, _NO_TIMES, times
-        while (makespan := place_within_limits(shop, *arguments)) == NO_ROOM:
+        arguments = self._changeovers, limits, order, modes, earliest_starts, _NO_TIMES, times
+        while (makespan := place_within_limits(shop, *arguments)) == PROFILE_FULL:
             self._shop = self._shop._replace(most_steps=2 * shop.most_steps)
             shop = shop._replace(most_steps=2 * shop.most_steps)
         return makespan
 
 
-def shop_of(problem: Problem, into_gaps: bool, backwards: bool) -> tuple[Shop, Changeovers | None, Limits | None]:
+def shop_of(
+    problem: Problem, into_gaps: bool, backwards: bool
+) -> tuple[PlacingShop, Changeovers | None, Limits | None]:
     """What every placing kernel takes first."""
     arrays, limits = problem.arrays, limits_of(problem)
     waits = waits_by_arc(arrays, problem.delays.waits, backwards)
     if backwards:
         arrays, limits = reverse_arrays(arrays), limits and reverse_limits(limits, arrays)
-    shop = Shop(
+    shop = PlacingShop(
         arrays,
         waits,
         NOTHING if backwards else full_calendar_of(problem).packed,
         offsets_of(np.bincount(arrays.machines, minlength=len(problem.machines)) + 1),
         arrays.durations,
-        by_end=False,
+        ignores_changeovers=False,
         backwards=backwards,
         into_gaps=into_gaps,
         fills_loads=False,

@@ -4,9 +4,9 @@ from numpy import uint64 as at
 
 from isched_core.decoding.loads import enter_load, leave_load, load_to_join
 from isched_core.decoding.neighbours import Changeovers, fit_between, join_neighbours, note_neighbours
-from isched_core.decoding.partial import ANY_MODE, UNPLACED, Partial, Shop
+from isched_core.decoding.partial import ANY_MODE, UNPLACED, Partial, PlacingShop
 from isched_core.decoding.profiles import start_with_resources, use_resources
-from isched_core.decoding.readiness import ready_time, site_of, too_far
+from isched_core.decoding.readiness import ready_time, site_of, transport_exceeds_max_wait
 from isched_core.decoding.timelines import INVALID, gap_ending_after, occupy, vacate
 from isched_core.jit import kernel
 from isched_core.model.encoded.limits import NO_PIN, Limits
@@ -18,7 +18,7 @@ _LAST_RESORT = NEVER >> 2
 
 @kernel(inner=True)
 def earliest(
-    shop: Shop,
+    shop: PlacingShop,
     changeovers: Changeovers | None,
     limits: Limits | None,
     plan: Partial,
@@ -39,7 +39,7 @@ def earliest(
         if limits.holds[at(mode)]:
             load_start, load_end = load_to_join(shop, limits, plan, op, mode, start)
         for slot in range(first_slot, first_slot if shop.into_gaps else slot_stop):
-            start = max(start, plan.fronts[at(arrays.machines[at(slot)])])
+            start = max(start, plan.machine_ends[at(arrays.machines[at(slot)])])
     while start + duration < end_before and start < load_start:
         end, changing, settled = start + duration, 0, True
         if limits is not None:
@@ -78,11 +78,17 @@ def earliest(
 
 @kernel(inner=True)
 def choose(
-    shop: Shop, changeovers: Changeovers | None, limits: Limits | None, plan: Partial, op: int, wanted: int, ahead: bool
+    shop: PlacingShop,
+    changeovers: Changeovers | None,
+    limits: Limits | None,
+    plan: Partial,
+    op: int,
+    wanted: int,
+    reserving: bool,
 ) -> tuple[int, int, int, int]:
     """The mode, numbered through the problem, with its start, end and added changeover time; or INVALID for the mode.
 
-    `wanted` is one of the operation's modes or ANY_MODE. With `ahead`, predecessors are not looked at.
+    `wanted` is one of the operation's modes or ANY_MODE. With `reserving`, predecessors are not looked at.
     """
     arrays = shop.arrays
     first_mode, mode_stop = arrays.mode_offsets[at(op)], arrays.mode_offsets[at(op + 1)]
@@ -96,31 +102,31 @@ def choose(
         mode_stop = first_mode + 1
     best, best_cost, ready = (INVALID, 0, 0, 0), NEVER, INVALID
     for mode in range(first_mode, mode_stop):
-        # The charge for the machines' time counts beside the end, so that a slow one is not taken for a small gain.
+        # A mode costs its end plus a charge for the machine's time, so that no slow one is taken for a small gain.
         charge = shop.charges[at(mode)]
         if ready == INVALID or len(arrays.transport) or limits is not None:
-            ready = plan.floors[at(op)] if ahead else ready_time(shop, limits, plan, op, mode)
+            ready = plan.earliest_starts[at(op)] if reserving else ready_time(shop, limits, plan, op, mode)
             if ready == INVALID:
                 break
         if limits is not None:
             if not limits.allowed[at(mode)]:
                 continue
-            if len(arrays.transport) and not ahead and too_far(shop, limits, plan, op, mode):
+            if len(arrays.transport) and not reserving and transport_exceeds_max_wait(shop, limits, plan, op, mode):
                 charge += _LAST_RESORT
         start, end, changing = earliest(shop, changeovers, limits, plan, op, mode, ready, best_cost - charge)
         if limits is not None:
             pin = limits.pins[at(op)]
             if (pin != NO_PIN and start != pin) or end > limits.deadlines[at(op)]:
                 charge += _LAST_RESORT
-        charge += 0 if shop.by_end else changing
+        charge += 0 if shop.ignores_changeovers else changing
         if end < best_cost - charge:
             best, best_cost = (mode, start, end, changing), end + charge
     return best
 
 
 @kernel(inner=True)
-def hold(
-    shop: Shop,
+def take_span(
+    shop: PlacingShop,
     changeovers: Changeovers | None,
     limits: Limits | None,
     plan: Partial,
@@ -150,7 +156,9 @@ def hold(
 
 
 @kernel(inner=True)
-def release(shop: Shop, changeovers: Changeovers | None, limits: Limits | None, plan: Partial, op: int) -> None:
+def free_span(
+    shop: PlacingShop, changeovers: Changeovers | None, limits: Limits | None, plan: Partial, op: int
+) -> None:
     """Give back what the operation holds. The shop must be `undoable`."""
     arrays, mode, start = shop.arrays, plan.modes[at(op)], plan.times[0, at(op)]
     frees_machines = start < plan.times[1, at(op)]
@@ -171,53 +179,59 @@ def release(shop: Shop, changeovers: Changeovers | None, limits: Limits | None, 
 
 @kernel(inner=True)
 def place(
-    shop: Shop, changeovers: Changeovers | None, limits: Limits | None, plan: Partial, op: int, wanted: int, ahead: bool
+    shop: PlacingShop,
+    changeovers: Changeovers | None,
+    limits: Limits | None,
+    plan: Partial,
+    op: int,
+    wanted: int,
+    reserving: bool,
 ) -> bool:
     """Place an operation as early as it fits. False if a predecessor is missing or there is no such mode.
 
-    With `ahead` it only takes time, so that other work keeps out of it: that of its pin if that is free, or with no pin
-    the first from its floor on.
+    With `reserving` it only reserves time, so that other work keeps out of it: that of its pin if that is free, or with
+    no pin the first free span from its earliest start on.
     """
     mode = plan.modes[at(op)]
     if limits is not None:  # noqa: SIM102 (numba drops the branch only if it stands alone)
-        if mode != UNPLACED and not stays(shop, limits, plan, op, wanted):
-            release(shop, changeovers, limits, plan, op)
+        if mode != UNPLACED and not keeps_reservation(shop, limits, plan, op, wanted):
+            free_span(shop, changeovers, limits, plan, op)
             mode = UNPLACED
     if mode == UNPLACED:
-        mode, start, end, _ = choose(shop, changeovers, limits, plan, op, wanted, ahead)
+        mode, start, end, _ = choose(shop, changeovers, limits, plan, op, wanted, reserving)
         if mode == INVALID:
             return False
         if limits is not None:  # noqa: SIM102
-            if ahead and NO_PIN != limits.pins[at(op)] != start:
+            if reserving and NO_PIN != limits.pins[at(op)] != start:
                 return True
-        hold(shop, changeovers, limits, plan, op, mode, start, end)
-    if not ahead:
+        take_span(shop, changeovers, limits, plan, op, mode, start, end)
+    if not reserving:
         plan.sites[at(op)] = site_of(shop, mode)
         if limits is not None:
             for slot in range(shop.arrays.machine_offsets[at(mode)], shop.arrays.machine_offsets[at(mode + 1)]):
                 machine = at(shop.arrays.machines[at(slot)])
-                plan.fronts_before[at(slot)] = plan.fronts[machine]
+                plan.earlier_machine_ends[at(slot)] = plan.machine_ends[machine]
                 if shop.arrays.durations[at(mode)]:
-                    plan.fronts[machine] = max(plan.fronts[machine], plan.times[1, at(op)])
+                    plan.machine_ends[machine] = max(plan.machine_ends[machine], plan.times[1, at(op)])
     return True
 
 
 @kernel(inner=True)
-def undo(shop: Shop, changeovers: Changeovers | None, limits: Limits | None, plan: Partial, op: int) -> None:
+def undo(shop: PlacingShop, changeovers: Changeovers | None, limits: Limits | None, plan: Partial, op: int) -> None:
     """Take out the operation that was placed last. One that stands at its pin keeps its time."""
     plan.sites[at(op)] = UNPLACED
     if limits is not None:
         mode = plan.modes[at(op)]
         for slot in range(shop.arrays.machine_offsets[at(mode)], shop.arrays.machine_offsets[at(mode + 1)]):
-            plan.fronts[at(shop.arrays.machines[at(slot)])] = plan.fronts_before[at(slot)]
+            plan.machine_ends[at(shop.arrays.machines[at(slot)])] = plan.earlier_machine_ends[at(slot)]
         if plan.times[0, at(op)] == limits.pins[at(op)]:
             return
-    release(shop, changeovers, limits, plan, op)
+    free_span(shop, changeovers, limits, plan, op)
 
 
 @kernel(inner=True)
-def stays(shop: Shop, limits: Limits, plan: Partial, op: int, wanted: int) -> bool:
-    """Whether an operation is pinned, and can have the time that it took ahead."""
+def keeps_reservation(shop: PlacingShop, limits: Limits, plan: Partial, op: int, wanted: int) -> bool:
+    """Whether an operation is pinned, and can keep the time that it has reserved."""
     if limits.pins[at(op)] == NO_PIN:
         return False
     mode, given = plan.modes[at(op)], shop.arrays.mode_offsets[at(op)] + wanted
@@ -227,7 +241,7 @@ def stays(shop: Shop, limits: Limits, plan: Partial, op: int, wanted: int) -> bo
 
 
 @kernel(inner=True)
-def _use(shop: Shop, limits: Limits, plan: Partial, op: int, sign: int) -> None:
+def _use(shop: PlacingShop, limits: Limits, plan: Partial, op: int, sign: int) -> None:
     mode, start, end = plan.modes[at(op)], plan.times[0, at(op)], plan.times[1, at(op)]
     if limits.demand_offsets[at(2 * mode)] < limits.demand_offsets[at(2 * mode + 2)]:
         setup_end = span_of(limits, shop.calendar, mode, start, shop.arrays.pausable[at(op)])[1]

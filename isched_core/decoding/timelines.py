@@ -1,7 +1,8 @@
-"""A machine's timeline: a sorted run of idle gaps, from `capacity[machine]` to `lasts[machine]`; the last never ends.
+"""A machine's timeline: a sorted run of idle gaps, from `first_gaps[machine]` to `last_gaps[machine]`.
 
-These helpers take plain arrays, because numba counts references to every array of a tuple that is passed on.
-Indices are cast with `at`, because numba spends a branch on every index that could be negative.
+The last gap never ends. These helpers take plain arrays, because numba counts references to every array of a
+tuple that is passed on. Indices are cast with `at`, because numba spends a branch on every index that could be
+negative.
 """
 
 from numpy import uint64 as at
@@ -15,10 +16,10 @@ _FOREVER = 2**62
 
 
 @kernel(inline=True)
-def clear_timelines(capacity: Ints, lasts: Ints, gap_starts: Ints, gap_ends: Ints) -> None:
-    for machine in range(len(lasts)):
-        lasts[machine] = capacity[machine]
-        gap_starts[capacity[machine]], gap_ends[capacity[machine]] = 0, _FOREVER
+def clear_timelines(first_gaps: Ints, last_gaps: Ints, gap_starts: Ints, gap_ends: Ints) -> None:
+    for machine in range(len(last_gaps)):
+        last_gaps[machine] = first_gaps[machine]
+        gap_starts[first_gaps[machine]], gap_ends[first_gaps[machine]] = 0, _FOREVER
 
 
 @kernel

@@ -13,7 +13,7 @@ from isched_core.model.schedule import Timing
 from isched_core.model.time.working_time import NEVER
 from isched_core.model.violation import misses
 
-# Operations placed in all, to mend one schedule.
+# Operations placed in all, to repair one schedule.
 _EFFORT = 300_000
 _MOST_ROUNDS = 40
 
@@ -28,17 +28,17 @@ def urgent_first(problem: Problem, limits: Limits, timing: Timing) -> Iterator[T
         priority_order(problem, np.where(np.isfinite(latest), latest, after + timing.starts))
     )
     yield first
-    yield from mended(problem, first)
+    yield from repaired(problem, first)
 
 
-def mended(problem: Problem, timing: Timing) -> Iterator[Timing]:
-    """A squeaky wheel: whatever misses a rule moves up the order, with all that it waits for, until nothing does."""
+def repaired(problem: Problem, timing: Timing) -> Iterator[Timing]:
+    """Whatever misses a rule moves up the order, with all that it waits for, until nothing does."""
     placer, arrays, keys = Placer(problem), problem.arrays, timing.starts.astype(np.float64)
-    step, strikes = max(1.0, float(shortest_durations(arrays).mean())), np.zeros(len(problem))
+    step, times_missed = max(1.0, float(shortest_durations(arrays).mean())), np.zeros(len(problem))
     for _ in range(min(_MOST_ROUNDS, 2 + _EFFORT // len(problem))):
         if not (missed := misses(problem, timing)).any():
             return
-        strikes += missed > 0
-        keys += carried_back(arrays, -(missed + step * strikes) * (missed > 0), 0.0)
+        times_missed += missed > 0
+        keys += carried_back(arrays, -(missed + step * times_missed) * (missed > 0), 0.0)
         timing = placer.choosing(priority_order(problem, keys))
         yield timing

@@ -39,7 +39,7 @@ class Dispatcher:
             raise InputError(f"a Problem is needed, not a {type(problem).__name__}")
         self.problem = problem
         shop, self._changeovers, self._limits = shop_of(problem, into_gaps=True, backwards=False)
-        self._shop = shop._replace(undoable=True, by_end=True, charges=frozen(np.zeros_like(shop.charges)))
+        self._shop = shop._replace(undoable=True, ignores_changeovers=True, charges=frozen(np.zeros_like(shop.charges)))
         self._outlook = outlook_of(problem)
         self._restart([])
 
@@ -87,7 +87,7 @@ class Dispatcher:
         op, wanted = self._checked(operation, mode)
         if not _is_index(not_before, MAX_SCHEDULE_TIME * self.problem.scale):
             raise InputError(f"not_before must be a whole number of ticks from 0, not {quoted(not_before)}")
-        self._plan.floors[op] = max(self._floors[op], not_before)
+        self._plan.earliest_starts[op] = max(self._earliest_starts[op], not_before)
         place_one(*self._arguments, op, wanted, False)
         self._steps.append((op, wanted, not_before))
         del self._ready[bisect_left(self._ready, op)]
@@ -109,7 +109,7 @@ class Dispatcher:
             raise InputError("nothing is placed, so nothing can be undone")
         op, _, _ = self._steps.pop()
         undo_one(*self._arguments, op)
-        self._plan.floors[op] = self._floors[op]
+        self._plan.earliest_starts[op] = self._earliest_starts[op]
         if self._limits is not None and self._limits.pins[op] != NO_PIN and self._plan.modes[op] == UNPLACED:
             place_one(*self._arguments, op, ANY_MODE, True)
         for after in self._successors(op):
@@ -179,7 +179,7 @@ class Dispatcher:
         timing = self.timing()
         if "max-wait" in self.problem.features and (missed := violation(self.problem, timing)):
             order = np.array([op for op, _, _ in self._steps], np.int64)
-            tied = Placer(self.problem).not_before(order, timing.modes, self._plan.floors)
+            tied = Placer(self.problem).not_before(order, timing.modes, self._plan.earliest_starts)
             timing = tied if violation(self.problem, tied) < missed else timing
         return Schedule.from_timing(self.problem, timing)
 
@@ -218,7 +218,7 @@ class Dispatcher:
     def _restart(self, steps: list[_Step]) -> None:
         arrays, outlook, count = self._shop.arrays, self._outlook, len(self.problem)
         self._plan = empty_partial(self._shop, self._changeovers, self._limits, np.zeros((2, count), np.int64))
-        self._floors, self._fits = self._plan.floors.copy(), np.zeros((5, count), np.int64)
+        self._earliest_starts, self._fits = self._plan.earliest_starts.copy(), np.zeros((5, count), np.int64)
         self._waiting = np.diff(arrays.predecessor_offsets)
         self._left = np.bincount(outlook.orders, outlook.work, count).astype(np.float64)
         self._steps: list[_Step] = []

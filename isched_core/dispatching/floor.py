@@ -8,9 +8,8 @@ from isched_core.decoding.placing import shop_of
 from isched_core.dispatching.candidates import CHANGEOVER, END, MODE, READY, START, outlook_of
 from isched_core.dispatching.dispatcher import Dispatcher
 from isched_core.dispatching.kernels import find_fits
-from isched_core.model.checking.closures import Closures
 from isched_core.model.flat import Floats, Ints
-from isched_core.model.problem import Problem
+from isched_core.model.problem import Problem, closed_time_of
 from isched_core.model.time.working_time import NEVER
 
 
@@ -20,7 +19,7 @@ class Floor(Dispatcher):
     def __init__(self, planned: Problem, real: Problem) -> None:
         super().__init__(real)
         self._planned = shop_of(planned, into_gaps=True, backwards=False)
-        self._outlook, self._closures = outlook_of(planned), Closures(planned)
+        self._outlook, self._closed = outlook_of(planned), closed_time_of(planned)
         self._restart([])
         self._mode_counts = np.diff(planned.arrays.mode_offsets)
         self._releases = planned.arrays.releases
@@ -32,7 +31,7 @@ class Floor(Dispatcher):
         """
         next_time = int(self._releases[ops].min(where=self._releases[ops] > now, initial=NEVER))
         ops = ops[self._releases[ops] <= now]
-        self._plan.floors[ops] = np.maximum(self._floors[ops], now)
+        self._plan.earliest_starts[ops] = np.maximum(self._earliest_starts[ops], now)
         self._fits[END, ops], fits = NEVER, np.empty_like(self._fits)
         shop, changeovers, limits = self._planned
         shop = shop._replace(undoable=True, most_steps=self._shop.most_steps)
@@ -45,7 +44,7 @@ class Floor(Dispatcher):
             next_time = min(next_time, int(begins.min(where=begins > now, initial=NEVER)))
             better = able[(begins <= now) & (fits[END, able] < self._fits[END, able])]
             self._fits[:, better] = fits[:, better]
-        self._plan.floors[ops] = self._floors[ops]
+        self._plan.earliest_starts[ops] = self._earliest_starts[ops]
         return ops[self._fits[END, ops] < NEVER], next_time
 
     def table(self, ops: Ints) -> Floats:
@@ -61,5 +60,5 @@ class Floor(Dispatcher):
         mode, start = int(self._fits[MODE, op] - self._shop.arrays.mode_offsets[op]), int(self._fits[START, op])
         if changing := int(self._fits[CHANGEOVER, op]):
             tick, machines = 1000 // self.problem.scale, self.problem.operations[op].modes[mode].machines
-            start = max(start, math.ceil(self._closures.worked_until(machines, now * tick, changing * tick) / tick))
+            start = max(start, math.ceil(self._closed.worked_until(machines, now * tick, changing * tick) / tick))
         self.place(op, mode, start)

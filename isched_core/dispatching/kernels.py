@@ -4,9 +4,9 @@ import numpy as np
 from numpy import uint64 as at
 
 from isched_core.decoding.neighbours import Changeovers
-from isched_core.decoding.partial import ANY_MODE, UNPLACED, Partial, Shop
+from isched_core.decoding.partial import ANY_MODE, UNPLACED, Partial, PlacingShop
 from isched_core.decoding.readiness import ready_time
-from isched_core.decoding.steps import choose, hold, place, release, stays, undo
+from isched_core.decoding.steps import choose, free_span, keeps_reservation, place, take_span, undo
 from isched_core.dispatching.candidates import CHANGEOVER, END, MODE, READY, START, WIDTH, Outlook, measure
 from isched_core.dispatching.rules import lowest, work_out
 from isched_core.jit import kernel
@@ -16,19 +16,25 @@ from isched_core.model.flat import Flags, Floats, Ints
 
 @kernel(allocates=False)
 def place_one(
-    shop: Shop, changeovers: Changeovers | None, limits: Limits | None, plan: Partial, op: int, mode: int, ahead: bool
+    shop: PlacingShop,
+    changeovers: Changeovers | None,
+    limits: Limits | None,
+    plan: Partial,
+    op: int,
+    mode: int,
+    reserving: bool,
 ) -> None:
-    place(shop, changeovers, limits, plan, op, mode, ahead)
+    place(shop, changeovers, limits, plan, op, mode, reserving)
 
 
 @kernel(allocates=False)
-def undo_one(shop: Shop, changeovers: Changeovers | None, limits: Limits | None, plan: Partial, op: int) -> None:
+def undo_one(shop: PlacingShop, changeovers: Changeovers | None, limits: Limits | None, plan: Partial, op: int) -> None:
     undo(shop, changeovers, limits, plan, op)
 
 
 @kernel(allocates=False)
 def find_fits(
-    shop: Shop,
+    shop: PlacingShop,
     changeovers: Changeovers | None,
     limits: Limits | None,
     plan: Partial,
@@ -38,24 +44,24 @@ def find_fits(
 ) -> None:
     """Where each of these ready operations would go if it went next."""
     for op in ops:
-        held, held_start, held_end = plan.modes[op], plan.times[0, op], plan.times[1, op]
-        mode, start, end, changing, moves = held, held_start, held_end, 0, False
+        reserved, reserved_start, reserved_end = plan.modes[op], plan.times[0, op], plan.times[1, op]
+        mode, start, end, changing, moves = reserved, reserved_start, reserved_end, 0, False
         if limits is not None:
-            moves = held != UNPLACED and not stays(shop, limits, plan, op, wanted)
+            moves = reserved != UNPLACED and not keeps_reservation(shop, limits, plan, op, wanted)
             if moves:
-                release(shop, changeovers, limits, plan, op)
-        if moves or held == UNPLACED:
+                free_span(shop, changeovers, limits, plan, op)
+        if moves or reserved == UNPLACED:
             mode, start, end, changing = choose(shop, changeovers, limits, plan, op, wanted, False)
         if limits is not None:  # noqa: SIM102 (numba drops the branch only if it stands alone)
             if moves:
-                hold(shop, changeovers, limits, plan, op, held, held_start, held_end)
+                take_span(shop, changeovers, limits, plan, op, reserved, reserved_start, reserved_end)
         fits[MODE, op], fits[START, op], fits[END, op], fits[CHANGEOVER, op] = mode, start, end, changing
         fits[READY, op] = ready_time(shop, limits, plan, op, mode)
 
 
 @kernel
 def dispatch_rest(
-    shop: Shop,
+    shop: PlacingShop,
     changeovers: Changeovers | None,
     limits: Limits | None,
     plan: Partial,

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from isched_core.model.modes import given_modes
 from isched_core.model.operation import Operation
 from isched_core.model.problem import Problem
 from isched_core.model.supply import AddedRow, Allotment, Origin
@@ -10,7 +11,7 @@ from isched_core.model.supply import AddedRow, Allotment, Origin
 
 def with_all_modes(problem: Problem) -> Problem:
     """For writing: with the modes that fit nowhere in this shop. No solver may get it."""
-    if not any(hasattr(op.modes, "given") for op in problem.operations):
+    if all(given_modes(op.modes) is op.modes for op in problem.operations):
         return problem
     copy = object.__new__(Problem)
     kept = {name: value for name, value in vars(problem).items() if name not in ("arrays", "delays", "_encoding")}

@@ -12,6 +12,7 @@ from isched_core.model.encoded.arrays import Arrays, Delays, sites_of
 from isched_core.model.encoded.lags import lag
 from isched_core.model.encoded.limits import NO_PIN, Limits
 from isched_core.model.encoded.phases import done_at, span_of, start_to_reach
+from isched_core.model.encoded.transfers import start_with_transfer_batches, takes_parts
 from isched_core.model.flat import Flags, Ints
 from isched_core.model.problem import Problem, limits_of
 from isched_core.model.schedule import Timing
@@ -69,19 +70,17 @@ def _arrivals(
     for op in range(len(starts)):
         for arc in range(arrays.predecessor_offsets[op], arrays.predecessor_offsets[op + 1]):
             before = arrays.predecessors[arc]
-            least = lag(delays.waits[before], arrays.transport, sites[before], sites[op])
-            times[arc] = ends[before] + least
-            if limits is not None and limits.transfers[arc] > 1 and arrays.durations[modes[before]]:
-                maker, taker, parts = modes[before], modes[op], limits.transfers[arc]
-                making, taking = limits.works[2 * maker + 1], limits.works[2 * taker + 1]
-                if not taking or limits.holds[taker]:
-                    continue
-                times[arc] = 0
-                for part in range(parts, 0, -1):
-                    done = arrays.durations[maker] - (parts - part) * making // parts
-                    there = done_at(limits, calendar, maker, starts[before], arrays.pausable[before], done) + least
-                    begun = limits.works[2 * taker] + (part - 1) * taking // parts if part > 1 else 0
-                    times[arc] = start_to_reach(limits, calendar, taker, times[arc], arrays.pausable[op], begun, there)
+            least_lag = lag(delays.waits[before], arrays.transport, sites[before], sites[op])
+            times[arc] = ends[before] + least_lag
+            if limits is not None and limits.transfers[arc] > 1 and takes_parts(limits, modes[op], False):
+                placed, wanted, parts = (
+                    (before, modes[before], starts[before]),
+                    (op, modes[op], 0),
+                    limits.transfers[arc],
+                )
+                times[arc] = start_with_transfer_batches(
+                    arrays, limits, calendar, placed, wanted, parts, least_lag, False
+                )
     return times
 
 

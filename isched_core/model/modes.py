@@ -124,14 +124,30 @@ def crew_of(groups: tuple[Names, ...]) -> Crew:
 Block: TypeAlias = tuple[Crew, Number]
 
 
-class CrewModes(Sequence[Mode]):
-    """Behaves as the tuple of the modes of some crews, each with one duration."""
+class ModeList(Sequence[Mode]):
+    """Stands for a tuple of modes, and knows more about them than a tuple can."""
 
-    __slots__ = ("_length", "blocks", "given")
-    given: Sequence[Mode]
+    #: If a problem has left out modes that fit nowhere in its shop: all of them, since they may fit another shop.
+    given: tuple[Mode, ...] | None = None
 
-    def __init__(self, blocks: Iterable[Block]) -> None:
-        self.blocks = tuple(blocks)
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, tuple | ModeList) and len(other) == len(self) and tuple(other) == tuple(self)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+    def __add__(self, other: Iterable[Mode]) -> tuple[Mode, ...]:
+        return (*self, *other)
+
+    def __radd__(self, other: Iterable[Mode]) -> tuple[Mode, ...]:
+        return (*other, *self)
+
+
+class CrewModes(ModeList):
+    """The modes of some crews, each with one duration."""
+
+    def __init__(self, blocks: Iterable[Block], given: tuple[Mode, ...] | None = None) -> None:
+        self.blocks, self.given = tuple(blocks), given
         self._length = sum(len(crew.teams) for crew, _ in self.blocks)
 
     def __len__(self) -> int:
@@ -150,40 +166,41 @@ class CrewModes(Sequence[Mode]):
         return (Mode(team, duration) for crew, duration in self.blocks for team in crew.teams)
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, CrewModes) and self._spelling() == other._spelling():
-            return True
-        return isinstance(other, tuple | CrewModes) and len(other) == len(self) and tuple(other) == tuple(self)
+        return (isinstance(other, CrewModes) and self._summary() == other._summary()) or super().__eq__(other)
 
-    def __hash__(self) -> int:
-        return hash(tuple(self))
-
-    def __add__(self, other: Iterable[Mode]) -> tuple[Mode, ...]:
-        return (*self, *other)
-
-    def __radd__(self, other: Iterable[Mode]) -> tuple[Mode, ...]:
-        return (*other, *self)
+    __hash__ = ModeList.__hash__
 
     def __repr__(self) -> str:
         return f"<{self._length:,} modes, from {self[0]}>"
 
-    def _spelling(self) -> list[tuple[tuple[Names, ...], int, Number]]:
+    def _summary(self) -> list[tuple[tuple[Names, ...], int, Number]]:
         return [(crew.groups, len(crew.teams), duration) for crew, duration in self.blocks]
 
 
-class _FittingModes(tuple[Mode, ...]):
-    given: Sequence[Mode]
+class _FittingModes(ModeList):
+    def __init__(self, modes: tuple[Mode, ...], given: tuple[Mode, ...]) -> None:
+        self._modes, self.given = modes, given
+
+    def __len__(self) -> int:
+        return len(self._modes)
+
+    def __getitem__(self, position: Any) -> Any:
+        return self._modes[position]
+
+    def __repr__(self) -> str:
+        return repr(self._modes)
 
 
-def fitting_part(modes: Sequence[Mode], given: Sequence[Mode]) -> tuple[Mode, ...]:
-    """Modes that remember from which they were left, since the others may fit another shop."""
-    part = modes if isinstance(modes, CrewModes) else _FittingModes(modes)
-    part.given = given
-    return cast(tuple[Mode, ...], part)
+def fitting_part(modes: tuple[Mode, ...], given: tuple[Mode, ...]) -> tuple[Mode, ...]:
+    """Those of the given modes that fit a problem's shop."""
+    return cast(
+        tuple[Mode, ...], CrewModes(blocks, given) if (blocks := blocks_of(modes)) else _FittingModes(modes, given)
+    )
 
 
-def given_modes(modes: tuple[Mode, ...]) -> tuple[Mode, ...]:
+def given_modes(modes: Sequence[Mode]) -> tuple[Mode, ...]:
     """With those that fit nowhere in their problem's shop."""
-    return getattr(modes, "given", modes)
+    return cast(tuple[Mode, ...], modes if type(modes) is tuple else cast(ModeList, modes).given or modes)
 
 
 def modes_of(machine: Machines, duration: Number | None, **extras: Any) -> tuple[Mode, ...]:
@@ -205,7 +222,7 @@ def modes_of_crews(blocks: Iterable[Block]) -> tuple[Mode, ...]:
 
 def checked_modes(modes: Any) -> tuple[Mode, ...]:
     """A tuple, or something that behaves as one where many modes are every combination of a few groups."""
-    if isinstance(modes, CrewModes | _FittingModes) and len(modes):
+    if isinstance(modes, ModeList) and len(modes):
         return cast(tuple[Mode, ...], modes)
     # A tuple stays the same object, so that what is worked out for one operation holds for all that share it.
     if type(modes) is not tuple:

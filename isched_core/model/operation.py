@@ -157,7 +157,8 @@ def _checked_pin(pin: object, modes: tuple[Mode, ...]) -> Pin:
 
 def as_given(op: Operation) -> Operation:
     """With the modes that its problem left out because they fit nowhere."""
-    return replace(op, modes=given_modes(op.modes)) if hasattr(op.modes, "given") else op
+    given = given_modes(op.modes)
+    return op if given is op.modes else replace(op, modes=given)
 
 
 #: The fields that may be left out, and what they are then.

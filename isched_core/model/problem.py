@@ -24,6 +24,7 @@ from isched_core.model.shifts import AnyShift, checked_shifts
 from isched_core.model.supply import AddedRow, Allotment, Origin
 from isched_core.model.time.capacity import capacities_of
 from isched_core.model.time.clock import Clock
+from isched_core.model.time.closed_time import ClosedTime
 from isched_core.model.time.fitting import Fitting
 from isched_core.model.time.hours import Span, checked_breaks, hours_of
 from isched_core.model.units import Number, check_size, from_ticks
@@ -257,6 +258,10 @@ class Problem:
     def _encoding(self) -> Encoding:
         return encode(self.operations, self.index, self._shop)
 
+    @cached_property
+    def _closed_time(self) -> ClosedTime:
+        return ClosedTime(dict(zip(self.machines, self._shop.hours, strict=True)), self._shop.capacities)
+
     def _with_fewer_teams(self) -> "Problem | None":
         crews = [crew for op in self.operations for crew, _ in blocks_of(op.modes)]
         if sum(len(crew.teams) - len(crew.narrowed.teams) for crew in crews) <= _MOST_CREW_MODES:
@@ -323,6 +328,10 @@ def own_breaks(problem: Problem) -> Mapping[str, tuple[Span, ...]]:
 
 def equipment_of(problem: Problem) -> Equipment:
     return problem._shop
+
+
+def closed_time_of(problem: Problem) -> ClosedTime:
+    return problem._closed_time
 
 
 def limits_of(problem: Problem) -> Limits | None:

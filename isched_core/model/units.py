@@ -82,3 +82,8 @@ def check_size(operations: int = 0, machines: int = 0) -> None:
         raise InputError(f"{operations:,} operations are over the limit of {MAX_OPERATIONS:,}")
     if machines > MAX_MACHINES:
         raise InputError(f"{machines:,} machines are over the limit of {MAX_MACHINES:,}")
+
+
+def in_units(amount: int) -> Number:
+    """The inverse of `thousandths`."""
+    return from_ticks(amount, 1000)

@@ -4,7 +4,7 @@ from collections.abc import Sequence, Set
 from dataclasses import replace
 
 from isched_core.errors import NoScheduleError, PluginError, listed, quoted
-from isched_core.model.bounds.windows import Windows
+from isched_core.model.bounds.windows import TimeWindows
 from isched_core.model.checking.checker import broken_rules
 from isched_core.model.checking.record import MISSED, Violation
 from isched_core.model.features import BREAKABLE
@@ -62,7 +62,7 @@ def conclude(run: Run, solver: str) -> Result:
 
 def refute_by_windows(run: Run) -> None:
     problem = run.problem
-    if run.conflict is None and problem.features & BREAKABLE and (conflict := Windows(problem).conflict()):
+    if run.conflict is None and problem.features & BREAKABLE and (conflict := TimeWindows(problem).conflict()):
         run.refute(problem.operations[op].id for op in conflict)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from isched_core.decoding.dispatch import RULES, dispatch, dispatch_all
-from isched_core.decoding.urgency import mended
+from isched_core.decoding.urgency import repaired
 from isched_core.dispatching.dispatcher import Dispatcher
 from isched_core.dispatching.rules import FORMULAS, scorer_of
 from isched_core.model.features import BREAKABLE, PLACED_FEATURES
@@ -56,4 +56,4 @@ def _timings(run: Run, rule: Any) -> Iterable[Timing]:
         timing = dispatcher.schedule().timing()
     yield timing
     if run.problem.features & BREAKABLE:
-        yield from mended(run.problem, timing)
+        yield from repaired(run.problem, timing)

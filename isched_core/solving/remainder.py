@@ -1,23 +1,25 @@
 """What is left to plan, as an ordinary problem.
 
 Each settled operation stays in it as a marker of no duration that is released at its real end, which keeps waits,
-transport and tardiness right. The machines that it holds have a break until then.
+transport and tardiness right. The machines that it holds have a break until then. One whose parts are still on
+their way keeps its duration, on a machine of its own.
 """
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from isched_core.collector import without_collector
+from isched_core.model.arrivals import transport_time
 from isched_core.model.changeovers import ChangeoverTable
 from isched_core.model.features import LIMITS
 from isched_core.model.modes import Mode
 from isched_core.model.operation import Operation, Pin
 from isched_core.model.problem import Problem, narrowed, own_breaks
-from isched_core.model.rebasing import shifted
 from isched_core.model.schedule import Placement
-from isched_core.model.units import Number
-from isched_core.solving.running_work import fed_from, holders
+from isched_core.model.units import Number, in_units
+from isched_core.solving.running_work import holders, senders, stand_in
 
 
 def skipped_work(problem: Problem, settled: Mapping[str, Placement], now: Number) -> dict[str, tuple[str, ...]]:
@@ -29,7 +31,11 @@ def skipped_work(problem: Problem, settled: Mapping[str, Placement], now: Number
             owed = [
                 before
                 for before in op.predecessors
-                if before not in settled or settled[before].end > max(now, settled[op.id].start)
+                if before not in settled
+                or (
+                    settled[before].end > max(now, settled[op.id].start)
+                    and problem.operations[problem.index[before]].transfers == 1
+                )
             ]
             if owed := owed + [each for before in op.predecessors for each in skipped.get(before, ())]:
                 skipped[op.id] = tuple(dict.fromkeys(owed))
@@ -42,15 +48,9 @@ def remaining_problem(
 ) -> Problem:
     """Beside the problem's own operations it may have some that only hold resources."""
     to_plan: dict[str, Operation] = {}
-    sending = {id: each for id, each in settled.items() if problem.operations[problem.index[id]].transfers > 1}
     for op in problem.operations:
         if op.id not in settled:
             owed = tuple(each for before in op.predecessors for each in skipped.get(before, ()))
-            for id in sending.keys() & op.predecessors if sending else ():
-                if shifted(sending[id].end, (maker := problem.operations[problem.index[id]]).wait) > now:
-                    start, others = fed_from(problem, maker, sending[id], op), [*op.predecessors]
-                    others.remove(id)
-                    op = replace(op, release=max(op.release, start), predecessors=tuple(others))
             is_as_it_was = op.release >= now and not owed
             to_plan[op.id] = (
                 op if is_as_it_was else replace(op, release=max(op.release, now), predecessors=op.predecessors + owed)
@@ -78,7 +78,23 @@ def remaining_problem(
             breaks.setdefault(machine, []).append((0, busy_until))
     families = {machine: problem.operations[problem.index[id]].family for machine, (id, _) in last.items()}
     changeovers = [part for table in problem.changeovers for part in _from_last_families(table, families)]
-    return problem.replace(operations=operations, breaks=breaks, changeovers=changeovers)
+    names = (
+        name
+        for number in itertools.count(1)
+        if (name := f"sender {number}") not in (*problem.machines, *problem.resources)
+    )
+    teams: dict[str, Sequence[str]] = {machine: (machine,) for machine in problem.machines}
+    for id, machine in zip(senders(problem, settled, now), names, strict=False):
+        position, teams[machine] = problem.index[id], settled[id].machines
+        operations[position], breaks[machine] = stand_in(problem, problem.operations[position], settled[id], machine)
+    shop = _machines_at(problem, teams) if len(teams) > len(problem.machines) else {}
+    return problem.replace(operations=operations, breaks=breaks, changeovers=changeovers, **shop)
+
+
+def _machines_at(problem: Problem, teams: Mapping[str, Sequence[str]]) -> dict[str, Any]:
+    """The arguments of a problem in which each of these machines stands where its team does in this one."""
+    rows = ([in_units(transport_time(problem, one, other)) for other in teams.values()] for one in teams.values())
+    return {"machines": list(teams), "transport": problem.transport and list(rows)}
 
 
 def _last_on_each_machine(settled: Mapping[str, Placement]) -> dict[str, tuple[str, Number]]:

@@ -14,12 +14,11 @@ from isched_core.dispatching.floor import Floor
 from isched_core.dispatching.rules import Rule, lowest, scorer_of
 from isched_core.errors import InputError, UnsupportedError, quoted
 from isched_core.jit import Stopwatch
-from isched_core.model.checking.checker import finish_time
 from isched_core.model.checking.record import MISSED
 from isched_core.model.flat import Ints
 from isched_core.model.modes import Mode
 from isched_core.model.objectives import checked_objective, default_objective
-from isched_core.model.problem import Problem, limits_of, narrowed
+from isched_core.model.problem import Problem, closed_time_of, limits_of, narrowed
 from isched_core.model.result import Result
 from isched_core.model.schedule import Placement, Schedule, Timing
 from isched_core.model.time.working_time import NEVER
@@ -152,7 +151,7 @@ class _Planner:
 
     def __init__(self, problem: Problem, floor: Floor, solver: Any, options: Mapping[str, Any], objective: str) -> None:
         self._problem, self._floor, self._solver, self._options = problem, floor, solver, options
-        self._objective, self._finish = objective, finish_time(problem)
+        self._objective, self._finish = objective, closed_time_of(problem).finish
         self._arrivals = _arrivals(problem)
         self._modes, self._starts = np.zeros((2, len(problem)), np.int64)
         #: By machine, the work that the plan still has for it.

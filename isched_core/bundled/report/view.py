@@ -12,6 +12,7 @@ from isched_core.bundled.report.hours import ClosedHours, Periods
 from isched_core.bundled.report.profiles import Profile, Use
 from isched_core.bundled.report.structure import Groups, groups_of
 from isched_core.errors import InputError
+from isched_core.model.arrivals import transport_time
 from isched_core.model.calendars import capacities_in
 from isched_core.model.critical import arrivals, critical_operations
 from isched_core.model.facts import as_it_happened
@@ -283,15 +284,11 @@ class View:
     @cached_property
     def trips(self) -> list[Trip]:
         problem, trips = self.problem, []
-        index = {machine: position for position, machine in enumerate(problem.machines)}
         for target, op in enumerate(problem.operations if problem.transport else ()):
             for origin in map(problem.index.__getitem__, op.predecessors):
-                if not (problem.transport and self.modes[origin].machines and self.modes[target].machines):
-                    continue
-                time = problem.transport[index[self.modes[origin].machines[0]]][index[self.modes[target].machines[0]]]
-                if time:
+                if time := transport_time(problem, self.modes[origin].machines, self.modes[target].machines):
                     end = float(self.placements[origin].end) + float(problem.operations[origin].wait)
-                    trips.append(Trip(origin, target, end, end + float(time)))
+                    trips.append(Trip(origin, target, end, end + time / 1000))
         return trips
 
     @cached_property

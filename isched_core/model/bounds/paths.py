@@ -10,6 +10,7 @@ from isched_core.model.calendars import full_calendar_of
 from isched_core.model.encoded.arrays import Arrays, reverse_arrays, shortest_durations, sites_of
 from isched_core.model.encoded.lags import waits_by_arc
 from isched_core.model.encoded.limits import Limits, reversed_arcs
+from isched_core.model.encoded.transfers import work_on_parts
 from isched_core.model.flat import NOTHING, Ints, frozen, offsets_of, owners
 from isched_core.model.problem import Problem, limits_of
 
@@ -71,7 +72,7 @@ def _overlaps(arrays: Arrays, limits: Limits, ops: Ints, parts: Ints, *, takes: 
     arc = owners(offsets)
     modes = arrays.mode_offsets[ops[arc]] + np.arange(len(arc)) - offsets[arc]
     runs = limits.works[2 * modes + 1]
-    overlap = (parts[arc] - 1) * runs // parts[arc]
+    overlap = work_on_parts(runs, parts[arc] - 1, parts[arc])
     if takes:
         overlap = (overlap + limits.works[2 * modes]) * ((runs > 0) & (limits.holds[modes] == 0))
     alone = arrays.durations[modes] - overlap

@@ -20,7 +20,7 @@ _ROUNDS = 40
 _EFFORT = 1_500_000
 
 
-class Windows:
+class TimeWindows:
     """For a problem with `Limits`. Each question names the operations whose longest wait, deadline and pin count."""
 
     def __init__(self, problem: Problem) -> None:

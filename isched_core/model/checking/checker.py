@@ -4,13 +4,12 @@ It works on names and the user's numbers alone, so that no mistake in the arrays
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import islice
 
 from isched_core.collector import without_collector
 from isched_core.errors import InputError, quoted, suggestion
-from isched_core.model.checking.closures import Closures
-from isched_core.model.checking.record import Record, Violation, Work, in_units
+from isched_core.model.checking.record import PlacedWork, Record, Violation
 from isched_core.model.checking.sharing import check_resources, loads_of
 from isched_core.model.checking.timeliness import check_arcs, check_dates
 from isched_core.model.constraints import AnyConstraint, Breakable
@@ -22,7 +21,7 @@ from isched_core.model.rebasing import on_clock_of
 from isched_core.model.replanning import as_planned, entries_of
 from isched_core.model.result import Result, schedule_of
 from isched_core.model.schedule import Placement, Schedule, Team, exact, mode_of, stated_mode
-from isched_core.model.units import Number
+from isched_core.model.units import Number, in_units
 
 _MOST_SUGGESTIONS = 10
 _MOST_MODES_LISTED = 12
@@ -60,24 +59,10 @@ def broken_rules(problem: Problem, schedule: Schedule) -> list[Violation]:
     return _Checker(problem, schedule.facts).run(schedule)
 
 
-def finish_time(problem: Problem) -> Callable[[Operation, Mode, Number], tuple[Number, bool]]:
-    """A function that tells when work that starts at a given time ends, and whether a break falls into it."""
-    closures = Closures(problem)
-
-    def finish(op: Operation, mode: Mode, start: Number) -> tuple[Number, bool]:
-        around_breaks, straight = (
-            closures.done(mode, exact(start), exact(mode.duration)),
-            exact(start) + exact(mode.duration),
-        )
-        return in_units(around_breaks if op.pausable else straight), around_breaks != straight
-
-    return finish
-
-
 class _Checker(Record):
     def __init__(self, problem: Problem, facts: frozenset[str]) -> None:
         super().__init__(problem, facts)
-        self.holders: defaultdict[str, list[Work]] = defaultdict(list)
+        self.holders: defaultdict[str, list[PlacedWork]] = defaultdict(list)
 
     def run(self, schedule: Schedule) -> list[Violation]:
         operations = {op.id: op for op in self.problem.operations}
@@ -120,7 +105,7 @@ class _Checker(Record):
         if op.release and start < exact(op.release):
             cause = f"before its release at {self.at(exact(op.release))}"
             self.report("release", f"starts at {self.at(start)}, {cause}", op.id)
-        work = self.placed[op.id] = Work(start, end, op.id, site[0] if site else None, op, mode, held)
+        work = self.placed[op.id] = PlacedWork(start, end, op.id, site[0] if site else None, op, mode, held)
         check_dates(self, work)
         if end <= start:
             return
@@ -158,7 +143,7 @@ class _Checker(Record):
         self.report("mode", f"is on {'+'.join(held) or 'no machine'}, but runs only on {' or '.join(allowed)}", op.id)
         return None
 
-    def check_breaks(self, work: Work, machine: str) -> None:
+    def check_breaks(self, work: PlacedWork, machine: str) -> None:
         faults = [
             f"during the break of {machine} from {self.at(start)} to {self.at(end)}"
             for start, end in self.closures.breaks(machine, work.start, work.end)
@@ -175,8 +160,8 @@ class _Checker(Record):
         """Each operation that starts on a busy machine is reported once, so the list stays linear in size."""
         for machine, works in self.holders.items():
             works.sort()
-            latest: Work | None = None
-            latest_planned: Work | None = None
+            latest: PlacedWork | None = None
+            latest_planned: PlacedWork | None = None
             for work in works:
                 # Facts may overlap each other, which must not hide that one overlaps planned work.
                 other = latest_planned if work.id in self.facts else latest
@@ -198,7 +183,7 @@ class _Checker(Record):
                         times = table.initial if before is None else table.times[place[before.op.family]]
                         self.check_changeover(machine, before, work, times[place[work.op.family]])
 
-    def check_changeover(self, machine: str, before: Work | None, work: Work, needed: Number) -> None:
+    def check_changeover(self, machine: str, before: PlacedWork | None, work: PlacedWork, needed: Number) -> None:
         free = 0 if before is None else before.end
         ready = self.closures.worked_until([machine], free, exact(needed))
         if not free <= work.start < ready:

@@ -8,7 +8,7 @@ from isched_core.model.checking.closures import Closures
 from isched_core.model.modes import Mode
 from isched_core.model.operation import Operation
 from isched_core.model.problem import Problem, clock_of
-from isched_core.model.units import Number, from_ticks
+from isched_core.model.units import in_units
 
 #: The kinds of violation that a search may have to live with, when it finds no schedule.
 MISSED = frozenset({"max-wait", "deadline", "pin"})
@@ -30,7 +30,7 @@ class Violation:
         return self.message
 
 
-class Work(NamedTuple):
+class PlacedWork(NamedTuple):
     """A placed operation. Times are in thousandths."""
 
     start: int
@@ -42,15 +42,11 @@ class Work(NamedTuple):
     machines: tuple[str, ...]
 
 
-def in_units(thousandths: int) -> Number:
-    return from_ticks(thousandths, 1000)
-
-
 class Record:
     def __init__(self, problem: Problem, facts: frozenset[str] = frozenset()) -> None:
         self.problem, self.facts = problem, facts
         self.closures, self._clock = Closures(problem), clock_of(problem)
-        self.placed: dict[str, Work] = {}
+        self.placed: dict[str, PlacedWork] = {}
         self.violations: list[Violation] = []
 
     def report(self, kind: str, message: str, *operations: str) -> None:
@@ -62,12 +58,12 @@ class Record:
         time = in_units(thousandths)
         return f"{time} ({self._clock.text(time)})" if self._clock else str(time)
 
-    def done(self, work: Work, amount: int) -> int:
+    def done(self, work: PlacedWork, amount: int) -> int:
         """When this much of its work is done."""
         if work.mode is None or not work.op.pausable:
             return work.start + amount
         return self.closures.done(work.mode, work.start, amount)
 
-    def begun(self, work: Work, amount: int = 0) -> int:
+    def begun(self, work: PlacedWork, amount: int = 0) -> int:
         """When it goes on after this much work. A start in a break is no beginning."""
         return self.done(work, amount + 1) - 1 if work.end > work.start and work.id not in self.facts else work.start

@@ -6,9 +6,10 @@ from collections.abc import Iterable
 
 from isched_core.errors import listed, quoted
 from isched_core.model.checking.closures import Need
-from isched_core.model.checking.record import Record, Work, in_units
+from isched_core.model.checking.record import PlacedWork, Record
 from isched_core.model.modes import phases_of
 from isched_core.model.schedule import exact
+from isched_core.model.units import in_units
 
 
 def check_resources(record: Record) -> None:
@@ -50,9 +51,9 @@ def _check_resource(record: Record, resource: str, events: list[tuple[int, int, 
             record.report("capacity", f"{told} {cause}", culprit, *others)
 
 
-def loads_of(record: Record, machine: str, works: Iterable[Work]) -> list[Work]:
+def loads_of(record: Record, machine: str, works: Iterable[PlacedWork]) -> list[PlacedWork]:
     """Checks each load of a batch machine, and returns one member of each, which stands for it on the machine."""
-    loads: defaultdict[tuple[int, int], list[Work]] = defaultdict(list)
+    loads: defaultdict[tuple[int, int], list[PlacedWork]] = defaultdict(list)
     for work in sorted(works, key=lambda work: work.id in record.facts):
         loads[work.start, work.end].append(work)
     for members in loads.values():
@@ -61,7 +62,7 @@ def loads_of(record: Record, machine: str, works: Iterable[Work]) -> list[Work]:
     return [members[0] for members in loads.values()]
 
 
-def _check_load(record: Record, machine: str, members: list[Work]) -> None:
+def _check_load(record: Record, machine: str, members: list[PlacedWork]) -> None:
     first, ids = members[0], [member.id for member in members]
     for other in [member for member in members if member.op.family != first.op.family][:1]:
         families = f"({first.op.family or 'no family'}) and {quoted(other.id)} ({other.op.family or 'no family'})"

@@ -1,8 +1,9 @@
 """Checks what ties an operation to a time or to its predecessors."""
 
 from isched_core.errors import quoted
-from isched_core.model.checking.record import Record, Work, in_units
+from isched_core.model.checking.record import PlacedWork, Record
 from isched_core.model.schedule import exact
+from isched_core.model.units import in_units
 
 
 def check_arcs(record: Record) -> None:
@@ -24,7 +25,7 @@ def check_arcs(record: Record) -> None:
                 _check_longest_wait(record, before, work, exact(before.op.max_wait))
 
 
-def check_dates(record: Record, work: Work) -> None:
+def check_dates(record: Record, work: PlacedWork) -> None:
     op = work.op
     if op.deadline is not None and (excess := work.end - exact(op.deadline)) > 0:
         cause = f"{in_units(excess)} after its deadline at {record.at(exact(op.deadline))}"
@@ -41,7 +42,7 @@ def check_dates(record: Record, work: Work) -> None:
         record.report("pin", f"is on {here}, but is pinned to {there}", op.id)
 
 
-def _report_early(record: Record, before: Work, work: Work, wait: int, lag: int) -> None:
+def _report_early(record: Record, before: PlacedWork, work: PlacedWork, wait: int, lag: int) -> None:
     name = quoted(before.id)
     if work.start < before.end:
         kind, cause = "precedence", f"its predecessor {name} ends at {record.at(before.end)}"
@@ -52,19 +53,19 @@ def _report_early(record: Record, before: Work, work: Work, wait: int, lag: int)
     record.report(kind, f"starts at {record.at(work.start)}, before {cause}", work.id, before.id)
 
 
-def _check_longest_wait(record: Record, before: Work, work: Work, longest: int) -> None:
+def _check_longest_wait(record: Record, before: PlacedWork, work: PlacedWork, longest: int) -> None:
     if (waited := record.begun(work) - before.end) > longest:
         told = f"starts {in_units(waited)} after {quoted(before.id)} ends at {record.at(before.end)}"
         cause = f"{in_units(waited - longest)} more than the longest wait of {in_units(longest)}"
         record.report("max-wait", f"{told}, which is {cause}", work.id, before.id)
 
 
-def _takes_parts(record: Record, work: Work) -> bool:
+def _takes_parts(record: Record, work: PlacedWork) -> bool:
     mode = work.mode
     return mode is not None and mode.duration > mode.setup and work.site not in record.problem.batch_machines
 
 
-def _check_parts(record: Record, maker: Work, taker: Work, lag: int) -> None:
+def _check_parts(record: Record, maker: PlacedWork, taker: PlacedWork, lag: int) -> None:
     assert taker.mode is not None
     parts, setup = maker.op.transfers, exact(taker.mode.setup)
     for part in range(1, parts + 1):

@@ -26,8 +26,8 @@ class Limits(NamedTuple):
     transfers: Ints  # by arc
     deadlines: Ints  # by operation; NEVER where there is none
     pins: Ints  # by operation, its start or NO_PIN
-    sizes: Ints
-    families: Ints
+    sizes: Ints  # by operation: the room that it takes in a batch machine
+    families: Ints  # by operation: a number that work shares if it may share a load
     bundles: Ints  # by operation: a number that work shares if longest waits tie it together
     pinned: Ints  # the operations with a pinned start, the longest first, so that it opens its load
     allowed: Flags  # by mode: whether the pin permits it
@@ -36,8 +36,8 @@ class Limits(NamedTuple):
     calendar_offsets: Ints  # by phase
     calendars: Ints  # the machines and levels that must be open
     demand_offsets: Ints  # by phase
-    resources: Ints
-    amounts: Ints
+    resources: Ints  # by demand
+    amounts: Ints  # by demand
     level_offsets: Ints  # by resource
     levels: Ints  # the amounts that it has at one time or another, rising
     first_level: int  # the calendar of `levels[0]`
@@ -94,7 +94,7 @@ def limits_of_operations(
         return np.array([absent if time is None else thousandths(time) // tick for time in times], np.int64)
 
     codes: dict[str | None, int] = {}
-    holds = np.array([*(thousandths(batch_machines.get(machine, 0)) for machine in machines), 0], np.int64)
+    batch_capacities = np.array([*(thousandths(batch_machines.get(machine, 0)) for machine in machines), 0], np.int64)
     level_offsets = offsets_of(len(capacity.levels) for capacity in capacities.values())
     max_waits = ticks((op.max_wait for op in operations), NEVER)[arrays.predecessors]
     pins = ticks((op.pin.start if op.pin else None for op in operations), NO_PIN)
@@ -108,7 +108,7 @@ def limits_of_operations(
         _bundles(arrays, max_waits != NEVER),
         _pinned(arrays, pins),
         _allowed(operations, arrays),
-        holds[sites_of(arrays)] * (arrays.durations > 0),
+        batch_capacities[sites_of(arrays)] * (arrays.durations > 0),
         *_phases(operations, arrays, tick, capacities, len(machines) + level_offsets),
         level_offsets,
         np.array([level for capacity in capacities.values() for level in capacity.levels], np.int64),

@@ -5,16 +5,15 @@ from dataclasses import replace
 
 from isched_core.bundled.plant.replanning.history import Past, warn_of, when
 from isched_core.errors import InputError, quoted
-from isched_core.model.checking.checker import finish_time
-from isched_core.model.checking.closures import Closures
 from isched_core.model.copies import origin_of
 from isched_core.model.facts import Actual
 from isched_core.model.modes import Mode
 from isched_core.model.operation import Operation
-from isched_core.model.problem import Problem, own_breaks
+from isched_core.model.problem import Problem, clock_of, closed_time_of, own_breaks
 from isched_core.model.rebasing import shifted
 from isched_core.model.schedule import Placement, exact, mode_of
-from isched_core.model.time.hours import merged
+from isched_core.model.time.closed_time import ClosedTime
+from isched_core.model.time.hours import hours_of
 from isched_core.model.units import Number, from_ticks
 
 
@@ -27,11 +26,11 @@ def reported_past(
 ) -> Past:
     """What no actual names has not started, unless an earlier report did."""
     kept = {id: old[id] for id in earlier_facts if id in old and old[id].start < now}
-    finish, closures = finish_time(problem), Closures(problem)
+    closed = closed_time_of(problem)
     overdue, ahead, corrected = [], [], []
 
     def is_closed(machines: Sequence[str], time: Number) -> bool:
-        return closures.first_within(machines, exact(time), exact(time) + 1) is not None
+        return closed.first_within(machines, exact(time), exact(time) + 1) is not None
 
     for actual in actuals:
         op = problem.operations[problem.index[actual.id]]
@@ -46,12 +45,12 @@ def reported_past(
             # Work that has begun goes on after a break, pausable or not: there is no undoing it.
             going_on = replace(op, pausable=True)
             if remaining is not None:
-                end = finish(going_on, Mode(machines, remaining, mode.demands), now)[0]
+                end = closed.finish(going_on, Mode(machines, remaining, mode.demands), now)[0]
             else:
-                end = finish(op, replace(mode, machines=machines), actual.start)[0]
+                end = closed.finish(op, replace(mode, machines=machines), actual.start)[0]
                 overdue += [op.id] * (end < now)
                 if not op.pausable and end > now:
-                    end = finish(going_on, Mode(machines, shifted(end, -now), mode.demands), now)[0]
+                    end = closed.finish(going_on, Mode(machines, shifted(end, -now), mode.demands), now)[0]
                 end = max(end, now)
         elif end > now:
             ahead.append(f"{quoted(op.id)} at {when(problem, end)}")
@@ -95,7 +94,7 @@ def pause_running_facts(problem: Problem, past: Past, reported: Collection[str],
             stopped = max(now, min(unknown))
             left = Mode(placement.machines, _time_in_shifts(problem, placement.machines, stopped, placement.end))
             going_on = replace(problem.operations[problem.index[id]], pausable=True)
-            end = finish_time(problem)(going_on, left, stopped)[0]
+            end = closed_time_of(problem).finish(going_on, left, stopped)[0]
             past.kept[id] = placement._replace(end=max(end, placement.end))
             past.paused[id] = None
         doubtful += [f"{quoted(id)} until {when(problem, past.kept[id].end)}"] * bool(met)
@@ -103,9 +102,10 @@ def pause_running_facts(problem: Problem, past: Past, reported: Collection[str],
 
 
 def _time_in_shifts(problem: Problem, machines: Sequence[str], start: Number, end: Number) -> Number:
-    closures, first, last = Closures(problem), exact(start), exact(end)
-    off = merged(span for machine in machines for span in closures.off(machine, first, last))
-    return from_ticks(last - first - sum(min(stop, last) - max(begin, first) for begin, stop in off), 1000)
+    shifts_alone = ClosedTime(hours_of(machines, {}, problem.shifts, clock_of(problem)), {})
+    return from_ticks(
+        sum(stop - begin for begin, stop in shifts_alone.open_within(machines, exact(start), exact(end))), 1000
+    )
 
 
 def joined(actuals: Sequence[Actual]) -> list[Actual]:
@@ -132,8 +132,10 @@ def _machines(
     if planned is not None and not named:
         return planned.machines
     fitting = (mode.machines for mode in op.modes if named <= set(mode.machines))
-    return min(
+    team = min(
         fitting,
         key=lambda team: (len(team), is_closed(team, actual.start), -len(wished & set(team))),
         default=actual.machines or (),
     )
+    # The planned machines may also say which of several modes on them it is.
+    return planned.machines if planned and planned.machines == team else team

@@ -13,16 +13,16 @@ from isched_core.bundled.plant.replanning.reschedule import now_of
 from isched_core.collector import without_collector
 from isched_core.errors import InputError, quoted
 from isched_core.model.checking.checker import broken_rules
-from isched_core.model.checking.closures import Closures, Need
 from isched_core.model.checking.record import MISSED, Violation
 from isched_core.model.copies import origin_of, with_notes
 from isched_core.model.modes import Mode, machines_of, phases_of
 from isched_core.model.names import checked_number
 from isched_core.model.operation import Operation, Pin
-from isched_core.model.problem import Problem
+from isched_core.model.problem import Problem, closed_time_of
 from isched_core.model.replanning import entries_of, problem_entries
 from isched_core.model.result import Result, schedule_of
 from isched_core.model.schedule import Placement, Schedule, exact, mode_of, team_of, with_mode
+from isched_core.model.time.closed_time import ClosedTime, Need
 from isched_core.model.units import Number, from_ticks
 from isched_core.notes import warnings_as_notes
 
@@ -230,7 +230,7 @@ class Draft:
 
     def _team(self, op: Operation, start: Number, machine: str | None) -> tuple[str, ...]:
         """Of the teams with this machine that are open at the start, the one most like its own."""
-        own, closures = self.placements[op.id], Closures(self.problem)
+        own, closed = self.placements[op.id], closed_time_of(self.problem)
         wanted = {machine} if machine else set(own.machines[:1])
         modes = [(position, mode) for position, mode in enumerate(op.modes) if wanted.issubset(mode.machines)]
         if not modes:
@@ -239,22 +239,22 @@ class Draft:
         for position, mode in sorted(
             modes, key=lambda each: (each[0] != current, -len({*each[1].machines} & {*own.machines}))
         ):
-            if not (fault := self._closure(closures, op, mode, exact(start))):
+            if not (fault := self._closed_reason(closed, op, mode, exact(start))):
                 return own.machines if position == current else team_of(op, position)
             faults.append(fault)
         raise InputError(faults[0])
 
-    def _closure(self, closures: Closures, op: Operation, mode: Mode, start: int) -> str | None:
+    def _closed_reason(self, closed: ClosedTime, op: Operation, mode: Mode, start: int) -> str | None:
         """In words, what is closed when the work would need it."""
         for length, demands in (phase for phase in phases_of(mode) if phase[0]):
             end = start + (1 if op.pausable else exact(length))
             needs: list[Need] = [*mode.machines, *demands.items()]
             for need in needs:
-                if closed := closures.first_within([need], start, end):
+                if pause := closed.first_within([need], start, end):
                     what = f"{need} is closed" if isinstance(need, str) else f"there are too few {need[0]}"
-                    if closed[0] <= start:
+                    if pause[0] <= start:
                         return f"{what} then"
-                    return f"it cannot pause, and {what} from {when(self.problem, from_ticks(closed[0], 1000))}"
+                    return f"it cannot pause, and {what} from {when(self.problem, from_ticks(pause[0], 1000))}"
             if op.pausable:
                 return None
             start = end

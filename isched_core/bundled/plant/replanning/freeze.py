@@ -4,11 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from isched_core.bundled.plant.replanning.history import Past, conflicts_among, warn_of
 from isched_core.errors import quoted
-from isched_core.model.checking.checker import finish_time
-from isched_core.model.checking.closures import Closures
 from isched_core.model.checking.record import Violation
 from isched_core.model.modes import modes_on
-from isched_core.model.problem import Problem
+from isched_core.model.problem import Problem, closed_time_of
 from isched_core.model.schedule import Placement, exact, mode_of
 from isched_core.model.units import Number
 
@@ -42,11 +40,11 @@ def frozen_work(
 
 def _as_of_today(problem: Problem, placements: Iterable[Placement]) -> Iterator[Placement]:
     """A changed quantity or a new break moves an end, which need not move the start."""
-    finish, closures = finish_time(problem), Closures(problem)
+    closed = closed_time_of(problem)
     for each in placements:
         op, start = problem.operations[problem.index[each.id]], exact(each.start)
-        if (mode := mode_of(op, each)) is not None and not closures.first_within(each.machines, start, start + 1):
-            ends = [finish(op, op.modes[at], each.start)[0] for at in (mode, *modes_on(op.modes, each.machines))]
+        if (mode := mode_of(op, each)) is not None and not closed.first_within(each.machines, start, start + 1):
+            ends = [closed.finish(op, op.modes[at], each.start)[0] for at in (mode, *modes_on(op.modes, each.machines))]
             each = each if each.end in ends else each._replace(end=ends[0])
         yield each._replace(product=op.product)
 

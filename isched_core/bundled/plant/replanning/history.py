@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 
 from isched_core.collector import without_collector
 from isched_core.errors import InputError, listed, quoted
-from isched_core.model.checking.checker import broken_rules, finish_time
-from isched_core.model.checking.closures import Closures
+from isched_core.model.arrivals import arrival
+from isched_core.model.checking.checker import broken_rules
 from isched_core.model.checking.record import MISSED, Violation
 from isched_core.model.modes import Mode
 from isched_core.model.names import renumbered
 from isched_core.model.operation import Operation
-from isched_core.model.problem import Problem, clock_of, narrowed, own_breaks
+from isched_core.model.problem import Problem, clock_of, closed_time_of, narrowed, own_breaks
 from isched_core.model.rebasing import shifted
 from isched_core.model.schedule import Placement, Schedule, Team, exact, mode_of
 from isched_core.model.units import Number
@@ -75,14 +75,14 @@ def warn_of_gone_work(problem: Problem, gone: Iterable[Placement], past: Past, n
         for each in sorted([*started, *past.kept.values()] if started else [], key=lambda each: each.start)
         for machine in each.machines
     }
-    closures, gone_ids, unsure = Closures(problem), {each.id for each in started}, []
+    closed, gone_ids, unsure = closed_time_of(problem), {each.id for each in started}, []
     for table in problem.changeovers:
         longest = exact(max(map(max, table.times)))
         unsure += [
             f"{machine} after {quoted(each.id)}"
             for machine in table.machines
             if (each := last.get(machine)) and each.id in gone_ids
-            if closures.worked_until([machine], exact(max(each.end, 0)), longest) > exact(now)
+            if closed.worked_until([machine], exact(max(each.end, 0)), longest) > exact(now)
         ]
     warn_of("a machine's last work is no longer in the problem, so its next changeover may be missing", unsure)
 
@@ -104,7 +104,7 @@ class Replay:
 
     def __init__(self, problem: Problem, now: Number, facts: Collection[str]) -> None:
         self._problem, self._now, self._earlier_facts = problem, now, facts
-        self._is_lenient, self._finish = clock_of(problem) is not None, finish_time(problem)
+        self._is_lenient, self._finish = clock_of(problem) is not None, closed_time_of(problem).finish
         self._past = Past()
         self._held: dict[str, tuple[Number, Number]] = {}
         self._retimed: list[str] = []
@@ -176,21 +176,15 @@ class Replay:
     def _is_blocked(self, op: Operation, mode: Mode, placement: Placement) -> bool:
         """Work that was to follow interrupted work cannot have started on time either."""
         past = self._past
-        for before in op.predecessors:
-            if before in past.redone or (
-                before in past.paused and self._arrival(before, mode) > exact(placement.start)
+        for id in op.predecessors:
+            maker = self._problem.operations[self._problem.index[id]]
+            if id in past.redone or (
+                id in past.paused
+                and arrival(self._problem, maker, past.kept[id], mode.machines) > exact(placement.start)
             ):
                 return True
-        holds = (self._held.get(machine, (0, 0)) for machine in mode.machines if mode.duration)
-        return any(start < placement.start < end for start, end in holds)
-
-    def _arrival(self, id: str, mode: Mode) -> int:
-        problem, origin = self._problem, self._past.kept[id]
-        arrival = exact(origin.end) + exact(problem.operations[problem.index[id]].wait)
-        if problem.transport and origin.machines and mode.machines:
-            row, column = (problem.machines.index(machines[0]) for machines in (origin.machines, mode.machines))
-            arrival += exact(problem.transport[row][column])
-        return arrival
+        busy = (self._held.get(machine, (0, 0)) for machine in mode.machines if mode.duration)
+        return any(start < placement.start < end for start, end in busy)
 
     def _settle_conflicts(self) -> None:
         past = self._past

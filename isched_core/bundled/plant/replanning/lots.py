@@ -4,10 +4,9 @@ from collections.abc import Collection, Mapping, Sequence
 
 from isched_core.bundled.plant.replanning.history import Past, warn_of
 from isched_core.errors import InputError, quoted
-from isched_core.model.checking.closures import Closures
 from isched_core.model.copies import origin_of
 from isched_core.model.facts import Actual
-from isched_core.model.problem import Problem, own_breaks
+from isched_core.model.problem import Problem, closed_time_of, own_breaks
 from isched_core.model.replanning import problem_entries
 from isched_core.model.schedule import Placement, Schedule, exact
 from isched_core.model.supply import REST, Entry
@@ -61,11 +60,11 @@ def broken_off(problem: Problem, past: Past, now: Number) -> dict[str, Entry]:
         return {}
     stops = {name: span for name, spans in own_breaks(problem).items() for span in spans if span[0] <= now < span[1]}
     stops |= dict.fromkeys(origin.down, (now, float("inf")))
-    closures, rests = Closures(problem), {}
+    closed, rests = closed_time_of(problem), {}
     for id, each in past.kept.items():
         if each.end > now and (down := [stops[machine] for machine in each.machines if machine in stops]):
             setup, run, _ = origin.times(id, each.machines)
-            left = sum(stop - begin for begin, stop in closures.open_within(each.machines, exact(now), exact(each.end)))
+            left = sum(stop - begin for begin, stop in closed.open_within(each.machines, exact(now), exact(each.end)))
             until = max(stop for _, stop in down)
             if (
                 run

@@ -26,7 +26,7 @@ from isched_core.model.supply import ALL, Entry
 from isched_core.model.units import Number
 from isched_core.running.conclusion import judged
 from isched_core.solving.remainder import remaining_problem, skipped_work
-from isched_core.solving.running_work import as_loaded
+from isched_core.solving.running_work import as_loaded, senders
 
 
 class OldPlan:
@@ -67,10 +67,12 @@ class OldPlan:
         self.settled, self._is_exact = dict(self.past.kept), True
 
     def _past(self, schedule: Schedule, reports: Sequence[Actual] | None) -> Past:
-        starts = {id: each[1:3] for id, each in self.old.items() if each.start < self.now and reports is None}
+        started = [each for each in self.old.values() if each.start < self.now and reports is None]
         for each in reports or ():
-            starts[each.id] = each.machines or (self.old[each.id].machines if each.id in self.old else ()), each.start
-        problem = as_loaded(self.problem, starts)
+            planned = self.old.get(each.id) or Placement(each.id, (), 0, 0)
+            machines = planned.machines if each.machines in (None, (), planned.machines) else each.machines
+            started.append(Placement(each.id, machines or (), each.start, each.start))
+        problem = as_loaded(self.problem, started)
         # Nobody reports the end of all of an order's lots, and a further lot takes it back.
         joins = [op for op in problem.operations if op.id.endswith(ALL)] if origin_of(problem) else []
         old = {id: each for id, each in self.old.items() if not id.endswith(ALL)} if joins else self.old
@@ -102,18 +104,15 @@ class OldPlan:
         """What is left to plan. For a solver that knows no pins, frozen work keeps its machines until it ends."""
         problem, until = self.problem, shifted(self.now, freeze)
         if freeze:
-            soon = {id: each[1:3] for id, each in self.old.items() if each.start < until}
+            soon = [each for each in self.old.values() if each.start < until]
             frozen = frozen_work(as_loaded(problem, soon), self.old, self.past, self.earliest, until)
             problem = with_pins(problem, frozen) if takes_pins else problem
             self.settled |= {} if takes_pins else frozen
             self._is_exact = not frozen
         skipped = skipped_work(problem, self.settled, self.now) if self.past.facts else {}
-        is_sending = any(problem.operations[problem.index[id]].transfers > 1 for id in self._running())
-        self._is_exact &= not (skipped or is_sending)
+        # When the parts of a fact were made is not on record.
+        self._is_exact &= not skipped and self.past.facts.isdisjoint(senders(problem, self.settled, self.earliest))
         return remaining_problem(problem, self.settled, skipped, self.earliest)
-
-    def _running(self) -> list[str]:
-        return [id for id, each in self.settled.items() if each.end > self.now]
 
     def absorbs_delay(self, pushed: Schedule, share: float) -> bool:
         """Whether a delay is all that has happened, and pushing the work makes no further order late.
@@ -127,10 +126,11 @@ class OldPlan:
         before = Schedule(old.values(), problem).tardiness
         return late <= self._late and float(pushed.tardiness) * (1 - share) <= before
 
-    def markers(self) -> dict[str, Placement]:
-        known = set(self.problem.machines)
+    def markers(self, rest: Problem) -> dict[str, Placement]:
+        """Where the settled work stands in the rest."""
+        own = {id: rest.operations[rest.index[id]] for id in self.settled}
         return {
-            id: each._replace(start=each.end, machines=tuple(name for name in each.machines if name in known))
+            id: each._replace(start=own[id].release, machines=own[id].modes[0].machines)
             for id, each in self.settled.items()
         }
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from isched_core.bundled.plant.replanning.history import warn_of, when
 from isched_core.errors import quoted
-from isched_core.model.checking.closures import Closures
+from isched_core.model.arrivals import arrival
 from isched_core.model.copies import with_operations
 from isched_core.model.features import BREAKABLE
 from isched_core.model.modes import Mode, phases_of
 from isched_core.model.operation import Operation, Pin
-from isched_core.model.problem import Problem
+from isched_core.model.problem import Problem, closed_time_of
 from isched_core.model.schedule import Placement, exact
 from isched_core.model.units import Number
 
@@ -20,22 +20,22 @@ def without_outrun_rules(problem: Problem, kept: Mapping[str, Placement], now: N
     if not problem.features & BREAKABLE:
         return problem
     operations, told = {op.id: op for op in problem.operations}, []
-    for id, changes, cause in _Outlook(problem, kept, now).outrun():
+    for id, changes, cause in _Past(problem, kept, now).already_violated_rules():
         operations[id] = replace(operations[id], **changes)  # type: ignore[arg-type]
         told.append(cause)
     warn_of("what has happened breaks these rules, and the plan goes on without them", told)
     return with_operations(problem, operations.values()) if told else problem
 
 
-class _Outlook:
+class _Past:
     def __init__(self, problem: Problem, kept: Mapping[str, Placement], now: Number) -> None:
-        self._problem, self._kept, self._now, self._closures = problem, kept, now, Closures(problem)
+        self._problem, self._kept, self._now, self._closed = problem, kept, now, closed_time_of(problem)
         self._busy_until: dict[str, Number] = {}
         for each in kept.values():
             for machine in each.machines:
                 self._busy_until[machine] = max(self._busy_until.get(machine, 0), each.end)
 
-    def outrun(self) -> Iterator[tuple[str, Mapping[str, object], str]]:
+    def already_violated_rules(self) -> Iterator[tuple[str, Mapping[str, object], str]]:
         """An operation, the change that drops its rule, and the rule in words."""
         problem, kept = self._problem, self._kept
         for op in problem.operations:
@@ -63,17 +63,19 @@ class _Outlook:
 
     def _earliest(self, op: Operation, *, in_hours: bool) -> int:
         """As far as the time and the started work alone decide."""
-        ready = exact(self._now)
-        for before in (self._problem.operations[self._problem.index[id]] for id in op.predecessors):
-            if before.id in self._kept and before.transfers == 1:
-                ready = max(ready, exact(max(self._kept[before.id].end, 0)) + exact(before.wait))
-        pinned = op.pin and op.pin.machines
+        problem, pinned = self._problem, op.pin and op.pin.machines
+        makers = [problem.operations[problem.index[id]] for id in op.predecessors if id in self._kept]
+        whole_lots = [(maker, self._kept[maker.id]) for maker in makers if maker.transfers == 1]
+
+        def ready(mode: Mode) -> int:
+            return max([exact(self._now), *(arrival(problem, *lot, mode.machines) for lot in whole_lots)])
+
         modes = (mode for mode in op.modes if pinned is None or set(pinned) == set(mode.machines))
-        return min((self._start(mode, ready, in_hours) for mode in modes), default=ready)
+        return min((self._start(mode, ready(mode), in_hours) for mode in modes), default=exact(self._now))
 
     def _start(self, mode: Mode, ready: int, in_hours: bool) -> int:
         if not mode.duration:
             return ready
         ready = max([ready, *(exact(self._busy_until.get(machine, 0)) for machine in mode.machines)])
         demands = next(demands for length, demands in phases_of(mode) if length)
-        return self._closures.worked_until((*mode.machines, *demands.items()), ready, 1) - 1 if in_hours else ready
+        return self._closed.worked_until((*mode.machines, *demands.items()), ready, 1) - 1 if in_hours else ready

@@ -8,10 +8,10 @@ from isched_core.bundled.plant.replanning.history import when
 from isched_core.decoding.ordering import priority_order
 from isched_core.decoding.placing import Placer
 from isched_core.errors import InputError, listed, quoted
-from isched_core.model.checking.checker import broken_rules, finish_time
+from isched_core.model.checking.checker import broken_rules
 from isched_core.model.critical import arrivals
 from isched_core.model.flat import Flags, Ints
-from isched_core.model.problem import Problem, limits_of
+from isched_core.model.problem import Problem, closed_time_of, limits_of
 from isched_core.model.schedule import Placement, Schedule, Timing, exact
 from isched_core.model.violation import misses
 
@@ -40,7 +40,7 @@ class _Attempts:
         self._pinned = limits.pinned
         spans = {
             **old,
-            op.id: Placement(op.id, (), op.pin.start, finish_time(problem)(op, op.modes[0], op.pin.start)[0]),
+            op.id: Placement(op.id, (), op.pin.start, closed_time_of(problem).finish(op, op.modes[0], op.pin.start)[0]),
         }
         times = (spans[each.id][2:4] if each.id in spans else (each.release,) * 2 for each in problem.operations)
         self._starts, self._ends = np.rint(np.array(list(times), np.float64) * 1000).astype(np.int64).T // tick
@@ -73,7 +73,7 @@ class _Attempts:
 def _own_reason(problem: Problem, timing: Timing, own: int) -> str:
     op, offsets = problem.operations[own], problem.arrays.predecessor_offsets
     assert op.pin is not None and op.pin.start is not None
-    start, end = op.pin.start, finish_time(problem)(op, op.modes[0], op.pin.start)[0]
+    start, end = op.pin.start, closed_time_of(problem).finish(op, op.modes[0], op.pin.start)[0]
     if op.deadline is not None and end > op.deadline:
         return f"it would end at {when(problem, end)}, after its deadline at {when(problem, op.deadline)}"
     arrived = arrivals(problem, timing)[offsets[own] : offsets[own + 1]]

@@ -113,7 +113,7 @@ def go_on(
         rest = old_plan.rest(freeze, takes_pins="deadlines" in named(solver)[1].supports)
         problem = with_notes(old_plan.problem, [*warned(), *old_plan.problem.notes])
 
-    overhead, markers = stopwatch.now(), old_plan.markers()  # finishing takes about as long as preparing did
+    overhead, markers = stopwatch.now(), old_plan.markers(rest)  # finishing takes about as long as preparing did
     stabiliser = Stabiliser(narrowed(rest), old_plan.old | markers, objective, stability)
     starts = [stabiliser.old_plan_repaired()]
     if initial is not None:
