@@ -14,6 +14,7 @@ from isched_core.formats.interface import Format
 from isched_core.formats.reading_options import ReadingOptions
 from isched_core.formats.source import Source
 from isched_core.formats.table_source import TableSource
+from isched_core.genetics.choosers import Chooser
 from isched_core.genetics.context import Context
 from isched_core.genetics.decoder import Decoder
 from isched_core.genetics.decoders import (
@@ -45,6 +46,7 @@ from isched_core.model.encoded.lags import lag
 from isched_core.model.encoded.limits import Limits
 from isched_core.model.features import ALL_FEATURES
 from isched_core.model.flat import Flags, Floats, Ints
+from isched_core.model.front import Front
 from isched_core.model.objectives import objective_of, terms_of
 from isched_core.model.objectives.interface import Objective
 from isched_core.model.problem import limits_of
@@ -56,8 +58,8 @@ from isched_core.registry import bundled_names
 from isched_core.rng import RandomState, Rng, random_below, random_unit
 from isched_core.running.parameters import Parameter
 from isched_core.running.run import Run
+from isched_core.running.solver import Solver
 from isched_core.solving.genetic import GeneticSolver
-from isched_core.solving.solver import Solver
 
 if TYPE_CHECKING:
     from isched_core.bundled.plant.added_rows import with_row
@@ -71,6 +73,7 @@ __all__ = [
     "AppendDecoder",
     "Arrays",
     "Candidates",
+    "Chooser",
     "Constraint",
     "Context",
     "Decoder",
@@ -82,6 +85,7 @@ __all__ = [
     "Flags",
     "Floats",
     "Format",
+    "Front",
     "GapDecoder",
     "GeneticSolver",
     "Individual",

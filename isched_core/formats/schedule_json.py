@@ -8,13 +8,14 @@ from typing import Any
 from isched_core.errors import InputError, listed
 from isched_core.formats.json_text import dump_document, items_of, place_of
 from isched_core.model.copies import added_rows
+from isched_core.model.front import Front
 from isched_core.model.names import checked_fields, checked_name, checked_names
-from isched_core.model.objectives import CLASSIC, value_of
+from isched_core.model.objectives import CLASSIC
 from isched_core.model.operation import LABELS
 from isched_core.model.problem import Problem, clock_of
 from isched_core.model.rebasing import placements_on, time_on
 from isched_core.model.replanning import pieces_by_item, records_of
-from isched_core.model.result import Changes, Improvement, Move, Result, traded_off
+from isched_core.model.result import Changes, Improvement, Move, Result, front_points, traded_off
 from isched_core.model.schedule import Placement, Schedule, signed_time, with_mode
 from isched_core.model.supply import Entry
 from isched_core.model.time.clock import Clock, checked_moment, checked_unit, iso
@@ -65,15 +66,17 @@ def dump_result(result: Result, more: Mapping[str, Any] | None = None) -> str:
     if rows := added_rows(schedule.problem):
         document["added"] = [row._asdict() for row in rows]
     document["operations"] = _entries(schedule)
+    if result.front and isinstance(result.front, Front):
+        document["front_objectives"] = result.front.objectives
     if result.front:
         document["front"] = [
             {
                 "makespan": point.makespan,
                 "tardiness": point.tardiness,
-                **{name: value_of(point, name) for name in traded_off(result)},
+                **dict(zip(traded_off(result), values, strict=True)),
                 "operations": _entries(point),
             }
-            for point in result.front
+            for point, values in zip(result.front, front_points(result), strict=True)
         ]
     return dump_document(document)
 

@@ -53,7 +53,7 @@ class Freezer:
         is_builtin = kind.__module__ == "builtins" or isinstance(value, np.ndarray | array.array | dict | set)
         if is_builtin or callable(value):
             raise UnsupportedError(
-                f"a checkpoint holds numbers, text, arrays and lists, but an individual has a {kind.__name__}"
+                f"a checkpoint holds numbers, text, arrays and lists, and cannot hold a {kind.__name__}"
             )
         self._classes[kind.__qualname__] = kind
         items = list(value) if isinstance(value, list | tuple) else None

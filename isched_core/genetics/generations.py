@@ -10,13 +10,14 @@ from operator import attrgetter
 from typing import Any
 
 from isched_core.genetics.breeding import Breeder
-from isched_core.genetics.scoring import BudgetSpent, Values
-from isched_core.genetics.shared_random import Stream
+from isched_core.genetics.choosers import Chooser, chooser_for
+from isched_core.genetics.scoring import Values
 from isched_core.genetics.spec import population_size
 from isched_core.genetics.tallies import Tallies
 from isched_core.genetics.toolboxes import Toolbox
 from isched_core.rng import Rng
-from isched_core.running.budget import Budget
+from isched_core.running.budget import Budget, BudgetSpent
+from isched_core.running.global_random import GlobalRandom
 from isched_core.running.incumbent import Incumbent
 
 merit = attrgetter("fitness.wvalues")
@@ -42,12 +43,18 @@ class State:
     #: Whether the budget ended within a generation.
     is_cut_short: bool = False
     tallies: Tallies = field(default_factory=dict)
+    chooser: Chooser | None = None
 
     @classmethod
     def seeded(cls, seeds: random.Random, initial: Sequence[Any]) -> "State":
         return cls(
             Rng(seeds.getrandbits(64)).getstate(), random.Random(seeds.getrandbits(64)).getstate(), list(initial)
         )
+
+    def copy(self) -> "State":
+        """It shares the individuals, which are never changed once they are in a population."""
+        tallies = {name: copy.copy(tally) for name, tally in self.tallies.items()}
+        return replace(self, population=list(self.population), tallies=tallies, chooser=copy.deepcopy(self.chooser))
 
     def has_met_its_rule(self, settings: Mapping[str, Any]) -> bool:
         return bool(
@@ -70,9 +77,11 @@ class Generations:
 
     def __init__(self, toolbox: Toolbox, settings: Mapping[str, Any], state: State, budget: Budget) -> None:
         self.state = state
-        self.breeder = Breeder(toolbox, state.tallies)
+        if state.chooser is None:
+            state.chooser = chooser_for(settings["adaptive"])
+        self.breeder = Breeder(toolbox, state.tallies, state.chooser)
         self._context, self._settings, self._budget = toolbox.context, settings, budget
-        self._stream = Stream(state.random_state)
+        self._stream = GlobalRandom(state.random_state)
         self._size = population_size(settings["population"], len(toolbox.context.problem))
 
     @contextmanager
@@ -90,7 +99,7 @@ class Generations:
     def turn(self) -> Iterator[None]:
         """One generation's work, which ends quietly when the budget does."""
         try:
-            with self._stream.turn():
+            with self._stream.exclusively():
                 yield
         except BudgetSpent:
             self.state.is_cut_short = True
@@ -106,7 +115,7 @@ class Generations:
 
     def step(self) -> None:
         with self.turn():
-            self.breeder.prepare(self.state.generation + 1, adaptive=self._settings["adaptive"])
+            self.breeder.begin_generation(self.state.generation + 1)
             population = self._offspring() if self.state.generation >= 0 else self._founders()
             population.sort(key=merit, reverse=True)
             if self.breeder.can_improve and (count := self._settings["improved"]):
@@ -115,10 +124,8 @@ class Generations:
             self._accept(population)
 
     def snapshot(self) -> State:
-        """Cheap: individuals are never changed once they are in a population."""
         streams = {"rng_state": self._context.rng.getstate(), "random_state": self._stream.state()}
-        tallies = {name: copy.copy(tally) for name, tally in self.state.tallies.items()}
-        return replace(self.state, population=list(self.state.population), tallies=tallies, **streams)
+        return replace(self.state.copy(), **streams)
 
     def _founders(self) -> list[Any]:
         return self.breeder.first_population(self._size, self.state.population)

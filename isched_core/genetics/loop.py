@@ -1,6 +1,5 @@
 """The generational loop of `evolve` and of the genetic solvers."""
 
-import copy
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack
@@ -10,6 +9,7 @@ from typing import Any
 
 from isched_core.genetics.binding import members_of, name_of
 from isched_core.genetics.checkpoints import Checkpoint
+from isched_core.genetics.choosers import chooser_for
 from isched_core.genetics.generations import Generations, State, merit
 from isched_core.genetics.islands import Archipelago
 from isched_core.genetics.spec import ROLES
@@ -93,12 +93,15 @@ class Loop:
                 if hasattr(toolbox, role)
                 for member in members_of(getattr(toolbox, role))
             ]
+            + list(map(str, toolbox.blueprint.founders))
             for toolbox in self.toolboxes
         ]
         return setup
 
     def _samples(self) -> list[Any]:
-        return [toolbox.individual() for toolbox in self.toolboxes]
+        """One of each kind of object that a checkpoint of this run may hold."""
+        choosers = [chooser_for(each["adaptive"]) for each in self.settings]
+        return [toolbox.individual() for toolbox in self.toolboxes] + choosers
 
 
 def _states(world: Generations | Archipelago) -> list[State]:
@@ -106,12 +109,7 @@ def _states(world: Generations | Archipelago) -> list[State]:
 
 
 def _snapshots(world: Generations | Archipelago) -> list[State]:
-    if isinstance(world, Generations):
-        return [world.snapshot()]
-    copies = [copy.copy(state) for state in world.states]
-    for state in copies:
-        state.tallies = copy.deepcopy(state.tallies)
-    return copies
+    return [world.snapshot()] if isinstance(world, Generations) else [state.copy() for state in world.states]
 
 
 def _population(world: Generations | Archipelago) -> list[Any]:

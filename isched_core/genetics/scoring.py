@@ -12,10 +12,10 @@ from isched_core.errors import InputError, IschedWarning, quoted
 from isched_core.genetics.decoder import Decoder
 from isched_core.model.constraints import AnyConstraint, Breakable
 from isched_core.model.encoded.arrays import NO_DUE
-from isched_core.model.objectives import CLASSIC, WeightedSum
+from isched_core.model.objectives import CLASSIC, Unlisted, WeightedSum
 from isched_core.model.objectives.interface import Objective
 from isched_core.model.schedule import Schedule, Timing
-from isched_core.running.budget import UNLIMITED, Budget
+from isched_core.running.budget import UNLIMITED, Budget, BudgetSpent
 from isched_core.running.incumbent import Incumbent
 
 Values: TypeAlias = tuple[float, ...]
@@ -23,10 +23,6 @@ Values: TypeAlias = tuple[float, ...]
 Goal: TypeAlias = str | type[Objective] | Callable[[Schedule], Any]
 # A fitness keeps its width, so a violation is folded into it: beyond any value of a schedule that breaks nothing.
 _BROKEN = 1e18
-
-
-class BudgetSpent(BaseException):
-    """Unwinds an operator when the run is over. Not an Exception, so that an operator's own handlers let it pass."""
 
 
 class Evaluator:
@@ -149,6 +145,10 @@ class Scoring:
             return UNLIMITED
         return 0 if self._budget.done else self._budget.evaluations_left
 
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self._budget is None else self._budget.seconds_left
+
     def count(self, evaluations: int) -> None:
         if self._budget is not None:
             self._budget.count(evaluations)
@@ -181,5 +181,13 @@ class Scoring:
             self.best, self.width = values, len(values)
             if self._incumbent.objective == "custom":
                 self._incumbent.keep(self.decode(best), values)
+            elif (
+                isinstance(self.objective, Unlisted)
+                and self.objective == self._incumbent.objective
+                and values[0] < _BROKEN
+            ):
+                # An objective of the user's own may sample, so it is not asked a second time.
+                schedule, value = self.decode(best), values[0]
+                self._incumbent.keep(schedule, (int(value) if value.is_integer() else value, schedule.makespan))
             else:
                 self._incumbent.offer(self.decode(best))

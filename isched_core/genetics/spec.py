@@ -5,11 +5,12 @@ from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
+from isched_core.genetics.choosers import is_chooser
 from isched_core.genetics.decoders import OrderRepresentation
 from isched_core.genetics.representation import Representation
 from isched_core.model.features import ALL_FEATURES, declared
 from isched_core.registry import Registry
-from isched_core.running.parameters import Parameter
+from isched_core.running.parameters import Parameter, truth_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -107,6 +108,10 @@ def _population(value: object) -> int | str:
     return text if text.endswith("n") else int(text)
 
 
+def _adaptive(value: object) -> object:
+    return value if is_chooser(value) else truth_of(value)
+
+
 def population_size(population: int | str, operations: int) -> int:
     """Multiples of n are capped: their memory grows with the square of the problem."""
     if isinstance(population, int):
@@ -130,7 +135,9 @@ def loop_parameters(spec: ToolboxSpec) -> Mapping[str, Parameter]:
         "stall": limit(spec.stall, "stop after this many generations without a better schedule"),
         "generations": limit(spec.generations, "stop after this many generations"),
         "stop_at_bound": Parameter(True, "stop when the lower bound is reached"),
-        "adaptive": Parameter(False, "of several operators for a role, favour those that have improved lately"),
+        "adaptive": Parameter(
+            False, "of several operators for a role, favour those that have improved lately", parse=_adaptive
+        ),
         "islands": Parameter(1, "populations that evolve apart", minimum=1, maximum=1000),
         "migration_interval": Parameter(25, "generations between migrations", minimum=1),
         "migrants": Parameter(2, "best individuals that each island sends to the next", minimum=0),

@@ -1,80 +1,81 @@
 """Which operator earns what, and the choice among the operators of one role."""
 
-import random
-from bisect import bisect_right
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
+from isched_core.errors import PluginError, quoted
 from isched_core.genetics.binding import members_of, name_of
+from isched_core.genetics.choosers import Chooser
+from isched_core.genetics.context import Context
 from isched_core.genetics.references import Operator
 from isched_core.jit import Stopwatch
 from isched_core.model.result import OperatorRecord
 
-# How much of an operator's record still counts a generation later, and the share of calls that are spread evenly.
-_MEMORY = 0.9
-_EXPLORATION = 0.2
+# A choice among these has a gain that a `Chooser` can learn from.
+_ROLES_WITH_GAINS = ("mate", "breed", "mutate", "improve")
 
 
-@dataclass(slots=True)
+@dataclass
 class Tally:
     calls: int = 0
     improvements: int = 0
     timed_calls: int = 0
     seconds: float = 0.0
-    #: The calls and improvements that an adaptive choice has forgotten.
-    old_calls: float = 0.0
-    old_improvements: float = 0.0
 
 
 #: By "role name".
 Tallies = dict[str, Tally]
 
 
-class Role:
-    """The operators of one role, for one generation."""
+class Member(NamedTuple):
+    function: Operator
+    tally: Tally
+    name: str
 
-    def __init__(self, role: str, registered: Operator, tallies: Tallies, rng: random.Random, *, timed: bool) -> None:
-        self._entries: list[tuple[Operator, Tally]] = []
+
+class Role:
+    """The operators that are registered for one role."""
+
+    def __init__(
+        self, role: str, registered: Operator, tallies: Tallies, context: Context, chooser: Chooser | None
+    ) -> None:
+        self._role, self._context, self._plain = role, context, list[Member]()
         names: list[str] = []
-        for member in members_of(registered):
-            names.append(name_of(member))
-            twins = names.count(names[-1])
-            tally = tallies.setdefault(f"{role} {names[-1]}" + f" {twins}" * (twins > 1), Tally())
-            self._entries.append((member, tally))
-        self._plain, self._random = self._entries, rng.random
-        self._timed = [(_timing(member, tally), tally) for member, tally in self._entries]
-        self._wheel: list[float] = []
-        self.use_clock(timed)
+        for function in members_of(registered):
+            names.append(name_of(function))
+            namesakes = names.count(names[-1])
+            name = names[-1] + f" {namesakes}" * (namesakes > 1)
+            self._plain.append(Member(function, tallies.setdefault(f"{role} {name}", Tally()), name))
+        self._names = tuple(member.name for member in self._plain)
+        self._timed = [member._replace(function=_timing(member.function, member.tally)) for member in self._plain]
+        self.chooser = chooser if len(names) > 1 and role in _ROLES_WITH_GAINS else None
+        self.use_clock(True)
 
     def use_clock(self, timed: bool) -> None:
-        self._entries = self._timed if timed else self._plain
-        #: The operator and its tally, if there is no choice.
-        self.only = self._entries[0] if len(self._entries) == 1 else None
+        self._members = self._timed if timed else self._plain
+        #: The operator, if there is no choice.
+        self.only = self._members[0] if len(self._members) == 1 else None
 
-    def pick(self) -> tuple[Operator, Tally]:
-        if self.only:
-            return self.only
-        if self._wheel:
-            return self._entries[bisect_right(self._wheel, self._random())]
-        return self._entries[int(self._random() * len(self._entries))]
+    def pick(self, parents: Sequence[Any] = ()) -> Member:
+        if self.chooser is None:
+            return self.only or self._members[int(self._context.rng.random() * len(self._members))]
+        name = self.chooser.choose(self._context, self._role, self._names, parents)
+        if name not in self._names:
+            raise PluginError(f"{self.chooser!r} must choose one of {', '.join(self._names)}, not {quoted(name)}")
+        return self._members[self._names.index(name)]
 
-    def call(self, *arguments: Any) -> tuple[Any, Tally]:
-        function, tally = self.pick()
-        tally.calls += 1
-        return function(*arguments), tally
+    def call(self, *arguments: Any) -> tuple[Any, Member]:
+        member = self.pick(arguments)
+        member.tally.calls += 1
+        return member.function(*arguments), member
 
-    def adapt(self) -> None:
-        """Probability matching: chances follow the recent share of calls that improved on the parents."""
-        rates = []
-        for _, tally in self._entries:
-            calls, improvements = tally.calls - tally.old_calls, tally.improvements - tally.old_improvements
-            rates.append((improvements + 0.01) / (calls + 1))
-            tally.old_calls += (1 - _MEMORY) * calls
-            tally.old_improvements += (1 - _MEMORY) * improvements
-        chances = [_EXPLORATION / len(rates) + (1 - _EXPLORATION) * rate / sum(rates) for rate in rates]
-        self._wheel = list(accumulate(chances))[:-1]
+    def credit(self, member: Member, before: tuple[float, ...], after: tuple[float, ...]) -> None:
+        """Record the outcome of a call. Both fitnesses are DEAP's `wvalues`, of which higher ones are better."""
+        member.tally.improvements += after > before
+        if self.chooser is not None:
+            gain = next((new - old for old, new in zip(before, after, strict=False) if new != old), 0.0)
+            self.chooser.learn(self._role, member.name, gain)
 
 
 def _timing(function: Operator, tally: Tally) -> Operator:

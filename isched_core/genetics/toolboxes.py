@@ -5,7 +5,7 @@ import inspect
 import threading
 import warnings
 import weakref
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -17,6 +17,7 @@ from isched_core.genetics import binding
 from isched_core.genetics.context import Context
 from isched_core.genetics.decoder import Decoder, decoder_class
 from isched_core.genetics.decoders import OrderRepresentation
+from isched_core.genetics.founders import Founder
 from isched_core.genetics.genome import Individual
 from isched_core.genetics.references import Choice, Operator, find_operators
 from isched_core.genetics.scoring import Goal, Values, comparable
@@ -45,6 +46,7 @@ class Blueprint:
     has_run: bool = False
     #: The solver's run that it is bound to. A copy in another process is bound to none.
     run: Run | None = None
+    founders: Sequence[Founder] = ()
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "run": None}
@@ -118,7 +120,8 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         return _locks.setdefault(self, threading.RLock())
 
     def _population(self, n: int) -> list[Any]:
-        return [self.individual() for _ in range(n)]
+        founded = [self.encode(founder.schedule(self.context)) for founder in self.blueprint.founders[:n]]
+        return founded + [self.individual() for _ in range(n - len(founded))]
 
 
 def _decorated(function: Any, decorator: Callable[..., Any]) -> Operator:
@@ -173,7 +176,8 @@ def toolbox(
         decoder: An installed decoder or a `Decoder` class, in place of the toolbox's own.
         constraints: Rules of your own. Whatever breaks one has a fitness above 1e18 that grows with its violation.
         **operators: Each replaces the operators of a role: `mate="isa-pct.two_point"`,
-            `mutate=["isa-dros", my_function]`, `select="tournament(size=4)"`, `improve=None`.
+            `mutate=["isa-dros", my_function]`, `select="tournament(size=4)"`, `improve=None`. A solver among
+            `individual`, such as "isa-seps", puts its schedule into each first population, beside the random members.
 
     Returns:
         The toolbox, bound to the problem.
@@ -221,10 +225,13 @@ def build_toolbox(
         except UnsupportedError as error:
             built.register(alias, partial(binding.refuse, context, str(error)))
     for role in ROLES:
+        members = [] if role == "breed" and "mate" in choices else default_operators(spec, role)
         if role in choices:
-            members = find_operators(choices[role], role, spec)
-        else:
-            members = [] if role == "breed" and "mate" in choices else default_operators(spec, role)
+            found = find_operators(choices[role], role, spec)
+            chosen = [each for each in found if not isinstance(each, Founder)]
+            if founders := [each for each in found if isinstance(each, Founder)]:
+                built.blueprint.founders = [founder.checked(context) for founder in founders]
+            members = members if founders and not chosen else chosen
         if members:
             built.register(role, members[0] if len(members) == 1 else partial(binding.one_of, context, tuple(members)))
     return built

@@ -1,7 +1,7 @@
 """What a run returns."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from isched_core.errors import InputError
 from isched_core.model.flat import Floats
+from isched_core.model.front import Front
 from isched_core.model.objectives import CLASSIC, value_of
 from isched_core.model.schedule import Schedule
 from isched_core.model.units import Number
@@ -72,7 +73,7 @@ class Result:
     options: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     history: tuple[Improvement, ...] = field(default=(), repr=False)
-    #: The trade-offs of a multi-objective solver, by its first objective.
+    #: The trade-offs of a multi-objective solver: a `Front`, which names their objectives.
     front: tuple[Schedule, ...] = field(default=(), repr=False)
     #: A genetic algorithm's `deap.tools.Logbook`.
     logbook: Any = field(default=None, repr=False)
@@ -84,13 +85,18 @@ class Result:
     earlier_finishes: dict[str, Number] = field(default_factory=dict, repr=False)
     #: The rules that it breaks, in words. Only the `nearest` of a `NoScheduleError` has any.
     violations: tuple[str, ...] = field(default=(), repr=False)
+    #: A schedule, an objective and its value. An objective may sample, so it is measured only once.
+    _measured: tuple[Schedule, str, Number] | None = field(default=None, repr=False, compare=False)
 
     @property
     def value(self) -> Number:
-        """The objective's value."""
+        """The objective's value, as the run measured it."""
         if self.objective == "custom":
             return self.history[-1].value if self.history else math.inf
-        return value_of(self.schedule, self.objective)
+        measured = self._measured
+        if measured is None or measured[0] is not self.schedule or measured[1] != self.objective:
+            measured = vars(self)["_measured"] = self.schedule, self.objective, value_of(self.schedule, self.objective)
+        return measured[2]
 
     @property
     def status(self) -> str:
@@ -110,10 +116,7 @@ class Result:
     @property
     def front_values(self) -> Floats:
         """A row for each schedule of `front`, and a column for each of its objectives."""
-        names = traded_off(self)
-        return np.array([[value_of(each, name) for name in names] for each in self.front], float).reshape(
-            -1, len(names)
-        )
+        return np.array(front_points(self), float).reshape(-1, len(traded_off(self)))
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         # A result pickled by an earlier release has fewer fields.
@@ -124,8 +127,17 @@ class Result:
 
 
 def traded_off(result: Result) -> list[str]:
-    """The objectives of its front."""
+    """The objectives of its front. A plain tuple has those of the parameter `objectives`, or else the classic two."""
+    if isinstance(result.front, Front):
+        return list(result.front.objectives)
     return objectives_named(result.parameters.get("objectives") or CLASSIC)
+
+
+def front_points(result: Result) -> Sequence[Sequence[Number]]:
+    """For each schedule of its front, the value of each objective."""
+    if isinstance(result.front, Front):
+        return result.front.values
+    return [[value_of(schedule, name) for name in traded_off(result)] for schedule in result.front]
 
 
 def objectives_named(named: str | Iterable[str]) -> list[str]:

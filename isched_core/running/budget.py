@@ -13,6 +13,10 @@ DEFAULT_SECONDS = 10.0
 UNLIMITED = 2**62
 
 
+class BudgetSpent(BaseException):
+    """Unwinds an operator when the run is over. Not an Exception, so that an operator's own handlers let it pass."""
+
+
 def checked_count(value: int | None, what: str, least: int = 1) -> int | None:
     if value is not None and (isinstance(value, bool) or not hasattr(value, "__index__") or value < least):
         raise InputError(f"{what} must be a whole number, {least} or more, not {quoted(value)}")

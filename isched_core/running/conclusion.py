@@ -8,6 +8,8 @@ from isched_core.model.bounds.windows import TimeWindows
 from isched_core.model.checking.checker import broken_rules
 from isched_core.model.checking.record import MISSED, Violation
 from isched_core.model.features import BREAKABLE
+from isched_core.model.front import Front
+from isched_core.model.objectives import CLASSIC
 from isched_core.model.operation import Operation
 from isched_core.model.problem import Problem, clock_of, whole
 from isched_core.model.result import Result
@@ -101,6 +103,7 @@ def _rules(problem: Problem, op: Operation) -> list[str]:
 
 
 def _result(run: Run, solver: str, best: Schedule, front: Sequence[Schedule]) -> Result:
+    score = run.incumbent.score
     return Result(
         schedule=best,
         solver=solver,
@@ -115,8 +118,11 @@ def _result(run: Run, solver: str, best: Schedule, front: Sequence[Schedule]) ->
         options={"time_limit": run.time_limit, "max_evaluations": run.max_evaluations, "workers": run.workers},
         versions={name: installed_version(name) for name in (CORE, "numpy", "numba", "deap")},
         history=tuple(run.incumbent.history),
-        front=tuple(front),
+        front=Front(front, run.front.objectives, run.front.values)
+        if front and isinstance(run.front, Front)
+        else tuple(front),
         logbook=run.logbook,
         population=run.population,
         operators=run.operators,
+        _measured=(best, run.objective, score[0]) if score and run.objective not in CLASSIC else None,
     )

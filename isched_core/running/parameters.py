@@ -10,6 +10,12 @@ from isched_core.errors import InputError, quoted, suggestion
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
+def truth_of(value: object) -> bool:
+    if (text := str(value).strip().lower()) not in _TRUTH:
+        raise ValueError("it must be true or false")
+    return _TRUTH[text]
+
+
 @dataclass(frozen=True)
 class Parameter:
     """A solver's setting. Values take the type of `default`: bool, int, float or str.
@@ -40,9 +46,7 @@ class Parameter:
             return self.parse(value)
         text = str(value).strip()
         if isinstance(self.default, bool):
-            if text.lower() not in _TRUTH:
-                raise ValueError("it must be true or false")
-            return _TRUTH[text.lower()]
+            return truth_of(text)
         if isinstance(self.default, int | float):
             return self._number(text)
         if self.choices and text not in self.choices:

@@ -64,7 +64,7 @@ class Run:
         self.workers = checked_count(workers, "the number of workers") or 1
         self.parameters = dict(parameters or {})
         self.rng = Rng(self.seed)
-        #: A solver may leave a logbook, a trade-off front, its last population or its operators' record for the result.
+        #: A solver may leave a logbook, a `Front`, its last population or its operators' record for the result.
         self.logbook: Any = None
         self.front: tuple[Schedule, ...] = ()
         self.population: list[Any] = []
@@ -85,7 +85,9 @@ class Run:
 
     @best.setter
     def best(self, schedule: Schedule | None) -> None:
-        self.incumbent.schedule = schedule
+        self.incumbent.schedule = self.incumbent.score = None
+        if schedule is not None:
+            self.offer(schedule)
 
     @property
     def violation(self) -> float:

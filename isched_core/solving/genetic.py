@@ -17,7 +17,7 @@ from isched_core.model.features import TIMING_FEATURES
 from isched_core.model.schedule import Schedule
 from isched_core.running.parameters import Parameter, resolve
 from isched_core.running.run import Run
-from isched_core.solving.solver import Solver
+from isched_core.running.solver import Solver
 
 _CHECKPOINT = Parameter("", "a file from which the same call resumes", parse=lambda path: str(path or ""))
 

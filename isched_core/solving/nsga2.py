@@ -16,12 +16,13 @@ from isched_core.genetics.toolboxes import Toolbox, build_toolbox
 from isched_core.jit import paused
 from isched_core.model.encoded.arrays import NO_DUE
 from isched_core.model.features import PLACED_FEATURES
-from isched_core.model.objectives import CLASSIC, Unlisted, WeightedSum, checked_objective
+from isched_core.model.front import Front, checked_objectives, weakly_dominates
+from isched_core.model.objectives import CLASSIC, Unlisted, WeightedSum
 from isched_core.model.result import objectives_named
 from isched_core.model.schedule import Schedule, Timing
 from isched_core.running.parameters import Parameter
 from isched_core.running.run import Run
-from isched_core.solving.solver import Solver
+from isched_core.running.solver import Solver
 
 _OVERRIDES = ("individual", "mate", "mutate", "improve", "decoder")
 _SHARED = {name: each for name, each in loop_parameters(GA).items() if name not in ("improved", "elite", "stall")}
@@ -33,10 +34,8 @@ def _as_given(value: Any) -> Any:
 
 
 def _objectives(value: Any) -> str | tuple[str, ...]:
-    names = list(map(checked_objective, value if isinstance(value, list | tuple) else str(value).split(",")))
-    if not 2 <= len(set(names)) == len(names):
-        raise InputError("it must name two or more different objectives")
-    return tuple(names) if any(isinstance(name, Unlisted) for name in names) else ",".join(names)
+    names = checked_objectives(value)
+    return names if any(isinstance(name, Unlisted) for name in names) else ",".join(names)
 
 
 def _callback(value: Any) -> Any:
@@ -81,7 +80,7 @@ class Nsga2(Solver):
         found = list(map(toolbox.decode, archive.front))
         # Any decoder but ours may know a rule of its own, which the seeds have not been through.
         found += seeds if (decoder or toolbox.blueprint.spec.decoder) in STOCK_DECODERS else []
-        run.front = _undominated([each for each in found if not breakable.violation(each.timing())], objectives)
+        run.front = Front([each for each in found if not breakable.violation(each.timing())], names)
         run.incumbent.choose_among(run.front or found)
 
 
@@ -111,7 +110,7 @@ class _Archive:
 
     def _measure_and_keep(self, individual: Any) -> Values:
         values: Values = self._measure(individual)
-        if not any(_covers(point, values) for point in self._points):
+        if not any(weakly_dominates(point, values) for point in self._points):
             individual.fitness.values = values
             self.front.update([individual])
             self._points = [member.fitness.values for member in self.front]
@@ -147,7 +146,7 @@ class _Island:
     def _children(self, generation: int) -> list[Any]:
         run, breeder, size = self._run, self.generations.breeder, self._size
         settings, spent = run.parameters, run.evaluations
-        breeder.prepare(generation, adaptive=settings["adaptive"])
+        breeder.begin_generation(generation)
         # The lower of two positions wins a tournament.
         parents = [self.population[min(run.rng.choices(range(size), k=2))] for _ in range(size)]
         children = breeder.vary(parents, size, settings["crossover_rate"], settings["mutation_rate"])
@@ -187,21 +186,7 @@ def _point(timing: Timing, objectives: Sequence[WeightedSum]) -> Values:
     return tuple([float(objective.value(timing)) for objective in objectives])
 
 
-def _covers(point: Values, other: Values) -> bool:
-    return all(map(float.__le__, point, other))
-
-
 def _distinct_first(individuals: list[Any], size: int) -> list[Any]:
     """Drop individuals whose fitness another has, the older one first, while enough remain."""
     distinct = list({individual.fitness.values: individual for individual in individuals}.values())
     return distinct + individuals[: max(0, size - len(distinct))]
-
-
-def _undominated(schedules: list[Schedule], objectives: Sequence[WeightedSum]) -> tuple[Schedule, ...]:
-    front: dict[Values, Schedule] = {}
-    for point, schedule in sorted(
-        ((_point(each.timing(), objectives), each) for each in schedules), key=lambda pair: pair[0]
-    ):
-        if not any(_covers(kept, point) for kept in front):
-            front[point] = schedule
-    return tuple(front.values())

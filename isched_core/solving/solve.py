@@ -1,30 +1,34 @@
 """`solve`: from a problem and a solver's name to a checked result."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from isched_core.decoding import justify
-from isched_core.errors import InputError, NoScheduleError, UnsupportedError
+from isched_core.errors import InputError, IschedWarning, NoScheduleError, UnsupportedError
 from isched_core.genetics.checkpoints import Checkpoint
 from isched_core.genetics.scoring import Goal
 from isched_core.jit import Stopwatch, paused
 from isched_core.model.constraints import AnyConstraint, Breakable
-from isched_core.model.objectives import CLASSIC, checked_objective, default_objective
+from isched_core.model.front import with_schedules
+from isched_core.model.objectives import CLASSIC, WeightedSum, checked_objective, default_objective
 from isched_core.model.pooling import pooling_of
 from isched_core.model.problem import Problem, narrowed, whole
 from isched_core.model.rebasing import on_clock_of
-from isched_core.model.result import Result, schedule_of
+from isched_core.model.result import Improvement, Result, schedule_of
 from isched_core.model.schedule import Schedule
 from isched_core.running.budget import DEFAULT_SECONDS
 from isched_core.running.conclusion import checked, conclude
+from isched_core.running.global_random import GlobalRandom
 from isched_core.running.named_run import NamedRun
 from isched_core.running.parameters import resolve
 from isched_core.running.run import Run, checked_problem, checking_seconds
+from isched_core.running.solver import SOLVERS, Solver, let_solve
 from isched_core.running.supervision import interruptible, on_first_interrupt, watched
 from isched_core.solving.repair import no_worse_than, starting_point
-from isched_core.solving.solver import SOLVERS, Solver, distributions_behind, let_solve, require_fit
+from isched_core.solving.solver import can_minimise, distributions_behind, require_fit
 
 _MOST_DEFAULT_WORKERS = 8
 
@@ -54,11 +58,13 @@ def solve(
         solver: An installed solver's name, or a `Solver` class.
         time_limit: In seconds. A search with no stopping rule of its own gets ten unless there is a limit.
         max_evaluations: A budget under which a run with a seed can be repeated exactly.
-        seed: For the random numbers; by default a new one, which the result records.
+        seed: For all random numbers, also those of `random` and `numpy.random` while the run lasts. By default it is
+            a new one, which the result records.
         workers: How many threads a solver may use; by default the cores available, up to 8.
         objective: A name, a weighted sum of names, an `Objective` class or a function of a schedule. It defaults to
             the makespan, or to the tardiness if the problem has a clock and due dates. `lower_bound` and `toolbox`
-            always default to the makespan.
+            always default to the makespan. A heuristic that cannot minimise it runs for the makespan, with a warning,
+            and its schedule is scored by the objective.
         constraints: Rules of your own, each a `Constraint` or the name of an installed one.
         initial: A schedule to start from. It is repaired if it does not fit the problem.
         just_in_time: Shift all work as late as the makespan and the due dates allow.
@@ -96,7 +102,8 @@ def solve(
     stopwatch = Stopwatch()
     pooling = pooling_of(problem) if counts_crews else None
     posed, posing_seconds = pooling.problem if pooling else problem, stopwatch.now()
-    run = _new_run(name, kind, narrowed(posed), objective, given, time_limit, max_evaluations, seed, workers)
+    minimised = objective if can_minimise(kind, objective) else "makespan"
+    run = _new_run(name, kind, narrowed(posed), minimised, given, time_limit, max_evaluations, seed, workers)
     run.incumbent.breakable = Breakable(run.problem) if pooling else breakable
     run.budget.resume(posing_seconds, 0)
     run.budget.keep_back(1.5 * checking_seconds(problem) * ((just_in_time or backward) + bool(pooling)))
@@ -105,7 +112,12 @@ def solve(
         return NamedRun(run, pooling, initial) if pooling else run
 
     watcher = progress and (lambda run: progress(shown(run)))
-    with run.incumbent.stopping_at_bound(stop_at_bound), interruptible(run), watched(run, watcher):
+    with (
+        GlobalRandom.seeded(run.seed),
+        run.incumbent.stopping_at_bound(stop_at_bound),
+        interruptible(run),
+        watched(run, watcher),
+    ):
         if initial is not None:
             start = starting_point(narrowed(problem), initial)
             run.offer(pooling.counted(start) if pooling else start)
@@ -113,11 +125,27 @@ def solve(
 
     result = conclude(shown(run), name)
     with on_first_interrupt(run.budget.interrupt):
+        if minimised != objective:
+            result = _scored_by(objective, result)
         if initial is not None and narrowed(problem) is not whole(problem) and not breakable.constraints:
             result = no_worse_than(result, initial)
         versions = result.versions | distributions_behind(result.solvers_used, run.parameters)
         result = shifted_late(result, just_in_time, backward)
     return replace(result, versions=versions, seconds=run.seconds, interrupted=run.budget.interrupted)
+
+
+def _scored_by(objective: str, result: Result) -> Result:
+    """A heuristic's result as a baseline for an objective that it does not know."""
+    assert result.schedule.problem is not None
+    message = f"{result.solver} cannot minimise {objective}: it ran for the makespan, and its schedule was then scored"
+    warnings.warn(message, IschedWarning, stacklevel=3)
+    with GlobalRandom.seeded(result.seed or 0):
+        bound = WeightedSum(narrowed(result.schedule.problem), objective).lower_bound()
+        scored = replace(
+            result, objective=objective, lower_bound=bound, options=result.options | {"minimised": "makespan"}
+        )
+        history = (Improvement(round(result.seconds, 4), result.evaluations, scored.value),)
+    return replace(scored, history=history)
 
 
 def solve_or_nearest(problem: Problem, solver: str | type[Solver], **options: Any) -> Result:
@@ -199,4 +227,4 @@ def shifted_late(result: Result, just_in_time: bool, backward: bool) -> Result:
     )
     schedule, *front = (checked(problem, late, "shifting work late") for late in plans)
     options = {**result.options, "backward" if backward else "just_in_time": True}
-    return replace(result, schedule=schedule, front=tuple(front), options=options)
+    return replace(result, schedule=schedule, front=with_schedules(result.front, front), options=options)

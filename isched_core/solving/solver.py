@@ -1,103 +1,19 @@
-"""The solver interface."""
+"""Which solvers fit a problem and an objective, and which distributions they come from."""
 
 import re
-from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Set
-from contextlib import suppress
-from typing import Any, ClassVar
+from typing import Any
 
 from isched_core.errors import UnsupportedError
 from isched_core.genetics.decoder import DECODERS
-from isched_core.genetics.scoring import BudgetSpent
 from isched_core.genetics.spec import TOOLBOXES
-from isched_core.model.features import inherited, require
+from isched_core.model.features import require
 from isched_core.model.objectives import CLASSIC, Unlisted, needs, terms_of
 from isched_core.model.problem import Problem
-from isched_core.model.schedule import Schedule
-from isched_core.registry import CORE, Registry, installed_version
-from isched_core.running.parameters import Parameter
-from isched_core.running.run import Run
-
-
-class Solver(ABC):
-    """The target of an `isched.solvers` entry point. A new instance serves each run."""
-
-    summary: ClassVar[str] = ""
-    #: The paper to cite.
-    source: ClassVar[str] = ""
-    #: If the method was rebuilt from an outline: which parts are our choice.
-    reconstruction: ClassVar[str] = ""
-    #: The features that it handles. Any other problem is refused before `solve` is called.
-    supports: ClassVar[Set[str]] = frozenset()
-    #: Whether it minimises whatever `run.offer` judges by, and not only the makespan or the tardiness.
-    takes_any_objective: ClassVar[bool] = False
-    #: If not: the objectives that it also minimises, alone or in weighted sums. `terms_of` takes a sum apart.
-    takes_sums_of: ClassVar[Set[str]] = frozenset()
-    #: Whether its search puts the user's constraints, which `run.offer` judges, before the objective.
-    takes_constraints: ClassVar[bool] = False
-    parameters: ClassVar[Mapping[str, Parameter]] = {}
-    #: False for a search with no stopping rule: it gets ten seconds unless the user sets a budget.
-    stops_by_itself: ClassVar[bool] = True
-    #: `auto` improves with the strongest solver that fits, and never with one of strength 0. `ga` has 10.
-    strength: ClassVar[int] = 0
-
-    def __init_subclass__(cls) -> None:
-        cls.supports = inherited(cls, ["solve"])
-        for name, parameter in cls.parameters.items():
-            if not isinstance(parameter, Parameter):
-                raise TypeError(f"declare the parameter {name!r} as Parameter(default, help)")
-
-    @abstractmethod
-    def solve(self, run: Run) -> Schedule | None:
-        """Search for a schedule.
-
-        Args:
-            run: It has the problem and the budget, and takes schedules until it is done.
-
-        Returns:
-            A schedule, or None if all were offered to the run. The best of them all is the result.
-        """
-
-    def prepare(self, problem: Problem) -> None:  # noqa: B027
-        """Import slow libraries here: this time is not charged to the run. Kernels never are.
-
-        Args:
-            problem: The problem.
-        """
-
-    def proof_in_reach(self, problem: Problem, objective: str) -> bool:
-        """Say whether this solver may well prove the optimum within seconds.
-
-        Args:
-            problem: The problem.
-            objective: The name of an objective.
-
-        Returns:
-            If True, `auto` gives it a turn.
-        """
-        return False
-
-    def counts_crews(self, problem: Problem, objective: str) -> bool:
-        """Say whether this solver would rather have interchangeable members of a crew as one resource.
-
-        Args:
-            problem: The problem, with its named members.
-            objective: The name of an objective.
-
-        Returns:
-            If True, and the solver supports resources, `run.problem` has them wherever that is exact. The members
-            are then named after the run.
-        """
-        return False
-
-
-SOLVERS: Registry[type[Solver]] = Registry("isched.solvers", "solver", Solver)
-
-
-def let_solve(solver: Solver, run: Run) -> None:
-    with suppress(BudgetSpent):  # a toolbox that is bound to the run ends the solver's own loop with it
-        if (schedule := solver.solve(run)) is not None:
-            run.offer(schedule)
+from isched_core.registry import CORE, installed_version
+from isched_core.running.solver import SOLVERS as SOLVERS
+from isched_core.running.solver import Solver as Solver
+from isched_core.running.solver import let_solve as let_solve
 
 
 def fitting_solvers(needed: Set[str]) -> dict[str, type[Solver]]:
@@ -110,6 +26,11 @@ def can_minimise(kind: type[Solver], objective: str) -> bool:
     return not isinstance(objective, Unlisted) and terms_of(objective).keys() <= kind.takes_sums_of
 
 
+def is_heuristic(kind: type[Solver]) -> bool:
+    """Whether it builds a schedule by a fixed method, as opposed to searching for as long as it is allowed."""
+    return kind.stops_by_itself and "generations" not in kind.parameters
+
+
 def require_fit(name: str, kind: type[Solver], problem: Problem, objective: str, constrained: bool = False) -> None:
     needed = needs(problem, objective)
     if constrained and not kind.takes_constraints:
@@ -117,7 +38,7 @@ def require_fit(name: str, kind: type[Solver], problem: Problem, objective: str,
         raise UnsupportedError(f"{name} cannot keep constraints of your own; solvers that can: {able}")
     if not needed <= kind.supports:
         require(name, kind.supports, needed, f"; solvers that fit: {', '.join(fitting_solvers(needed))}")
-    if not can_minimise(kind, objective):
+    if not (can_minimise(kind, objective) or is_heuristic(kind)):
         able = ", ".join(other for other, solver in fitting_solvers(needed).items() if can_minimise(solver, objective))
         raise UnsupportedError(f"{name} cannot minimise {objective}; solvers that can: {able}")
     if objective == "tardiness" and all(op.due is None for op in problem.operations):
@@ -126,7 +47,8 @@ def require_fit(name: str, kind: type[Solver], problem: Problem, objective: str,
 
 def distributions_behind(solvers: Iterable[str], settings: Mapping[str, Any]) -> dict[str, str]:
     """The versions of the distributions that provide these solvers, and the operators and decoder in `settings`."""
-    owners = [SOLVERS.owner(name) for name in solvers if name in SOLVERS.names()]
+    founders = re.split(r"[,\s()'\[\]]", str(settings.get("individual")))
+    owners = [SOLVERS.owner(name) for name in (*solvers, *founders) if name in SOLVERS.names()]
     words = {word for value in settings.values() for word in re.split(r"[.,\s(]", str(value))}
     for registry in (TOOLBOXES, DECODERS):
         owners += [registry.owner(word) for word in registry.names() if word in words]
