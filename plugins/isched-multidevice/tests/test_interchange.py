@@ -134,3 +134,18 @@ def test_bad_arguments_are_refused_at_the_call():
         swaps(*planned(("a", "M", 0, 4, "root"), ("b", "M", 1, 3, "root")))
     with pytest.raises(isched.InputError, match="keep_order"):
         swaps(*planned(("a", "M", 0, 4, "root")), "keep")
+
+
+@pytest.mark.parametrize("decoder", ["gap", "append", "gap-reverse"])
+def test_as_a_local_search_it_improves_and_charges_each_trial(decoder):
+    problem = isched.read("example:product-p")
+    toolbox = isched.toolbox("ga", problem, seed=1, decoder=decoder, improve="interchange(repeat=true)")
+    gains = []
+    for individual in toolbox.population(n=5):
+        before = toolbox.evaluate(individual)
+        (better,) = toolbox.improve(individual)
+        assert better.fitness.values == toolbox.evaluate(better) <= before
+        gains.append(better.fitness.values < before)
+    assert any(gains)
+    result = isched.evolve(toolbox, population=2, improved=1, max_evaluations=9, stop_at_bound=False)
+    assert (result.evaluations, result.operators["adjacent_swaps(repeat=True)"].calls) == (9, 1)
