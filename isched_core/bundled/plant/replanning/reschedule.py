@@ -15,7 +15,7 @@ from isched_core.model.checking.checker import broken_rules
 from isched_core.model.copies import with_notes
 from isched_core.model.names import checked_number
 from isched_core.model.objectives import CLASSIC
-from isched_core.model.problem import Problem, clock_of, narrowed
+from isched_core.model.problem import Problem, clock_of, limits_of, narrowed
 from isched_core.model.rebasing import on_clock_of, shifted, time_on
 from isched_core.model.replanning import entries_of
 from isched_core.model.result import Result, schedule_of
@@ -121,8 +121,8 @@ def go_on(
         starts.append(Stabiliser(narrowed(rest), wished | markers, objective).old_plan_repaired())
     if time_limit is not None:
         options["time_limit"] = max((1 - _SETTLING_SHARE) * time_limit - 2 * overhead, time_limit / 10)
-    starts = [plan for plan in starts if not violation(narrowed(rest), plan.timing())]
-    starts = starts or _as_it_stands(rest, old_plan.old | markers)
+    unchanged = _as_it_stands(rest, old_plan.old | markers)
+    starts = unchanged + [plan for plan in starts if not violation(narrowed(rest), plan.timing())]
     start = min(starts, key=lambda plan: (getattr(plan, objective), plan.makespan), default=None)
     pushed = stabiliser.old_plan_pushed() if stability != "low" and objective == "tardiness" else None
     if initial or just_in_time or backward or not (pushed and old_plan.absorbs_delay(pushed, STABILITIES[stability])):
@@ -139,7 +139,7 @@ def go_on(
         result = replace(result, schedule=pushed, front=())
     elif not (just_in_time or backward):
         deadline = math.inf if time_limit is None else time_limit - overhead
-        result = _near_the_old_plan(result, stabiliser, lambda: stopwatch.now() < deadline)
+        result = _near_the_old_plan(result, stabiliser, unchanged, lambda: stopwatch.now() < deadline)
 
     interrupts = [True] * result.interrupted
     with on_first_interrupt(lambda: interrupts.append(True)):
@@ -149,7 +149,9 @@ def go_on(
 
 
 def _as_it_stands(rest: Problem, placements: Mapping[str, Placement]) -> list[Schedule]:
-    """The old plan itself, if it keeps every rule: placing its work anew in its order does not always."""
+    """The old plan itself, if it keeps every rule. With time rules or shared capacity, placing it anew can change it."""
+    if limits_of(narrowed(rest)) is None:
+        return []
     held = (op for op in rest.operations if op.id not in placements and op.pin and not op.modes[0].machines)
     own = [
         Placement(op.id, (), op.pin.start, shifted(op.pin.start, op.modes[0].duration))
@@ -160,9 +162,11 @@ def _as_it_stands(rest: Problem, placements: Mapping[str, Placement]) -> list[Sc
     return [] if broken_rules(rest, plan) else [plan]
 
 
-def _near_the_old_plan(result: Result, stabiliser: Stabiliser, in_time: Callable[[], bool]) -> Result:
+def _near_the_old_plan(
+    result: Result, stabiliser: Stabiliser, unchanged: list[Schedule], in_time: Callable[[], bool]
+) -> Result:
     try:
-        return replace(result, schedule=stabiliser.nearest_equal(result.schedule, in_time))
+        return replace(result, schedule=stabiliser.nearest_equal(result.schedule, in_time, unchanged))
     except KeyboardInterrupt:
         return replace(result, interrupted=True)
 

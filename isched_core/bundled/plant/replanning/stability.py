@@ -1,6 +1,6 @@
 """Among plans that are about as good, finds one near the old plan."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import takewhile
 
 import numpy as np
@@ -44,8 +44,13 @@ class Stabiliser:
         timing = self._pushed()
         return None if violation(self._problem, timing) else Schedule.from_timing(self._problem, timing)
 
-    def nearest_equal(self, schedule: Schedule, has_time: Callable[[], bool]) -> Schedule:
-        """About as good as `schedule`, with as few operations moved as a short search finds, and then by as little."""
+    def nearest_equal(
+        self, schedule: Schedule, has_time: Callable[[], bool], unchanged: Sequence[Schedule] = ()
+    ) -> Schedule:
+        """About as good as `schedule`, with as few operations moved as a short search finds, and then by as little.
+
+        `unchanged` holds the old plan, if that still keeps every rule.
+        """
 
         def in_time(_: object) -> bool:
             return has_time()
@@ -59,6 +64,9 @@ class Stabiliser:
         # Without due dates, nothing says how long a plan may be, so only "high" gives any of the makespan away.
         share = STABILITIES[self._stability] * (self._objective == "tardiness" or self._stability == "high")
         self._score = missed, float(value) / (1 - share) if share else value, makespan
+        for plan in unchanged:
+            if self._score_of(plan.timing()) <= self._score:
+                return plan
         repaired = self._in_old_order()
         as_before = self._gaps.not_before(order_of(self._problem, repaired.starts), repaired.modes, self._targets)
         for candidate in (best, self._pushed(), as_before, repaired):
