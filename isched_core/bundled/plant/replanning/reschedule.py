@@ -124,7 +124,8 @@ def go_on(
     unchanged = _as_it_stands(rest, old_plan.old | markers)
     starts = unchanged + [plan for plan in starts if not violation(narrowed(rest), plan.timing())]
     start = min(starts, key=lambda plan: (getattr(plan, objective), plan.makespan), default=None)
-    pushed = stabiliser.old_plan_pushed() if stability != "low" and objective == "tardiness" else None
+    may_push = stability != "low" and objective == "tardiness" and not unchanged
+    pushed = stabiliser.old_plan_pushed() if may_push else None
     if initial or just_in_time or backward or not (pushed and old_plan.absorbs_delay(pushed, STABILITIES[stability])):
         pushed = None
     else:  # no search could change the answer
@@ -149,7 +150,7 @@ def go_on(
 
 
 def _as_it_stands(rest: Problem, placements: Mapping[str, Placement]) -> list[Schedule]:
-    """The old plan itself, if it keeps every rule. With time rules or shared capacity, placing it anew can change it."""
+    """The old plan itself, if it keeps every rule. Under `Limits`, placing it anew may move work."""
     if limits_of(narrowed(rest)) is None:
         return []
     held = (op for op in rest.operations if op.id not in placements and op.pin and not op.modes[0].machines)
