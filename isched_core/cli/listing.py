@@ -21,6 +21,7 @@ from isched_core.genetics.spec import TOOLBOXES, ToolboxSpec
 from isched_core.model.constraints import CONSTRAINTS
 from isched_core.model.features import KNOWN_FEATURES, TIMING_FEATURES, ordered
 from isched_core.model.objectives.interface import OBJECTIVES
+from isched_core.model.plugin_features import FEATURES
 from isched_core.registry import COMMANDS, CORE, Installed, Registry
 from isched_core.solving.solver import SOLVERS
 
@@ -31,6 +32,7 @@ _REGISTRIES: dict[str, Registry[Any]] = {
     "formats": FORMATS,
     "objectives": OBJECTIVES,
     "constraints": CONSTRAINTS,
+    "features": FEATURES,
     "tables": TABLE_SOURCES,
     "commands": COMMANDS,
 }
@@ -101,7 +103,7 @@ def features_of(plugin: Any) -> frozenset[str]:
 
 def supported(features: Set[str]) -> str:
     missing = ordered(KNOWN_FEATURES - features)
-    if len(missing) < len(features):
+    if len(missing) < len(features) and features <= KNOWN_FEATURES:
         return "all" + (f" but {', '.join(missing)}" if missing else "")
     return ", ".join(ordered(features)) or "plain trees"
 

@@ -13,6 +13,7 @@ from isched_core.dispatching.kernels import dispatch_rest, find_fits, place_one,
 from isched_core.dispatching.rules import Rule, depth_of, fields_of, lowest, program_of, scorer_of
 from isched_core.errors import InputError, quoted
 from isched_core.model.encoded.limits import NO_PIN
+from isched_core.model.features import refuse_plugin_features
 from isched_core.model.flat import Floats, Ints, frozen
 from isched_core.model.problem import Problem
 from isched_core.model.schedule import Schedule, Timing
@@ -37,6 +38,7 @@ class Dispatcher:
     def __init__(self, problem: Problem) -> None:
         if not isinstance(problem, Problem):
             raise InputError(f"a Problem is needed, not a {type(problem).__name__}")
+        refuse_plugin_features("dispatching", problem.features)
         self.problem = problem
         shop, self._changeovers, self._limits = shop_of(problem, into_gaps=True, backwards=False)
         self._shop = shop._replace(undoable=True, ignores_changeovers=True, charges=frozen(np.zeros_like(shop.charges)))

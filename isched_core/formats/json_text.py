@@ -39,9 +39,8 @@ def parse_document(text: str, format_name: str, newest: int = 1) -> dict[str, An
     if document.get("format", format_name) != format_name:
         raise InputError(f"its format is {quoted(document['format'])}, but {format_name!r} is needed here")
     if (version := document.get("version", 1)) not in range(1, newest + 1) or isinstance(version, bool):
-        raise InputError(
-            f"its version is {quoted(version)}, but this isched reads version {'1 and 2' if newest > 1 else 1}"
-        )
+        known = f"versions 1 to {newest}" if newest > 1 else "version 1"
+        raise InputError(f"its version is {quoted(version)}, but this isched reads {known}")
     return document
 
 
@@ -72,6 +71,9 @@ def dump_document(document: Mapping[str, Any]) -> str:
     for key, value in document.items():
         if key in ("operations", "transport", "shifts", "changeovers", "notes", "front") and value:
             lines.append(f' "{key}": [\n  ' + ",\n  ".join(map(_inline, value)) + "\n ]")
+        elif key == "extras":
+            tables = (f"{_inline(name)}: [" + ",".join(f"\n   {_inline(row)}" for row in value[name]) for name in value)
+            lines.append(' "extras": {\n  ' + ",\n  ".join(f"{table}\n  ]" for table in tables) + "\n }")
         else:
             lines.append(f' "{key}": {_inline(value)}')
     return "{\n" + ",\n".join(lines) + "\n}\n"

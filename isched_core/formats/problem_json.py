@@ -16,14 +16,15 @@ from isched_core.model.time.clock import iso
 from isched_core.model.units import check_size
 
 _SHOP = ("name", "machines", "transport", "breaks")
-_LATER_SHOP = ("start", "unit", "shifts", "changeovers", "notes", "resources", "batch_machines")
+_LATER_SHOP = ("start", "unit", "shifts", "changeovers", "notes", "resources", "batch_machines", "features", "data")
 #: The version of the format that brought each key, if not the first.
 _SINCE = {
     **dict.fromkeys(("start", "unit", "shifts", "changeovers", "notes", "wait", "family", *LABELS), 2),
     **dict.fromkeys(("resources", "batch_machines", "max_wait", "deadline", "pin", "transfers", "size"), 3),
     **dict.fromkeys(MODE_EXTRAS, 3),
+    **dict.fromkeys(("features", "data"), 4),
 }
-_NEWEST = 3
+_NEWEST = 4
 # Beyond this, crews are written as lists of groups, or the file would pass its limit.
 _MOST_MODES_SPELLED_OUT = 500_000
 
@@ -32,7 +33,7 @@ class ProblemJson(Format):
     summary = "isched's own JSON"
     extensions = (".json",)
     supports = ALL_FEATURES | {"wait", "changeovers"} | LIMITS
-    keeps = frozenset({"clock", "labels"})
+    keeps = frozenset({"clock", "labels", "data", "features"})
 
     def recognise(self, source: Source) -> float:
         start = source.text.lstrip()[:1]
@@ -64,6 +65,8 @@ class ProblemJson(Format):
             "changeovers": [table.as_fields() for table in problem.changeovers],
             "resources": problem.resources,
             "batch_machines": problem.batch_machines,
+            "features": problem.feature_settings,
+            "data": problem.data,
         }
         keys = {key for key, value in later.items() if value}.union(*operations)
         keys.update(*(mode for entry in operations for mode in entry["modes"] if len(mode) > 2))

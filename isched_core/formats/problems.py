@@ -12,7 +12,8 @@ from isched_core.formats.interface import FORMATS, Format
 from isched_core.formats.opening import open_source, reader_for
 from isched_core.formats.source import naming
 from isched_core.model.copies import with_all_modes, with_notes
-from isched_core.model.features import require
+from isched_core.model.features import KNOWN_FEATURES, require
+from isched_core.model.modes import blocks_of
 from isched_core.model.operation import LABELS
 from isched_core.model.problem import Problem
 from isched_core.notes import warn, warnings_as_notes
@@ -114,7 +115,11 @@ def _require_kept(name: str, writer: Format, problem: Problem) -> None:
     labelled = "labels" not in writer.keeps and any(
         getattr(op, field) is not None for op in problem.operations for field in ("family", *LABELS)
     )
+    has_data = "data" not in writer.keeps and any(
+        op.data or (not blocks_of(op.modes) and any(mode.data for mode in op.modes)) for op in problem.operations
+    )
     for what, kind, is_there in (
+        ("data", "data", has_data or problem.data),
         ("start and unit", "clock", problem.unit),
         ("labels of operations", "labels", labelled),
     ):
@@ -138,7 +143,11 @@ def write(problem: Problem, path: AnyPath, *, format: str | None = None) -> None
     with naming(path):
         name, writer = writer_for(path, format)
         problem = with_all_modes(problem)
-        require(f"the format {name}", writer.supports, problem.features, "; JSON and xlsx hold everything")
+        if "features" not in writer.keeps:
+            require(f"the format {name}", {*writer.supports, *KNOWN_FEATURES}, problem.features, "; JSON holds it")
+        require(
+            f"the format {name}", writer.supports, problem.features & KNOWN_FEATURES, "; JSON and xlsx hold everything"
+        )
         if "tardiness" not in writer.supports and any(
             op.due is not None or op.weight != 1 for op in problem.operations
         ):

@@ -7,9 +7,10 @@ from typing import Any
 
 from isched_core.errors import InputError, UnsupportedError
 from isched_core.genetics.context import Context
+from isched_core.genetics.genes import with_random_genes
 from isched_core.genetics.references import Operator
 from isched_core.genetics.spec import ROLES, declaration_of
-from isched_core.model.features import TIMING_FEATURES, require
+from isched_core.model.features import KNOWN_FEATURES, TIMING_FEATURES, require
 from isched_core.model.objectives import needs
 
 _UNDECORATED = "isched_undecorated"
@@ -107,7 +108,12 @@ def _require_fit(context: Context, function: Operator, alias: str) -> None:
         if alias in ROLES and alias != declaration.role:
             raise InputError(f"{who} is for {declaration.role}, not for {alias}")
         advice = "; it needs a tree" if "non-tree" in context.problem.features - declaration.supports else ""
-        require(who, declaration.supports | TIMING_FEATURES, needs(context.problem, context.objective), advice)
+        require(
+            who,
+            declaration.supports | TIMING_FEATURES,
+            needs(context.problem, context.objective) & KNOWN_FEATURES,
+            advice,
+        )
         _require_representation(context, function.__name__, declaration.representation)
 
 
@@ -131,7 +137,7 @@ def create(context: Context) -> Any:
 
 def sized(context: Context, make: Operator, *arguments: Any, **keywords: Any) -> Any:
     """A new individual, whose fitness has the objective's weights before it has values."""
-    return expecting_values(context, make(*arguments, **keywords))
+    return expecting_values(context, with_random_genes(context, make(*arguments, **keywords)))
 
 
 def expecting_values(context: Context, individual: Any) -> Any:

@@ -31,6 +31,9 @@ def _digest(problem: Problem) -> str:
     digest = hashlib.sha256(str(problem.scale).encode())
     for array in (*problem.arrays, *problem.delays):
         digest.update(f"{array.shape}".encode() + array.tobytes())
+    if problem.feature_settings:  # a feature may read any data
+        data = [[op.data, *(mode.data for mode in op.modes)] for op in problem.operations]
+        digest.update(json.dumps([problem.feature_settings, problem.data, data], sort_keys=True).encode())
     return digest.hexdigest()
 
 
@@ -70,7 +73,8 @@ class Checkpoint:
                 f"{self._path}: this checkpoint is past the limit, at {saved['evaluations']:,} evaluations"
             )
         run.budget.resume(saved["seconds"], saved["evaluations"])
-        run.incumbent.restore(Schedule.from_timing(run.problem, saved["best"]), saved["score"], saved["history"])
+        best = saved["best"].with_extras(lambda: json.loads(saved.get("extras", "{}")))
+        run.incumbent.restore(Schedule.from_timing(run.problem, best), saved["score"], saved["history"])
         for line in saved["logbook"]:
             run.logbook.record(**line)
         states: list[State] = saved["states"]
@@ -87,7 +91,8 @@ class Checkpoint:
         self._unsaved = {
             "seconds": run.seconds,
             "evaluations": run.evaluations,
-            "best": run.best.timing(),
+            "best": Timing(*run.best.timing()),
+            "extras": json.dumps(run.best.extras),
             "score": run.incumbent.score,
             "history": list(run.incumbent.history),
             "logbook": list(run.logbook),

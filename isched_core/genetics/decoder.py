@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 from isched_core.errors import InputError, quoted
 from isched_core.model.features import inherited
+from isched_core.model.flat import NOTHING, Ints
 from isched_core.model.problem import Problem
 from isched_core.model.schedule import Schedule, Timing
 from isched_core.registry import Registry
@@ -21,6 +22,8 @@ class Decoder(ABC):
     #: A subclass of `Representation`.
     representation: ClassVar[type[Any]]
     supports: ClassVar[Set[str]] = frozenset()
+    #: For each of an `Individual`'s further `genes` that it reads, how many values that can take.
+    genes: Ints = NOTHING
 
     def __init_subclass__(cls) -> None:
         cls.supports = inherited(cls, ["timing", "makespan", "decode"])

@@ -1,11 +1,12 @@
 """The stock representation and its four decoders."""
 
 from collections.abc import Sequence
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 
 from isched_core.decoding.placing import Placer, has_fixed_beginning, order_of
+from isched_core.errors import InputError
 from isched_core.genetics.context import Context
 from isched_core.genetics.decoder import Decoder
 from isched_core.genetics.genome import Individual
@@ -14,7 +15,8 @@ from isched_core.genetics.sampling import random_modes, random_order
 from isched_core.model.encoded.arrays import NO_DUE
 from isched_core.model.features import PLACED_FEATURES
 from isched_core.model.flat import Ints
-from isched_core.model.problem import Problem
+from isched_core.model.plugin_features import Feature
+from isched_core.model.problem import Problem, decoding_feature
 from isched_core.model.schedule import Schedule, Timing
 
 STOCK_DECODERS = ("gap", "append", "gap-reverse", "append-reverse")
@@ -100,3 +102,40 @@ class ReverseAppendDecoder(AppendDecoder):
     """Appending on the reversed product, from the last operation to the first, then flipped."""
 
     reverse = True
+
+
+class FeatureDecoder(Decoder):
+    """Takes the place of the stock decoders on a problem with a plugin's feature, and lets that decode."""
+
+    representation = OrderRepresentation
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self._feature = cast(Feature, decoding_feature(problem))
+        self._placer = Placer(problem, into_gaps=False)
+        self.genes = np.array(self._feature.genes, np.int64)
+
+    def timing(self, individual: Individual) -> Timing:
+        self._placer.makespan(individual.order, individual.modes)  # validates them, so that the feature need not
+        genes = np.array(individual.genes, np.int64) if len(individual.genes) else np.zeros_like(self.genes)
+        if genes.shape != self.genes.shape or ((genes < 0) | (genes >= self.genes)).any():
+            raise InputError(f"an operator made genes that the feature {self._feature.name} does not have")
+        return self._feature.decode(individual.order.copy(), individual.modes.copy(), genes)
+
+
+def decoder_for(problem: Problem) -> Decoder:
+    """Make a decoder of `Individual` that keeps every rule of a problem.
+
+    Args:
+        problem: The problem.
+
+    Returns:
+        That of its plugin's feature, or a `GapDecoder` if it has none.
+    """
+    return FeatureDecoder(problem) if problem.feature_settings else GapDecoder(problem)
+
+
+def is_own_decoder(decoder: object) -> bool:
+    """Whether a user has chosen a decoder that may keep a rule of its own, which only its own schedules then obey."""
+    stock = (GapDecoder, AppendDecoder, ReverseGapDecoder, ReverseAppendDecoder)
+    return decoder not in (None, "default", *STOCK_DECODERS, *stock)

@@ -8,7 +8,7 @@ import numpy as np
 from deap import base
 from numpy.typing import ArrayLike
 
-from isched_core.model.flat import Ints
+from isched_core.model.flat import NOTHING, Ints
 
 _blank = object.__new__
 
@@ -86,6 +86,8 @@ class Individual:
 
     order: Ints
     modes: Ints
+    #: The further genes of the problem's feature, if it has any.
+    genes: Ints = NOTHING
 
     def __init__(self, order: ArrayLike, modes: ArrayLike | None = None) -> None:
         self.order = np.array(order, np.int64)
@@ -109,6 +111,7 @@ class Individual:
             isinstance(other, Individual)
             and self.order.tobytes() == other.order.tobytes()
             and self.modes.tobytes() == other.modes.tobytes()
+            and self.genes.tobytes() == other.genes.tobytes()
         )
 
     def __len__(self) -> int:

@@ -59,10 +59,12 @@ def forward_backward(context: Context, individual: Individual) -> tuple[Individu
         timing = justifier.late(context.decoder.timing(individual))
         if getattr(context.decoder, "reverse", False):
             timing = justifier.early(timing)
-        candidate = OrderRepresentation().encode(context, Schedule.from_timing(context.problem, timing))
+        candidate = individual.copy()  # with any further genes
+        candidate.order = OrderRepresentation().encode(context, Schedule.from_timing(context.problem, timing)).order
+        candidate.modes = timing.modes
         before, values = values, context.evaluate(candidate)
         if values <= before:
-            individual.order, individual.fitness.values = candidate.order, values
+            individual.order, individual.modes, individual.fitness.values = candidate.order, candidate.modes, values
         if values >= before:
             break
     return (individual,)

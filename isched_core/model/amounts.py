@@ -1,26 +1,15 @@
 """Amounts by name: what work demands of resources, and what resources and batch machines hold."""
 
 from collections.abc import Collection, Mapping
-from typing import Any, NoReturn
 
 from isched_core.errors import InputError, quoted, suggestion
+from isched_core.model.data import ReadOnlyDict
 from isched_core.model.names import checked_name, checked_number
 from isched_core.model.units import Number
 
 
-class Amounts(dict[str, Number]):
-    """A dict that cannot be changed, so that modes and shifts can be hashed."""
-
-    def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:
-        raise TypeError("these amounts are part of a problem, and cannot be changed")
-
-    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
-
-    def __hash__(self) -> int:  # type: ignore[override]
-        return hash(frozenset(self.items()))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Amounts, (dict(self),)
+class Amounts(ReadOnlyDict):
+    """By name, a number."""
 
 
 NO_AMOUNTS = Amounts()

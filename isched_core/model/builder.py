@@ -59,6 +59,7 @@ class ProblemBuilder:
         demands: Mapping[str, Number] | None = None,
         setup: Number = 0,
         setup_demands: Mapping[str, Number] | None = None,
+        data: Mapping[str, Any] | None = None,
     ) -> Self:
         """Add an operation.
 
@@ -87,6 +88,7 @@ class ProblemBuilder:
             demands: As for `Mode`, in all its modes.
             setup: As for `Mode`, in all its modes.
             setup_demands: As for `Mode`, in all its modes.
+            data: As for `Operation`.
 
         Returns:
             The builder.
@@ -98,7 +100,7 @@ class ProblemBuilder:
             extras = {"demands": demands, "setup": setup, "setup_demands": setup_demands}
             modes = modes_of(machine, duration, **{key: value for key, value in extras.items() if value is not None})
             rules, labels = (release, due, weight, pausable, wait, family), (item, step, quantity, description)
-            limits: tuple[Any, ...] = (max_wait, deadline, pin, transfers, size)
+            limits: tuple[Any, ...] = (max_wait, deadline, pin, transfers, size, data)
             predecessors = checked_names(after, "predecessor")
             self._operations.append(Operation(id, modes, predecessors, product, *rules, *labels, *limits))
         except InputError as error:

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Set
 from typing import Any
 
-from isched_core.errors import UnsupportedError, quoted, suggestion
+from isched_core.errors import PluginError, UnsupportedError, quoted, suggestion
+from isched_core.model.plugin_features import Feature, feature_names
 
 MEANINGS = {
     "flexible": "operations with a choice of machines",
@@ -36,13 +37,14 @@ PLACED_FEATURES = ALL_FEATURES | TIMING_FEATURES
 
 
 def ordered(features: Set[str]) -> list[str]:
-    return [feature for feature in MEANINGS if feature in features]
+    """The core's own features first, then those of plugins."""
+    return [feature for feature in MEANINGS if feature in features] + sorted(features - KNOWN_FEATURES)
 
 
 def declared(features: Set[str]) -> frozenset[str]:
     """Validate a plugin's `supports`."""
     for feature in features:
-        if feature not in MEANINGS:
+        if feature not in MEANINGS and feature not in feature_names():
             raise ValueError(f"unknown feature {quoted(feature)} in `supports`{suggestion(feature, MEANINGS)}")
     return frozenset(features)
 
@@ -54,7 +56,25 @@ def inherited(plugin: Any, methods: Iterable[str]) -> frozenset[str]:
     return declared(plugin.supports) - (TIMING_FEATURES if rewritten else frozenset())
 
 
+def leading_feature(kinds: Iterable[type[Feature]], present: Set[str]) -> type[Feature] | None:
+    """The plugin's feature whose decoder keeps all rules of a problem. Raises UnsupportedError if none does."""
+    kinds = sorted(kinds, key=lambda kind: len(present - {kind.name, *kind.supports}))
+    for kind in kinds:
+        if kind.name in MEANINGS:
+            raise PluginError(f"a plugin's feature cannot be called {kind.name}, as one of isched's own is")
+        needed = present - {kind.name} if kind is kinds[0] else present & KNOWN_FEATURES
+        require(f"the feature {kind.name}", kind.supports, needed, " in the same problem")
+    return kinds[0] if kinds else None
+
+
+def refuse_plugin_features(who: str, features: Set[str]) -> None:
+    """For whatever places or moves work by itself, and so knows only the core's rules."""
+    require(who, KNOWN_FEATURES, features)
+
+
 def require(who: str, supports: Set[str], needed: Set[str], advice: str = "") -> None:
     if missing := ordered(needed - supports):
-        listed = ", ".join(f"{MEANINGS[feature]} ({feature})" for feature in missing)
+        listed = ", ".join(
+            f"{MEANINGS[name]} ({name})" if name in MEANINGS else f"the feature {name}" for name in missing
+        )
         raise UnsupportedError(f"{who} does not support {listed}{advice}")

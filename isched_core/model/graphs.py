@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 _ALWAYS = ("product", "release", "due", "weight", "pausable")
 _OPTIONAL = [field for field in DEFAULTS if field != "predecessors"]
 _SHOP = ("machines", "transport", "breaks")
-_LATER_SHOP = ("start", "unit", "shifts", "changeovers", "resources", "batch_machines")
+_LATER_SHOP = ("start", "unit", "shifts", "changeovers", "resources", "batch_machines", "features", "data")
 
 
 def graph_of_arguments(problem: Mapping[str, Any]) -> "nx.DiGraph[str]":
@@ -53,6 +53,8 @@ def _modes(fields: Mapping[str, Any]) -> Any:
         return tuple(Mode(**mode) if isinstance(mode, dict) else mode for mode in fields["modes"])
     if "machine" in fields:
         return modes_of(
-            fields["machine"], fields.get("duration"), **{key: fields[key] for key in MODE_EXTRAS if key in fields}
+            fields["machine"],
+            fields.get("duration"),
+            **{key: fields[key] for key in MODE_EXTRAS if key in fields and key != "data"},
         )
     raise InputError("it needs `modes`, or `machine` and `duration`")

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias, cast
 
 from isched_core.errors import InputError, quoted
 from isched_core.model.amounts import NO_AMOUNTS, checked_amounts
+from isched_core.model.data import NO_DATA, checked_data
 from isched_core.model.names import checked_names, checked_number
 from isched_core.model.units import Number, from_ticks, thousandths
 
@@ -29,6 +30,7 @@ class Mode:
         demands: By resource, the amount that it needs whenever it works.
         setup: The first part of the duration.
         setup_demands: What it needs during the setup, on top of `demands`.
+        data: Any JSON object, which isched keeps and never reads.
 
     Raises:
         InputError: A value makes no sense.
@@ -39,6 +41,7 @@ class Mode:
     demands: Mapping[str, Number] = NO_AMOUNTS
     setup: Number = 0
     setup_demands: Mapping[str, Number] = NO_AMOUNTS
+    data: Mapping[str, Any] = NO_DATA
 
     def __post_init__(self) -> None:
         machines = checked_names(self.machines, "machine")
@@ -49,6 +52,8 @@ class Mode:
         if self.demands is not NO_AMOUNTS or self.setup_demands is not NO_AMOUNTS:
             for field in ("demands", "setup_demands"):
                 object.__setattr__(self, field, checked_amounts(getattr(self, field), field))
+        if self.data is not NO_DATA:
+            object.__setattr__(self, "data", checked_data(self.data))
         if self.setup or type(self.setup) is not int:
             object.__setattr__(self, "setup", checked_number(self.setup, "the setup"))
             if self.setup > self.duration:
@@ -67,11 +72,11 @@ class Mode:
 
 
 #: The fields of a mode that may be left out.
-MODE_EXTRAS = ("demands", "setup", "setup_demands")
+MODE_EXTRAS = ("demands", "setup", "setup_demands", "data")
 
 
 def has_extras(mode: Mode) -> bool:
-    return bool(mode.demands or mode.setup)
+    return bool(mode.demands or mode.setup or mode.data)
 
 
 def phases_of(mode: Mode) -> list[tuple[Number, dict[str, int]]]:

@@ -1,9 +1,11 @@
 """Operations, by name and in the user's units."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 from isched_core.errors import InputError, quoted
+from isched_core.model.data import NO_DATA, checked_data
 from isched_core.model.modes import Mode, checked_modes, given_modes, modes_on
 from isched_core.model.names import checked_fields, checked_name, checked_names, checked_number
 from isched_core.model.units import Number, checked_quantity
@@ -47,6 +49,7 @@ class Operation:
         pin: A dict with the `start` or the `machines` that it must have, or both.
         transfers: The number of equal parts in which its lot moves on.
         size: The room that it takes in a batch machine.
+        data: Any JSON object, which isched keeps and never reads.
 
     Raises:
         InputError: A value makes no sense.
@@ -78,6 +81,7 @@ class Operation:
     transfers: int = 1
     #: The room that it takes in a batch machine.
     size: Number = 1
+    data: Mapping[str, Any] = NO_DATA
 
     def __post_init__(self) -> None:
         assign = object.__setattr__
@@ -113,6 +117,8 @@ class Operation:
             assign(self, "transfers", _checked_transfers(self.transfers))
             if self.transfers > 1 and self.max_wait is not None:
                 raise InputError("it has both transfers and a max_wait; the wait of a part has no meaning, so drop one")
+        if self.data is not NO_DATA:
+            assign(self, "data", checked_data(self.data))
         if type(self.size) is not int or self.size != 1:
             assign(self, "size", checked_number(self.size, "the size"))
             if not self.size:

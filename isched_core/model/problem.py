@@ -12,13 +12,16 @@ import numpy as np
 from isched_core.errors import InputError
 from isched_core.model.amounts import checked_amounts
 from isched_core.model.changeovers import ChangeoverTable, checked_changeovers
+from isched_core.model.data import checked_data
 from isched_core.model.encoded.arrays import Arrays, Delays
 from isched_core.model.encoded.encoding import Encoding, Equipment, encode
 from isched_core.model.encoded.limits import Limits, features_of
+from isched_core.model.features import leading_feature
 from isched_core.model.graphs import arguments_of_graph, graph_of_arguments
 from isched_core.model.modes import blocks_of, modes_on, with_crews
 from isched_core.model.names import checked_name, checked_names, positions_of
 from isched_core.model.operation import Operation, as_given
+from isched_core.model.plugin_features import Feature, FeatureSettings, checked_settings, made_feature
 from isched_core.model.reversal import reversed_arguments
 from isched_core.model.shifts import AnyShift, checked_shifts
 from isched_core.model.supply import AddedRow, Allotment, Origin
@@ -60,9 +63,12 @@ class Problem:
         notes: What was assumed in making it.
         resources: By resource, its capacity outside its shifts.
         batch_machines: By batch machine, what it holds.
+        features: By the name or the class of each `Feature` that it needs, the settings.
+        data: Any JSON object, which isched keeps and never reads.
 
     Raises:
         InputError: Something does not fit.
+        UnsupportedError: A feature is not installed, or cannot be combined with the rest.
     """
 
     name: str
@@ -77,6 +83,7 @@ class Problem:
     #: The capacity of each resource outside its shifts, and what each batch machine holds.
     resources: Mapping[str, Number]
     batch_machines: Mapping[str, Number]
+    data: Mapping[str, Any]
     #: The assumptions and warnings from reading it. They take no part in comparisons.
     notes: tuple[str, ...]
     #: For a plant: where each order's parts come from. It takes no part in comparisons, and `replace` drops it.
@@ -88,6 +95,7 @@ class Problem:
 
     _breaks: dict[str, tuple[Span, ...]]
     _shop: Equipment
+    _settings: dict[type[Feature], Mapping[str, Any]]
     _narrow: "Problem | None"
     _whole: "Problem | None" = None
     _origin: Origin | None = None
@@ -108,6 +116,8 @@ class Problem:
         notes: Sequence[str] = (),
         resources: Mapping[str, Number] | None = None,
         batch_machines: Mapping[str, Number] | None = None,
+        features: FeatureSettings | None = None,
+        data: Mapping[str, Any] | None = None,
     ) -> None:
         operations = tuple(map(as_given, operations))
         if not operations:
@@ -139,6 +149,8 @@ class Problem:
             changeovers=changeovers,
             resources=resources,
             batch_machines=ovens,
+            data=checked_data(data),
+            _settings=checked_settings({} if features is None else features),
             notes=checked_names(notes, "note"),
             index=MappingProxyType(index),
             _breaks={machine: _in_units(spans, 1000) for machine, spans in pauses.items()},
@@ -148,6 +160,8 @@ class Problem:
         )
         vars(self)["_narrow"] = self._with_fewer_teams()
         vars(self)["scale"] = narrowed(self)._encoding.scale  # encoding also finds unknown names and cycles
+        if self._settings:
+            vars(self)["_plugin_features"] = self._made_features()  # so that bad settings are refused here
 
     @cached_property
     def arrays(self) -> Arrays:
@@ -172,7 +186,32 @@ class Problem:
     @cached_property
     def features(self) -> frozenset[str]:
         """What a solver must support to take this problem."""
-        return self._features()
+        return self._features() | self.feature_settings.keys()
+
+    @property
+    def feature_settings(self) -> Mapping[str, Mapping[str, Any]]:
+        """By name, the settings of the features that it needs from plugins."""
+        return {kind.name: settings for kind, settings in self._settings.items()}
+
+    def feature(self, name: str) -> Any:
+        """Give one of the features that it needs from plugins.
+
+        Args:
+            name: The feature's name.
+
+        Returns:
+            The `Feature` that was made for this problem.
+
+        Raises:
+            KeyError: The problem has no such feature.
+        """
+        return self._plugin_features[name]
+
+    def _made_features(self) -> dict[str, Feature]:
+        leading_feature(self._settings, self.features)
+        return {kind.name: made_feature(kind, self, settings) for kind, settings in self._settings.items()}
+
+    _plugin_features = cached_property(_made_features)
 
     def _features(self) -> frozenset[str]:
         arrays, delays, calendar, _, limits, _ = narrowed(self)._encoding
@@ -274,7 +313,8 @@ class Problem:
 
     def _arguments(self) -> dict[str, Any]:
         fields = ("name", "machines", "transport", "start", "unit", "shifts", "changeovers")
-        shop = {field: getattr(self, field) for field in (*fields, "resources", "batch_machines")}
+        shop = {field: getattr(self, field) for field in (*fields, "resources", "batch_machines", "data")}
+        shop["features"] = self._settings
         return {"operations": tuple(map(as_given, self.operations)), **shop, "breaks": dict(self._breaks)}
 
     def __len__(self) -> int:
@@ -324,6 +364,12 @@ def whole(problem: Problem) -> Problem:
 def own_breaks(problem: Problem) -> Mapping[str, tuple[Span, ...]]:
     """The breaks as they were given, without the time outside shifts."""
     return problem._breaks
+
+
+def decoding_feature(problem: Problem) -> Feature | None:
+    """The plugin's feature that decodes every genome of the problem, if it has any."""
+    kind = leading_feature(problem._settings, problem.features)
+    return None if kind is None else problem._plugin_features[kind.name]
 
 
 def equipment_of(problem: Problem) -> Equipment:

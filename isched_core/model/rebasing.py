@@ -1,12 +1,14 @@
 """The same problem or plan, counted from another start."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
+from typing import Any
 
 from isched_core.errors import InputError, quoted
 from isched_core.model.copies import with_operations
+from isched_core.model.data import Extras
 from isched_core.model.operation import Operation
 from isched_core.model.problem import Problem, clock_of, own_breaks
 from isched_core.model.schedule import Placement, Schedule
@@ -54,7 +56,22 @@ def on_clock_of(problem: Problem, schedule: Schedule) -> Schedule:
     clock, own = clock_of(problem), clock_of(schedule.problem)
     if clock is None or own is None or clock == own:
         return schedule
-    return Schedule(placements_on(clock, schedule, own), problem, facts=schedule.facts, entries=schedule.entries)
+    placements, extras = placements_on(clock, schedule, own), extras_on(clock, schedule.extras, own)
+    return Schedule(placements, problem, facts=schedule.facts, entries=schedule.entries, extras=extras)
+
+
+def extras_on(clock: Clock, extras: Extras, own: Clock) -> Extras:
+    """Tables whose starts and ends were counted on their `own` clock."""
+    return with_times(extras, lambda time: time_on(clock, own.moment(time)))
+
+
+def with_times(extras: Extras, convert: Callable[[Any], Any]) -> Extras:
+    """The tables with each number in the columns `start` and `end` converted."""
+
+    def cell(key: str, value: Any) -> Any:
+        return convert(value) if key in ("start", "end") and isinstance(value, int | float) else value
+
+    return {name: [{key: cell(key, row[key]) for key in row} for row in rows] for name, rows in extras.items()}
 
 
 def placements_on(clock: Clock, placements: Iterable[Placement], own: Clock) -> list[Placement]:

@@ -5,11 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from isched_core.errors import UnsupportedError, quoted
+from isched_core.model.features import refuse_plugin_features
 from isched_core.model.operation import Operation
 
 
 def reversed_arguments(problem: Mapping[str, Any], features: Set[str]) -> dict[str, Any]:
     """Those of the constructor's arguments that change."""
+    refuse_plugin_features("the reversal of a problem", features)
     operations: Mapping[str, Operation] = {op.id: op for op in problem["operations"]}
     if features & {"release", "breaks"} or any(op.due is not None for op in operations.values()):
         raise UnsupportedError("a problem with releases, due dates or breaks has no reversal")

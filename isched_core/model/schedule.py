@@ -1,15 +1,16 @@
 """A schedule: when and where each operation runs."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from isched_core.errors import InputError, quoted
 from isched_core.model.copies import with_operations
+from isched_core.model.data import NO_DATA, Extras, checked_extras
 from isched_core.model.encoded.arrays import NO_DUE
 from isched_core.model.flat import Ints, frozen
 from isched_core.model.modes import Mode, modes_on
@@ -55,6 +56,37 @@ class Timing(NamedTuple):
     ends: Ints
     modes: Ints
 
+    @property
+    def extras(self) -> Extras:
+        """The tables that a feature's decoder has added, in the user's units."""
+        return NO_DATA
+
+    def with_extras(self, make: Callable[[], Extras]) -> "Timing":
+        """Add further tables, such as the trips of vehicles.
+
+        Args:
+            make: Returns the rows of each table by its name. It is called only if someone looks at them.
+
+        Returns:
+            The same arrays, with `extras`.
+        """
+        timing = _TimingWithExtras(*self)
+        timing.make_extras = make
+        return timing
+
+
+class _TimingWithExtras(Timing):
+    """A subclass, because programs unpack a `Timing` into three arrays."""
+
+    make_extras: Callable[[], Extras]
+
+    @cached_property
+    def extras(self) -> Extras:
+        return checked_extras(self.make_extras())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _TimingWithExtras, tuple(self), {"extras": self.extras}
+
 
 def exact(time: Number) -> int:
     """A schedule's time in thousandths."""
@@ -76,12 +108,14 @@ class Schedule:
         problem: What it is a schedule of. Drawing and the tardiness need that.
         facts: The ids of the operations that are records of what happened.
         entries: What a plan records of its lots. Only isched sets it.
+        extras: Further tables of flat rows by name, which the problem's features define.
     """
 
     #: The operations whose machines and times are records of what happened. `check` does not judge them.
     facts: frozenset[str] = frozenset()
     #: What its file or its rescheduling recorded of each operation: its lot, and whether it is pinned.
     entries: Mapping[str, Entry] | None = None
+    _extras: Extras | None = NO_DATA  # None while its timing has them
 
     def __init__(
         self,
@@ -90,7 +124,9 @@ class Schedule:
         *,
         facts: Iterable[str] = (),
         entries: Mapping[str, Entry] | None = None,
+        extras: Extras | None = None,
     ) -> None:
+        self._extras = checked_extras(extras)
         self.facts, self.entries = frozenset(facts), entries
         self._operations: tuple[Placement, ...] | None = tuple(operations)
         self._timing: Timing | None = None
@@ -115,7 +151,14 @@ class Schedule:
         schedule._timing = Timing(*(frozen(np.array(values, np.int64)) for values in timing))
         if any(values.shape != (len(problem),) for values in schedule._timing):
             raise InputError(f"a timing needs a start, an end and a mode for each of {len(problem)} operations")
+        if isinstance(timing, _TimingWithExtras):
+            schedule._extras, schedule._timing = None, schedule._timing.with_extras(lambda: timing.extras)
         return schedule
+
+    @property
+    def extras(self) -> Extras:
+        """By name, the further tables that the problem's features have added. They cannot be changed."""
+        return cast(Timing, self._timing).extras if self._extras is None else self._extras
 
     @property
     def operations(self) -> tuple[Placement, ...]:
@@ -123,7 +166,9 @@ class Schedule:
             problem, (starts, ends, modes) = self._require_problem(), self.timing()
             scale, team = (
                 problem.scale,
-                team_of if limits_of(narrowed(problem)) else lambda op, mode: op.modes[mode].machines,
+                team_of
+                if limits_of(narrowed(problem)) or problem.feature_settings
+                else lambda op, mode: op.modes[mode].machines,
             )
             self._operations = tuple(
                 [
@@ -148,7 +193,8 @@ class Schedule:
                     raise InputError(f"the schedule does not place {quoted(op.id)} in one of its modes")
                 rows.append((exact(placement.start) // tick, exact(placement.end) // tick, mode))
             self._timing = Timing(*np.array(rows, np.int64).T)
-        return Timing(*(values.copy() for values in self._timing))
+        timing = Timing(*(values.copy() for values in self._timing))
+        return timing.with_extras(lambda: self.extras) if self._extras is None or self._extras else timing
 
     @cached_property
     def makespan(self) -> Number:
@@ -204,6 +250,11 @@ class Schedule:
             return None
 
 
+def rebound(schedule: Schedule, problem: Problem) -> Schedule:
+    """The same placements and extras, as a schedule of this problem that knows no facts."""
+    return Schedule(schedule.operations, problem, extras=schedule.extras)
+
+
 def with_own_modes(schedule: Schedule) -> Schedule:
     """With large crews, the schedule on a problem that has just its teams, so that its arrays are small."""
     problem = schedule.problem
@@ -211,7 +262,7 @@ def with_own_modes(schedule: Schedule) -> Schedule:
         return schedule
     pairs = zip(problem.operations, schedule.timing().modes.tolist(), strict=True)
     operations = [replace(op, modes=(op.modes[mode],)) for op, mode in pairs]
-    return Schedule(schedule.operations, with_operations(problem, operations))
+    return rebound(schedule, with_operations(problem, operations))
 
 
 def tardiness_at(problem: Problem, ends: Ints) -> Number:

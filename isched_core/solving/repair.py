@@ -10,11 +10,13 @@ from isched_core.decoding.ordering import priority_order
 from isched_core.decoding.partial import ANY_MODE
 from isched_core.decoding.placing import Placer
 from isched_core.errors import IschedWarning
+from isched_core.genetics.decoders import FeatureDecoder
+from isched_core.genetics.genome import Individual
 from isched_core.model.checking.checker import broken_rules
 from isched_core.model.flat import Floats, Ints
 from isched_core.model.problem import Problem, whole
 from isched_core.model.result import Result
-from isched_core.model.schedule import Placement, Schedule, exact, mode_of
+from isched_core.model.schedule import Placement, Schedule, exact, mode_of, rebound
 
 
 def starting_point(problem: Problem, initial: Schedule) -> Schedule:
@@ -27,9 +29,12 @@ def starting_point(problem: Problem, initial: Schedule) -> Schedule:
     elif whole(problem) is problem and all(
         exact(placement.start) % (1000 // problem.scale) == 0 for placement in initial
     ):
-        return Schedule(initial.operations, problem)
+        return rebound(initial, problem)
     starts, modes = starts_and_modes(problem, {placement.id: placement for placement in initial})
-    return Schedule.from_timing(problem, Placer(problem).choosing(priority_order(problem, starts), modes))
+    timing = Placer(problem).choosing(order := priority_order(problem, starts), modes)
+    if problem.feature_settings:
+        return FeatureDecoder(problem).decode(Individual(order, timing.modes))
+    return Schedule.from_timing(problem, timing)
 
 
 def no_worse_than(result: Result, initial: Schedule) -> Result:
@@ -37,7 +42,7 @@ def no_worse_than(result: Result, initial: Schedule) -> Result:
     problem = result.schedule.problem
     if problem is None or broken_rules(problem, initial):
         return result
-    return min(result, replace(result, schedule=Schedule(initial.operations, problem)), key=lambda each: each.value)
+    return min(result, replace(result, schedule=rebound(initial, problem)), key=lambda each: each.value)
 
 
 def starts_and_modes(problem: Problem, placements: Mapping[str, Placement]) -> tuple[Floats, Ints]:

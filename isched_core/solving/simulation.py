@@ -15,6 +15,7 @@ from isched_core.dispatching.rules import Rule, lowest, scorer_of
 from isched_core.errors import InputError, UnsupportedError, quoted
 from isched_core.jit import Stopwatch
 from isched_core.model.checking.record import MISSED
+from isched_core.model.features import refuse_plugin_features
 from isched_core.model.flat import Ints
 from isched_core.model.modes import Mode
 from isched_core.model.objectives import checked_objective, default_objective
@@ -68,6 +69,7 @@ def simulate(
     """
     stopwatch, seed = Stopwatch(), checked_seed(seed)
     objective = default_objective(checked_problem(problem)) if objective is None else checked_objective(objective)
+    refuse_plugin_features("simulation", problem.features)
     for op in problem.operations:
         if op.pin is not None and op.pin.start is not None:
             raise UnsupportedError(f"{quoted(op.id)} is pinned to a start, which an online shop cannot know ahead")

@@ -20,11 +20,13 @@ from isched_core.model.problem import Problem
 from isched_core.model.rebasing import on_clock_of
 from isched_core.model.replanning import as_planned, entries_of
 from isched_core.model.result import Result, schedule_of
-from isched_core.model.schedule import Placement, Schedule, Team, exact, mode_of, stated_mode
+from isched_core.model.schedule import Placement, Schedule, Team, exact, mode_of, rebound, stated_mode
 from isched_core.model.units import Number, in_units
 
 _MOST_SUGGESTIONS = 10
 _MOST_MODES_LISTED = 12
+# A plugin's checker may rely on finding each operation once, in one of its modes.
+_MISPLACED = ("unknown", "duplicate", "missing", "mode", "time")
 
 
 def check(problem: Problem, schedule: Schedule | Result, constraints: Iterable[AnyConstraint] = ()) -> list[Violation]:
@@ -48,7 +50,7 @@ def check(problem: Problem, schedule: Schedule | Result, constraints: Iterable[A
     violations = broken_rules(problem, schedule := on_clock_of(problem, schedule))
     violations += [Violation("pieces", (), fault) for fault in (origin.imbalances(entries) if origin else ())]
     if further and not any(each.kind in ("missing", "mode", "time") for each in violations):
-        broken = further.broken(Schedule(schedule.operations, problem).timing())
+        broken = further.broken(rebound(schedule, problem).timing())
         violations += [Violation("constraint", (), f"{name} is broken by {amount:g}") for name, amount in broken]
     return violations
 
@@ -56,7 +58,12 @@ def check(problem: Problem, schedule: Schedule | Result, constraints: Iterable[A
 @without_collector()
 def broken_rules(problem: Problem, schedule: Schedule) -> list[Violation]:
     """The problem's own rules, for a schedule on its clock."""
-    return _Checker(problem, schedule.facts).run(schedule)
+    violations = _Checker(problem, schedule.facts).run(schedule)
+    if problem.feature_settings and not any(each.kind in _MISPLACED for each in violations):
+        for name in problem.feature_settings:
+            faults = problem.feature(name).check(rebound(schedule, problem))
+            violations += [Violation(name, (), fault) if isinstance(fault, str) else fault for fault in faults]
+    return violations
 
 
 class _Checker(Record):

@@ -16,7 +16,7 @@ def critical_machines(context: Context, individual: Individual) -> tuple[Individ
         original = int(individual.modes[op])
         for mode in range(len(problem.operations[op].modes)):
             if mode != original:
-                trial = Individual(individual.order, individual.modes)
+                trial = individual.copy()
                 trial.modes[op] = mode
                 if (values := context.evaluate(trial)) < best:
                     individual.modes = trial.modes
