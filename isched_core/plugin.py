@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from isched_core.decoding.dispatch import dispatch_all
 from isched_core.decoding.engine import Engine, place_order
 from isched_core.decoding.justify import Justifier
+from isched_core.decoding.moves import move_with_relatives
 from isched_core.decoding.ordering import priority_order
 from isched_core.decoding.partial import ANY_MODE
 from isched_core.decoding.placing import Placer
@@ -23,6 +24,7 @@ from isched_core.genetics.decoders import (
     OrderRepresentation,
     ReverseAppendDecoder,
     ReverseGapDecoder,
+    decoder_for,
 )
 from isched_core.genetics.genome import Fitness, Individual
 from isched_core.genetics.representation import Representation
@@ -49,6 +51,7 @@ from isched_core.model.flat import Flags, Floats, Ints
 from isched_core.model.front import Front
 from isched_core.model.objectives import objective_of, terms_of
 from isched_core.model.objectives.interface import Objective
+from isched_core.model.plugin_features import Feature
 from isched_core.model.problem import limits_of
 from isched_core.model.schedule import Timing
 from isched_core.model.time.working_time import next_break, worked_until, working_span
@@ -81,6 +84,7 @@ __all__ = [
     "Dispatcher",
     "Draft",
     "Engine",
+    "Feature",
     "Fitness",
     "Flags",
     "Floats",
@@ -115,12 +119,14 @@ __all__ = [
     "cross_modes",
     "cross_operations",
     "cross_positions",
+    "decoder_for",
     "dispatch_all",
     "from_ticks",
     "kernel",
     "lag",
     "limits_of",
     "misses",
+    "move_with_relatives",
     "next_break",
     "objective_of",
     "operator",

@@ -8,12 +8,13 @@ from typing import Any
 from isched_core.errors import InputError, listed
 from isched_core.formats.json_text import dump_document, items_of, place_of
 from isched_core.model.copies import added_rows
+from isched_core.model.data import checked_extras
 from isched_core.model.front import Front
 from isched_core.model.names import checked_fields, checked_name, checked_names
 from isched_core.model.objectives import CLASSIC
 from isched_core.model.operation import LABELS
 from isched_core.model.problem import Problem, clock_of
-from isched_core.model.rebasing import placements_on, time_on
+from isched_core.model.rebasing import extras_on, placements_on, time_on
 from isched_core.model.replanning import pieces_by_item, records_of
 from isched_core.model.result import Changes, Improvement, Move, Result, front_points, traded_off
 from isched_core.model.schedule import Placement, Schedule, signed_time, with_mode
@@ -68,6 +69,7 @@ def dump_result(result: Result, more: Mapping[str, Any] | None = None) -> str:
     document["operations"] = _entries(schedule)
     if result.front and isinstance(result.front, Front):
         document["front_objectives"] = result.front.objectives
+    document |= _extras(schedule)
     if result.front:
         document["front"] = [
             {
@@ -75,10 +77,15 @@ def dump_result(result: Result, more: Mapping[str, Any] | None = None) -> str:
                 "tardiness": point.tardiness,
                 **dict(zip(traded_off(result), values, strict=True)),
                 "operations": _entries(point),
+                **_extras(point),
             }
             for point, values in zip(result.front, front_points(result), strict=True)
         ]
     return dump_document(document)
+
+
+def _extras(schedule: Schedule) -> dict[str, Any]:
+    return {"extras": schedule.extras} if schedule.extras else {}
 
 
 def _entries(schedule: Schedule) -> list[dict[str, Any]]:
@@ -125,12 +132,12 @@ def result_of(parsed: object, problem: Problem | None) -> Result:
     if disagreeing:
         message = f"dates and numbers disagree, and the numbers count: {listed(dict.fromkeys(disagreeing))}"
         warn(message)
-    record = _record(document)
+    record, extras = _record(document), checked_extras(document.get("extras"))
     if own and clock and own != clock:
-        placements = placements_on(clock, placements, own)
+        placements, extras = placements_on(clock, placements, own), extras_on(clock, extras, own)
     else:
         record |= _changes(document)
-    return Result(schedule=Schedule(placements, problem, facts=facts, entries=entries), **record)
+    return Result(schedule=Schedule(placements, problem, facts=facts, entries=entries, extras=extras), **record)
 
 
 def _entry(order: str | None, fields: Mapping[str, Any]) -> Entry:

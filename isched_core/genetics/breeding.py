@@ -10,6 +10,7 @@ from isched_core.collector import without_collector
 from isched_core.errors import InputError, IschedWarning, PluginError, UnsupportedError, quoted
 from isched_core.genetics.binding import hides_a_choice, members_of
 from isched_core.genetics.choosers import Chooser
+from isched_core.genetics.genes import cross_genes, mutate_genes
 from isched_core.genetics.genome import Individual
 from isched_core.genetics.spec import ROLES
 from isched_core.genetics.tallies import Member, Role, Tallies
@@ -89,6 +90,8 @@ class Breeder:
         is_stale = better.fitness.wvalues == individual.fitness.wvalues and not (
             type(better) is Individual and better == individual
         )
+        if self._context.problem.feature_settings and better != individual:
+            is_stale = True  # it may have measured its trials without the feature's rule or genes
         if is_stale or not better.fitness.valid or better.fitness.values < self._context.scoring.best:
             self._context.evaluate(better)
         self._roles["improve"].credit(member, individual.fitness.wvalues, better.fitness.wvalues)
@@ -99,7 +102,7 @@ class Breeder:
         """`size` evaluated children of the parents, in pairs. One that no operator touched is its parent itself."""
         context, chance, couples = self._context, self._context.rng.random, cycle(parents)
         (clone,), (mapper,) = members_of(self._toolbox.clone), members_of(self._toolbox.map)
-        breeds = "breed" in self._roles
+        breeds, has_genes = "breed" in self._roles, len(context.decoder.genes) > 0
         crossovers, mutations = self._roles.get("breed" if breeds else "mate"), self._roles.get("mutate")
         # The budget is looked at between batches, so a batch is small where an evaluation may be slow.
         is_slow = context.scoring.objective == "custom" and mapper is map
@@ -117,6 +120,8 @@ class Breeder:
                 family = cross(first, second) if breeds else cross(clone(first), clone(second))
                 if type(family) not in _SEQUENCES or not family:
                     raise PluginError(f"the crossover must return its children, not {quoted(family)}")
+                if has_genes:
+                    cross_genes(context, family, first, second)
                 to_beat = max(first.fitness.wvalues, second.fitness.wvalues)
             for child in family[: size - older]:
                 if chance() < mutation_rate and mutations:
@@ -126,6 +131,8 @@ class Breeder:
                         to_beat, child = child.fitness.wvalues, clone(child)
                     del child.fitness.values
                     changed.append(child := _only(mutate(child), "mutate"))
+                    if has_genes:
+                        mutate_genes(context, child)
                     calls.append((mutations, mutation, to_beat, (child,)))
                     if at_once:
                         self._evaluate(changed, calls, mapper)

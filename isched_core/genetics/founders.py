@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from isched_core.errors import PluginError
 from isched_core.genetics.context import Context
 from isched_core.jit import paused
-from isched_core.model.features import require
+from isched_core.model.features import KNOWN_FEATURES, require
 from isched_core.model.schedule import Schedule
 from isched_core.running.budget import UNLIMITED
 from isched_core.running.parameters import resolve
@@ -27,7 +27,7 @@ class Founder(NamedTuple):
         return f"{self.name}({','.join(f'{key}={value}' for key, value in self.parameters.items())})"
 
     def checked(self, context: Context) -> "Founder":
-        require(f"the solver {self.name}", self.solver.supports, context.problem.features)
+        require(f"the solver {self.name}", self.solver.supports, context.problem.features & KNOWN_FEATURES)
         return self
 
     def schedule(self, context: Context) -> Schedule:
@@ -37,8 +37,10 @@ class Founder(NamedTuple):
         if not self.solver.stops_by_itself:
             limit = min(limit or UNLIMITED, _SEARCH_EVALUATIONS)
         by_tardiness = context.objective == "tardiness" and "tardiness" in self.solver.supports
+        # The schedule gives only an order and modes, which the decoder then places under a plugin's feature.
+        problem = context.problem.replace(features={}) if context.problem.feature_settings else context.problem
         run = Run(
-            context.problem,
+            problem,
             objective="tardiness" if by_tardiness else "makespan",
             time_limit=None if seconds == math.inf else max(seconds / 2, 1e-3),
             max_evaluations=limit,

@@ -16,18 +16,18 @@ from isched_core.errors import InputError, IschedWarning, UnsupportedError, quot
 from isched_core.genetics import binding
 from isched_core.genetics.context import Context
 from isched_core.genetics.decoder import Decoder, decoder_class
-from isched_core.genetics.decoders import OrderRepresentation
+from isched_core.genetics.decoders import STOCK_DECODERS, FeatureDecoder, OrderRepresentation
 from isched_core.genetics.founders import Founder
 from isched_core.genetics.genome import Individual
 from isched_core.genetics.references import Choice, Operator, find_operators
 from isched_core.genetics.scoring import Goal, Values, comparable
 from isched_core.genetics.spec import ROLES, TOOLBOXES, ToolboxSpec, declaration_of, default_operators, named_operators
 from isched_core.model.constraints import AnyConstraint
-from isched_core.model.features import TIMING_FEATURES, require
+from isched_core.model.features import KNOWN_FEATURES, TIMING_FEATURES, require
 from isched_core.model.objectives import checked_objective, needs
 from isched_core.model.problem import Problem
 from isched_core.model.result import Result, schedule_of
-from isched_core.model.schedule import Schedule
+from isched_core.model.schedule import Schedule, rebound
 from isched_core.rng import Rng, checked_seed
 from isched_core.running.run import Run, checked_problem
 
@@ -211,9 +211,12 @@ def build_toolbox(
     constraints: Iterable[AnyConstraint] = (),
 ) -> Toolbox:
     objective = objective if callable(objective) else checked_objective(objective)
-    require(f"the toolbox {name}", spec.supports | TIMING_FEATURES, needs(problem, objective))
-    decoder_type = decoder_class(decoder := decoder or spec.decoder)
-    require(f"the decoder {getattr(decoder, '__name__', decoder)}", decoder_type.supports, needs(problem, objective))
+    require(f"the toolbox {name}", spec.supports | TIMING_FEATURES, needs(problem, objective) & KNOWN_FEATURES)
+    decoder_type = decoder_class(chosen := decoder or spec.decoder)
+    if problem.feature_settings and decoder is None and chosen in STOCK_DECODERS:
+        decoder_type = FeatureDecoder
+    else:
+        require(f"the decoder {getattr(chosen, '__name__', chosen)}", decoder_type.supports, needs(problem, objective))
     for role in choices:
         if role not in ROLES:
             raise InputError(f"unknown role {quoted(role)}{suggestion(role, ROLES)}")
@@ -240,5 +243,5 @@ def build_toolbox(
 def _encode(context: Context, plan: Schedule | Result) -> Any:
     schedule = schedule_of(plan)
     if schedule.problem != context.problem:
-        schedule = Schedule(schedule.operations, context.problem)
+        schedule = rebound(schedule, context.problem)
     return binding.expecting_values(context, context.decoder.representation().encode(context, schedule))

@@ -164,12 +164,9 @@ class Schedule:
     def operations(self) -> tuple[Placement, ...]:
         if self._operations is None:
             problem, (starts, ends, modes) = self._require_problem(), self.timing()
-            scale, team = (
-                problem.scale,
-                team_of
-                if limits_of(narrowed(problem)) or problem.feature_settings
-                else lambda op, mode: op.modes[mode].machines,
-            )
+            # Modes on the same machines may differ in their demands or their data.
+            names_mode = limits_of(narrowed(problem)) or problem.feature_settings
+            scale, team = problem.scale, team_of if names_mode else lambda op, mode: op.modes[mode].machines
             self._operations = tuple(
                 [
                     Placement(op.id, team(op, mode), from_ticks(start, scale), from_ticks(end, scale), op.product)

@@ -33,7 +33,9 @@ def checked(problem: Problem, schedule: Schedule, solver: str) -> Schedule:
 
 def judged(problem: Problem, schedule: Schedule, solver: str, excused: Set[str]) -> tuple[Schedule, list[Violation]]:
     if schedule.problem is not problem:
-        schedule = Schedule(schedule.operations, problem, facts=schedule.facts, entries=schedule.entries)
+        schedule = Schedule(
+            schedule.operations, problem, facts=schedule.facts, entries=schedule.entries, extras=schedule.extras
+        )
     violations = broken_rules(problem, schedule)
     if faults := [each for each in violations if each.kind not in excused]:
         more = f" (and {len(faults) - 1} more)" if len(faults) > 1 else ""

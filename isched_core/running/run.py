@@ -6,7 +6,7 @@ from typing import Any
 
 from isched_core.errors import InputError, PluginError
 from isched_core.model.problem import Problem, whole
-from isched_core.model.schedule import Schedule
+from isched_core.model.schedule import Schedule, rebound
 from isched_core.model.units import Number
 from isched_core.rng import Rng, checked_seed
 from isched_core.running.budget import UNLIMITED, Budget, checked_count, checked_seconds
@@ -152,7 +152,7 @@ class Run:
                 "the solver keeps offering schedules, but never calls run.count(), so it would never stop"
             )
         if schedule.problem is not self.problem:
-            schedule = Schedule(schedule.operations, self.problem)
+            schedule = rebound(schedule, self.problem)
         return self.incumbent.offer(schedule)
 
     def prove(self, bound: Number) -> None:

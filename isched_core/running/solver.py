@@ -30,6 +30,8 @@ class Solver(ABC):
     takes_sums_of: ClassVar[Set[str]] = frozenset()
     #: Whether its search puts the user's constraints, which `run.offer` judges, before the objective.
     takes_constraints: ClassVar[bool] = False
+    #: Whether it keeps the feature of any plugin, because all that it offers comes from `decoder_for`.
+    takes_features: ClassVar[bool] = False
     parameters: ClassVar[Mapping[str, Parameter]] = {}
     #: False for a search with no stopping rule: it gets ten seconds unless the user sets a budget.
     stops_by_itself: ClassVar[bool] = True
@@ -38,6 +40,8 @@ class Solver(ABC):
 
     def __init_subclass__(cls) -> None:
         cls.supports = inherited(cls, ["solve"])
+        if "solve" in vars(cls) and "takes_features" not in vars(cls):
+            cls.takes_features = False
         for name, parameter in cls.parameters.items():
             if not isinstance(parameter, Parameter):
                 raise TypeError(f"declare the parameter {name!r} as Parameter(default, help)")

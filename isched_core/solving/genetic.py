@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from isched_core.decoding.dispatch import dispatch_all
 from isched_core.genetics.checkpoints import Checkpoint
 from isched_core.genetics.decoder import decoder_class
-from isched_core.genetics.decoders import STOCK_DECODERS
+from isched_core.genetics.decoders import STOCK_DECODERS, is_own_decoder
 from isched_core.genetics.loop import Loop
 from isched_core.genetics.references import find_operators
 from isched_core.genetics.spec import ROLES, ToolboxSpec, default_operators, loop_parameters
@@ -56,6 +56,7 @@ class GeneticSolver(Solver):
                 setattr(cls, field, own.get(field, getattr(spec, field)))
             if "supports" not in own and spec.decoder in STOCK_DECODERS and runs_the_loop_alone:
                 cls.supports = frozenset(cls.supports) | TIMING_FEATURES
+            cls.takes_features = own.get("takes_features", spec.decoder in STOCK_DECODERS and runs_the_loop_alone)
             shared = {**loop_parameters(spec), "checkpoint": _CHECKPOINT, **operator_parameters(spec)}
             cls.parameters = {**shared, **own.get("parameters", {})}
             cls.stops_by_itself = bool(spec.stall or spec.generations)
@@ -86,7 +87,7 @@ class Ga(GeneticSolver):
         schedules = super()._starting_schedules(run)
         for timing in dispatch_all(run.problem, run.objective) if run.parameters["dispatch"] else ():
             schedules.append(Schedule.from_timing(run.problem, timing))
-            if run.parameters.get("decoder", GA.decoder) in STOCK_DECODERS:  # any other may know a rule of its own
+            if not (run.problem.feature_settings or is_own_decoder(run.parameters.get("decoder"))):
                 run.offer(schedules[-1])
             if run.done and run.parameters["stop_at_bound"]:
                 break

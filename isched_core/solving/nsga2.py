@@ -48,7 +48,7 @@ class Nsga2(Solver):
     summary = "The front of several objectives, by default makespan and tardiness, with any toolbox"
     source = "Deb, Pratap, Agarwal, Meyarivan, IEEE Trans. Evol. Comput. 6(2) 182-197, 2002"
     supports = PLACED_FEATURES
-    takes_any_objective = takes_constraints = True
+    takes_any_objective = takes_constraints = takes_features = True
     stops_by_itself = False
     parameters = {
         "toolbox": Parameter("ga", "whose operators to use"),
@@ -79,7 +79,8 @@ class Nsga2(Solver):
             _search(run, toolbox, archive, seeds)
         found = list(map(toolbox.decode, archive.front))
         # Any decoder but ours may know a rule of its own, which the seeds have not been through.
-        found += seeds if (decoder or toolbox.blueprint.spec.decoder) in STOCK_DECODERS else []
+        is_stock = (decoder or toolbox.blueprint.spec.decoder) in STOCK_DECODERS and not problem.feature_settings
+        found += seeds if is_stock else []
         run.front = Front([each for each in found if not breakable.violation(each.timing())], names)
         run.incumbent.choose_among(run.front or found)
 

@@ -9,16 +9,18 @@ from typing import Any
 from isched_core.decoding import justify
 from isched_core.errors import InputError, IschedWarning, NoScheduleError, UnsupportedError
 from isched_core.genetics.checkpoints import Checkpoint
+from isched_core.genetics.decoders import is_own_decoder
 from isched_core.genetics.scoring import Goal
 from isched_core.jit import Stopwatch, paused
 from isched_core.model.constraints import AnyConstraint, Breakable
+from isched_core.model.features import refuse_plugin_features
 from isched_core.model.front import with_schedules
 from isched_core.model.objectives import CLASSIC, WeightedSum, checked_objective, default_objective
 from isched_core.model.pooling import pooling_of
 from isched_core.model.problem import Problem, narrowed, whole
 from isched_core.model.rebasing import on_clock_of
 from isched_core.model.result import Improvement, Result, schedule_of
-from isched_core.model.schedule import Schedule
+from isched_core.model.schedule import Schedule, rebound
 from isched_core.running.budget import DEFAULT_SECONDS
 from isched_core.running.conclusion import checked, conclude
 from isched_core.running.global_random import GlobalRandom
@@ -87,17 +89,21 @@ def solve(
     name, kind = named(solver)
     breakable = Breakable(narrowed(problem), constraints)
     require_fit(name, kind, problem, objective, bool(breakable.constraints))
-    if breakable.constraints and (just_in_time or backward):
-        raise UnsupportedError("shifting work late could break the constraints")
     given = {**(parameters or {}), **more_parameters}
+    has_own_decoder = chooses_own_decoder(kind, given)
+    if just_in_time or backward:
+        refuse_plugin_features("shifting work late", problem.features)
+        if breakable.constraints or has_own_decoder:
+            rule = "the constraints" if breakable.constraints else "a rule that your decoder keeps"
+            raise UnsupportedError(f"shifting work late could break {rule}")
     if not stop_at_bound and "stop_at_bound" in kind.parameters:
         given["stop_at_bound"] = False
     if initial is not None:  # a solve starts afresh, so it knows no facts
-        initial = Schedule(on_clock_of(problem, schedule_of(initial)).operations, problem)
+        initial = rebound(on_clock_of(problem, schedule_of(initial)), problem)
     with paused():
         (instance := kind()).prepare(narrowed(problem))
-        # Other objectives, and constraints, may look at the names.
-        is_blind = objective in CLASSIC and not breakable.constraints
+        # Other objectives, constraints and features may look at the names.
+        is_blind = objective in CLASSIC and not breakable.constraints and not problem.feature_settings
         counts_crews = is_blind and "resources" in kind.supports and instance.counts_crews(problem, objective)
     stopwatch = Stopwatch()
     pooling = pooling_of(problem) if counts_crews else None
@@ -120,14 +126,21 @@ def solve(
     ):
         if initial is not None:
             start = starting_point(narrowed(problem), initial)
-            run.offer(pooling.counted(start) if pooling else start)
+            if has_own_decoder:
+                run.incumbent.schedule = start  # with no score, it founds the population but is no result
+            else:
+                run.offer(pooling.counted(start) if pooling else start)
         let_solve(instance, run)
 
     result = conclude(shown(run), name)
     with on_first_interrupt(run.budget.interrupt):
         if minimised != objective:
             result = _scored_by(objective, result)
-        if initial is not None and narrowed(problem) is not whole(problem) and not breakable.constraints:
+        if (
+            initial is not None
+            and narrowed(problem) is not whole(problem)
+            and not (breakable.constraints or has_own_decoder)
+        ):
             result = no_worse_than(result, initial)
         versions = result.versions | distributions_behind(result.solvers_used, run.parameters)
         result = shifted_late(result, just_in_time, backward)
@@ -146,6 +159,12 @@ def _scored_by(objective: str, result: Result) -> Result:
         )
         history = (Improvement(round(result.seconds, 4), result.evaluations, scored.value),)
     return replace(scored, history=history)
+
+
+def chooses_own_decoder(kind: type[Solver], given: Mapping[str, Any]) -> bool:
+    """Whether the parameters replace the solver's decoder by one that may keep a rule of its own."""
+    declared = kind.parameters.get("decoder")
+    return declared is not None and given.get("decoder") != declared.default and is_own_decoder(given.get("decoder"))
 
 
 def solve_or_nearest(problem: Problem, solver: str | type[Solver], **options: Any) -> Result:

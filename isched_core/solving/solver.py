@@ -7,7 +7,7 @@ from typing import Any
 from isched_core.errors import UnsupportedError
 from isched_core.genetics.decoder import DECODERS
 from isched_core.genetics.spec import TOOLBOXES
-from isched_core.model.features import require
+from isched_core.model.features import KNOWN_FEATURES, require
 from isched_core.model.objectives import CLASSIC, Unlisted, needs, terms_of
 from isched_core.model.problem import Problem
 from isched_core.registry import CORE, installed_version
@@ -16,8 +16,12 @@ from isched_core.running.solver import Solver as Solver
 from isched_core.running.solver import let_solve as let_solve
 
 
+def _supported(kind: type[Solver], needed: Set[str]) -> Set[str]:
+    return kind.supports | (needed - KNOWN_FEATURES) if kind.takes_features else kind.supports
+
+
 def fitting_solvers(needed: Set[str]) -> dict[str, type[Solver]]:
-    return {name: solver for name, solver in SOLVERS.working().items() if needed <= solver.supports}
+    return {name: solver for name, solver in SOLVERS.working().items() if needed <= _supported(solver, needed)}
 
 
 def can_minimise(kind: type[Solver], objective: str) -> bool:
@@ -36,8 +40,8 @@ def require_fit(name: str, kind: type[Solver], problem: Problem, objective: str,
     if constrained and not kind.takes_constraints:
         able = ", ".join(other for other, solver in fitting_solvers(needed).items() if solver.takes_constraints)
         raise UnsupportedError(f"{name} cannot keep constraints of your own; solvers that can: {able}")
-    if not needed <= kind.supports:
-        require(name, kind.supports, needed, f"; solvers that fit: {', '.join(fitting_solvers(needed))}")
+    if not needed <= (supports := _supported(kind, needed)):
+        require(name, supports, needed, f"; solvers that fit: {', '.join(fitting_solvers(needed))}")
     if not (can_minimise(kind, objective) or is_heuristic(kind)):
         able = ", ".join(other for other, solver in fitting_solvers(needed).items() if can_minimise(solver, objective))
         raise UnsupportedError(f"{name} cannot minimise {objective}; solvers that can: {able}")

@@ -24,6 +24,8 @@ class Surrogate(NamedTuple):
 
 def surrogate_of(problem: Problem, objective: str) -> Surrogate | None:
     """Each deadline becomes a step with no machine and no duration after the operations that it watches."""
+    if problem.feature_settings:  # their rules may not allow such steps
+        return None
     operations = [replace(op, due=None, weight=1) for op in problem.operations]
     ids = (id for number in count() if (id := f"deadline {number}") not in problem.index)
     excesses = []
