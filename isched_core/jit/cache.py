@@ -20,18 +20,19 @@ import numpy as np
 from isched_core.jit.fingerprint import fingerprint
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
+# A missing file or a full disk; numba's error when it finds no writable folder; and a numba with other internals.
+_CACHE_UNUSABLE = OSError, RuntimeError, AttributeError
 
 
 def attach_cache(dispatcher: Any) -> None:
-    with suppress(Exception):  # no writable folder, or another numba
-        from numba.core import caching
+    from numba.core import caching
 
-        if isinstance(dispatcher._cache, caching.NullCache):
-            dispatcher._cache = _KernelCache(dispatcher, caching)
+    if hasattr(dispatcher, "py_func"):  # with NUMBA_DISABLE_JIT it is the plain function
+        dispatcher._cache = _KernelCache(dispatcher, caching)
 
 
 class _KernelCache:
-    """What a dispatcher expects of its cache. Any failure to load or to save only costs a compilation."""
+    """What a dispatcher expects of its cache. A failure to load or to save only costs a compilation."""
 
     def __init__(self, dispatcher: Any, caching: Any) -> None:
         self._dispatcher, self._caching = dispatcher, caching
@@ -46,7 +47,7 @@ class _KernelCache:
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         target_context.refresh()
-        with suppress(Exception):
+        with suppress(*_CACHE_UNUSABLE):
             content = self._path(signature, target_context.codegen()).read_bytes()
             seal, payload = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
             if seal == self._seal(payload):
@@ -54,9 +55,9 @@ class _KernelCache:
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):
-            from numba.core.serialize import dumps
+        from numba.core.serialize import dumps
 
+        with suppress(*_CACHE_UNUSABLE, pickle.PicklingError):
             if self._serialiser.check_cachable(compiled):
                 self._serialiser.locator.ensure_cache_path()
                 payload = dumps(self._serialiser.reduce(compiled))
