@@ -32,6 +32,8 @@ class Solver(ABC):
     takes_constraints: ClassVar[bool] = False
     #: Whether it keeps the feature of any plugin, because all that it offers comes from `decoder_for`.
     takes_features: ClassVar[bool] = False
+    #: Whether it can start work later than it could. `auto` then chooses it for an objective that rewards waiting.
+    leaves_idle_time: ClassVar[bool] = False
     parameters: ClassVar[Mapping[str, Parameter]] = {}
     #: False for a search with no stopping rule: it gets ten seconds unless the user sets a budget.
     stops_by_itself: ClassVar[bool] = True

@@ -10,7 +10,7 @@ from typing import Any
 from isched_core.errors import IschedWarning, UnsupportedError
 from isched_core.jit import paused
 from isched_core.model.features import BREAKABLE, PLACED_FEATURES
-from isched_core.model.objectives import CLASSIC, needs, weighted
+from isched_core.model.objectives import CLASSIC, WeightedSum, needs, weighted
 from isched_core.model.problem import Problem, whole
 from isched_core.model.schedule import Schedule, Timing
 from isched_core.model.units import Number
@@ -60,8 +60,9 @@ class Auto(Solver):
         searchers = dict(sorted(solvers.items(), key=lambda item: -item[1].strength))
         searchers = {name: solver for name, solver in searchers.items() if solver.strength}
         if run.objective not in CLASSIC:
-            solvers, searchers = {}, _for_any_objective(searchers, run.objective)
+            solvers, searchers = {}, _for_waiting(solvers, run) or _for_any_objective(searchers, run.objective)
         _delegate(run, {"greedy": Greedy()})
+        dispatched = run.evaluations
         if run.violation:
             refute_by_windows(run)
         # Phases that end by the clock would make a run under an evaluation limit unrepeatable.
@@ -71,6 +72,9 @@ class Auto(Solver):
         # With no schedule to find, only the nearest plan is left to improve.
         patience = _OPENING_SHARE * min(run.time_limit or 0, DEFAULT_SECONDS) if is_timed else math.inf
         _delegate(run, searchers, patience=patience, stalls_if=lambda: run.conflict is not None)
+        if not run.seconds_left and run.evaluations == dispatched and _gap(run) and run.conflict is None:
+            message = "the time limit left no time to search, so a longer one may give a much better plan"
+            warnings.warn(message, IschedWarning, stacklevel=2)
 
 
 def _search_and_prove(run: Run, limit: float, searchers: dict[str, Solver], solvers: Mapping[str, Solver]) -> None:
@@ -98,6 +102,17 @@ def _search_and_prove(run: Run, limit: float, searchers: dict[str, Solver], solv
 def _gap(run: Run) -> float:
     value = float(run.incumbent.score[0]) if run.incumbent.score else math.inf
     return 1 - float(run.lower_bound or 0) / value if value else 0.0
+
+
+def _for_waiting(solvers: Mapping[str, Solver], run: Run) -> dict[str, Solver]:
+    """The solvers that leave idle time, if the objective rewards that."""
+    if not any(term.rewards_waiting for _, term in WeightedSum(run.problem, run.objective).terms):
+        return {}
+    able = {name: each for name, each in solvers.items() if can_minimise(type(each), run.objective)}
+    if not (able := {name: each for name, each in able.items() if each.leaves_idle_time}):
+        message = f"{run.objective} rewards waiting, but no solver that fits leaves idle time; isched-idle has one"
+        warnings.warn(message, IschedWarning, stacklevel=2)
+    return able
 
 
 def _for_any_objective(searchers: dict[str, Solver], objective: str) -> dict[str, Solver]:

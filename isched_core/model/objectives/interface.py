@@ -19,6 +19,8 @@ class Objective(ABC):
     """
 
     summary: ClassVar[str] = ""
+    #: Whether the value can fall when work ends later. Only a solver that leaves idle time serves such an objective.
+    rewards_waiting: ClassVar[bool] = False
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem

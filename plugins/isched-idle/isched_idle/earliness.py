@@ -8,6 +8,7 @@ from isched_core.plugin import NO_DUE, Number, Objective, Timing, from_ticks
 
 class Earliness(Objective):
     summary = "The weighted time by which operations end before their due dates"
+    rewards_waiting = True
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)

@@ -89,7 +89,7 @@ TOOLBOX = ToolboxSpec(
 class Idle(GeneticSolver):
     toolbox = TOOLBOX
     supports = GapDecoder.supports
-    takes_any_objective = takes_constraints = True
+    takes_any_objective = takes_constraints = leaves_idle_time = True
 
     def solve(self, run: Run) -> None:
         """The best dispatch schedule joins the first population."""

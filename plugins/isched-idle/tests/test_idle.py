@@ -81,3 +81,9 @@ def test_bad_input_is_refused():
         IdleDecoder(problem).decode(IdleIndividual(problem.arrays.order, None, [0]))
     with pytest.raises(isched.UnsupportedError, match="needs due dates"):
         solved(problem, "earliness")
+
+
+def test_auto_waits_where_the_objective_rewards_it():
+    problem = isched.Problem([isched.Operation("cut", (isched.Mode(("Saw",), 2),), due=400)])
+    found = isched.solve(problem, objective="tardiness + earliness", max_evaluations=500, seed=1)
+    assert (found.solvers_used, found.schedule["cut"].end) == (("greedy", "idle"), 400)

@@ -120,7 +120,8 @@ def go_on(
         wished = matched(problem, on_clock_of(problem, schedule_of(initial)))[0]
         starts.append(Stabiliser(narrowed(rest), wished | markers, objective).old_plan_repaired())
     if time_limit is not None:
-        options["time_limit"] = max((1 - _SETTLING_SHARE) * time_limit - 2 * overhead, time_limit / 10)
+        # Reading the plant again can take most of a short limit. A plan that comes late beats one that nobody searched.
+        options["time_limit"] = max((1 - _SETTLING_SHARE) * time_limit - 2 * overhead, time_limit / 2)
     unchanged = _as_it_stands(rest, old_plan.old | markers)
     starts = unchanged + [plan for plan in starts if not violation(narrowed(rest), plan.timing())]
     start = min(starts, key=lambda plan: (getattr(plan, objective), plan.makespan), default=None)
