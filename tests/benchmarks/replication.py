@@ -16,8 +16,9 @@ import networkx as nx
 from scipy.stats import binomtest
 
 import isched_core as isched
+from isched_core.bundled.study import tables
 from isched_core.bundled.study.statistics import holm
-from isched_core.experiments import generate, tables, tune
+from isched_core.experiments import generate, tune
 from isched_core.solving.solver import SOLVERS
 
 PRODUCTS, RUNS, EVALUATIONS = 30, 3, 10_000

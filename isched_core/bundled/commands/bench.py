@@ -6,7 +6,6 @@ import typer
 
 from isched_core.bundled.commands import study_options
 from isched_core.bundled.study import tables
-from isched_core.bundled.study.fronts import Fronts
 from isched_core.bundled.study.jobs import NO_SCHEDULE
 from isched_core.bundled.study.study import bench as run_study
 from isched_core.cli.console import note, say
@@ -45,14 +44,16 @@ def bench(
     with study_options.resumable(arguments):
         study = run_study(**arguments)
 
+    from isched_core.bundled.study.fronts import Fronts
     from isched_core.bundled.study.statistics import Comparison
 
     comparison = Comparison(study)
     if comparison.cells:
         study_options.show(tables.summary(comparison))
-    for table in tables.fronts(Fronts(study)):
-        say(table.title, "bold")
-        study_options.show(table)
+    for table in tables.warnings(comparison), *tables.fronts(Fronts(study)):
+        if table.rows:
+            say(table.title, "bold")
+            study_options.show(table)
     study_options.show(tables.failures(comparison))
     note(f"Wrote {study.folder / 'report.html'}, with runs.csv, report.md and report.tex beside it")
     if not comparison.cells and not any(run["status"] in NO_SCHEDULE.values() for run in study.runs):

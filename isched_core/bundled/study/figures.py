@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, PercentFormatter
 
 from isched_core.bundled.report.style import legend, offscreen, tidy, verbatim
-from isched_core.bundled.study.fronts import Fronts
+from isched_core.bundled.study.fronts import FrontComparison
 from isched_core.bundled.study.records import Study, Tuning
-from isched_core.bundled.study.statistics import Comparison
+from isched_core.bundled.study.statistics import SIGNIFICANCE, Comparison, Ranking
 from isched_core.errors import printable
 
 _DASHES = ("-", "--", "-.", ":")
@@ -91,7 +91,34 @@ def performance_profile(comparison: Comparison) -> Axes:
     return _with_solvers(ax, comparison)
 
 
-def fronts(found: Fronts) -> Axes:
+def critical_differences(ranking: Ranking) -> Axes:
+    """Each solver at its mean rank. A bar joins those that the tests of the report's table cannot tell apart."""
+    ranks = dict(sorted(zip(ranking.solvers, ranking.mean_ranks(), strict=True), key=lambda pair: pair[1]))
+    groups, count, labels = ranking.indistinguishable(), len(ranks), _labels(list(ranks))
+    for_bars, line_height = 0.5 * len(groups), max(label.count("\n") for label in labels) * 0.6 + 1
+    depth = for_bars + line_height * ((count + 1) // 2)
+    ax = offscreen(7.2, 1.1 + 0.3 * depth)
+    for row, group in enumerate(groups, 1):
+        ax.plot(
+            [ranks[group[0]], ranks[group[-1]]], [0.5 * row] * 2, color="C3", linewidth=4, marker="s", clip_on=False
+        )
+    for place, (label, rank) in enumerate(zip(labels, ranks.values(), strict=True)):
+        # The better half is labelled on the left and the worse on the right, so that no lines cross.
+        is_left = place < count / 2
+        edge, row = (0.9, place + 1) if is_left else (count + 0.1, count - place)
+        y = for_bars + line_height * row
+        ax.plot([rank, rank, edge], [0, y, y], color="black", linewidth=0.8, zorder=1)
+        side = "right" if is_left else "left"
+        ax.text(edge, y, f" {label} ({rank:.2f}) ", ha=side, va="center", fontsize=8, **verbatim())
+    ax.set(xlim=(0.9, count + 0.1), ylim=(depth + 0.5, 0), xticks=range(1, count + 1), yticks=[])
+    ax.xaxis.tick_top()
+    ax.spines[["left", "right", "bottom"]].set_visible(False)
+    ax.set_title(f"Mean rank on {len(ranking.problems)} problems", fontsize=9)
+    ax.set_xlabel(f"A bar joins solvers that do not differ at p < {SIGNIFICANCE} (Wilcoxon, Holm)", fontsize=8)
+    return ax
+
+
+def fronts(found: FrontComparison) -> Axes:
     """The first run of each solver on the first problem."""
     ax, (problem, by_solver) = offscreen(6.4, 3.8), next(iter(found.points.items()))
     for position, (first, *_) in enumerate(by_solver.values()):

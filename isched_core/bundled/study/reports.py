@@ -1,6 +1,7 @@
 """Writes a study's report as HTML, Markdown and LaTeX."""
 
 import base64
+import re
 from collections.abc import Mapping, Sequence
 
 from matplotlib.axes import Axes
@@ -10,7 +11,7 @@ from isched_core.bundled.report.style import rendered
 from isched_core.bundled.study import figures, tables
 from isched_core.bundled.study.fronts import Fronts
 from isched_core.bundled.study.records import Study, Tuning
-from isched_core.bundled.study.statistics import Comparison
+from isched_core.bundled.study.statistics import Comparison, Ranking
 from isched_core.files import write_atomically
 
 
@@ -26,9 +27,15 @@ def write_study_report(study: Study) -> None:
             **{name: figures.convergence(comparison, axis) for name, axis in curves.items()},
             "Performance profiles": figures.performance_profile(comparison),
         }
-    if len((fronts := Fronts(study)).objectives) == 2:
-        plots["Fronts"] = figures.fronts(fronts)
-    made = [tables.summary(comparison), *tables.fronts(fronts), tables.means(comparison)]
+    fronts = Fronts(study)
+    rankings: dict[str, Ranking] = {"Critical differences": comparison}
+    for each in fronts.comparisons:
+        suffix = fronts.suffix(each)
+        rankings |= {f"Critical differences of {name}{suffix}": ranking for name, ranking in each.rankings().items()}
+        if len(each.objectives) == 2:
+            plots[f"Fronts{suffix}"] = figures.fronts(each)
+    plots |= {name: figures.critical_differences(ranking) for name, ranking in rankings.items() if ranking.pairs()}
+    made = [tables.summary(comparison), tables.warnings(comparison), *tables.fronts(fronts), tables.means(comparison)]
     made += [make(comparison) for make in (tables.failures, tables.tests, tables.operators, tables.details)]
     _write(study, "Solver comparison", [made[0], *(table for table in made[1:] if table.rows)], plots)
 
@@ -46,7 +53,7 @@ def write_tuning_report(tuning: Tuning) -> None:
 def _write(study: Study, title: str, made: Sequence[tables.Table], plots: Mapping[str, Axes]) -> None:
     images, latex = {}, list(map(tables.as_latex, made))
     for name, ax in plots.items():
-        stem = name.lower().replace(" ", "-")
+        stem = re.sub(r"\W+", "-", name.lower()).strip("-")
         write_atomically(study.folder / f"{stem}.svg", svg := rendered(ax, "svg"))
         write_atomically(study.folder / f"{stem}.pdf", rendered(ax, "pdf"))
         latex.append(tables.latex_figure(name, f"{stem}.pdf"))

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from statistics import fmean, stdev
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from scipy import stats
 from isched_core.bundled.study.records import Study
 from isched_core.model.flat import Floats
 
+SIGNIFICANCE = 0.05
 _MOST_PAIRS_COUNTED = 300
 
 
@@ -68,8 +69,63 @@ def wilcoxon(differences: Floats) -> float:
     return min(1.0, 2 * float(chances[: smaller_sum + 1].sum()))
 
 
-class Comparison:
-    """Solvers are compared only on the problems that all of them solved, leaving out any solver that solved none."""
+class Ranking:
+    """Rank tests of some solvers over some problems, on a measure of which lower values are better."""
+
+    def __init__(
+        self, problems: list[str], solvers: list[str], samples: Mapping[tuple[str, str], Sequence[float]]
+    ) -> None:
+        """`samples` has, by problem and solver, a value for each run."""
+        self.problems, self.solvers, self._samples = problems, solvers, samples
+        means = [[fmean(samples[problem, solver]) for solver in solvers] for problem in problems]
+        self._means = np.array(means, np.float64).reshape(len(problems), len(solvers)).round(12)
+
+    def mean_ranks(self) -> list[float]:
+        return [float(rank) for rank in stats.rankdata(self._means, axis=1).mean(axis=0)]
+
+    def friedman(self) -> tuple[float, float] | None:
+        """The statistic and its p-value; None with fewer than three solvers or two problems."""
+        if len(self.solvers) < 3 or len(self.problems) < 2:
+            return None
+        if (self._means == self._means[:, :1]).all():
+            return 0.0, 1.0
+        test = stats.friedmanchisquare(*self._means.T)
+        return float(test.statistic), float(test.pvalue)
+
+    def pairs(self) -> list[Pair]:
+        """Two-sided Wilcoxon signed-rank tests on each problem's mean."""
+        if len(self.problems) < 2:
+            return []
+        pairs = []
+        for (i, first), (j, second) in combinations(enumerate(self.solvers), 2):
+            lead = self._means[:, j] - self._means[:, i]
+            p = wilcoxon(lead)
+            effect = fmean(
+                effect_size(self._samples[name, first], self._samples[name, second]) for name in self.problems
+            )
+            counts = int((lead > 0).sum()), int((lead == 0).sum()), int((lead < 0).sum())
+            pairs.append(Pair(first, second, *counts, p, p, effect))
+        return [pair._replace(holm=p) for pair, p in zip(pairs, holm([pair.p for pair in pairs]), strict=True)]
+
+    def indistinguishable(self) -> list[list[str]]:
+        """The longest runs of solvers, in the order of their mean ranks, among which no pair differs significantly."""
+        ranked = [solver for _, solver in sorted(zip(self.mean_ranks(), self.solvers, strict=True))]
+        differing = [{pair.first, pair.second} for pair in self.pairs() if pair.holm < SIGNIFICANCE]
+        groups: list[list[str]] = []
+        for start in range(len(ranked)):
+            group = ranked[start:]
+            while any(pair <= set(group) for pair in differing):
+                group.pop()
+            if len(group) > 1 and not (groups and group[-1] in groups[-1]):
+                groups.append(group)
+        return groups
+
+
+class Comparison(Ranking):
+    """A study's objective. Solvers are ranked by their gaps, on the problems that all of them solved.
+
+    A solver that solved none is left out.
+    """
 
     def __init__(self, study: Study) -> None:
         self.study = study
@@ -90,10 +146,10 @@ class Comparison:
             )
             self.references[problem] = min(*values, self.references.get(problem, math.inf))
         self.references |= study.best_known
-        self.solvers = [solver for solver in study.solvers if any(key[1] == solver for key in self.cells)]
-        self.problems = [
-            name for name in study.problems if self.solvers and all((name, s) in self.cells for s in self.solvers)
-        ]
+        solvers = [solver for solver in study.solvers if any(key[1] == solver for key in self.cells)]
+        problems = [name for name in study.problems if solvers and all((name, each) in self.cells for each in solvers)]
+        gaps = {key: [self.gap(key[0], value) for value in cell.values] for key, cell in self.cells.items()}
+        super().__init__(problems, solvers, gaps)
 
     def gap(self, problem: str, value: float) -> float:
         """Above the reference, as a share of it. A reference of 0 (no tardiness) counts as 1."""
@@ -115,30 +171,3 @@ class Comparison:
         """The papers' count: the problems on which no solver did better. A tie counts for all who share it."""
         gaps = self.gaps(field)
         return [int(count) for count in (gaps == gaps.min(axis=1, keepdims=True)).sum(axis=0)]
-
-    def mean_ranks(self) -> list[float]:
-        return [float(rank) for rank in stats.rankdata(self.gaps("mean"), axis=1).mean(axis=0)]
-
-    def friedman(self) -> tuple[float, float] | None:
-        """The statistic and its p-value; None with fewer than three solvers or two problems."""
-        if len(self.solvers) < 3 or len(self.problems) < 2:
-            return None
-        gaps = self.gaps("mean")
-        if (gaps == gaps[:, :1]).all():
-            return 0.0, 1.0
-        test = stats.friedmanchisquare(*gaps.T)
-        return float(test.statistic), float(test.pvalue)
-
-    def pairs(self) -> list[Pair]:
-        """Two-sided Wilcoxon signed-rank tests on each problem's mean gap."""
-        if len(self.problems) < 2:
-            return []
-        gaps, pairs = self.gaps("mean"), []
-        for (i, first), (j, second) in combinations(enumerate(self.solvers), 2):
-            lead = gaps[:, j] - gaps[:, i]
-            p = wilcoxon(lead)
-            cells = ((self.cells[problem, first], self.cells[problem, second]) for problem in self.problems)
-            effect = fmean(effect_size(one.values, other.values) for one, other in cells)
-            counts = int((lead > 0).sum()), int((lead == 0).sum()), int((lead < 0).sum())
-            pairs.append(Pair(first, second, *counts, p, p, effect))
-        return [pair._replace(holm=p) for pair, p in zip(pairs, holm([pair.p for pair in pairs]), strict=True)]

@@ -1,6 +1,7 @@
 """A study's tables, and their Markdown and LaTeX forms."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from statistics import fmean, stdev
 from typing import TYPE_CHECKING, NamedTuple
@@ -10,7 +11,7 @@ from isched_core.errors import printable
 if TYPE_CHECKING:
     from isched_core.bundled.study.fronts import Fronts
     from isched_core.bundled.study.records import Tuning
-    from isched_core.bundled.study.statistics import Comparison
+    from isched_core.bundled.study.statistics import Comparison, Ranking
 
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": "$<$", ">": "$>$"}
 _LATEX |= {"|": r"\textbar{}", "[": "{[}", "]": "{]}"} | {mark: "\\" + mark for mark in "&%$#_{}"}
@@ -48,7 +49,8 @@ def summary(comparison: "Comparison") -> Table:
             f" for {known} of them, otherwise {reference}" * (known < len(comparison.problems))
         )
     note = (
-        f"Over the {len(comparison.problems)} of {len(comparison.study.problems)} problems that all of these solved. "
+        f"The {comparison.study.settings['objective']} over the {len(comparison.problems)} of "
+        f"{len(comparison.study.problems)} problems that all of these solved. "
         f"Gaps are to {reference}. A win is a problem on which no solver did better."
     )
     header = [
@@ -73,9 +75,16 @@ def failures(comparison: "Comparison") -> Table:
     return Table("Runs without a schedule", "", ["solver", "status", "first message", "runs"], rows, 3)
 
 
-def tests(comparison: "Comparison") -> Table:
+def warnings(comparison: "Comparison") -> Table:
+    runs = Counter(
+        (run["solver"], run["message"]) for run in comparison.study.runs if run["schedule"] and run["message"]
+    )
+    return Table("Warnings", "", ["solver", "message", "runs"], [[*key, str(count)] for key, count in runs.items()], 2)
+
+
+def tests(comparison: "Ranking", measure: str = "gap", title: str = "Significance") -> Table:
     note = (
-        "Two-sided Wilcoxon signed-rank tests on each problem's mean gap, exact up to 300 differing pairs, "
+        f"Two-sided Wilcoxon signed-rank tests on each problem's mean {measure}, exact up to 300 differing pairs, "
         "with Holm's correction. The effect size A12 is the chance that a run of the first is better than one of the "
         "second on the same problem; 0.5 is none."
     )
@@ -85,7 +94,7 @@ def tests(comparison: "Comparison") -> Table:
         [*map(str, pair[:5]), f"{pair.p:.3g}", f"{pair.holm:.3g}", f"{pair.effect:.2f}"] for pair in comparison.pairs()
     ]
     return Table(
-        "Significance",
+        title,
         note,
         ["first", "second", "first better", "tied", "second better", "p", "Holm p", "A12"],
         rows,
@@ -102,15 +111,21 @@ def means(comparison: "Comparison") -> Table:
 def fronts(found: "Fronts") -> list[Table]:
     from isched_core.bundled.study.fronts import REFERENCE_POINT
 
-    scale = f"{' and '.join(found.objectives)} are scaled so that the best front of all runs spans 0 to 1"
-    notes = (
-        f"Higher is better. The {scale}, and the reference point is {REFERENCE_POINT} on each.",
-        "Lower is better. It is the distance from that best front, on the same scale.",
-    )
-    made = (
-        _by_problem("Hypervolume", notes[0], found.solvers, found.hypervolumes, max),
-        _by_problem("IGD+", notes[1], found.solvers, found.distances, min),
-    )
+    made = []
+    for each in found.comparisons:
+        suffix = found.suffix(each)
+        scale = f"{' and '.join(each.objectives)} are scaled so that the best front of all runs spans 0 to 1"
+        higher = f"Higher is better. The {scale}, and the reference point is {REFERENCE_POINT} on each."
+        if others := [solver for other in found.comparisons if other is not each for solver in other.solvers]:
+            higher += f" Fronts on other objectives have tables of their own: {', '.join(others)}."
+        lower = "Lower is better. It is the distance from that best front, on the same scale."
+        made += [
+            _by_problem(f"Hypervolume{suffix}", higher, each.solvers, each.hypervolumes, max),
+            _by_problem(f"IGD+{suffix}", lower, each.solvers, each.distances, min),
+            *(tests(ranking, name, f"Significance of {name}{suffix}") for name, ranking in each.rankings().items()),
+        ]
+    rows = [[*key, str(count)] for key, count in found.remarks.items()]
+    made.append(Table("Remarks on the fronts", "", ["solver", "remark", "runs"], rows, 2))
     return [table for table in made if table.rows]
 
 
@@ -195,18 +210,19 @@ def _marked_up(table: Table, escaped: Callable[[str], str], bold: str) -> list[l
     ]
 
 
+def _latex(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in printable(text))
+
+
 def latex_figure(title: str, file: str) -> str:
-    graphic = rf"\includegraphics[width=\linewidth]{{{file}}}"
-    return "\n".join([r"\begin{figure}", r"\centering", graphic, rf"\caption{{{title}.}}", r"\end{figure}", ""])
+    graphic, caption = rf"\includegraphics[width=\linewidth]{{{file}}}", rf"\caption{{{_latex(title)}.}}"
+    return "\n".join([r"\begin{figure}", r"\centering", graphic, caption, r"\end{figure}", ""])
 
 
 def as_latex(table: Table) -> str:
-    def escaped(text: str) -> str:
-        return "".join(_LATEX.get(character, character) for character in printable(text))
-
-    header, *rows = (" & ".join(cells) + r" \\" for cells in _marked_up(table, escaped, r"\textbf{{{}}}"))
+    header, *rows = (" & ".join(cells) + r" \\" for cells in _marked_up(table, _latex, r"\textbf{{{}}}"))
     columns = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
-    caption = escaped(f"{table.title}. {table.note}".strip())
+    caption = _latex(f"{table.title}. {table.note}".strip())
     lines = [
         r"\begin{table}",
         r"\centering",

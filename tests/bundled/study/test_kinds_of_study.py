@@ -5,9 +5,10 @@ import json
 import pytest
 
 import isched_core as isched
+from isched_core.bundled.study import tables
 from isched_core.bundled.study.fronts import Fronts
 from isched_core.bundled.study.statistics import effect_size
-from isched_core.experiments import Study, bench, generate, tables
+from isched_core.experiments import Study, bench, generate
 
 
 def shop(seed):
@@ -34,16 +35,49 @@ def test_no_schedule_is_a_result(cli, tmp_path):
     assert "none exists" in cli("bench", "late.json", "--solver", "greedy", "-o", "study").stdout
 
 
+def fronts_in(folder, documents, problems=("p",)):
+    for solver, document in documents.items():
+        (folder / solver).write_text(json.dumps({"parameters": {}, **document}))
+    runs = [{"problem": name, "solver": solver, "schedule": solver} for name in problems for solver in documents]
+    return Fronts(Study(folder, problems, tuple(documents), {}, runs, {}))
+
+
+def front(*points, objectives=("makespan", "tardiness"), named=True):
+    rows = [{"tardiness": 0, **dict(zip(objectives, point, strict=True))} for point in points]
+    return {"front": rows} | ({"front_objectives": objectives} if named else {})
+
+
 def test_the_indicators_of_known_fronts(tmp_path):
-    runs = []
-    for solver, points in {"whole": [(10, 8), (20, 0)], "half": [(10, 8)], "behind": [(15, 8), (20, 4)]}.items():
-        front = [{"makespan": a, "tardiness": b} for a, b in points]
-        (tmp_path / solver).write_text(json.dumps({"parameters": {}, "front": front}))
-        runs.append({"problem": "p", "solver": solver, "schedule": solver})
-    found = Fronts(Study(tmp_path, ("p",), ("whole", "half", "behind"), {}, runs, {}))
-    assert [values[0] for values in found.hypervolumes.values()] == pytest.approx([0.21, 0.11, 0.11])
-    assert [values[0] for values in found.distances.values()] == pytest.approx([0, 0.5, 0.5])
+    whole, half, behind = front((10, 8), (20, 0)), front((10, 8)), front((15, 8), (20, 4))
+    found = fronts_in(tmp_path, {"whole": whole, "half": half, "behind": behind})
+    (compared,) = found.comparisons
+    assert [values[0] for values in compared.hypervolumes.values()] == pytest.approx([0.21, 0.11, 0.11])
+    assert [values[0] for values in compared.distances.values()] == pytest.approx([0, 0.5, 0.5])
     assert "| p | **0.21** | 0.11 | 0.11 |" in tables.as_markdown(tables.fronts(found)[0])
+
+
+def test_fronts_with_the_same_makespan_differ_in_the_tests(tmp_path):
+    found = fronts_in(tmp_path, {"whole": front((10, 8), (20, 0)), "half": front((10, 8))}, tuple("abcdef"))
+    rows = {table.title: table.rows for table in tables.fronts(found)}
+    expected = [["whole", "half", "6", "0", "0", "0.0312", "0.0312", "1.00"]]
+    assert rows["Significance of hypervolume"] == rows["Significance of IGD+"] == expected
+
+
+def test_a_front_is_compared_on_its_own_objectives_or_the_report_says_why_not(tmp_path):
+    flow = "makespan", "flow-time"
+    documents = {
+        "classic": front((10, 8), (20, 0)),
+        "flow": front((10, 8), (20, 0), objectives=flow),
+        "turned": front((8, 10), (0, 20), objectives=flow[::-1]),
+        "unnamed": front((10, 8), (20, 0), named=False),
+        "unnamed flow": front((10, 8), (20, 0), objectives=flow, named=False),
+        "single": {},
+    }
+    found = fronts_in(tmp_path, documents)
+    assert [each.solvers for each in found.comparisons] == [["classic", "unnamed"], ["flow", "turned"]]
+    assert found.comparisons[1].distances["p", "turned"] == [0]
+    remarks = {solver: remark.split()[0] for solver, remark, _ in tables.fronts(found)[-1].rows}
+    assert remarks == {"unnamed": "taken", "unnamed flow": "left", "single": "left"}
 
 
 def test_the_report_has_what_a_journal_wants(tmp_path):
@@ -51,6 +85,7 @@ def test_the_report_has_what_a_journal_wants(tmp_path):
     latex = (tmp_path / "report.tex").read_text()
     for words in ("Hypervolume", "IGD+", "Problems by solvers", r"\textbf{", "A12", "{fronts.pdf}", "{box-plots.pdf}"):
         assert words in latex
+    assert "{critical-differences-of-hypervolume.pdf}" in latex
     assert (tmp_path / "fronts.pdf").read_bytes().startswith(b"%PDF")
     assert "<b>" in (tmp_path / "report.html").read_text()
 

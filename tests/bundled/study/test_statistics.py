@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from isched_core.bundled.study import tables
 from isched_core.bundled.study.statistics import Comparison, holm, wilcoxon
 from isched_core.bundled.study.taguchi import L16, range_analysis
-from isched_core.experiments import Study, generate, tables, tune
+from isched_core.experiments import Study, generate, tune
 
 
 def test_table_3_of_the_dros_paper_follows_from_its_16_results():
@@ -96,6 +97,12 @@ def test_wins_ranks_and_tests_on_a_worked_example():
     assert (made.wins("best"), made.mean_ranks()) == ([6, 0, 0], [1, 2, 3])
     assert made.friedman() == pytest.approx((12, 0.002479), abs=1e-6)
     assert made.pairs()[0][2:] == pytest.approx((6, 0, 0, 2 / 64, 6 / 64, 1))
+
+
+def test_bars_join_only_solvers_that_the_tests_cannot_tell_apart():
+    # b beats a and c on a third of the problems, and loses to both on another third.
+    made = comparison({"a": [10] * 12, "b": [5, 11, 20] * 4, "c": [12] * 12, "d": [30] * 12})
+    assert made.indistinguishable() == [["a", "b"], ["b", "c"]]
 
 
 def test_a_failure_takes_the_problem_out_for_everyone():
