@@ -4,6 +4,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 import isched_core as isched
+from isched_core.experiments import generate
 from isched_core.plugin import ALL_FEATURES, Dispatcher
 from isched_core.testing import random_problem
 from isched_gym import FEATURES
@@ -94,3 +95,36 @@ def test_bad_input_is_refused():
     ]:
         with pytest.raises(isched.InputError, match=message):
             call()
+
+
+def sized(seed):
+    return generate("isa-dros", seed=seed, operations=8 + seed % 5, machines=3)
+
+
+@pytest.mark.parametrize("source", [lambda: [sized(k) for k in range(4)], lambda: map(sized, range(9)), lambda: sized])
+def test_each_reset_takes_another_problem_and_a_seed_repeats_them(source):
+    def problems():
+        env, seen = make(source(), choose_modes=True, render_mode=None, penalty=np.float32(10)), []
+        env.reset(seed=np.int64(3))
+        for seed in range(6):
+            rewards, _ = play(env, seed)
+            seen.append(env.unwrapped.problem)
+            assert isched.check(seen[-1], schedule := env.unwrapped.schedule()) == []
+            assert (len(rewards), sum(rewards)) == (len(seen[-1]), -schedule.makespan)
+        return seen
+
+    assert (seen := problems()) == problems()
+    assert len({len(problem) for problem in seen}) > 1
+
+
+def test_the_spaces_fit_all_of_a_list_and_widen_for_a_larger_problem():
+    env = make([sized(0), sized(2)])
+    observation, info = env.reset(options={"problem": sized(1)})
+    assert (env.action_space.n, info["action_mask"][9], observation["edges"][:, -1].tolist()) == (10, 0, [10, 10])
+    assert env.reset(options={"problem": sized(4)})[0] in env.observation_space
+    assert (env.action_space.n, env.unwrapped.problem) == (12, sized(4))
+    with pytest.raises(isched.InputError, match="not 'problme'"):
+        env.reset(options={"problme": sized(4)})
+    (env := make(iter([sized(0)]))).reset()
+    with pytest.raises(isched.InputError, match="no more problems"):
+        env.reset()
