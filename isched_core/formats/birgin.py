@@ -26,7 +26,7 @@ class Birgin(Format):
         def read(line: TextLine) -> object:
             return _arc(line, operation_count) if line.number < first_operation else _choices(line)
 
-        # The margin gives a bare header to this format, whose header counts the operations.
+        # The small margin makes this format win when a file has nothing but a header.
         return numeric.share_that_fits(lines[1 : 1 + arc_count + operation_count], read) + 0.01 * (len(lines) == 1)
 
     def read(self, source: Source) -> Problem:

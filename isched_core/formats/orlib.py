@@ -78,7 +78,7 @@ def _job(line: TextLine, machine_count: int) -> list[Choices]:
 
 
 def _full(job: list[Choices], machine_count: int) -> None:
-    """Where all other jobs visit each machine, a last one that does not is what is left of a truncated file."""
+    """Refuses a truncated file: one in which every job but the last visits all machines."""
     if len(job) < machine_count:
         cause = f"a job needs {machine_count} pairs of machine and time, but has {2 * len(job)} numbers"
         raise InputError(f"{cause}; the file may be truncated, and if it is not, end the line in -1 -1")

@@ -40,12 +40,12 @@ def with_operations(problem: Problem, operations: Iterable[Operation], **changes
 
 
 def added_rows(problem: Problem | None) -> tuple[AddedRow, ...]:
-    """Those that it has been given beside its own tables."""
+    """The orders and breaks that were added to it beside its own tables."""
     return () if problem is None else problem._added_rows
 
 
 def with_added_rows(problem: Problem, rows: Iterable[AddedRow]) -> Problem:
-    """Only records them."""
+    """Records the rows, but does not apply them."""
     return _relabelled(problem, _added_rows=tuple(rows))
 
 

@@ -95,7 +95,7 @@ def _tight_arcs(
     ends: Ints,
     modes: Ints,
 ) -> tuple[Ints, Flags]:
-    """Those of precedences and machines, in order of start; and which operations are anchored by themselves."""
+    """The tight arcs of precedences and machines, by start; and which operations are anchored by themselves."""
     arcs, count = np.empty((len(arrays.predecessors) + len(arrays.machines), 2), np.int64), 0
     arrived = _arrivals(arrays, delays, limits, calendar, starts, ends, modes)
     last_on_machine = np.full(len(arrays.break_offsets) - 1, -1, np.int64)

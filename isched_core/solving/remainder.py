@@ -19,7 +19,7 @@ from isched_core.model.operation import Operation, Pin
 from isched_core.model.problem import Problem, narrowed, own_breaks
 from isched_core.model.schedule import Placement
 from isched_core.model.units import Number, in_units
-from isched_core.solving.running_work import holders, senders, stand_in
+from isched_core.solving.running_work import resource_holders, senders, stand_in
 
 
 def skipped_work(problem: Problem, settled: Mapping[str, Placement], now: Number) -> dict[str, tuple[str, ...]]:
@@ -60,14 +60,14 @@ def remaining_problem(
     for op in problem.operations:
         if placement := settled.get(op.id):
             site = tuple(machine for machine in placement.machines if machine in problem.machines)
-            # A marker that could slide would let its successor wait longer.
+            # Without a pin the marker could start later, and its successor could then exceed the longest wait.
             pin = Pin(placement.end) if op.max_wait is not None and op.id in followed else None
             rules: dict[str, Any] = {"deadline": None, "pin": pin, "transfers": 1, "size": 1} if limited else {}
             op = replace(op, modes=(Mode(site, 0),), predecessors=(), release=placement.end, **rules)
         op = to_plan.get(op.id, op)
         is_loose = op.id not in followed and (op.wait or op.max_wait is not None)
         operations.append(replace(op, wait=0, max_wait=None, transfers=1) if is_loose else op)
-    operations += holders(problem, settled, now)
+    operations += resource_holders(problem, settled, now)
 
     last = _last_on_each_machine(settled)
     changing = {machine for table in problem.changeovers for machine in table.machines}

@@ -16,7 +16,7 @@ from isched_core.model.time.hours import Span, between, merged
 from isched_core.model.units import Number, in_units
 
 
-def holders(problem: Problem, settled: Mapping[str, Placement], now: Number) -> list[Operation]:
+def resource_holders(problem: Problem, settled: Mapping[str, Placement], now: Number) -> list[Operation]:
     """Pinned operations with no machine, which take from each resource what settled work does."""
     closed, changes = closed_time_of(problem), defaultdict[str, list[tuple[int, int]]](list)
     for each in settled.values() if problem.resources else ():

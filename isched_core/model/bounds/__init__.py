@@ -10,12 +10,12 @@ import numpy as np
 from isched_core.errors import InputError as InputError
 from isched_core.errors import quoted as quoted
 from isched_core.errors import suggestion as suggestion
-from isched_core.model.bounds.changeovers import Unavoidable, unavoidable
+from isched_core.model.bounds.changeovers import UnavoidableChangeovers, unavoidable_changeovers
 from isched_core.model.bounds.makespan import capacity_bound, pooled_bound, resource_bound
 from isched_core.model.bounds.paths import Paths, paths_of
 from isched_core.model.bounds.pools import OpenHours, Pools, PricedHours
 from isched_core.model.bounds.shared import loads_bound, machine_needs, resource_pools
-from isched_core.model.bounds.tardiness import crowding
+from isched_core.model.bounds.tardiness import capacity_tardiness
 from isched_core.model.calendars import calendar_of, full_calendar_of
 from isched_core.model.flat import NOTHING, Floats
 from isched_core.model.modes import blocks_of, crew_of, with_crews
@@ -50,7 +50,7 @@ def _bounds(problem: Problem, with_tardiness: bool) -> Bounds:
     arrays, delays, limits = problem.arrays, problem.delays, limits_of(problem)
     if "batches" in problem.features:  # a load's members share one changeover
         delays = delays._replace(changeover_times=NOTHING)
-    changeovers = unavoidable(arrays, delays, paths.members, paths.resources)
+    changeovers = unavoidable_changeovers(arrays, delays, paths.members, paths.resources)
     makespan, delay = resource_bound(problem, paths, changeovers), weighted_delay(problem, paths.ends)
     pools: list[tuple[Floats, PricedHours]] = []
     if arrays.machines.size and (with_tardiness or problem.features & {"flexible", "breaks", "batches"}):
@@ -66,14 +66,14 @@ def _bounds(problem: Problem, with_tardiness: bool) -> Bounds:
             pools.append((charges, capacity))
     if with_tardiness:
         pools.sort(key=lambda pool: -pool[1].reaches(pool[0].sum(keepdims=True))[0])
-        delay += crowding(arrays, paths, pools[:_POOLS_FOR_TARDINESS])
+        delay += capacity_tardiness(arrays, paths, pools[:_POOLS_FOR_TARDINESS])
     # Every tardiness is a multiple of the weights' common divisor.
     grain = max(1, int(np.gcd.reduce(np.rint(problem.arrays.weights * 1000).astype(np.int64))))
     return Bounds(problem.to_units(makespan), from_ticks(-(-delay // grain) * grain, 1000 * problem.scale))
 
 
 def _pooled(
-    problem: Problem, paths: Paths, changeovers: Unavoidable, makespan: int
+    problem: Problem, paths: Paths, changeovers: UnavoidableChangeovers, makespan: int
 ) -> tuple[int, list[tuple[Floats, PricedHours]]]:
     """The best makespan bound of some pools of machines, and the charges and capacity of each."""
     arrays = problem.arrays

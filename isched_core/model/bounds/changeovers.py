@@ -8,7 +8,7 @@ from isched_core.model.encoded.arrays import Arrays, Delays
 from isched_core.model.flat import Ints, owners
 
 
-class Unavoidable(NamedTuple):
+class UnavoidableChangeovers(NamedTuple):
     #: By slot, the least changeover that precedes it, whatever ran before or if nothing did.
     before_slot: Ints
     #: By machine, the least total from time 0, and the least after the first operation that is certain to run there.
@@ -16,10 +16,10 @@ class Unavoidable(NamedTuple):
     after_first: Ints
 
 
-def unavoidable(arrays: Arrays, delays: Delays, members: Ints, resources: Ints) -> Unavoidable:
-    """Every family that is certain to run on a machine is entered from another, or at the start, once at least."""
+def unavoidable_changeovers(arrays: Arrays, delays: Delays, members: Ints, resources: Ints) -> UnavoidableChangeovers:
+    """A machine must change over at least once to each family that is certain to run on it."""
     count, mode_of_slot = len(arrays.break_offsets) - 1, owners(arrays.machine_offsets)
-    found = Unavoidable(np.zeros(len(arrays.machines), np.int64), *np.zeros((2, count), np.int64))
+    found = UnavoidableChangeovers(np.zeros(len(arrays.machines), np.int64), *np.zeros((2, count), np.int64))
     if not delays.changeover_times.size:
         return found
     users = owners(arrays.mode_offsets)[mode_of_slot]
@@ -45,7 +45,7 @@ def unavoidable(arrays: Arrays, delays: Delays, members: Ints, resources: Ints) 
             entries = (times + np.diag([times.max()] * len(columns))).min(axis=0) if len(columns) > 1 else usual
             total = int((entries + (runs - 1) * usual)[runs > 0].sum())
             found.after_first[machine] = total - entries[runs > 0].max()
-            # If an uncertain family goes first, none of the certain ones saves its entry.
+            # The first family needs only its initial changeover, but that may be one which is not certain to run here.
             savings = (entries - initial)[runs > 0].max()
             found.from_zero[machine] = total - (savings if runs.all() else max(savings, 0))
     return found

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from isched_core.model.bounds.changeovers import Unavoidable
+from isched_core.model.bounds.changeovers import UnavoidableChangeovers
 from isched_core.model.bounds.kernels import one_machine_bound
 from isched_core.model.bounds.paths import Paths
 from isched_core.model.bounds.pools import PricedHours
@@ -14,7 +14,7 @@ from isched_core.model.problem import Problem
 from isched_core.model.time.working_time import worked_until
 
 
-def resource_bound(problem: Problem, paths: Paths, changeovers: Unavoidable) -> int:
+def resource_bound(problem: Problem, paths: Paths, changeovers: UnavoidableChangeovers) -> int:
     """The longest path, and each resource on its own."""
     work, heads, ends, tails, members, resources = paths
     calendar, makespan = problem.delays.calendar, int((ends + tails).max())

@@ -55,7 +55,7 @@ class Pools:
             prices = prices * np.exp((loads / max(loads.max(), 1) - 1) / math.sqrt(step + 1)) + 1e-18
         yield best_prices
 
-        # Equal prices on the dearest machines: these often meet a whole number that the ascent only nears.
+        # Equal prices on the dearest machines: these often give a whole number that the ascent only approaches.
         dearest = np.argsort(-best_prices, kind="stable")
         sizes = np.geomspace(1, count, max(2, min(25, _EFFORT // 12 // len(arrays.machines)))).round().astype(int)
         # After only a few rounds, a scarce crew shows as the steepest drop in price.

@@ -11,7 +11,7 @@ from isched_core.model.flat import Floats, Ints, owners
 
 
 def machine_needs(arrays: Arrays, limits: Limits | None) -> Ints:
-    """By slot, the machine's time that it takes: of a batch machine's, its share of a full load's."""
+    """By slot, the time that it takes of its machine. On a batch machine that is its share of a full load's time."""
     modes = owners(arrays.machine_offsets)
     needs: Ints = arrays.durations[modes]
     if limits is not None:
@@ -35,7 +35,10 @@ def resource_pools(arrays: Arrays, limits: Limits) -> Iterator[tuple[Floats, Flo
 
 
 def loads_bound(arrays: Arrays, limits: Limits, paths: Paths) -> int:
-    """Of work with no other machine: its family's k-th longest load lasts as long as what k - 1 loads cannot hold."""
+    """A makespan bound from the work that has only one batch machine.
+
+    Fill each family's loads with the longest work first, as if work could be split: no loads are shorter than those.
+    """
     firsts, sites = arrays.mode_offsets[:-1], np.where(limits.holds > 0, sites_of(arrays), -1)
     machines = np.minimum.reduceat(sites, firsts)
     machines[machines != np.maximum.reduceat(sites, firsts)] = -1

@@ -22,8 +22,8 @@ _MOST_STEPS = 256
 _HEAD_QUANTILES = (0.0, 0.1, 0.3, 0.6)
 
 
-def crowding(arrays: Arrays, paths: Paths, pools: Sequence[tuple[Floats, PricedHours]]) -> int:
-    """Thousandths of weight times ticks, beyond what each order would be late by in an empty shop."""
+def capacity_tardiness(arrays: Arrays, paths: Paths, pools: Sequence[tuple[Floats, PricedHours]]) -> int:
+    """The tardiness that limited capacity adds to that in an empty shop, in thousandths of weight times ticks."""
     weights = np.where(arrays.dues == NO_DUE, 0.0, np.rint(arrays.weights * 1000))
     orders = np.flatnonzero(weights)
     if not len(orders) or not pools:

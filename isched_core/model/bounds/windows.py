@@ -21,7 +21,7 @@ _EFFORT = 1_500_000
 
 
 class TimeWindows:
-    """For a problem with `Limits`. Each question names the operations whose longest wait, deadline and pin count."""
+    """For a problem with `Limits`. Each method is told of which operations the time rules count."""
 
     def __init__(self, problem: Problem) -> None:
         limits = limits_of(problem)
@@ -94,7 +94,7 @@ def _earliest(
                     pushed = start
                     start, _, end = span_of(limits, calendar, mode, start, pauses)
                     if pauses and pushed > ready and end > ends[op]:
-                        # It was put off to end after a break, and a moment of that last tick would have done.
+                        # Any part of its last tick of work is enough to carry its end past a break.
                         start, end = pushed - 1, end - 1
                     first_start, first_end = min(first_start, start), min(first_end, end)
             starts[op], ends[op] = first_start, max(ends[op], first_end)

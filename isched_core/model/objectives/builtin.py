@@ -26,7 +26,7 @@ class DueDate(NamedTuple):
 
 
 class Tardy(Objective):
-    """An objective that is a weighted tardiness in disguise, so that every solver of tardiness can serve it."""
+    """An objective that can be restated as a weighted tardiness, so that every solver of tardiness can serve it."""
 
     @abstractmethod
     def as_deadlines(self) -> tuple[list[DueDate], Number]:

@@ -18,7 +18,7 @@ Spans: TypeAlias = tuple[tuple[int, int], ...]
 #: Shifts, each with the amount that it adds. For a machine that is 1.
 Staffing: TypeAlias = tuple[tuple[AnyShift, int], ...]
 #: A start and an end in milliseconds, and an amount.
-_Stint: TypeAlias = tuple[int, int, int]
+_Period: TypeAlias = tuple[int, int, int]
 
 _WEEK = 7 * DAY_MILLISECONDS
 _MOST_WEEKS_LISTED = 20_000
@@ -100,8 +100,8 @@ def on_shifts(shifts: Staffing, needed: int, breaks: Spans, clock: Clock) -> Hou
     """Open while the shifts add up to `needed`. An edge between two thousandths of the unit is rounded inwards."""
     size = UNIT_SECONDS[clock.unit]
     around, extra = (
-        merged((start, end) for start, end, amount in _summed(stints) if amount >= needed)
-        for stints in _stints(shifts, clock)
+        merged((start, end) for start, end, amount in _summed(periods) if amount >= needed)
+        for periods in _shift_periods(shifts, clock)
     )
     if not (off := between(around, 0, _WEEK)):
         return Hours(breaks)
@@ -120,11 +120,11 @@ def on_shifts(shifts: Staffing, needed: int, breaks: Spans, clock: Clock) -> Hou
 
 def amounts_reached(shifts: Staffing, clock: Clock) -> set[int]:
     """What the shifts add up to at one time or another."""
-    return {0, *(amount for stints in _stints(shifts, clock) for *_, amount in _summed(stints))}
+    return {0, *(amount for periods in _shift_periods(shifts, clock) for *_, amount in _summed(periods))}
 
 
-def _stints(shifts: Staffing, clock: Clock) -> tuple[list[_Stint], list[_Stint]]:
-    """Those around the first week; and the extra ones, with the weekly ones around them."""
+def _shift_periods(shifts: Staffing, clock: Clock) -> tuple[list[_Period], list[_Period]]:
+    """The periods of the weekly shifts around the first week; and those of the dated shifts with what they overlap."""
     monday = clock.start.date() - timedelta(clock.start.weekday())
     weekly, extra = [], []
     for shift, amount in shifts:
@@ -134,11 +134,11 @@ def _stints(shifts: Staffing, clock: Clock) -> tuple[list[_Stint], list[_Stint]]
             else:
                 extra.append((*_span(date.fromisoformat(day), shift, clock), amount))
 
-    def around(weeks: Iterable[int]) -> list[_Stint]:
+    def around(weeks: Iterable[int]) -> list[_Period]:
         turns = {(week + turn) * _WEEK for week in weeks for turn in (-1, 0, 1)}
         return [(start + turn, end + turn, amount) for start, end, amount in weekly for turn in turns]
 
-    covered = merged(stint[:2] for stint in extra)
+    covered = merged(period[:2] for period in extra)
     beside = [
         (max(start, first), min(end, last), amount)
         for first, last in covered
@@ -148,8 +148,8 @@ def _stints(shifts: Staffing, clock: Clock) -> tuple[list[_Stint], list[_Stint]]
     return around([0]), extra + beside
 
 
-def _summed(stints: Iterable[_Stint]) -> list[_Stint]:
-    edges = sorted(edge for start, end, amount in stints for edge in ((start, amount), (end, -amount)))
+def _summed(periods: Iterable[_Period]) -> list[_Period]:
+    edges = sorted(edge for start, end, amount in periods for edge in ((start, amount), (end, -amount)))
     sums = accumulate(change for _, change in edges)
     steps = zip(pairwise(edges), sums, strict=False)
     return [(start, end, amount) for ((start, _), (end, _)), amount in steps if start < end]

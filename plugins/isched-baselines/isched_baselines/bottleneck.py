@@ -21,7 +21,7 @@ def shifting_bottleneck(context: Context, individual: Individual, machines: int 
     if machines < 1:
         raise InputError(f"the shifting bottleneck needs 1 or more machines to free, not {machines}")
     context.fitness_of(individual)
-    graph = Graph(context.problem, individual.modes, context.decoder.timing(individual).starts)
+    graph = DisjunctiveGraph(context.problem, individual.modes, context.decoder.timing(individual).starts)
     if not graph.sequences:
         return (individual,)
     count = context.rng.randint(1, min(machines, len(graph.sequences)))
@@ -36,7 +36,7 @@ def shifting_bottleneck(context: Context, individual: Individual, machines: int 
     return (individual,)
 
 
-class Graph:
+class DisjunctiveGraph:
     """The precedence graph of a schedule, with an arc between neighbours on each machine that is not free."""
 
     def __init__(self, problem: Problem, modes: Ints, starts: Ints) -> None:

@@ -5,13 +5,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import isched_core as isched
-from isched_baselines.bottleneck import Graph
+from isched_baselines.bottleneck import DisjunctiveGraph
 from isched_core.plugin import AppendDecoder, Individual
 from isched_core.testing import random_problem
 
 
 def resequenced(problem, individual, machines):
-    graph = Graph(problem, individual.modes, AppendDecoder(problem).timing(individual).starts)
+    graph = DisjunctiveGraph(problem, individual.modes, AppendDecoder(problem).timing(individual).starts)
     list(graph.resequence([problem.machines.index(name) for name in machines]))
     return Individual(graph.order(), individual.modes)
 
@@ -47,7 +47,7 @@ def test_releases_and_waits_count(genome, a, b, expected):
 
 def test_the_bottleneck_is_fixed_first_and_the_others_are_revisited(product, genome, monkeypatch):
     problem = product("a M1", "b M1", "c N5", "d N5", "e K3", "f K3")
-    graph, fixed = Graph(problem, genome(problem, "abcdef").modes, problem.arrays.order), []
+    graph, fixed = DisjunctiveGraph(problem, genome(problem, "abcdef").modes, problem.arrays.order), []
     fix = graph._fix
     monkeypatch.setattr(graph, "_fix", lambda machine, sequence: (fixed.append(machine), fix(machine, sequence)))
     list(graph.resequence(list(graph.sequences)))
@@ -64,7 +64,7 @@ def test_the_heads_are_the_starts_that_the_decoder_finds(features, operations, s
     problem = random_problem(features, operations=operations, seed=seed)
     individual, decoder = isched.toolbox("isa-hga", problem, seed=seed).individual(), AppendDecoder(problem)
     starts = decoder.timing(individual).starts
-    graph = Graph(problem, individual.modes, starts)
+    graph = DisjunctiveGraph(problem, individual.modes, starts)
     assert graph._paths()[1].tolist() == starts.tolist()
     list(graph.resequence(list(graph.sequences)))
     assert graph._paths()[1].tolist() == decoder.timing(Individual(graph.order(), individual.modes)).starts.tolist()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from isched_cpsat.crews import NOWHERE, Way
+from isched_cpsat.crews import NOWHERE, CrewMode
 from isched_cpsat.messages import NONE, Ints, TooLargeError
 from isched_cpsat.operations import Operations
 
@@ -79,7 +79,7 @@ class Arcs:
         self._add_lags(ops.starts[op], ops.starts[successor], lags)
 
 
-def parts_of(maker: Way, taker: Way, count: int) -> Ints:
+def parts_of(maker: CrewMode, taker: CrewMode, count: int) -> Ints:
     """A row for each part: the work of the maker when it is made, and that of the taker when it is needed."""
     making, taking = maker.duration - maker.extras.setup, taker.duration - taker.extras.setup
     if not taking or taker.extras.holds:

@@ -18,7 +18,7 @@ NOWHERE = -1
 _NO_EXTRAS = Extras()
 
 
-class Way(NamedTuple):
+class CrewMode(NamedTuple):
     """All the modes of an operation that differ only within crews."""
 
     duration: int
@@ -30,7 +30,7 @@ class Way(NamedTuple):
     #: The batch machine on which it joins another's load, and so holds nothing itself.
     joins: int = NOWHERE
 
-    def joining(self) -> "Way":
+    def joining(self) -> "CrewMode":
         """The twin of a way that opens a load."""
         return self._replace(needs=(), joins=self.needs[0][0])
 
@@ -53,11 +53,11 @@ class Crews:
         self.members = self._find_crews(shop, {*changing, *batching})
         self._crew_of = {machine: crew for crew, members in self.members.items() for machine in members}
         #: By operation: its ways, and by each mode that its pin allows, which of them that is.
-        self.ways: list[list[Way]] = []
+        self.ways: list[list[CrewMode]] = []
         self.way_of_mode: list[dict[int, int]] = []
         for own in modes:
             check_clock()
-            places: dict[Way, int] = {}
+            places: dict[CrewMode, int] = {}
             self.way_of_mode.append(
                 {position: places.setdefault(self._way(mode), len(places)) for position, mode in own.items()}
             )
@@ -74,9 +74,11 @@ class Crews:
             modes[op] = self._positions[op][_Mode(way.duration, way.site, held, way.extras)]
         return Plan(starts, ends, modes)
 
-    def _way(self, mode: _Mode) -> Way:
+    def _way(self, mode: _Mode) -> CrewMode:
         crews = sorted(self._crew_of[machine] for machine in mode.held)
-        return Way(mode.duration, mode.site, tuple({crew: crews.count(crew) for crew in crews}.items()), mode.extras)
+        return CrewMode(
+            mode.duration, mode.site, tuple({crew: crews.count(crew) for crew in crews}.items()), mode.extras
+        )
 
     def _modes_of(self, shop: Shop) -> list[dict[int, _Mode]]:
         """By operation and position, those that the pins allow."""

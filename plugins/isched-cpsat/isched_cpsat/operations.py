@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from isched_cpsat.breaks import Windows, starts_by_offset
 from isched_cpsat.changeovers import changeover_places
-from isched_cpsat.crews import NOWHERE, Crews, Way
+from isched_cpsat.crews import NOWHERE, CrewMode, Crews
 from isched_cpsat.messages import NONE, Demands, Plan, Task, TooLargeError
 from isched_cpsat.variables import MOST_PAIRS, Variables
 
@@ -75,13 +75,13 @@ class Operations:
             self._windows[key] = Windows((span for each in key for span in self.shop.breaks[each]), self.horizon)
         return self._windows[key]
 
-    def windows_of(self, way: Way, demands: Demands) -> Windows:
+    def windows_of(self, way: CrewMode, demands: Demands) -> Windows:
         """When the way's machines are open, and the resources have what it demands."""
         levels = self.shop.levels
         enough = (next(each for level, each in levels[resource] if level >= amount) for resource, amount in demands)
         return self.windows(*dict(way.needs), *enough)
 
-    def may_pause(self, op: int, way: Way) -> bool:
+    def may_pause(self, op: int, way: CrewMode) -> bool:
         return bool(self.shop.pausable[op]) and self._first_windows(way).has_breaks
 
     def moment(self, op: int, place: int, work: int, goes_on: bool = False) -> Moment:
@@ -106,7 +106,7 @@ class Operations:
             raise TooLargeError
         return {key: [(op, place) for _, op, place in sorted(own)] for key, own in found.items()}
 
-    def _first_windows(self, way: Way) -> Windows:
+    def _first_windows(self, way: CrewMode) -> Windows:
         return self.windows_of(way, way.extras.setup_demands or way.extras.demands)
 
     def _hinted_start(self, op: int) -> int:
@@ -125,7 +125,7 @@ class Operations:
                         self.hinted_ways[op] = self.ways[op].index(self.ways[op][place].joining())
                     opened.add(self.hinted_starts[op])
 
-    def _offsets(self, way: Way, work: int, goes_on: bool = False) -> _Offsets:
+    def _offsets(self, way: CrewMode, work: int, goes_on: bool = False) -> _Offsets:
         setup, setup_demands, demands, _ = way.extras
         phases = [(self.windows_of(way, setup_demands), min(work, setup))] if setup else []
         if work > setup or goes_on:
@@ -138,7 +138,7 @@ class Operations:
             self._offsets_found[key] = dict(found)
         return self._offsets_found[key]
 
-    def _lengths(self, op: int, way: Way) -> _Offsets:
+    def _lengths(self, op: int, way: CrewMode) -> _Offsets:
         if way.joins != NOWHERE:
             openers = [
                 (other, self.ways[other][place]) for other, place in self.openers[way.joins, self.shop.families[op]]

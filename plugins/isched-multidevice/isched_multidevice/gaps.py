@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isched_core.plugin import Ints, Timing, kernel
-from isched_multidevice.view import Graph, View
+from isched_multidevice.view import PrecedenceGraph, View
 
 _FOR_EVER = 2**62
 # Operations placed between two looks at the clock.
@@ -45,7 +45,14 @@ def fill_gaps(
 
 @kernel
 def _fill(
-    graph: Graph, idle: _IdlePeriods, order: Ints, modes: Ints, releases: Ints, leader: int, follower: int, ends: Ints
+    graph: PrecedenceGraph,
+    idle: _IdlePeriods,
+    order: Ints,
+    modes: Ints,
+    releases: Ints,
+    leader: int,
+    follower: int,
+    ends: Ints,
 ) -> None:
     offsets, predecessors, waits, transport, sites, _, durations, machine_offsets, machines = graph
     firsts, lasts, opens, closes = idle

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from isched_core.plugin import Ints, kernel
-from isched_multidevice.view import Graph
+from isched_multidevice.view import PrecedenceGraph
 
 _STAYS_AHEAD, _GOES_AHEAD, _WAITS = 0, 1, 2
 
 
-def adjacent_pairs(graph: Graph, order: Ints, modes: Ints) -> Iterator[tuple[int, int, int]]:
+def adjacent_pairs(graph: PrecedenceGraph, order: Ints, modes: Ints) -> Iterator[tuple[int, int, int]]:
     """(machine, position, later position) in `order`, machine by machine. A pair that shares several comes once.
 
     `modes` are indices into `graph.durations`.
@@ -29,7 +29,9 @@ def adjacent_pairs(graph: Graph, order: Ints, modes: Ints) -> Iterator[tuple[int
             yield int(machines[index]), *pair
 
 
-def swapped(graph: Graph, order: Ints, modes: Ints, first: int, second: int, machine_count: int) -> Ints | None:
+def swapped(
+    graph: PrecedenceGraph, order: Ints, modes: Ints, first: int, second: int, machine_count: int
+) -> Ints | None:
     """The order with the operation at `second` ahead of the one at `first`, or None if they are not parallel.
 
     An operation moves on all of its machines at once, so this one rule covers the paper's four situations.
@@ -43,7 +45,7 @@ def swapped(graph: Graph, order: Ints, modes: Ints, first: int, second: int, mac
 
 
 @kernel
-def _roles(graph: Graph, between: Ints, modes: Ints, machine_count: int) -> Ints:
+def _roles(graph: PrecedenceGraph, between: Ints, modes: Ints, machine_count: int) -> Ints:
     """The last operation goes ahead with its ancestors. The first waits, with all else that it holds up."""
     offsets, predecessors, _waits, _transport, _sites, _mode_offsets, durations, machine_offsets, machines = graph
     role_of = np.full(len(modes), _STAYS_AHEAD, np.int8)

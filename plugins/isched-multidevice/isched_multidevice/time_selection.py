@@ -12,7 +12,7 @@ import numpy as np
 from isched_core import Problem
 from isched_core.plugin import Ints, Timing, kernel
 from isched_multidevice.chains import chain_order
-from isched_multidevice.view import Graph, View, is_root_first
+from isched_multidevice.view import PrecedenceGraph, View, is_root_first
 
 _NONE = -1
 _NEVER = 2**62
@@ -21,10 +21,10 @@ _SLICE = 100_000
 
 
 class _Partial(NamedTuple):
-    """The schedule so far. A slot is an index into `Graph.machines`: one machine of one mode."""
+    """The schedule so far. A slot is an index into `PrecedenceGraph.machines`: one machine of one mode."""
 
     order: Ints  # the placed operations, in an order that agrees with precedence and with every machine; then the rest
-    modes: Ints  # by operation, as an index into `Graph.durations`
+    modes: Ints  # by operation, as an index into `PrecedenceGraph.durations`
     ends: Ints  # by operation
     tails: Ints  # by operation: the longest path from its start, along precedences and machines
     first_slots: Ints  # by machine: where its queue starts
@@ -67,7 +67,7 @@ def misatps(problem: Problem, out_of_time: Callable[[], bool], looks_ahead: bool
 
 
 @kernel
-def _place(graph: Graph, partial: _Partial, to_come: Ints, placed: int, stop: int) -> None:
+def _place(graph: PrecedenceGraph, partial: _Partial, to_come: Ints, placed: int, stop: int) -> None:
     total = partial.ends.max()
     for position in range(placed, stop):
         op = partial.order[position]
@@ -83,7 +83,9 @@ def _place(graph: Graph, partial: _Partial, to_come: Ints, placed: int, stop: in
 
 
 @kernel
-def _best_time_point(graph: Graph, partial: _Partial, op: int, mode: int, total: int, to_come: int) -> tuple[int, int]:
+def _best_time_point(
+    graph: PrecedenceGraph, partial: _Partial, op: int, mode: int, total: int, to_come: int
+) -> tuple[int, int]:
     """The least total time and the earliest start that gives it.
 
     The time points are the moment when the operation is ready and every later end on one of its machines.
@@ -136,7 +138,7 @@ def _insert(order: Ints, ends: Ints, position: int, start: int) -> None:
 
 
 @kernel
-def _push_back(graph: Graph, partial: _Partial, placed: int) -> int:
+def _push_back(graph: PrecedenceGraph, partial: _Partial, placed: int) -> int:
     """Give every placed operation its earliest end in the new order, and return the total time."""
     offsets, predecessors, waits, transport, sites, _, durations, machine_offsets, machines = graph
     modes, ends = partial.modes, partial.ends
@@ -159,7 +161,7 @@ def _push_back(graph: Graph, partial: _Partial, placed: int) -> int:
 
 
 @kernel
-def _measure_tails(graph: Graph, partial: _Partial, placed: int) -> None:
+def _measure_tails(graph: PrecedenceGraph, partial: _Partial, placed: int) -> None:
     """Renew the tails and the machines' queues, from the last placed operation to the first."""
     offsets, predecessors, waits, transport, sites, _, durations, machine_offsets, machines = graph
     order, modes, _ends, tails, first_slots, next_slots, owners = partial

@@ -18,7 +18,7 @@ from isched_core.plugin import (
 )
 
 
-class Graph(NamedTuple):
+class PrecedenceGraph(NamedTuple):
     """What the kernels read, in the direction of a view. Most are the fields of `Arrays` with these names."""
 
     predecessor_offsets: Ints
@@ -51,7 +51,7 @@ class View:
         self.topological_order = self._turned(arrays.order)
         waits, transport = problem.delays.waits, arrays.transport.T if backwards else arrays.transport
         firsts, nowhere = arrays.machine_offsets[:-1], len(problem.machines)
-        self.graph = Graph(
+        self.graph = PrecedenceGraph(
             arrays.successor_offsets if backwards else arrays.predecessor_offsets,
             arrays.successors if backwards else arrays.predecessors,
             np.repeat(waits, np.diff(arrays.successor_offsets)) if backwards else waits[arrays.predecessors],

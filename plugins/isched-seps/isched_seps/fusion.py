@@ -6,11 +6,11 @@ import numpy as np
 
 from isched_core import Problem
 from isched_core.plugin import Ints
-from isched_seps.prescheduling import Plan
+from isched_seps.prescheduling import PreSchedule
 from isched_seps.rules import order_by
 
 
-def fusion_order(problem: Problem, ranked: Sequence[Plan], tops_last: bool = False) -> Ints:
+def fusion_order(problem: Problem, ranked: Sequence[PreSchedule], tops_last: bool = False) -> Ints:
     """By pre-start time, then by subtree priority, with the virtual root last.
 
     Read for one machine, this order is that machine's stack in the paper. With `tops_last`, the last operation of

@@ -33,7 +33,7 @@ class RootSubtree:
         return self.vertical / self.horizontal if self.horizontal else 1.0
 
 
-class Plan(NamedTuple):
+class PreSchedule(NamedTuple):
     """One pre-scheduled subtree, by operation index and in ticks. Its root is the last of its members."""
 
     members: Ints
@@ -69,7 +69,7 @@ def pre_schedule(problem: Problem) -> list[RootSubtree]:
 
 def plan_subtrees(
     problem: Problem, out_of_time: Callable[[], bool], vertical_decoder: type[GapDecoder] = GapDecoder
-) -> Iterator[Plan]:
+) -> Iterator[PreSchedule]:
     """Pre-schedule the subtrees one at a time, in the order in which the problem lists their roots."""
     labels = subtree_labels(problem)
     machine_index = {machine: index for index, machine in enumerate(problem.machines)}
@@ -87,9 +87,11 @@ def plan_subtrees(
         same = placed_alike and np.array_equal(members, layered)
         horizontal = vertical if same else place(decoder, local_index[layered])
         selected = vertical if vertical.ends[-1] <= horizontal.ends[-1] else horizontal
-        yield Plan(members, selected.starts * tick, int(vertical.ends[-1]) * tick, int(horizontal.ends[-1]) * tick)
+        yield PreSchedule(
+            members, selected.starts * tick, int(vertical.ends[-1]) * tick, int(horizontal.ends[-1]) * tick
+        )
 
 
-def by_priority(plans: Iterable[Plan]) -> list[Plan]:
+def by_priority(plans: Iterable[PreSchedule]) -> list[PreSchedule]:
     """The latest completion first, then the most operations, then as given."""
     return sorted(plans, key=lambda plan: (-min(plan.vertical, plan.horizontal), -len(plan.members)))
