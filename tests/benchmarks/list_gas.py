@@ -6,7 +6,6 @@ evaluations that need no cloning.
 
 import random
 from bisect import bisect_right
-from heapq import heappop, heappush
 from itertools import groupby
 
 from deap import algorithms, base, creator, tools
@@ -226,41 +225,3 @@ class Rdnogt(Minimal):
         return (self.refill(individual, genes),)
 
     crossovers, mutations = [descendants, ancestors, position], [Minimal.insertion, recoding]
-
-
-class Cpts(Minimal):
-    population, rates = 100, (0.8, 0.1)
-
-    def makespan(self, order):
-        """An idle machine starts the first of the operations that have arrived. For fixed machines, no transport."""
-        ranks, waiting = {op: rank for rank, op in enumerate(order)}, list(map(len, self.before))
-        arrivals, free, queues = [0] * self.count, [0] * len(self.transport), [[] for _ in self.transport]
-        events = [(0, "arrival", op) for op in range(self.count) if not waiting[op]]
-        while events:
-            now, kind, subject = heappop(events)
-            if kind == "arrival":
-                machine = self.modes[subject][0][0]
-                if not queues[machine]:
-                    heappush(events, (max(now, free[machine]), "turn", machine))
-                heappush(queues[machine], ranks[subject])
-                continue
-            op = order[heappop(queues[subject])]
-            end = free[subject] = now + self.modes[op][0][1]
-            if queues[subject]:
-                heappush(events, (end, "turn", subject))
-            for later in self.after[op]:
-                arrivals[later], waiting[later] = max(arrivals[later], end), waiting[later] - 1
-                if not waiting[later]:
-                    heappush(events, (arrivals[later], "arrival", later))
-        return max(free)
-
-    def ready_merge(self, first, second):
-        tosses, parents = [random.getrandbits(1) for _ in first], (first[:], second[:])
-        for side, child in enumerate((first, second)):
-            supplies, placed = list(map(iter, parents)), set()
-            for position, toss in enumerate(tosses):
-                child[position] = next(op for op in supplies[side ^ toss] if op not in placed)
-                placed.add(child[position])
-        return first, second
-
-    crossovers = [ready_merge]

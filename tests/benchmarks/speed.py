@@ -1,10 +1,9 @@
-"""The speed table of docs/benchmarks.md. Run it on a quiet machine: python tests/benchmarks/speed.py [PART...]"""
+"""The speed table of `measure.py`. Each part yields its rows."""
 
 import csv
 import multiprocessing
 import random
 import shutil
-import sys
 import tempfile
 import time
 import timeit
@@ -15,16 +14,12 @@ from itertools import count
 from pathlib import Path
 from statistics import median
 
-from list_gas import Cpts, Dros, Minimal, Pct, Rdnogt
+from list_gas import Dros, Minimal, Pct, Rdnogt
 from reference import peak_megabytes, same_loop_in_python
 
 import isched_core as isched
-from isched_core.experiments import bench, generate
+from isched_core.experiments import generate
 from isched_core.plugin import GapDecoder
-
-
-def row(what, figure):
-    print(f"| {what} | {figure} |", flush=True)
 
 
 def seconds_each(function, items):
@@ -40,15 +35,15 @@ def decoding():
     small, large = (generate("bom", operations=n, machines=m, seed=1) for n, m in ((100, 6), (10_000, 60)))
     individuals, decoder = genomes(small), GapDecoder(small)
     orders, compiled = list(map(list, individuals)), seconds_each(decoder.makespan, individuals)
-    row("decoding 100 operations", f"{compiled * 1e7:.0f} ns an operation")
+    yield ("decoding 100 operations", f"{compiled * 1e7:.0f} ns an operation")
     for name, reference in (
         ("the same loop", same_loop_in_python(small)),
         ("a bisect version", Minimal(small).makespan),
     ):
         assert list(map(reference, orders)) == list(map(decoder.makespan, individuals))
-        row(f"the same, against {name} in plain Python", f"{seconds_each(reference, orders) / compiled:.0f}×")
+        yield (f"the same, against {name} in plain Python", f"{seconds_each(reference, orders) / compiled:.0f}×")
     per_operation = seconds_each(GapDecoder(large).makespan, genomes(large, 20)) / len(large)
-    row("time an operation at 10,000 against 100", f"{per_operation / (compiled / len(small)):.1f}×")
+    yield ("time an operation at 10,000 against 100", f"{per_operation / (compiled / len(small)):.1f}×")
 
 
 def live_shop():
@@ -57,9 +52,9 @@ def live_shop():
     bare = dated.replace(operations=[isched.Operation(op.id, op.modes, op.predecessors) for op in shop.operations])
     individuals = genomes(bare, 50)
     times = [seconds_each(GapDecoder(problem).makespan, individuals) for problem in (bare, dated, shop)]
-    row("decoding 1,000 operations with no live-shop feature", f"{times[0] * 1e6:.0f} ns an operation")
-    row("the same with products, due dates, weights and pausable", f"{times[1] / times[0]:.2f}× the time")
-    row("the same with releases and breaks too", f"{times[2] / times[0]:.2f}× the time")
+    yield ("decoding 1,000 operations with no live-shop feature", f"{times[0] * 1e6:.0f} ns an operation")
+    yield ("the same with products, due dates, weights and pausable", f"{times[1] / times[0]:.2f}× the time")
+    yield ("the same with releases and breaks too", f"{times[2] / times[0]:.2f}× the time")
 
 
 def unproven(preset):
@@ -85,51 +80,13 @@ def genetic():
         started = time.perf_counter()
         return run() / (time.perf_counter() - started)
 
-    for solver, version in {"isa-pct": Pct, "isa-dros": Dros, "isa-rdnogt": Rdnogt, "isa-cpts": Cpts}.items():
-        problem = unproven("isa-pct" if solver == "isa-cpts" else solver)
+    for solver, version in {"isa-pct": Pct, "isa-dros": Dros, "isa-rdnogt": Rdnogt}.items():
+        problem = unproven(solver)
         times, speed = ratio(solver, version(problem), problem)
-        row(
+        yield (
             f"a whole `{solver}` run against its list-based DEAP version",
             f"{times:.1f}× ({speed:,.0f} evaluations a second)",
         )
-    problem = unproven("isa-pct")
-    for solver in ("isa-pct", "csa-vcldc", "isa-ormt", "isa-cpts"):
-        row(f"`{solver}` against a minimal list-based algorithm", f"{ratio(solver, Minimal(problem), problem)[0]:.1f}×")
-
-
-def _one_large_run(solver, operations, chain):
-    isched.solve(generate(seed=1), solver)
-    problem = generate("bom", operations=operations, machines=100, seed=1)
-    if chain:
-        ids = [(), *((op.id,) for op in problem.operations)]
-        problem = problem.replace(
-            operations=[replace(op, predecessors=ids[k]) for k, op in enumerate(problem.operations)]
-        )
-    return isched.solve(problem, solver).seconds, peak_megabytes()
-
-
-def scale():
-    cases = [("greedy", 100_000, False), ("greedy", 100_000, True)]
-    for solver, operations, chain in cases + [(name, 10_000, False) for name in ("isa-seps", "dcpm", "djssa")]:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            seconds, megabytes = fresh.submit(_one_large_run, solver, operations, chain).result()
-        row(
-            f"`{solver}`, {operations:,} operations in {'one chain' if chain else 'a tree'}",
-            f"{seconds:.1f} s, {megabytes:.0f} MB",
-        )
-
-
-def workers():
-    def seconds(size):
-        with tempfile.TemporaryDirectory() as folder:
-            started = time.perf_counter()
-            bench([problem], ["isa-pct"], folder, runs=40, max_evaluations=15_000, workers=size, report=False)
-            return time.perf_counter() - started
-
-    problem = generate("bom", operations=300, machines=15, multi_device=0.3, seed=1)
-    isched.solve(problem, "isa-pct", max_evaluations=5000)
-    least, middle, most = sorted(seconds(1) / seconds(2) for _ in range(3))
-    row("`bench` with two workers against one, start-up included", f"{middle:.2f}× ({least:.2f} to {most:.2f})")
 
 
 def islands():
@@ -137,11 +94,11 @@ def islands():
 
     def evaluations(executor):
         toolbox = isched.toolbox("isa-pct", problem, seed=1)
-        return isched.evolve(toolbox, islands=2, population=100, time_limit=4, executor=executor).evaluations
+        return isched.evolve(toolbox, islands=2, population=100, time_limit=2, executor=executor).evaluations
 
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         least, _, middle, _, most = sorted(evaluations(pool) / evaluations(None) for _ in range(5))
-    row(
+    yield (
         "evaluations of two islands in two processes against one, 1,000 operations",
         f"{middle:.2f}× ({least:.2f} to {most:.2f})",
     )
@@ -174,13 +131,9 @@ def _read_a_plant(orders):
 
 
 def plants():
-    for orders in (1000, 9500):
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            operations, seconds, megabytes = fresh.submit(_read_a_plant, orders).result()
-        row(
-            f"reading and exploding {orders:,} orders on shifts, {operations:,} operations",
-            f"{seconds:.1f} s, {megabytes} MB",
-        )
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        operations, seconds, megabytes = fresh.submit(_read_a_plant, 1000).result()
+    yield f"reading and exploding 1,000 orders, {operations:,} operations", f"{seconds:.1f} s, {megabytes} MB"
 
 
 PANNING = """async () => {
@@ -208,13 +161,9 @@ def report():
         page, started = browser.new_page(viewport={"width": 1400, "height": 1000}), time.perf_counter()
         page.goto(path.as_uri())
         page.wait_for_function("document.getElementById('window').textContent")
-        row(f"opening the report of {len(problem):,} operations", f"{time.perf_counter() - started:.1f} s")
+        yield (f"opening the report of {len(problem):,} operations", f"{time.perf_counter() - started:.1f} s")
         page.locator("#gantt").scroll_into_view_if_needed()
-        row("a frame while panning it, with no graphics card", f"{page.evaluate(PANNING):.0f} ms")
+        yield ("a frame while panning it, with no graphics card", f"{page.evaluate(PANNING):.0f} ms")
 
 
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (decoding, live_shop, genetic, scale, workers, islands, plants, report)}
-    print("| what | measured |\n|---|--:|")
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+PARTS = decoding, live_shop, genetic, islands, plants, report

@@ -1,0 +1,205 @@
+"""What `measure.py` measures. Each table is a function that yields its header and then its rows."""
+
+import csv
+import multiprocessing
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
+from statistics import fmean
+
+import speed
+from plants import plant
+from reference import peak_megabytes
+
+import isched_core as isched
+from isched_core.experiments import generate
+
+SECONDS = 10
+#: Problems that are generated from this seed on are for these tables alone. Never tune on them.
+UNSEEN = 9000
+KINDS = {
+    "plain": {},
+    "with transport": {"transport": 10},
+    "with alternative machines": {"flexible": 3},
+    "with multi-device operations": {"multi_device": 0.3},
+}
+
+
+def objective_of(problem):
+    return "tardiness" if any(op.due is not None for op in problem.operations) else "makespan"
+
+
+def solved(problem, solver, seconds, seed=1, **parameters):
+    """A record of one run. Its value is None if the solver found no schedule by itself."""
+    if solver == "pyjobshop":
+        from peer import pyjobshop_value
+
+        return {"value": pyjobshop_value(problem, seconds, objective=objective_of(problem), seed=seed)}
+    options = {"objective": objective_of(problem), "time_limit": seconds, "seed": seed, "workers": 2}
+    try:
+        with warnings.catch_warnings(record=True, action="always", category=isched.IschedWarning) as caught:
+            result = isched.solve(problem, solver, **options, **parameters)
+    except isched.NoScheduleError:
+        return {"value": None}
+    if parameters.get("hint") is False and any(each.category is isched.IschedWarning for each in caught):
+        return {"value": None}  # cpsat has fallen back on a dispatch rule
+    return {"value": result.value, "bound": result.lower_bound, "seconds": result.seconds, "size": len(problem)}
+
+
+def runner(log, name, make):
+    """A function that runs a solver on the named problem, which is made only if the log lacks a run."""
+    make = cache(make)
+
+    def run(solver="auto", seconds=SECONDS, seed=1, **parameters):
+        key = f"{name}: {solver} {parameters or ''} for {seconds} s, seed {seed}"
+        return log.once(key, lambda: solved(make(), solver, seconds * log.pace, seed, **parameters))
+
+    return run
+
+
+def shown(run):
+    return "none" if run["value"] is None else f"{run['value']:,.0f}" + "*" * (run["value"] == run.get("bound"))
+
+
+def mean_gap(values, references):
+    gaps = [value / reference - 1 for value, reference in zip(values, references, strict=True) if value is not None]
+    return (f"{fmean(gaps):.2%}" if gaps else "none") + f" on {len(gaps)}" * (0 < len(gaps) < len(values))
+
+
+def papers(data, log):
+    solvers = "isa-pct", "isa-dros", "isa-rdnogt", "isa-seps", "interchange", "auto"
+    yield "8 products each", *(f"`{solver}`" for solver in solvers), "`auto` proves"
+    for number, (kind, changes) in enumerate(KINDS.items()):
+        seeds = range(UNSEEN + 8 * number, UNSEEN + 8 * number + 8)
+        runs = [runner(log, f"product {seed}", partial(generate, seed=seed, **changes)) for seed in seeds]
+        autos, best = [run("auto", 0.5) for run in runs], [run("cpsat")["bound"] for run in runs]
+        gaps = []
+        for solver in solvers:
+            try:
+                gaps.append(mean_gap([run(solver, 0.5)["value"] for run in runs], best))
+            except isched.UnsupportedError:
+                gaps.append("refused")
+        yield kind, *gaps, sum(each["value"] == each["bound"] for each in autos)
+
+
+def _product(log, kind, operations, machines):
+    make = partial(generate, "bom", operations=operations, machines=machines, seed=UNSEEN, **KINDS[kind])
+    return runner(log, f"{operations} operations {kind}", make)
+
+
+def products(data, log):
+    yield "makespan", "lower bound", "`greedy`", "`auto` 1 s", "`auto` 10 s", "`cpsat` 10 s"
+    for operations, machines in ((1000, 30), (5000, 60)):
+        for kind in KINDS:
+            run = _product(log, kind, operations, machines)
+            runs = run("greedy"), run(seconds=1), run(), run("cpsat", hint=False)
+            yield f"{operations:,} operations, {kind}", f"{run()['bound']:,}", *map(shown, runs)
+
+
+PLANTS = {
+    "a shop of 20 orders": partial(generate, "shop", orders=20, operations=2000, flexible=2, seed=UNSEEN),
+    "a plant of 60 orders": partial(plant, UNSEEN, 60, load=1.0),
+    "a plant of 120 orders with changeovers": partial(plant, UNSEEN + 1, 120, load=1.0, changeovers=True),
+    "a plant of 400 orders": partial(plant, UNSEEN + 2, 400, load=1.0),
+}
+
+
+def plants(data, log):
+    yield "weighted tardiness", "operations", "`greedy`", "`auto`, seed 1", "seed 2", "`cpsat` from `greedy`"
+    for name, make in PLANTS.items():
+        run = runner(log, name, make)
+        yield name, f"{run()['size']:,}", *map(shown, (run("greedy"), run(), run(seed=2), run("cpsat")))
+
+
+def headline(data, log):
+    yield "10 s on two cores", "isched", "CP-SAT"
+    for kind in ("plain", "with alternative machines"):
+        run = _product(log, kind, 1000, 30)
+        yield f"makespan of 1,000 operations, {kind}", shown(run()), shown(run("cpsat", hint=False))
+    for name in list(PLANTS)[:2]:
+        run = runner(log, name, PLANTS[name])
+        yield f"weighted tardiness of {name}", shown(run()), shown(run("cpsat"))
+
+
+def _instances(data, prefix, step=1):
+    """The rows of a bounds.csv whose file begins with the prefix, each with a function that reads the problem."""
+    folder = data / prefix.partition("/")[0]
+    rows = csv.DictReader((folder / "bounds.csv").read_text().splitlines())
+    rows = [row for row in rows if row["file"].startswith(prefix.partition("/")[2])][::step]
+    return [(row, partial(isched.read, folder / row["file"])) for row in rows]
+
+
+#: By family: where its files begin, and which of them are taken.
+FAMILIES = {
+    "Brandimarte's flexible job shops": ("benchmarks/brandimarte/", 3),
+    "Taillard's job shops": ("benchmarks/jobshop/ta", 27),
+    "`dmu` job shops": ("challenges/jobshop/dmu", 1),
+    "job shops with weighted tardiness": ("challenges/tardiness/", 2),
+    "job shops with a crew of operators": ("challenges/operators/", 2),
+    "flexible job shops with changeovers": ("challenges/changeovers/", 7),
+    "flow shops": ("challenges/flow/", 1),
+    "hybrid flow shops": ("challenges/hybrid-flow/", 1),
+    "no-wait flow shops": ("challenges/no-wait/", 2),
+    "projects of 120 activities": ("challenges/projects/", 3),
+}
+PUBLISHED = {"optalcp_600s": "OptalCP 600 s", "cp_optimizer_900s": "CP Optimizer 900 s"}
+
+
+def public(data, log):
+    yield "mean gap", "instances", "`auto` 10 s", "PyJobShop 10 s", "published"
+    for family, place in FAMILIES.items():
+        instances = _instances(data, *place)
+        runs, best = (
+            [runner(log, row["name"], read) for row, read in instances],
+            [int(row["upper"]) for row, _ in instances],
+        )
+        published = (
+            f"{mean_gap([int(row[column]) for row, _ in instances], best)}, {solver}"
+            for column, solver in PUBLISHED.items()
+            if all(row.get(column) for row, _ in instances)
+        )
+        gaps = (mean_gap([run(solver)["value"] for run in runs], best) for solver in ("auto", "pyjobshop"))
+        yield family, len(runs), *gaps, next(published, "")
+
+
+def features(data, log):
+    yield "10 s", "instances", "mean gap of `auto`", "its largest gap", "the reference"
+    for folder, reference in (("fleet", "proven optima"), ("buffers", "CP-SAT 60 s"), ("blocking", "OptalCP 1,800 s")):
+        instances = _instances(data, f"challenges/{folder}/")
+        values, best = (
+            [runner(log, row["name"], read)()["value"] for row, read in instances],
+            [int(row["upper"]) for row, _ in instances],
+        )
+        largest = max(value / known - 1 for value, known in zip(values, best, strict=True))
+        yield folder, len(values), mean_gap(values, best), f"{largest:.2%}", reference
+
+
+def _large_run(make, seconds):
+    problem = make()
+    return solved(problem, "greedy", None), solved(problem, "auto", seconds), peak_megabytes()
+
+
+def _in_a_new_process(function, *arguments):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        return fresh.submit(function, *arguments).result()
+
+
+def size(data, log):
+    yield "problem", "lower bound", "`greedy`", "`auto` 10 s", "seconds", "peak MB"
+    large = partial(generate, machines=400, flexible=3, seed=UNSEEN)
+    for name, make in {
+        "a product of 50,000 operations": partial(large, "bom", operations=50_000, machines=200),
+        "a product of 200,000 operations": partial(large, "bom", operations=200_000),
+        "a shop of 200,000 operations": partial(large, "shop", operations=200_000, orders=4000),
+    }.items():
+        greedy, auto, megabytes = log.once(name, partial(_in_a_new_process, _large_run, make, SECONDS * log.pace))
+        yield name, f"{auto['bound']:,.0f}", shown(greedy), shown(auto), f"{auto['seconds']:.1f}", megabytes
+
+
+def speeds(data, log):
+    yield "what", "measured"
+    for part in speed.PARTS:
+        yield from log.once(f"speed: {part.__name__}", lambda part=part: list(part()))
+
+
+TABLES = {each.__name__: each for each in (papers, products, plants, headline, public, features, size, speeds)}
