@@ -1,11 +1,10 @@
-"""The child process that runs a study's jobs, one at a time. It talks in pickles over its standard streams."""
+"""The child process that runs a study's jobs, one at a time."""
 
 import json
 import os
 import pickle
-import queue
-import threading
 import warnings
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 
@@ -63,35 +62,13 @@ def _run(job: Job, problem: Problem) -> Outcome:
     )
 
 
-def main() -> None:
-    # A solver that prints or reads must not get into the conversation.
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
-
-    def listen() -> None:
-        try:
-            while True:
-                jobs.put(pickle.load(requests))
-        finally:
-            os._exit(0)  # the parent is gone, perhaps killed: leave even in the middle of a run
-
-    def send(message: object) -> None:
-        replies.write(pickle.dumps(message))
-        replies.flush()
-
-    threading.Thread(target=listen, daemon=True).start()
+def serve(receive: Callable[[], Job], send: Callable[[object], None]) -> None:
     compile_listeners.append(lambda: send(COMPILING))
     while True:
-        job = jobs.get()
+        job = receive()
         problem = _problem(job.problem_json)
         send(STARTED)
         try:
             send(_run(job, problem))
         except SystemExit as exit:
             os._exit(exit.code if isinstance(exit.code, int) else 1)
-
-
-if __name__ == "__main__":
-    main()
