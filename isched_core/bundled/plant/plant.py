@@ -66,7 +66,7 @@ def table_of(
     columns = find_columns(sheet, layout, options)
     # A matrix has labels where a list has the header of its times.
     if role in MATRIX_ROLES and columns.share < 1 and not any(at > 1 for at in columns.by_field.get("time", ())):
-        return matrix_table(sheet, LAYOUTS[role], messages)
+        return matrix_table(sheet, LAYOUTS[role], messages, options or SheetOptions())
     return Table(sheet, columns, messages, options)
 
 
@@ -228,7 +228,7 @@ class Plant:
     ) -> Problem:
         """The problem, once all that reading has to say is said."""
         for each in self.tables:
-            report_leftovers(each)
+            report_leftovers(each, self.tables)
         if self.messages.has_unmapped and (advice := self._shape_advice()):
             self.messages.warn(advice, concern=Concern.DOUBT)
         described = [columns_used(each) for each in self.tables]

@@ -28,12 +28,12 @@ def shop_of(
     conventions: Conventions,
 ) -> dict[str, Any]:
     """Arguments for `Problem`."""
-    own, staffed, capacities = shifts_of(shifts, machines)
-    hours, breaks = with_rosters(own, conventions, machines.messages)
+    own, staffed, capacities, days_off = shifts_of(shifts, machines)
+    hours, breaks = with_rosters([*own, *staffed], capacities, days_off, conventions, machines.messages)
     for table in tables_of("breaks"):
         for machine, spans in read_breaks(table, machines, conventions).items():
             breaks.setdefault(machine, []).extend(spans)
-    shop: dict[str, Any] = {"machines": list(machines.names), "breaks": breaks, "shifts": [*hours, *staffed]}
+    shop: dict[str, Any] = {"machines": list(machines.names), "breaks": breaks, "shifts": hours}
     shop |= {"resources": capacities, "start": conventions.start, "unit": conventions.problem_unit}
     shop["batch_machines"] = {machine: conventions.rounded(holds, up=False) for machine, holds in loads.items()}
     if transport := tables_of("transport"):

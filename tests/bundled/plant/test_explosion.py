@@ -135,7 +135,7 @@ def test_a_parent_column_that_names_items(plant):
         ({"orders": lambda text: text.replace("2027-01-06", "06/01/2027")}, "row 2.*--day-first or --month-first"),
         ({"orders": lambda text: text.replace("white,6", "white,")}, "row 3.*the quantity is missing"),
         ({"bill": "parent,component,quantity,step\nPump red,Casing,1,15\n"}, "row 2.*'Pump red' has no step '15'"),
-        ({"bill": lambda text: text.replace("Rotor,Shaft", "Rotor,shaft")}, "only in case or spacing"),
+        ({"bill": "parent,component\nPump red,Nut\nRotor,nut\n"}, "only in case or spacing"),
     ],
     ids=range(9),
 )

@@ -20,7 +20,7 @@ from isched_core.notes import warn
 
 def plant_of(source: Source, options: Options, more: list[Sheet]) -> Plant:
     """`more` are tables from files of their own."""
-    sheets = sheets_of(source)
+    sheets = sheets_of(source, options=options)
     if source.instance is not None:
         picked(sheets, source.instance).role = "routings"
     return Plant(sheets + more, options, source.columns)

@@ -1,12 +1,13 @@
 """Mapping files: how a plant's tables are to be read, as TOML."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from isched_core.bundled.plant.plant import Plant
 from isched_core.bundled.plant.reading.columns import header_text, likely_header_row
+from isched_core.bundled.plant.reading.headers import leftover_words
 from isched_core.bundled.plant.reading.layouts import LAYOUTS
 from isched_core.bundled.plant.reading.leftovers import unsettled_columns
 from isched_core.bundled.plant.reading.options import OWN_FILES, UNDECIDED, UNUSED, options_of
@@ -31,7 +32,7 @@ _OTHERS = f"""\
 # others = "{UNUSED}"
 
 """
-_KEPT = ("others", "decimal", "tables", *OWN_FILES)
+_KEPT = ("others", "decimal", "priority", "tables", *OWN_FILES)
 _MOST_HEADERS_LISTED = 60
 
 
@@ -59,7 +60,7 @@ def dump_mapping(plant: Plant) -> bytes:
     for sheet, name in unique_names(plant.sheets).items():
         written = options.mapping.get("sheets", {})
         given = written.get(name, written.get(sheet.name, {} if options.others != UNUSED else {"role": UNUSED}))
-        sheets[name] = {**given, **_entry(tables[sheet])} if sheet in tables else _left_out(sheet, given)
+        sheets[name] = {**given, **_entry(tables[sheet], plant.tables)} if sheet in tables else _left_out(sheet, given)
     roles = dict.fromkeys(["routings", *(table.layout.role for table in plant.tables)])
     roles |= dict.fromkeys(LAYOUTS if len(tables) < len(sheets) else ())
     fields = "".join(f"# Fields of {role}: {', '.join(LAYOUTS[role].fields)}.\n" for role in roles)
@@ -77,14 +78,16 @@ def _left_out(sheet: Sheet, given: Mapping[str, Any]) -> dict[str, Any]:
     return entry | {"columns": {**listed, **given.get("columns", {})}}
 
 
-def _entry(table: Table) -> dict[str, Any]:
+def _entry(table: Table, tables: Sequence[Table]) -> dict[str, Any]:
     entry: dict[str, Any] = {"role": table.layout.role}
     if is_matrix(table):
         return entry
     headers = table.columns.headers
     keys = [header if header and headers.count(header) == 1 else column_letter(at) for at, header in enumerate(headers)]
     meanings = {
-        keys[at]: meaning for at, meaning in enumerate(column_meanings(table)) if headers[at] or any(table.column(at))
+        keys[at]: meaning
+        for at, meaning in enumerate(column_meanings(table, tables))
+        if headers[at] or any(table.column(at))
     }
     entry |= {"header": table.columns.header_row + 1, "columns": meanings}
     return entry | {
@@ -92,13 +95,15 @@ def _entry(table: Table) -> dict[str, Any]:
     }
 
 
-def column_meanings(table: Table) -> list[str]:
-    """In the words of a mapping."""
+def column_meanings(table: Table, tables: Sequence[Table] = ()) -> list[str]:
+    """In the words of a mapping. `tables` are all those of the plant."""
     columns, timed = table.columns, table.layout.spans + table.layout.moments
     is_understood = not (columns.missing or columns.faults)
-    undecided = set(unsettled_columns(table)) if is_understood else set(range(len(columns.headers))) - columns.left_out
+    undecided = unsettled_columns(table, tables) if is_understood else {*range(len(columns.headers))} - columns.left_out
     meanings = [UNDECIDED if at in undecided else UNUSED for at in range(len(columns.headers))]
     for field, found in columns.by_field.items():
         for at in found:
             meanings[at] = f"{field} ({columns.units[at]})" if field in timed and at in columns.units else field
+    for at, _, _, is_grave in leftover_words(columns):  # naming its field would settle a doubt that nobody has seen
+        meanings[at] = UNDECIDED if is_grave else meanings[at]
     return meanings

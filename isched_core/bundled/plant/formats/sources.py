@@ -1,5 +1,6 @@
 """The sheets of whatever holds tables: a text file, a workbook, or a folder of either."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +10,8 @@ from isched_core.bundled.plant.formats.workbooks import is_workbook, parse_workb
 from isched_core.bundled.plant.reading.cells import is_blank, plain_cell
 from isched_core.bundled.plant.reading.columns import find_columns
 from isched_core.bundled.plant.reading.layouts import LAYOUTS, ROUTINGS, Layout
-from isched_core.bundled.plant.reading.options import SheetOptions
+from isched_core.bundled.plant.reading.lexicon import set_of
+from isched_core.bundled.plant.reading.options import UNUSED, Options, SheetOptions
 from isched_core.bundled.plant.reading.roles import is_schedule, role_of_name
 from isched_core.bundled.plant.reading.sheet import Sheet
 from isched_core.errors import InputError, quoted, raise_all, suggestion
@@ -20,13 +22,16 @@ from isched_core.notes import Concern, warn
 
 _EXTENSIONS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
+# Documents, pictures, programs, archives and mappings.
+_NO_TABLES = set_of(".md .rst .pdf .doc .docx .html .png .jpg .svg .py .ipynb .sh .bat .sql .log .zip .toml")
 _SQLITE = b"SQLite format"
 
 
-def sheets_of(source: Source, layout: Layout = ROUTINGS) -> list[Sheet]:
-    """Those that hold anything. `layout` helps to tell a text file's delimiter."""
+def sheets_of(source: Source, layout: Layout = ROUTINGS, options: Options | None = None) -> list[Sheet]:
+    """Those that hold anything. `layout` helps to tell a text file's delimiter, and `options` are a plant's."""
     if source.path.is_dir() and not source.data:
         sheets = [sheet for path in table_files(source.path) for sheet in _sheets_of_file(source, path)]
+        sheets += _sheets_of_other_files(source, options) if options else []
     else:
         sheets = _parsed(source, layout)
     sheets = [sheet for sheet in sheets if sheet.fault or not all(is_blank(cell) for row in sheet.rows for cell in row)]
@@ -61,12 +66,39 @@ def is_database(data: bytes) -> bool:
 
 
 def table_files(folder: Path) -> list[Path]:
+    return [path for path in _files(folder) if path.suffix.lower() in _EXTENSIONS]
+
+
+def _sheets_of_other_files(folder: Source, options: Options) -> list[Sheet]:
+    """Of a folder's files with no table's extension, reads those that the mapping names, and names the rest."""
+    queries = " ".join(own.query[1] for own in options.tables.values() if own.query)
+    sheets, read = [], {path.stem.casefold() for path in table_files(folder.path)}
+    for path in (path for path in _files(folder.path) if path.suffix.lower() not in _EXTENSIONS):
+        is_copy = path.name.partition(".")[0].casefold() in read
+        is_queried = re.search(rf'(?i)\b(from|join|unpivot)\s+"?{re.escape(path.stem)}\b', queries)
+        may_be_table = not is_copy and path.suffix.lower() not in _NO_TABLES
+        if path.name in options.sheets or (may_be_table and (path.stem in options.sheets or is_queried)):
+            sheets += _sheets_of_file(folder, path)
+        elif may_be_table and options.others != UNUSED and not _is_our_output(path):
+            text = f"{path.name} is not read, since it has no table's extension; a mapping can give it a role"
+            concern = Concern.UNMAPPED | Concern.WRONG_PLAN if role_of_name(path.stem) else Concern.UNMAPPED
+            warn(f"{text} under [sheets], or mark it unused", concern=concern)
+        else:
+            folder.note(f"{path.name} is not read")
+    return sheets
+
+
+def _is_our_output(path: Path) -> bool:
     try:
-        return sorted(
-            path
-            for path in folder.iterdir()
-            if path.suffix.lower() in _EXTENSIONS and path.is_file() and not is_stray(path)
-        )
+        with path.open("rb") as file:
+            return b'"isched-' in file.read(100)
+    except OSError:
+        return False
+
+
+def _files(folder: Path) -> list[Path]:
+    try:
+        return sorted(path for path in folder.iterdir() if path.is_file() and not is_stray(path))
     except OSError as error:
         raise InputError(f"it cannot be read: {error.strerror}") from None
 

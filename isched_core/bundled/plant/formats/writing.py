@@ -23,7 +23,7 @@ _TEXTS = ("family", "item", "step", "description")
 
 def spellings(names: Iterable[str], separators: str, *, as_text: bool) -> dict[str, str]:
     """How to write each name so that it is read back as it is, and so that a text file holds no formula."""
-    folded = {name: " ".join(name.casefold().split()) for name in names}
+    folded = {name: cells.folded(name) for name in names}
     uses = Counter(folded.values())
     return {
         name: cells.written(

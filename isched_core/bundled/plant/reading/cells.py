@@ -16,12 +16,18 @@ MACHINE_SEPARATORS = "+|＋｜"
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 _QUOTED = r"'(?:[^'\\]|\\.)*'"
-# A name is plain if it is ASCII, begins and ends with a letter or digit, has a digit and is no number.
-_NEEDS_A_LOOK = re.compile(r"^\D*$|^[\d.,]*$|^[^A-Za-z0-9]|[^A-Za-z0-9]$|[^ -~]|_x")
+# Most names never need quotes, and this quick test finds those that may.
+_NEEDS_A_LOOK = re.compile(r"^\D*$|^[\d.,]*$|^[^A-Za-z0-9]|[^A-Za-z0-9]$|[^ -~]|_x|[+:]")
 _SPACES = " \t\r\n\u00a0\u2007\u202f\u3000\u200b\ufeff"
 _NOTHING = {"", "-", "--", "–", "—", "/", "none", "null", "n/a", "na", "nan", "无"}
-_YES = {"true", "yes", "y", "1", "1.0", "x", "是", "ja", "oui", "wahr", "vrai", "✓"}
-_NO = {"false", "no", "n", "0", "0.0", "否", "nein", "non", "falsch", "faux"}
+# What spreadsheets save in a text file for a cell with an error, in English and German.
+_ERROR = re.compile(
+    r"#(N/A|NV|NAME\?|(DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC|WERT|BEZUG|ZAHL|ERROR)!)|(Err|Fehler):5\d\d", re.IGNORECASE
+)
+FLAGS = {
+    **dict.fromkeys(("true", "yes", "y", "1", "1.0", "x", "是", "ja", "oui", "wahr", "vrai", "✓"), True),
+    **dict.fromkeys(("false", "no", "n", "0", "0.0", "否", "nein", "non", "falsch", "faux"), False),
+}
 
 
 class Unreadable(NamedTuple):
@@ -31,7 +37,7 @@ class Unreadable(NamedTuple):
 
 
 class ReplaceableError(InputError):
-    """About a cell for which a mapping could put `replacement`. The message leads up to that advice."""
+    """A fault of a cell that a mapping can mend with `replacement`. That advice is appended to the message."""
 
     def __init__(self, message: str, replacement: str) -> None:
         super().__init__(message)
@@ -39,7 +45,7 @@ class ReplaceableError(InputError):
 
 
 class Displayed(float):
-    """A workbook's number that only its format tells from another, as 1.10 from 1.1."""
+    """A workbook's number with the text that it shows, where 1.10 and 1.1 are different names."""
 
     text: str
 
@@ -68,6 +74,11 @@ def is_blank(cell: object) -> bool:
 def says_nothing(cell: object) -> bool:
     """Blank, or one of the marks that people type for 'none'."""
     return is_blank(cell) or (isinstance(cell, str) and cell.strip(_SPACES).casefold() in _NOTHING)
+
+
+def is_error(cell: object) -> bool:
+    """Whether it is the text of a spreadsheet's error, such as #N/A."""
+    return isinstance(cell, str) and bool(_ERROR.fullmatch(cell.strip(_SPACES)))
 
 
 def says_total(cell: object) -> bool:
@@ -113,7 +124,8 @@ def split(text: str, separators: str) -> list[str]:
         return [text]
     marks = re.escape(separators)
     parts, start = [], 0
-    for match in re.finditer(rf"(?:^|(?<=[{marks}{re.escape(MACHINE_SEPARATORS)}])) *{_QUOTED}|([{marks}])", text):
+    quoted_part = rf"(?:^|(?<=[{marks}{re.escape(MACHINE_SEPARATORS)}])) *(?:[\d.]+ )?{_QUOTED}"  # as in 2 'A+B'
+    for match in re.finditer(rf"{quoted_part}|([{marks}])", text):
         if match[1]:
             parts.append(text[start : match.start()])
             start = match.end()
@@ -136,6 +148,8 @@ def written(name: str, separators: str = "", *, quote: bool = False) -> str:
         or name.startswith(("'", "#"))
         or says_nothing(name)
         or says_total(name)
+        or is_error(name)
+        or without_exponent(name) != name
         or bracketed_items(name) is not None
         or without_decimal_zero(name) != name
         or not name.isprintable()
@@ -148,10 +162,9 @@ def written(name: str, separators: str = "", *, quote: bool = False) -> str:
 
 
 def flag_of(cell: object) -> bool:
-    text = text_of(cell).casefold()
-    if text not in _YES and text not in _NO:
+    if (flag := FLAGS.get(text_of(cell).casefold())) is None:
         raise InputError(f"{quoted(text_of(cell))} is neither yes nor no")
-    return text in _YES
+    return flag
 
 
 def machine_name(cell: object) -> Name:
@@ -162,6 +175,12 @@ def machine_name(cell: object) -> Name:
 def names_in(cell: object) -> list[str]:
     parts = split(text_of(cell), LIST_SEPARATORS + MACHINE_SEPARATORS)
     return [machine_name(part).text for part in parts if not says_nothing(part)]
+
+
+def without_exponent(text: str) -> str:
+    """A spreadsheet may save the step 10 as 1.0E+01."""
+    is_scientific = re.fullmatch(r"\d([.,]\d+)?[eE]\+\d\d?", text)
+    return f"{float(text.replace(',', '.')):.15g}" if is_scientific else text
 
 
 def step_key(number: str) -> str:
@@ -187,8 +206,14 @@ def bracketed_items(text: str) -> list[str] | None:
     return words if len(items) == 1 and all(re.search(r"\d", word) for word in words) else items
 
 
+def folded(name: str) -> str:
+    """The same for names that differ only in case, in spacing, or in the width of their letters."""
+    narrow = re.sub("[\uff00-\uffef]+", lambda match: unicodedata.normalize("NFKC", match[0]), name)
+    return " ".join(narrow.casefold().split())
+
+
 def skeleton(name: str) -> str:
-    """What is left of Fräse, Fraese and Frase alike."""
+    """The name without case, accents and punctuation, so that Fräse, Fraese and Frase give the same."""
     letters = re.sub(r"(?<!\d)[\W_]|[\W_](?!\d)", "", unicodedata.normalize("NFKD", name.casefold()))
     return re.sub(r"(?<=[aou])e", "", letters) or name
 

@@ -20,14 +20,16 @@ SERIAL_DATE, MONTH = "date", "month"
 
 _MOST_COLUMNS = 500
 _NUMERAL = re.compile(r"\d[-\d.,:/ ]*")
-# Several columns of these fields add up, or list more; of those, the first will do.
+# These fields may have several columns, which add up or list more.
 _REPEATABLE = ("wait", "alternatives", "crew")
+# Of several columns that could be one of these fields, the first is taken.
 _ANY_ONE = ("description", "group", "route", "unit", "date", "line")
-# Fields whose concepts they share with others.
+# These fields have the same concepts as others, so their header must also match this expression.
 _TELLING_WORDS = {
     "deadline": "deadline",
     "transfers": "transfers",
     "line": "line|pos",
+    "worked": "work|open",
     "complete": "%|pct|percent",
     "remaining pieces": r"pcs?\b|piece|qty|quantity|units|\bea\b|stück|stk|menge|[件个量]",
 }
@@ -57,6 +59,10 @@ class Columns:
     @property
     def missing(self) -> list[str]:
         return [fields[0] for fields in self.layout.required if not self.by_field.keys() & set(fields)]
+
+    @property
+    def used(self) -> set[int]:
+        return {at for found in self.by_field.values() for at in found}
 
     def label(self, column: int) -> str:
         header = self.headers[column] if column < len(self.headers) else ""
@@ -91,8 +97,10 @@ def find_columns(sheet: Sheet, layout: Layout, options: SheetOptions | None = No
             break
     if filled and _lacks_header(sheet.rows[filled[0]], best, options):
         return _by_letter(sheet, layout, options)
-    widest = max(filled[:10], key=lambda row: sum(map(bool, sheet.rows[row])), default=0)
-    return best or _columns(widest, sheet.rows[widest] if sheet.rows else [], layout, options)
+    if best:
+        return best
+    top = likely_header_row(sheet)
+    return _columns(top, sheet.rows[top] if sheet.rows else [], layout, options)
 
 
 def likely_header_row(sheet: Sheet) -> int:
@@ -141,8 +149,13 @@ def _columns(row: int, cells: Sequence[Any], layout: Layout, options: SheetOptio
     for at in list(free) if options.query else ():
         # Whoever writes a query names its columns after the fields. A rate means nothing without its unit.
         name, _, unit = columns.headers[at].rstrip(")").partition(" (")
-        if name in layout.fields.keys() - columns.by_field.keys() and (unit in UNIT_OF if unit else name != "rate"):
+        if name in layout.fields.keys() - columns.by_field.keys() and (
+            unit in _units_for(name, layout) if unit else name != "rate"
+        ):
             columns.by_field[name], columns.ranks[name] = [at], 0
+            if unit in (SERIAL_DATE, MONTH):
+                columns.units[at] = unit
+                columns.chosen.add(at)
             del free[at]
     free = {at: concepts for at, concepts in free.items() if UNKNOWN not in concepts and concepts != {"digit"}}
     for name, patterns in layout.fields.items() if free else ():
@@ -217,13 +230,17 @@ def _take_options(columns: Columns, options: SheetOptions) -> None:
             )
         elif name not in layout.fields:
             columns.faults.append(f"{layout.role} have no field {quoted(name)}{suggestion(name, layout.fields)}")
-        elif unit and unit not in (*UNIT_OF, SERIAL_DATE, *[MONTH] * (name in layout.moments)):
+        elif unit and unit not in _units_for(name, layout):
             columns.faults.append(f"{quoted(meaning)} names no unit: s, min, h, d, week, {SERIAL_DATE} or {MONTH}")
         elif found := [at for at in found if at not in columns.chosen]:
             columns.by_field.setdefault(name, []).extend(found)
             columns.ranks[name] = 0
             columns.chosen.update(found)
             columns.units.update(dict.fromkeys(found if unit else (), UNIT_OF.get(unit, unit)))
+
+
+def _units_for(name: str, layout: Layout) -> list[str]:
+    return [*UNIT_OF, *[SERIAL_DATE] * (name not in layout.spans), *[MONTH] * (name in layout.moments)]
 
 
 def _headed(columns: Columns, header: str) -> list[int]:

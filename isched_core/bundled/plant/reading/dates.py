@@ -17,6 +17,11 @@ _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.年](\d\d?)[-/.月](\d\d?)日?|(\d\d)(\
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", re.ASCII)
 _DAY_AND_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-./ ]*([^\W\d]+)[-.,/ ]*(\d{4}|\d\d)")
 _NAME_AND_DAY = re.compile(r"([^\W\d]+)[-./ ]*(\d\d?)(?:st|nd|rd|th)?[-,/ ]+(\d{4}|\d\d)")
+#: The numbers that stand for the years 2000 to 2099. Unix times begin above the largest time that a plan may have.
+SERIAL_DATES = range(36_526, 73_051)
+JULIAN_DAYS = range(2_451_544, 2_488_070)
+UNIX_TIMES = range(10**9 + 1, 4_102_444_800)
+
 _SPREADSHEET_ZERO = datetime(1899, 12, 30)
 _SEVERAL_DAYS = {
     **dict.fromkeys(("weekdays", "workdays", "werktags", "工作日"), range(5)),
@@ -78,7 +83,10 @@ def month_edge(cell: object, *, last: bool) -> When:
     return When(datetime(day.year, day.month, monthrange(day.year, day.month)[1] if last else 1), True)
 
 
-def serial_date(days: float) -> When:
+def serial_date(number: float) -> When:
+    """The date that a spreadsheet keeps as a count of days, or SQLite as a Julian day or as Unix time."""
+    days = number - 2_415_018.5 if int(number) in JULIAN_DAYS else number
+    days = number / 86_400 + 25_569 if int(number) in UNIX_TIMES else days
     if not 0 < days < 2_900_000:
         raise InputError(f"{days:g} is no spreadsheet's date")
     return When(_SPREADSHEET_ZERO + timedelta(seconds=round(days * 86_400)), days % 1 == 0)

@@ -11,7 +11,6 @@ from isched_core.bundled.plant.reading.words import meaning_of
 from isched_core.errors import quoted
 from isched_core.notes import Concern
 
-_SERIAL_DATES = range(36_526, 73_051)  # 2000 to 2099
 _NEAR = timedelta(days=3 * 365)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d{4}")
@@ -26,8 +25,9 @@ def check_moments(table: Table, field: str, at: int, dated: datetime | None, sta
         return
     says_date, known = "date" in meaning_of(header).concepts, dated or start
     if all(map(is_serial, filled)):
-        day = dates.serial_date(int(cells.loose_text(filled[0])[:5])).moment
-        advice = serial_advice(field)
+        number, advice = _whole_part(filled[0]), serial_advice(field)
+        day = dates.serial_date(number).moment
+        says_date |= number in dates.JULIAN_DAYS  # hardly a time from the start
     elif all(map(dates.month_of, filled)):
         day = dates.month_edge(filled[0], last=False).moment
         advice, known = f'if they are months, map the column as "{field} (month)"', known or day
@@ -40,13 +40,18 @@ def check_moments(table: Table, field: str, at: int, dated: datetime | None, sta
 
 
 def serial_advice(field: str) -> str:
-    return f'if they are a spreadsheet\'s dates, format them as dates or map the column as "{field} (date)"'
+    kinds = "a spreadsheet's dates, Julian days or Unix times"
+    return f'if they are {kinds}, format them as dates or map the column as "{field} (date)"'
 
 
 def is_serial(cell: object) -> bool:
-    """Whether it may be the number that a spreadsheet keeps for a date."""
+    """Whether it may be the number that a spreadsheet or a database keeps for a date."""
+    return any(_whole_part(cell) in each for each in (dates.SERIAL_DATES, dates.JULIAN_DAYS, dates.UNIX_TIMES))
+
+
+def _whole_part(cell: object) -> int:
     text = re.split("[.,]", cells.loose_text(cell))[0]
-    return len(text) == 5 and text.isdecimal() and int(text) in _SERIAL_DATES
+    return int(text) if text.isdecimal() and len(text) <= 10 else 0
 
 
 def check_clock_times(table: Table, field: str, at: int, filled: Collection[object]) -> None:

@@ -65,7 +65,7 @@ class Finder:
             return found[0]
         if order is not None and order not in self._by_order:
             # Closed orders leave the export, so only a near match points to a row that is lost.
-            near = self._orders.alike(order) or self._orders.one_slip_from(order)
+            near = self._orders.alike(order) or self._orders.one_typo_from(order)
             self._messages.warn(
                 f"{self._subject} name orders that the plant does not have, and those rows are left out",
                 quoted(order) + f" (it has {quoted(near)})" * bool(near),

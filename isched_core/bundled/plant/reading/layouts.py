@@ -40,6 +40,8 @@ class Layout(NamedTuple):
     #: Fields that hold lengths of time, and fields that hold points in time: dates, or time from the start.
     spans: tuple[str, ...] = ()
     moments: tuple[str, ...] = ()
+    #: The fields that say what a row is about.
+    key: tuple[str, ...] = ()
 
 
 ROUTINGS = Layout(
@@ -127,6 +129,7 @@ ORDERS = Layout(
     },
     (("order", "item"),),
     ("order|job work|open?", "quantity"),
+    key=("order", "item", "line"),
     moments=("release", "due", "deadline"),
 )
 BILL = Layout(
@@ -144,6 +147,7 @@ BILL = Layout(
     },
     (("parent",), ("component",)),
     ("bill item|work?",),
+    key=("parent", "component"),
 )
 _PART = (*ITEM, *spellings("component"))
 _ON_HAND = "stock quantity|on?"
@@ -159,6 +163,7 @@ STOCK = Layout(
     },
     (("item",), ("quantity",)),
     ("stock on|item?",),
+    key=("item",),
 )
 RECEIPTS = Layout(
     "receipts",
@@ -230,7 +235,8 @@ SHIFTS = Layout(
         "machine": MACHINE,
         "from": FROM,
         "to": TO,
-        "days": ("weekday", "time work?", "date"),
+        "days": ("weekday", "time work?", "date calendar|shift|work?"),
+        "worked": ("is work|open time?", "work|open"),
     },
     (("from",), ("to",)),
     ("shift|calendar work|machine|time?", "work time"),

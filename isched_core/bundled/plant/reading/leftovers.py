@@ -6,6 +6,8 @@ from difflib import get_close_matches
 from typing import Any
 
 from isched_core.bundled.plant.reading import cells, dates
+from isched_core.bundled.plant.reading.evidence import Doubt, doubt_from_cells
+from isched_core.bundled.plant.reading.headers import leftover_words
 from isched_core.bundled.plant.reading.lexicon import CONCEPTS_OF, WEEKDAY_OF, set_of
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.sheet import Sheet, column_letter
@@ -25,29 +27,22 @@ _SPELLED_OUT = [word for word, concepts in CONCEPTS_OF.items() if len(word) > 4 
 _NAMING = {"id", "no", "name", "text", "any", "work"}
 _NAMED_BY = {"machine": {"machine", "center", "type"}, "order": {"order"}, "calendar": {"calendar", "shift"}}
 _NAMED_IN = {"shifts": {"shift"}, "breaks": {"break", "holiday", "type"}, "changeovers": {"changeover"}}
+_CONSTRAINT, _UNKNOWN = Doubt("it looks like a constraint", True), Doubt("")
 _SAMPLE = 20
 _MOST_FIELDS_NAMED = 6
 _MOST_COLUMNS_NAMED = 20
 
 
-def unused_columns(table: Table) -> list[int]:
-    used = {at for found in table.columns.by_field.values() for at in found}
-    return [at for at, header in enumerate(table.columns.headers) if header and at not in used]
-
-
-def unsettled_columns(table: Table) -> dict[int, bool]:
-    """Those that are not used, empty, harmless or marked unused; for each, whether it looks like a constraint."""
+def unsettled_columns(table: Table, tables: Sequence[Table] = ()) -> dict[int, Doubt]:
+    """Those that are not used, empty, harmless or marked unused. `tables` are all those of the plant."""
     columns, found = table.columns, {}
-    settled = {
-        *columns.left_out,
-        *(table.sheet.queried or ()),
-        *(at for own in columns.by_field.values() for at in own),
-    }
-    for at in range(len(columns.headers)):
+    settled = {*columns.left_out, *(table.sheet.queried or ()), *columns.used}
+    for at, header in enumerate(columns.headers):
         if at not in settled and _has_content(table, at):
-            is_constraint = bool(columns.headers[at]) and _looks_like_a_constraint(table, at)
-            if is_constraint or not _is_harmless(table, at):
-                found[at] = is_constraint
+            is_constraint = bool(header) and _looks_like_a_constraint(table, at)
+            by_header = _CONSTRAINT if is_constraint else None if _is_harmless(table, at) else _UNKNOWN
+            if doubt := by_header if is_constraint else doubt_from_cells(table, at, tables) or by_header:
+                found[at] = doubt
     return found
 
 
@@ -83,7 +78,7 @@ def _looks_like_a_constraint(table: Table, at: int) -> bool:
     """Only these fail --strict, so a script that passes it is not stopped by a column that is merely unknown."""
     header, role = table.columns.headers[at], table.layout.role
     concepts = meaning_of(header).concepts
-    if concepts & {"remark", "mass", "text"} or role == "settings":
+    if concepts & {"remark", "mass", "text"} or concepts >= {"order", "value"} or role == "settings":
         return False
     if role == "schedule":
         return bool(re.search(r"(?i)\b(locked|pinned|frozen|fixed)\b", header.replace("_", " ")))
@@ -116,9 +111,7 @@ def _names_a_constraint(header: str) -> bool:
 def _rules_rows_out(table: Table, at: int) -> bool:
     """A column of yes and no may say that a machine is down, or that a shift is not worked."""
     texts = {cells.loose_text(cell) for cell in set(table.column(at)) if not cells.says_nothing(cell)}
-    try:
-        flags = set(map(cells.flag_of, texts))
-    except InputError:
+    if None in (flags := {cells.FLAGS.get(text.casefold()) for text in texts}):
         return False
     is_asked = re.match(r"(?i)is[ _]|.*(active|available|enabled)", table.columns.headers[at])
     are_words = not any(text[0].isdigit() for text in texts)
@@ -157,7 +150,7 @@ def columns_used(table: Table) -> str:
         + ("" if headers[at].casefold().split(" (")[0] == field else f" as {field}")
         for at, field in sorted((at, field) for field, found in table.columns.by_field.items() for at in found)
     ]
-    ignored = ", ".join(headers[at] for at in unused_columns(table) if at not in (table.sheet.queried or ()))
+    ignored = ", ".join(headers[at] for at in table.unused_columns() if at not in (table.sheet.queried or ()))
     place = re.sub("^(sheet|the query)", lambda match: match[0].capitalize(), table.sheet.place)
     if table.columns.by_field.get("to") == []:
         return f"{place} used as {table.layout.role}, a matrix"
@@ -165,9 +158,10 @@ def columns_used(table: Table) -> str:
     return f"{where} used: {', '.join(used)}" + (f"; ignored: {ignored}" if ignored else "")
 
 
-def report_columns(table: Table) -> None:
-    unsettled, headers = unsettled_columns(table), table.columns.headers
-    named = {quoted(headers[at]) if headers[at] else column_letter(at): flag for at, flag in unsettled.items()}
+def report_columns(table: Table, tables: Sequence[Table] = ()) -> None:
+    """Warns of the columns that are not used, and of those whose header was not understood whole."""
+    unsettled, headers = unsettled_columns(table, tables), table.columns.headers
+    named = {quoted(headers[at]) if headers[at] else column_letter(at): doubt for at, doubt in unsettled.items()}
     free = [field for field in table.layout.fields if field not in table and field != "unit"]
     is_own_file = table.layout.role in ("actuals", "schedule")
     mapping = f"a mapping's [{table.section}]" if is_own_file else "a mapping (see inspect --write-mapping)"
@@ -179,30 +173,37 @@ def report_columns(table: Table) -> None:
         fields = f" ({', '.join(free)})" * (len(free) <= _MOST_FIELDS_NAMED)
         advice = f"in {mapping}, mark each unused, or give it a field if one fits{fields}"
     _warn_of_columns(table.messages, table.sheet, named, advice)
+    for at, field, words, is_grave in leftover_words(table.columns):
+        text = f"{quoted(headers[at])} is read as the {field}, with no regard to {quoted(' '.join(words))}"
+        advice = f"in {mapping}, give it that field if this is right, or else mark it unused"
+        table.messages.warn(f"{table.sheet.prefix}{text}; {advice}", concern=_concern(is_grave))
 
 
 def report_unqueried(messages: Messages, sheet: Sheet, columns: Mapping[str, Sequence[Any]]) -> None:
     """For a sheet that only queries read: the columns that none of them does."""
     named = {
-        quoted(header): _names_a_constraint(header)
+        quoted(header): _CONSTRAINT if _names_a_constraint(header) else _UNKNOWN
         for header, own in columns.items()
         if not is_harmless(header) and not all(map(cells.says_nothing, own))
     }
     _warn_of_columns(messages, sheet, named, "read each in a query, or mark it unused under [sheets]")
 
 
-def _warn_of_columns(messages: Messages, sheet: Sheet, named: Mapping[str, bool], advice: str) -> None:
-    """One line for a table, with what looks like a constraint first."""
-    grave, others = ([name for name, flag in named.items() if flag is wanted] for wanted in (True, False))
+def _warn_of_columns(messages: Messages, sheet: Sheet, named: Mapping[str, Doubt], advice: str) -> None:
+    """One line for a table, with the grave doubts first."""
     clauses = []
-    if grave:
-        looks = "they look like constraints" if grave[1:] else "it looks like a constraint"
-        clauses.append(f"{_subject(grave)} ignored, though {looks}")
-    if others:
-        clauses.append(f"{_subject(others)} not understood, and ignored")
+    for doubt in sorted(dict.fromkeys(named.values()), key=lambda doubt: not doubt.is_grave):
+        names = [name for name, own in named.items() if own == doubt]
+        plural = "they look like constraints" if doubt == _CONSTRAINT else re.sub("^it", "each", doubt.reason)
+        fate = f"ignored, though {plural if names[1:] else doubt.reason}"
+        clauses.append(f"{_subject(names)} {'not understood, and ignored' if doubt == _UNKNOWN else fate}")
     if clauses:
-        concern = Concern.UNMAPPED | Concern.WRONG_PLAN if grave else Concern.UNMAPPED
-        messages.warn(f"{sheet.place}: " * bool(sheet.place) + "; ".join([*clauses, advice]), concern=concern)
+        is_grave = any(doubt.is_grave for doubt in named.values())
+        messages.warn(sheet.prefix + "; ".join([*clauses, advice]), concern=_concern(is_grave))
+
+
+def _concern(is_grave: bool) -> Concern:
+    return Concern.UNMAPPED | Concern.WRONG_PLAN if is_grave else Concern.UNMAPPED
 
 
 def _subject(names: list[str]) -> str:
@@ -211,10 +212,11 @@ def _subject(names: list[str]) -> str:
     return f"the columns {listing} are" if names[1:] else f"the column {listing} is"
 
 
-def report_leftovers(table: Table) -> None:
-    report_columns(table)
-    messages, where = table.messages, f"{table.sheet.place}: " * bool(table.sheet.place)
-    # A fact that stands twice, or in a hidden row, is as true.
+def report_leftovers(table: Table, tables: Sequence[Table] = ()) -> None:
+    """Warns of columns as `report_columns` does, and of rows that are hidden or identical."""
+    report_columns(table, tables)
+    messages, where = table.messages, table.sheet.prefix
+    # Actuals are facts, which stay true if they stand twice or in a hidden row.
     concern = Concern.DOUBT if table.layout.role == "actuals" else Concern.WRONG_PLAN
     if hidden := sorted(set(table.sheet.hidden_rows) & set(table.rows)):
         text = f"{where}hidden rows are planned like the others"

@@ -14,6 +14,15 @@ UNIT_WORDS = {
 }
 UNIT_OF = {word: unit for unit, words in UNIT_WORDS.items() for word in words.split()}
 
+#: Words that leave most fields as they are: "planned setup time" is the setup time, but "planned stock" is no stock.
+QUALIFIERS = {
+    "wanted": "planned plan scheduled standard default estimated est expected required req needed ordered requested "
+    "soll geplant geplante vorgabe wunsch 计划 标准 所需",
+    "available": "usable eligible allowed possible available candidate compatible capable assigned 可用 可选",
+    "total": "total all 总",
+}
+QUALIFIER_OF = {word: kind for kind, words in QUALIFIERS.items() for word in words.split()}
+
 # A key of several concepts is a word that says them all.
 _WORDS = {
     "id": "id code key ref reference uid kennung 编号 编码 代码 代号",
@@ -21,14 +30,13 @@ _WORDS = {
     "name": "name title label bezeichnung 名称 名",
     "text": "description desc descr text beschreibung kurztext 描述 内容 说明",
     "remark": "note comment remark reason cause bemerkung grund 备注 原因 modified created updated cost price kosten",
-    # These change nothing: "planned setup time" is the setup time.
-    "any": "planned plan scheduled standard estimated est expected total required req needed usable eligible allowed "
-    "possible available candidate compatible capable assigned default primary main in of the list table data sheet "
-    "pct percent percentage prozent or "
-    "master all current ordered requested soll geplant geplante vorgabe wunsch liste stamm "
-    "计划 标准 可用 可选 所需 表 清单 信息 数据 列表",
+    "remark money": "eur usd dollar gbp chf cny rmb inr jpy",
+    # The qualifiers, and words that change nothing.
+    "any": " ".join(QUALIFIERS.values()) + " primary main in of the list table data sheet pct percent percentage "
+    "prozent or master current liste stamm 表 清单 信息 数据 列表",
     "actual": "actual ist 实际",
-    "work": "work working production prod manufacturing mfg shop sales customer fertigung kunden arbeit 生产 工作",
+    "work": "work working worked production prod manufacturing mfg shop sales customer fertigung kunden arbeit "
+    "生产 工作",
     "operation": "operation op oper task activity vorgang arbeitsgang ag 工序 任务",
     "process": "process processing proc run running machining execution bearbeitung lauf prozess 加工 工艺 运行",
     "step": "step schritt 步骤 工步",
@@ -62,7 +70,7 @@ _WORDS = {
     "basis": "basis base",
     "rate": "rate speed throughput output leistung 速度 速率",
     "quantity": "quantity qty amount demand menge stückzahl stueckzahl losgröße losgroesse bedarf "
-    "数量 量 用量 批量 需求量",
+    "数量 量 用量 批量 需求量 产出",
     "size": "size space",
     "count": "count instances copies parallel anzahl 台数 数",
     "wait": "wait waiting lag move aging ageing cooling curing cure drying post warte liege übergang 等待 冷却 时效",
@@ -72,6 +80,7 @@ _WORDS = {
     "predecessor": "predecessor pred previous prev after depends dependency dependencies prerequisite precedence "
     "vorgänger vorgaenger 紧前 前序 前置 前驱",
     "on": "on at",
+    "is": "is",
     "parent": "parent assembly baugruppe 父 父项 父件 母件",
     "component": "component child komponente 子 子项 子件 组件",
     "release": "release released arrival ready freigabe 释放 到达 投产",
@@ -104,7 +113,7 @@ _WORDS = {
     "setting": "setting parameter option",
     "value": "value",
     "open": "open offene",
-    "remaining": "remaining left rest 剩余",
+    "remaining": "remaining left rest 剩余 未清",
     "receipt": "receipt purchase purchasing po wareneingang 采购 到货",
     "pin": "pin pinned locked frozen fixiert 锁定",
     "done": "done complete completed good delivered progress gutmenge 完工",

@@ -3,9 +3,8 @@
 from collections.abc import Collection
 from typing import Any
 
-from isched_core.bundled.plant.reading.cells import Name
 from isched_core.bundled.plant.reading.sheet import Sheet
-from isched_core.errors import InputError, listed, quoted, raise_all, suggestion
+from isched_core.errors import listed, quoted, raise_all, suggestion
 from isched_core.notes import WARNING, Concern, warn
 
 _MOST_SUGGESTIONS = 30
@@ -16,7 +15,8 @@ class Messages:
 
     def __init__(self) -> None:
         self._errors: list[tuple[str, int, str, str]] = []
-        self._spellings: dict[tuple[str, str], tuple[str, int]] = {}
+        #: By kind of name and folded name: its first spelling, with the table, the field and the row that have it.
+        self.spellings: dict[tuple[str, str], tuple[str, tuple[object, str], int]] = {}
         self._warnings: dict[str, dict[str, None]] = {}
         self._concerns: dict[str, Concern] = {}
         self._notes: dict[str, dict[str, None]] = {}
@@ -45,15 +45,10 @@ class Messages:
         """Looking for the nearest name is slow, so only the first errors get one."""
         return suggestion(name, known) if len(self._errors) < _MOST_SUGGESTIONS else ""
 
-    def require_one_spelling(self, kind: str, name: Name, row: int) -> None:
-        if not name.quoted:
-            key = kind, " ".join(name.text.casefold().split())
-            first, first_row = self._spellings.setdefault(key, (name.text, row))
-            if first != name.text:
-                raise InputError(
-                    f"{quoted(name.text)} differs from {quoted(first)} in row {first_row + 1} only in case or spacing; "
-                    "spell them alike, or give them distinct names"
-                )
+    def respell(self, name: str, known: str) -> str:
+        """Notes that `name` is taken for `known`, and returns that."""
+        self.note("Names that differ only in case, width or spacing are the same", f"{quoted(name)} is {quoted(known)}")
+        return known
 
     def raise_errors(self) -> None:
         raise_all(list(dict.fromkeys(message for *_, message in sorted(self._errors, key=lambda error: error[:3]))))

@@ -1,22 +1,25 @@
 """Runs a mapping's queries: hands the user's sheets to a plugin, and takes its result as one more sheet."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from typing import Any
 
-from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading import cells, dates
 from isched_core.bundled.plant.reading.columns import header_text, likely_header_row
 from isched_core.bundled.plant.reading.leftovers import report_unqueried
 from isched_core.bundled.plant.reading.messages import Messages
-from isched_core.bundled.plant.reading.options import UNUSED, SheetOptions
+from isched_core.bundled.plant.reading.options import UNDECIDED, UNUSED, SheetOptions
 from isched_core.bundled.plant.reading.sheet import Sheet, column_letter, unique_names
 from isched_core.errors import InputError, quoted
 from isched_core.formats.table_source import TABLE_SOURCES
+from isched_core.model.time.clock import iso
+from isched_core.notes import Concern
 
-_PLAIN = (str, int, float, bool, date, time, timedelta)
+_PLAIN = (str, int, float, bool, date, datetime, time, timedelta)
 
 
 class Queries:
@@ -44,6 +47,7 @@ class Queries:
         delimiters = {self._inputs[table].sheet.delimiter for table in read}
         sheet.delimiter = next((delimiter for delimiter in ";\t|," if delimiter in delimiters), "")
         sheet.rows = [list(map(cells.plain_cell, row)) for row in rows]
+        _restore_midnights(sheet, {header: tables[table][header] for table in read for header in read[table]})
         if not rows[1:]:
             self._messages.warn(f"{sheet.title} gives no rows")
         return sheet
@@ -57,6 +61,9 @@ class Queries:
             if options.values:
                 cause = "only queries read it, so its values are not replaced; replace those of the query's table"
                 self._messages.error(each.sheet, None, "", cause)
+            if set(options.columns.values()) - {UNUSED, UNDECIDED}:
+                text = "only queries read it, so the fields that the mapping gives its columns do nothing"
+                self._messages.warn(each.sheet.prefix + text, concern=Concern.UNMAPPED)
             if UNUSED not in (options.role, options.others):
                 settled = {header for header, meaning in options.columns.items() if meaning == UNUSED}
                 unread = [name for name, at in each.places.items() if at not in each.sheet.queried]
@@ -120,6 +127,25 @@ class _Input:
                 messages.error(sheet, row, "", cause)
         if hidden := sorted(set(sheet.hidden_rows) & set(self._rows)):
             messages.warn(f"{sheet.title}: hidden rows are read like the others", *(str(row + 1) for row in hidden))
+
+
+def _restore_midnights(result: Sheet, read: Mapping[str, Sequence[Any]]) -> None:
+    """A timestamp at midnight stands for its whole day. Where the input said 00:00, the result says so again."""
+    for at, header in enumerate(result.rows[0]):
+        if rows := [row for row in result.rows[1:] if isinstance(row[at], datetime) and row[at].time() == time()]:
+            sources = [read[header]] if header in read else read.values()
+            texts = {cell for column in sources for cell in column if isinstance(cell, str) and ":00" in cell}
+            typed = {moment for text in texts for moment in _moments_with_time(text)}
+            for row in (row for row in rows if row[at] in typed):
+                row[at] = iso(row[at], " ")
+
+
+def _moments_with_time(text: str) -> Iterator[datetime]:
+    """With the day first and with the month first."""
+    for day_first in (True, False):
+        with suppress(InputError):
+            if (when := dates.when_of(text, day_first)) and not when.is_day:
+                yield when.moment
 
 
 def _for_a_query(cell: object) -> object:

@@ -138,7 +138,9 @@ class Roles:
         if fitting := complete or (not named and [sheet for sheet in free if shares[sheet] == 1]):
             visible = [sheet for sheet in fitting if not sheet.is_hidden] or fitting
             return [sheet for sheet in visible if not is_schedule(sheet)] or visible
-        return [max(named or unclaimed, key=shares.__getitem__)] if free else []
+        # Of tables that fit equally badly, the one with times is the likeliest.
+        has_times = {sheet: "duration" not in self._columns(sheet, "routings").missing for sheet in free}
+        return [max(named or unclaimed, key=lambda sheet: (shares[sheet], has_times[sheet]))] if free else []
 
     def _guessed(self, sheet: Sheet, messages: Messages) -> str | None:
         if self._holds_resources(sheet):

@@ -8,7 +8,7 @@ from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.columns import header_text, likely_header_row
 from isched_core.bundled.plant.reading.sheet import Sheet, column_letter
 from isched_core.bundled.plant.reading.table import Table
-from isched_core.bundled.plant.reading.words import meaning_of
+from isched_core.bundled.plant.reading.words import is_harmless, meaning_of
 from isched_core.errors import quoted
 
 _MOST_SHEETS, _MOST_ROWS, _MOST_COLUMNS = 40, 300, 40
@@ -57,8 +57,9 @@ def shape_advice(sheets: Sequence[Sheet], tables: Sequence[Table]) -> str | None
     ]
     for column in columns:
         is_loose = column.sheet is not routings.sheet and (not column.is_used or routings.columns.missing)
-        if is_loose and any(_refers_to(column, key) for key in own):
-            cause = f"{quoted(column.header)} of {column.sheet.title} refers to {routings.sheet.title}"
+        others = [each.header for each in columns if each.sheet is column.sheet and each is not column]
+        for key in (key for key in own if is_loose and _can_join(column, key) and not all(map(is_harmless, others))):
+            cause = f"{quoted(column.header)} of {column.sheet.title} matches {quoted(key.header)} of {key.sheet.title}"
             return f"{cause}, and a query can join the two; {example('Joined tables')}"
     return "for tables of another shape, docs/mappings.md has worked queries" if routings.columns.missing else None
 
@@ -89,8 +90,9 @@ def _is_grid(sheet: Sheet, columns: Sequence[_Column]) -> bool:
     return len(rest) > len(kinds) and len(kinds) <= max(1, len(rest) // 3) and are_numbers
 
 
-def _refers_to(column: _Column, key: _Column) -> bool:
-    """Numbers overlap by chance, so they need the same header too."""
-    shared = column.texts & key.texts
-    is_telling = column.header.casefold() == key.header.casefold() or not all(map(_NUMBER.fullmatch, shared))
+def _can_join(column: _Column, key: _Column) -> bool:
+    """Numbers overlap by chance, so their headers must agree too. A plain `id` is that of its own table."""
+    shared, name = column.texts & key.texts, cells.skeleton(column.header)
+    name = cells.skeleton(column.sheet.name).removesuffix("s") + name if name == "id" else name
+    is_telling = name == cells.skeleton(key.header) or not all(map(_NUMBER.fullmatch, shared))
     return is_telling and 2 * len(shared) > min(len(column.texts), len(key.texts))

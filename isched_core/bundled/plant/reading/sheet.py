@@ -37,6 +37,11 @@ class Sheet:
     def title(self) -> str:
         return self.place or (quoted(self.name) if self.name else "the table")
 
+    @property
+    def prefix(self) -> str:
+        """What a message about it begins with."""
+        return f"{self.place}: " if self.place else ""
+
 
 def unique_names(sheets: Collection[Sheet]) -> dict[Sheet, str]:
     """Sheets of a folder that share a name go by their files."""

@@ -13,8 +13,6 @@ from isched_core.errors import listed, quoted
 from isched_core.notes import Concern
 
 _OWNERS = ("order", "product", "item", "route")
-# What a row is about. Two tables with the same are more often a copy and its original than two halves.
-_KEYS = {"routings": _OWNERS, "orders": ("order", "item", "line"), "bill": ("parent", "component"), "stock": ("item",)}
 # These decide how steps are ordered, which must be one way for all.
 _STRUCTURE = (*_OWNERS, "step", "successor", "predecessors")
 
@@ -55,8 +53,8 @@ class _Stack(Table):
 
     def _take_changes(self) -> None:
         """A change's row for a machine, an item or an order line that the plant has fills in that row."""
-        fields = {"machines": ("machine",), "items": ("item",), "orders": _KEYS["orders"]}.get(self.layout.role, ())
-        keys = list(zip(*(map(cells.loose_text, self.raw(field)) for field in fields), strict=True))
+        fields = {"machines": ("machine",), "items": ("item",), "orders": self.layout.key}.get(self.layout.role, ())
+        keys = list(zip(*map(self.cell_texts, fields), strict=True))
         own = [position for position in range(len(keys)) if not self.part_at(position).sheet.is_change]
         taken = set()
         for position in set(range(len(keys))) - set(own):
@@ -129,10 +127,11 @@ def _difference(one: Table, other: Table) -> str | None:
 
 
 def _keys(table: Table) -> list[tuple[str, ...]]:
-    fields = _KEYS.get(table.layout.role, ())
+    """What the rows are about. Two tables that share a key are more often a copy and its original than two halves."""
+    fields = _OWNERS if table.layout.role == "routings" else table.layout.key
     if table.layout.role == "routings" and not any(field in table for field in fields):
         fields = ("operation", "step")
-    rows = zip(*(map(cells.loose_text, table.raw(field)) for field in fields), strict=True)
+    rows = zip(*map(table.cell_texts, fields), strict=True)
     return [key for key in dict.fromkeys(rows) if any(key)]
 
 

@@ -14,10 +14,11 @@ from isched_core.bundled.plant.reading.options import SheetOptions
 from isched_core.bundled.plant.reading.sheet import Sheet
 from isched_core.bundled.plant.reading.words import meaning_of
 from isched_core.errors import InputError, quoted
+from isched_core.notes import Concern
 
 Value = TypeVar("Value")
 
-# True and 1, 1.10 and 1.1, or 10% and 0.1, are equal and yet differ.
+# Cells of these types compare equal to plain numbers that mean something else: True to 1, 1.10 to 1.1, 10% to 0.1.
 _LOOKALIKES = {bool, cells.Displayed, cells.Percentage}
 
 
@@ -61,6 +62,9 @@ class Table:
             self.fail_header(f"no header row says which column holds the {', '.join(columns.missing)}; add one{advice}")
         for name in self.options.values.keys() - columns.by_field.keys():
             self.fail_header(f"the mapping replaces values of the {name}, but no column holds that")
+        if self.layout.role != "routings" and (self.options.parallel_steps or self.options.alternatives is not None):
+            text = "parallel_steps and alternatives are for routings, and do nothing here"
+            messages.warn(sheet.prefix + text, concern=Concern.UNMAPPED)
         #: Indexes into the sheet's rows.
         self.rows = [] if columns.missing else self._data_rows()
 
@@ -88,6 +92,18 @@ class Table:
             return [replacements.get(cells.loose_text(cell).casefold(), cell) for cell in found]
         return found
 
+    def cell_texts(self, field: str) -> list[str]:
+        """By row, as text. Nothing is judged, so no error is recorded."""
+        return list(map(cells.loose_text, self.raw(field)))
+
+    def distinct(self, *fields: str) -> set[str]:
+        """The texts that stand in these fields."""
+        return {cells.loose_text(cell) for field in fields if field in self for cell in set(self.raw(field))} - {""}
+
+    def unused_columns(self) -> list[int]:
+        """Those with a header that no field has taken."""
+        return [at for at, header in enumerate(self.columns.headers) if header and at not in self.columns.used]
+
     def read(
         self, field: str, parse: Callable[[Any], Value], *, required: bool = False, at: int | None = None
     ) -> list[Value | None]:
@@ -100,6 +116,8 @@ class Table:
         faults: dict[Any, InputError] = {}
         for key, cell in dict(zip(keys, column, strict=True)).items():
             try:
+                if cells.is_error(cell) and field != "description":
+                    raise InputError(f"it holds the spreadsheet error {cell.strip()}")
                 parsed[key] = value = None if cells.is_blank(cell) else parse(cell)
                 if value is None and required:
                     raise InputError("the cell is empty" if field in ("from", "to") else f"the {field} is missing")
@@ -120,6 +138,9 @@ class Table:
         names = self.read(field, cells.name_of, required=required)
         if field not in self:
             return names
+        if field == "step":
+            plain = {name: cells.Name(cells.without_exponent(name.text)) for name in set(names) if name}
+            names = [plain[name] if name and not name.quoted else name for name in names]
         dotted = {name for name in names if name and name.text[0].isdigit() and not name.text.isdigit()}
         if not dotted or any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*", name.text) for name in dotted):
             return names
@@ -127,21 +148,25 @@ class Table:
         return [whole.get(name, name) if name else None for name in names]
 
     def texts(self, field: str, kind: str = "", *, required: bool = False) -> list[str | None]:
-        """Names of one `kind` must be spelled alike in all tables."""
-        if field not in self:
-            return [None] * len(self.rows)
+        """Names of one `kind` get the spelling that was read first."""
         names = self.names(field, required=required)
         first_positions = dict(zip(reversed(names), range(len(names) - 1, -1, -1), strict=True)) if kind else {}
-        for name, position in sorted(first_positions.items(), key=lambda entry: entry[1]):
-            if name:
-                self.require_one_spelling(position, field, kind, name)
-        return [name.text if name else None for name in names]
+        firsts = sorted(first_positions.items(), key=lambda entry: entry[1])
+        spelled = {name: self.spelling(position, field, kind, name) for name, position in firsts if name}
+        return [name and spelled.get(name, name.text) for name in names]
 
-    def require_one_spelling(self, position: int, field: str, kind: str, name: cells.Name) -> None:
-        try:
-            self.messages.require_one_spelling(kind, name, self.rows[position])
-        except InputError as error:
-            self.fail(position, field, str(error))
+    def spelling(self, position: int, field: str, kind: str, name: cells.Name) -> str:
+        """The name as another column spells it. Two spellings in one column may be two things, which is an error."""
+        if name.quoted:
+            return name.text
+        own = name.text, (self, field), self.rows[position]
+        first, column, row = self.messages.spellings.setdefault((kind, cells.folded(name.text)), own)
+        if first != name.text and column != (self, field):
+            return self.messages.respell(name.text, first)
+        if first != name.text and first.casefold().split() == name.text.casefold().split():
+            cause = f"{quoted(name.text)} differs from {quoted(first)} in row {row + 1} only in case or spacing"
+            self.fail(position, field, f"{cause}; spell them alike, or give them distinct names")
+        return name.text
 
     def fail(self, position: int, field: str, cause: str, at: int | None = None) -> None:
         label = (
@@ -164,7 +189,7 @@ class Table:
         return own_file or f"{'tables' if self.sheet.is_query else 'sheets'}.{_toml_key(self.sheet.name)}"
 
     def replacing(self, field: str, values: Mapping[str, str]) -> str:
-        """Advice: the lines of a mapping that replace these cells."""
+        """The advice to replace these cells in a mapping."""
         pairs = ", ".join(f"{_toml_text(old)} = {_toml_text(new)}" for old, new in values.items())
         return f"put values.{_toml_key(field)} = {{ {pairs} }} under [{self.section}] in a mapping"
 
@@ -202,7 +227,7 @@ class Table:
         """The rows with data in a used column; not comments, repeats of the header, units or totals."""
         grid, top = self.sheet.rows, self.columns.header_row
         header, width = grid[top] if top >= 0 else None, len(self.columns.headers)
-        used = sorted(at for found in self.columns.by_field.values() for at in found)
+        used = sorted(self.columns.used)
         rows: list[int] = []
         for row in range(top + 1, len(grid)):
             values = grid[row]

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from isched_core.bundled.plant.reading.lexicon import CONCEPTS_OF, HARMLESS_WORDS, UNIT_OF
+from isched_core.bundled.plant.reading.lexicon import CONCEPTS_OF, HARMLESS_WORDS, QUALIFIER_OF, UNIT_OF, set_of
 
 UNKNOWN = "unknown"
 
@@ -24,22 +24,29 @@ class Meaning(NamedTuple):
     concepts: frozenset[str]
     #: The unit of time that it names. For a rate, that of its denominator.
     unit: str | None = None
+    #: The words that the concepts do not stand for: qualifiers such as "planned", and those in brackets.
+    extra_words: tuple[str, ...] = ()
 
 
 @functools.lru_cache(maxsize=4096)
 def _meaning(header: str) -> Meaning:
     text = unicodedata.normalize("NFKC", header).replace("#", " no ").replace("UoM", "UOM").replace("BoM", "BOM")
     text = re.sub(r"(?i)\bset[ _-]up", "setup", re.sub(r"(?i)\bchange[ _-]over", "changeover", text))
+    text = re.sub(r"(?<![^\W_])[€$£¥]", " eur ", text)  # which currency does not matter
     concepts, unit = _concepts(_BRACKETS.sub(" ", text), in_brackets=False)
+    extra_words = [word for word in _words(_BRACKETS.sub(" ", text)) if word in QUALIFIER_OF]
+    extra_words += re.findall(r"per (?:lot|batch)\b", " ".join(_words(text)))
     for bracket in map("".join, _BRACKETS.findall(text)):
-        # Brackets hold a unit, or else an explanation that changes nothing.
         inner, inner_unit = _concepts(bracket, in_brackets=True)
         if bracket != "s" or " (s)" in text or concepts & {"time", "duration"}:
             unit = inner_unit or unit
+            extra_words += _words(bracket)
+        if "money" in inner and not concepts & {"weight", "priority"}:
+            concepts |= inner
         concepts |= inner if not concepts else inner & {"each", "rate", "mass", "limit"}
         if "digit" in inner and inner_unit and "per" in inner:  # min/100 pcs
             concepts.add(UNKNOWN)
-    return Meaning(frozenset(concepts), unit)
+    return Meaning(frozenset(concepts), unit, tuple(extra_words))
 
 
 def meaning_of(header: object) -> Meaning:
@@ -47,13 +54,13 @@ def meaning_of(header: object) -> Meaning:
 
 
 def is_harmless(header: str) -> bool:
-    """Whether it names a description, a remark, a price, a customer or the like, and no date or amount of theirs."""
+    """Whether it names a description, a remark, a price, a customer or the like, but not a customer's date."""
     concepts = meaning_of(header).concepts
-    if concepts & {"remark", "text", "mass"}:
+    if concepts & {"remark", "text", "mass"} or concepts - {"any", "work"} == {"order", "value"}:
         return True
     words = re.findall(r"[^\W\d_]+", _CAMEL_HUMPS.sub(" ", header).lower())
     is_listed = any(word in HARMLESS_WORDS or word[:2] in HARMLESS_WORDS for word in words)
-    return is_listed and concepts <= {UNKNOWN, "id", "no", "name", "work", "order", "type", "group", "unit", "any"}
+    return is_listed and concepts <= set_of("unknown is id no name work order type group unit any")
 
 
 def says_percent(header: str) -> bool:

@@ -8,6 +8,7 @@ from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.tables.machines import Machines
 from isched_core.errors import InputError
 from isched_core.model.time.hours import Span
+from isched_core.model.units import MAX_TIME
 
 
 def read_breaks(table: Table, machines: Machines, conventions: Conventions) -> dict[str, list[Span]]:
@@ -39,6 +40,9 @@ def read_breaks(table: Table, machines: Machines, conventions: Conventions) -> d
             began = cells.loose_text(written["from"][position])
             table.fail(position, "to" if "to" in table else "from", f"the break must end after it starts at {began}")
         elif end is not None and end > 0:
+            if end > MAX_TIME:  # as where a database writes 9999-12-31
+                table.messages.note("These breaks have no end", table.where(position))
+                end = MAX_TIME
             try:
                 span = conventions.rounded(max(start, 0), up=False), conventions.rounded(end)
             except InputError as error:

@@ -66,7 +66,7 @@ def _doubt_the_chains(table: Table, routes: Sequence[Route]) -> None:
     if "operation" in table:
         return
     # Every item on Kiln 1 and then on Kiln 2 is more often a choice than a route; on M1 and then M2 it may be either.
-    machines = list(map(cells.loose_text, table.raw("machine")))
+    machines = table.cell_texts("machine")
     stems = {name.rstrip("0123456789 -_#").casefold() for name in set(machines)}
     if len(stems) > 1 or len(set(machines)) < 2:
         return
@@ -82,7 +82,10 @@ def _doubt_the_chains(table: Table, routes: Sequence[Route]) -> None:
 
 
 def _with_plain_digits(table: Table, numbers: list[str | None]) -> list[str | None]:
-    """A word among numbers sorts last, wherever its step belongs."""
+    """Full-width digits become ASCII. A word among numbers gets a warning, since it sorts last."""
+    for position, cell in enumerate(table.raw("step")):
+        if cells.says_nothing(cell) and numbers[position]:
+            table.fail(position, "step", f"{quoted(numbers[position])} is no step number, so the step has no place")
     plain = {text: unicodedata.normalize("NFKC", text) for text in dict.fromkeys(numbers) if text}
     words = [text for text in plain if not re.match(r"-?\d", plain[text])]
     if words and len(words) < len(plain):

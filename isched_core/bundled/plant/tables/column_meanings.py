@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from isched_core.bundled.plant.reading import cells
-from isched_core.bundled.plant.reading.leftovers import unused_columns
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.reading.words import meaning_of, says
 from isched_core.errors import quoted
@@ -74,7 +73,7 @@ def _quantity_or_batch(table: Table, orders: Table | None) -> None:
     field = "lot size" if "per piece" in table or "rate" in table else "pieces per cycle"
     is_per_piece = any(
         "each" in meaning_of(f"per {text}").concepts or "each" in meaning_of(text).concepts
-        for text in _distinct(table, "basis")
+        for text in table.distinct("basis")
     )
     field = "lot size" if is_per_piece else field
     if (
@@ -91,23 +90,19 @@ def _quantity_or_batch(table: Table, orders: Table | None) -> None:
 def _item_that_is_made(orders: Table, routings: Sequence[Table]) -> None:
     """Of `part number` and `material`, the item is the one that has routings."""
     headers, patterns = orders.columns.headers, orders.layout.fields["item"]
-    free = (at for at in unused_columns(orders) if at not in orders.columns.left_out)
+    free = (at for at in orders.unused_columns() if at not in orders.columns.left_out)
     rivals = [at for at in free if any(says(meaning_of(headers[at]).concepts, pattern) for pattern in patterns)]
-    made = {item for table in routings for item in _distinct(table, "item")} if rivals else set()
-    for at in rivals if made and made.isdisjoint(_distinct(orders, "item")) else ():
+    made = {item for table in routings for item in table.distinct("item")} if rivals else set()
+    for at in rivals if made and made.isdisjoint(orders.distinct("item")) else ():
         if set(map(cells.loose_text, orders.column(at))) <= made:
             orders.columns.by_field["item"] = [at]
             return
 
 
-def _distinct(table: Table, field: str) -> set[str]:
-    return set(map(cells.loose_text, set(table.raw(field)))) - {""}
-
-
 def _route_or_item(table: Table, *, is_joined_by_item: bool) -> None:
     """Where no order names a route, the column matters only if an item has several. It may just number rows."""
-    owners = zip(*(map(cells.loose_text, table.raw(field)) for field in ("order", "item")), strict=True)
-    routes, firsts = list(map(cells.loose_text, table.raw("route"))), dict[tuple[str, ...], str]()
+    owners = zip(*map(table.cell_texts, ("order", "item")), strict=True)
+    routes, firsts = table.cell_texts("route"), dict[tuple[str, ...], str]()
     seconds = {
         (owner, route): position
         for position, (owner, route) in enumerate(zip(owners, routes, strict=True))
@@ -131,10 +126,10 @@ def _product_as_item(table: Table) -> None:
 
 def _unit_or_measure(table: Table) -> None:
     """A column headed `unit` may count pieces or kilograms."""
-    is_time = any(meaning_of(f"({text})").unit for text in _distinct(table, "unit"))
+    is_time = any(meaning_of(f"({text})").unit for text in table.distinct("unit"))
     if is_time or table.is_chosen("unit") or "unit" not in table:
         return
-    are_counted = table.header("unit").casefold() == "units" and all(map(str.isdecimal, _distinct(table, "unit")))
+    are_counted = table.header("unit").casefold() == "units" and all(map(str.isdecimal, table.distinct("unit")))
     if are_counted and "per piece" in table and "quantity" not in table:
         table.reassign("unit", "quantity")
     else:
@@ -152,7 +147,7 @@ def _order_or_sequence(table: Table) -> None:
         or table.header("order").casefold() != "order"
     ):
         return
-    if not all(text.isdecimal() and len(text) < 5 and int(text) <= _HIGHEST_STEP for text in _distinct(table, "order")):
+    if not all(text.isdecimal() and len(text) < 5 and int(text) <= _HIGHEST_STEP for text in table.distinct("order")):
         return
     what = "operation" if "operation" in table else "machine"
     work: defaultdict[object, defaultdict[object, set[object]]] = defaultdict(lambda: defaultdict(set))
@@ -171,13 +166,13 @@ def _names_or_numbers(table: Table) -> None:
     if (
         "step" in table
         and not table.is_chosen("step")
-        and not any(re.search(r"\d", text) for text in _distinct(table, "step"))
+        and not any(re.search(r"\d", text) for text in table.distinct("step"))
     ):
         table.give_up("step") if "operation" in table else table.reassign("step", "operation")
     is_telling = "operation" in table and "operation" in meaning_of(table.header("operation")).concepts
     has_owner = any(field in table for field in ("order", "product", "item", "route"))
     if "step" not in table and is_telling and has_owner:
-        texts = _distinct(table, "operation")
+        texts = table.distinct("operation")
         if texts and all(re.fullmatch(r"\d+(\.\d+)?", text) for text in texts):
             table.messages.note(f"The numbers under {quoted(table.header('operation'))} give the order of the steps")
             table.reassign("operation", "step")

@@ -53,14 +53,14 @@ def check_supply_names(routings: Table, orders: Table | None, bill: Table | None
 
 
 def _names(table: Table | None, field: str) -> set[str]:
-    return set() if table is None else set(filter(None, table.texts(field)))
+    return set() if table is None else set(filter(None, table.texts(field, "route" if field == "route" else "item")))
 
 
 def _warn_of_near_names(table: Table, spare: set[str], lacking: set[str]) -> set[str]:
     """`spare` are in the table, and nothing asks for them; `lacking` are asked for, and are not in it."""
     near, found = NearNames(lacking), set()
     for name in sorted(spare) if lacking else ():
-        if other := near.alike(name) or near.one_slip_from(name):
+        if other := near.alike(name) or near.one_typo_from(name):
             found.add(name)
             # Stock lists much that no plan needs, so a chance likeness is common there.
             is_chance = table.layout.role in ("stock", "items", "receipts") and not near.alike(name)
@@ -71,7 +71,7 @@ def _warn_of_near_names(table: Table, spare: set[str], lacking: set[str]) -> set
 
 
 def _warn_of_spare_rows(table: Table, field: str, spare: set[str]) -> None:
-    for position, name in enumerate(table.texts(field) if spare else ()):
+    for position, name in enumerate(table.texts(field, "item") if spare else ()):
         if name in spare and name.casefold() != "null" and not (part := table.part_at(position)).options.spare_rows:
             text = f"{part.sheet.title}: no order or bill asks for these items"
             advice = f"if that is expected, put spare_rows = true under [{part.section}] in a mapping"
@@ -80,7 +80,7 @@ def _warn_of_spare_rows(table: Table, field: str, spare: set[str]) -> None:
 
 def _warn_of_blank_parents(bill: Table, ordered: set[str], makeable: set[str]) -> None:
     """A blank may mean "as above". That matters where the item above is made, and this one then is not."""
-    rows = list(zip(bill.texts("parent"), bill.texts("component"), strict=True))
+    rows = list(zip(bill.texts("parent", "item"), bill.texts("component", "item"), strict=True))
     if all(parent for parent, _ in rows):
         return
     below: dict[str | None, list[str | None]] = {}

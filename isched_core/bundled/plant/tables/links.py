@@ -90,7 +90,7 @@ class Links:
                 item = self._only(items_of.get((order, name.text), ()), position, "item")
             if (step := steps.get((order, item, name.text))) is None:
                 if has_variants:
-                    table.require_one_spelling(position, self.key_field, f"operation of {order} {item}", name)
+                    table.spelling(position, self.key_field, f"operation of {order} {item}", name)
                 route = routes.get((order, item)) or routes.setdefault((order, item), Route(order, item))
                 step = steps[order, item, name.text] = Step(route, name.text, [], name.text)
                 route.steps.append(step)

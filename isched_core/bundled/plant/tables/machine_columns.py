@@ -33,7 +33,7 @@ def _names_or_counts(table: Table) -> None:
     """Under `machines`, one number for each work center says how many it has."""
     if "group" not in table or "count" in table or table.is_chosen("machine"):
         return
-    numbers, groups = (list(map(cells.loose_text, table.raw(field))) for field in ("machine", "group"))
+    numbers, groups = (table.cell_texts(field) for field in ("machine", "group"))
     header = table.header("machine")
     is_plural = any(word.endswith(_PLURAL_ENDINGS) for word in header.casefold().replace("_", " ").split())
     if is_plural and all(map(str.isdecimal, numbers)) and len(set(groups)) == len(groups):

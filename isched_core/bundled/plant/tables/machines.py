@@ -3,12 +3,14 @@
 import re
 from collections.abc import Container
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.conventions import Conventions, rate_unit
 from isched_core.bundled.plant.reading.lexicon import set_of
 from isched_core.bundled.plant.reading.messages import Messages
+from isched_core.bundled.plant.reading.near_names import NearNames, lookalikes
 from isched_core.bundled.plant.reading.numbers import Exact, simplest
 from isched_core.bundled.plant.reading.shares import shares
 from isched_core.bundled.plant.reading.table import Table
@@ -56,9 +58,9 @@ class Machines:
         #: By machine: the calendars that it names, and its position in the table.
         self.calendars: dict[str, tuple[list[str], int]] = {}
         self.table = table
-        # A table that gives groups or calendars is meant to be whole, so a name that it lacks is a slip.
-        self._is_whole = table is not None and ("group" in table or "calendar" in table) and not table.sheet.is_change
-        self._typed: dict[str, tuple[Table, int]] = {}
+        # A table that gives groups or calendars is meant to list all machines, so a name that it lacks is an error.
+        self._lists_all = table is not None and ("group" in table or "calendar" in table) and not table.sheet.is_change
+        self._in_routings: dict[str, tuple[Table, int]] = {}
         #: By machine: its efficiency, its time for a piece, and what it holds if it is a batch machine.
         self.efficiencies: dict[str, Exact] = {}
         self.rates: dict[str, Exact] = {}
@@ -66,10 +68,15 @@ class Machines:
         self.down: set[str] = set()
         if table is not None:
             self._read(table, conventions)
-            self._read_traits(table, conventions)
+            self._read_properties(table, conventions)
         self.resource_table, self.resources = resources, read_resources(resources, conventions)
         if resources is not None:
             require_own_names(resources, self.resources, {*self.names, *self.groups})
+        used = [names for names, _ in self.calendars.values()]
+        used += [share.calendars for shares in self.resources.values() for share in shares]
+        #: The calendars that machines and resources name.
+        self.calendar_names = {name for names in used for name in names}
+        self._listed = NearNames({*self.names, *self.groups, *self.resources})
 
     def _read(self, table: Table, conventions: Conventions) -> None:
         names, counts = table.read("machine", cells.machine_name, required=True), conventions.numbers(table, "count")
@@ -79,7 +86,7 @@ class Machines:
             if count is not None and (type(count) is not int or count > MAX_MACHINES):
                 table.fail(position, "count", f"it must be a whole number of machines, up to {MAX_MACHINES:,}")
             elif name:
-                table.require_one_spelling(position, "machine", "machine", name)
+                table.spelling(position, "machine", "machine", name)
                 if not name.quoted and cells.says_total(name.text):
                     text = "a row that may hold totals is taken for a machine"
                     self.messages.warn(text, table.where(position), concern=Concern.DOUBT)
@@ -92,7 +99,7 @@ class Machines:
             cause = f"{quoted(clashes[0])} is a machine, and also a group of other machines; rename one"
             table.fail_header(f"{cause}, or if the other tables mean the group, {advice}")
 
-    def _read_traits(self, table: Table, conventions: Conventions) -> None:
+    def _read_properties(self, table: Table, conventions: Conventions) -> None:
         names = [name and self.groups.get(name.text, [name.text]) for name in table.read("machine", cells.machine_name)]
         for field, values, found in (
             ("efficiency", shares(table, "efficiency", conventions), self.efficiencies),
@@ -167,15 +174,16 @@ class Machines:
         return teams
 
     def _demand(self, text: str) -> Demand | None:
-        if text in self.resources:
-            return Demand(text, 1)
-        if self.resources and (match := _COUNTED.fullmatch(text)) and match[2] in self.resources:
-            return Demand(match[2], simplest(Fraction(match[1].replace(",", "."))))
-        return None
+        match = _COUNTED.fullmatch(text) if self.resources and text not in self.resources else None
+        name = self._listed.respelled(cells.name_of(match[2]).text if match else text, self.messages)
+        amount = simplest(Fraction(match[1].replace(",", "."))) if match else 1
+        return Demand(name, amount) if name in self.resources else None
 
     def _parts(self, name: cells.Name, table: Table, position: int, field: str) -> Team:
         """`2 Fitters` are an amount of a resource, or else two members of a group."""
-        if demand := self._demand(name.text):
+        if not name.quoted:
+            name = cells.Name(self._listed.respelled(name.text, self.messages))
+        if (not name.quoted or name.text in self.resources) and (demand := self._demand(name.text)):
             return (demand,)
         if name.text not in self.names and (match := _COUNTED.fullmatch(name.text)) and not name.quoted:
             if match[2] in self.groups and match[1].isdecimal() and 0 < int(match[1]) <= len(self.groups[match[2]]):
@@ -190,49 +198,58 @@ class Machines:
                 return ()
         if field == "crew" and self.resources and name.text not in self.names and name.text not in self.groups:
             self.messages.warn("these crews are no resources, so each is planned as one machine", quoted(name.text))
-        return (self._admit(name, table, position, field),)
+        return (self._register(name, table, position, field),)
 
-    def _admit(self, name: cells.Name, table: Table, position: int, field: str) -> Names:
+    def _register(self, name: cells.Name, table: Table, position: int, field: str) -> Names:
         if name.text in self.groups:
             if not self.groups[name.text]:
                 table.fail(position, field, f"the machines table counts no {quoted(name.text)}")
             return tuple(self.groups[name.text]) or (name.text,)
-        if name.text not in self.names and self._is_whole:
+        if name.text not in self.names and self._lists_all:
             table.fail(position, field, self._unknown(name.text))
             return (name.text,)
         if name.text not in self.names and self.table is not None:
             self.messages.warn("the machines table lacks these, so there is one of each", quoted(name.text))
-        self.names[name.text] = None
-        table.require_one_spelling(position, field, "machine", name)
+        spelled = table.spelling(position, field, "machine", name)
+        self.names[spelled] = None
         if not name.quoted:
-            self._typed.setdefault(name.text, (table, position))
-        return (name.text,)
+            self._in_routings.setdefault(spelled, (table, position))
+        return (spelled,)
 
     def _unknown(self, name: str) -> str:
         kind = "machine or group" if self.groups else "machine"
         return f"unknown {kind} {quoted(name)}{self.messages.hint(name, [*self.groups, *self.names, *self.resources])}"
 
+    @cached_property
+    def _known(self) -> NearNames:
+        return NearNames({*self.names, *self.groups, *self.resources})
+
+    def respelled(self, name: str) -> str:
+        """The name as the plant spells it. For tables that are read after the routings."""
+        return self._known.respelled(name, self.messages)
+
     def members(self, name: str) -> Names:
         """Raises for a name that no routing and no machines table has."""
+        name = self.respelled(name)
         if name not in self.groups and name not in self.names:
             raise InputError(self._unknown(name))
         return tuple(self.groups.get(name, [name]))
 
     def named(self, cell: object, *, or_resources: bool = False) -> Names | None:
         """All machines that a cell of a calendar or changeover table names; None if it stands for every one."""
-        name = cells.machine_name(cell)
-        if or_resources and name.text in self.resources:
-            return (name.text,)
-        if name.text in self.names or name.text in self.groups:
-            return self.members(name.text)
-        if cells.says_nothing(cell) or name.text.casefold() in ("all", "*", "alle", "全部"):
+        name = self.respelled(cells.machine_name(cell).text)
+        if or_resources and name in self.resources:
+            return (name,)
+        if name in self.names or name in self.groups:
+            return self.members(name)
+        if cells.says_nothing(cell) or name.casefold() in ("all", "*", "alle", "全部"):
             return None
         parts = cells.split(cells.text_of(cell), cells.LIST_SEPARATORS + cells.MACHINE_SEPARATORS)
         return tuple({member: 0 for part in parts for member in self.members(cells.machine_name(part).text)})
 
     def on_calendar(self, cell: object) -> Names:
         """The machines that work by a calendar, and the resources that work by no other."""
-        name = cells.machine_name(cell).text
+        name = NearNames(self.calendar_names).respelled(cells.machine_name(cell).text, self.messages)
         calendars = {
             resource: {own for share in rows for own in share.calendars or [""]}
             for resource, rows in self.resources.items()
@@ -245,12 +262,11 @@ class Machines:
         return (*found, *(resource for resource, own in calendars.items() if own == {name}))
 
     def check_spellings(self) -> None:
-        """What can be read in only one way, but is often not what was meant."""
-        spellings: dict[str, str] = {}
-        for name, (table, position) in self._typed.items():
+        """Reports names in the routings that may be lists of machines, or second spellings of a machine."""
+        for pair in lookalikes(self._in_routings):
+            self.messages.warn(f"{pair} are planned as two machines")
+        for name, (table, position) in self._in_routings.items():
             if "/" in name and all(part.strip() in self.names for part in name.split("/")):
                 table.fail(position, "machine", f"{quoted(name)} names several machines; {_ADVICE}")
             elif " " in name and all(part in self.names for part in name.split()):
                 self.messages.warn(f"each of these is planned as one machine; if it is a list, {_ADVICE}", quoted(name))
-            elif (other := spellings.setdefault(cells.skeleton(name), name)) != name:
-                self.messages.warn(f"{quoted(other)} and {quoted(name)} are planned as two machines")

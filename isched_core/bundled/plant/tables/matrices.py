@@ -6,8 +6,11 @@ from typing import Any, NamedTuple
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.columns import HEADER_SEARCH_ROWS, Columns
 from isched_core.bundled.plant.reading.conventions import Conventions
+from isched_core.bundled.plant.reading.grouping import grouped
 from isched_core.bundled.plant.reading.layouts import Layout
 from isched_core.bundled.plant.reading.messages import Messages
+from isched_core.bundled.plant.reading.near_names import NearNames
+from isched_core.bundled.plant.reading.options import UNDECIDED, UNUSED, SheetOptions
 from isched_core.bundled.plant.reading.sheet import Sheet
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.reading.words import meaning_of
@@ -16,6 +19,7 @@ from isched_core.errors import InputError, quoted
 from isched_core.model.changeovers import ChangeoverTable, table_of_pairs
 from isched_core.model.modes import Names
 from isched_core.model.units import Number
+from isched_core.notes import Concern
 
 _ANY = "*"
 _INITIAL = ("initial", "start", "idle")
@@ -29,21 +33,26 @@ class _Entry(NamedTuple):
     time: Number | None
 
 
-def matrix_table(sheet: Sheet, layout: Layout, messages: Messages) -> Table | None:
+def matrix_table(sheet: Sheet, layout: Layout, messages: Messages, options: SheetOptions) -> Table | None:
     """A table whose `from` is the column of labels, and whose `time` is every column after it."""
     for top, row in enumerate(sheet.rows[:HEADER_SEARCH_ROWS]):
-        for left in range(min(3, len(row) - 1)):
+        for left in range(min(3, len(row) - 1) if options.header in (None, top + 1) else 0):
             down = {_label(below[left]) for below in sheet.rows[top + 1 :] if left < len(below)} - {""}
             if down & set(map(_label, row[left + 1 :])):
-                headers = list(map(cells.loose_text, row))
-                times = [at for at in range(left + 1, len(row)) if headers[at]]
+                renamed = {old.casefold(): str(new) for old, new in options.values.get("to", {}).items()}
+                headers = [renamed.get(text.casefold(), text) for text in map(cells.loose_text, row)]
+                left_out = {at for at, header in enumerate(headers) if options.columns.get(header) == UNUSED}
+                times = [at for at in range(left + 1, len(row)) if headers[at] and at not in left_out]
                 titles = [*(cell for above in sheet.rows[: top + 1] for cell in above[: left + 1]), sheet.name]
                 unit = next(filter(None, (meaning_of(title).unit for title in titles)), None)
-                columns = Columns(layout, top, headers, {"from": [left], "to": [], "time": times})
+                columns = Columns(layout, top, headers, {"from": [left], "to": [], "time": times}, left_out=left_out)
+                if set(options.columns.values()) - {UNUSED, UNDECIDED}:
+                    text = f"{sheet.title} is a matrix, so the fields that the mapping gives its columns do nothing"
+                    messages.warn(text, concern=Concern.UNMAPPED)
                 columns.units = dict.fromkeys(times, unit) if unit else {}
                 if left and "machine" in layout.fields and "machine" in meaning_of(headers[left - 1]).concepts:
                     columns.by_field["machine"] = [left - 1]
-                return Table(sheet, columns, messages)
+                return Table(sheet, columns, messages, options)
     messages.error(sheet, None, "", f"{layout.role} need the columns from, to and time, or a labelled matrix")
     return None
 
@@ -129,7 +138,9 @@ def _keep(times: dict[Any, tuple[int, Number]], pair: object, breadth: int, time
 def _require_every_machine(table: Table, machines: Machines) -> None:
     across = [_label(table.columns.headers[at]) for at in table.columns.by_field["time"]]
     for side, labels in (("column", across), ("row", list(map(_label, table.raw("from"))))):
-        covered = {member for label in labels for member in machines.groups.get(label, [label])}
+        covered = {
+            member for label in map(machines.respelled, labels) for member in machines.groups.get(label, [label])
+        }
         for machine in machines.names.keys() - covered:
             hint = table.messages.hint(machine, set(labels) - machines.names.keys())
             table.fail_header(f"the matrix has no {side}s for the machine {quoted(machine)}{hint}")
@@ -140,22 +151,20 @@ def read_changeovers(
 ) -> list[ChangeoverTable]:
     """`leading` are the machines that stand first in some mode. Machines with the same times share a table."""
     by_owner: dict[Names | None, dict[tuple[str | None, str], tuple[int, Number]]] = {}
+    unlisted = NearNames(set(families) - changeover_names(tables))
     for table in tables:
         owners = table.read("machine", machines.named) if "machine" in table else [_owner(table, machines)] * len(table)
         entries = _entries(table, conventions, origin_required=False)
         for position, at, origin, target, time in sorted(entries, key=lambda entry: entry[:2]):
+            origin = origin and unlisted.respelled(origin, table.messages)
+            target = unlisted.respelled(target, table.messages)
             if origin is not None and origin.casefold() in _INITIAL and origin not in families:
                 origin = None
             pairs = by_owner.setdefault(owners[position], {})
             if not _keep(pairs, (origin, target), 0, time or 0):
                 table.fail(position, "time", f"an earlier entry gives {pairs[origin, target][1]} for this change", at)
-    sources: dict[str, list[Names | None]] = {}
-    for owner in by_owner:
-        for machine in leading if owner is None else owner:
-            sources.setdefault(machine, []).append(owner)
-    sharing: dict[tuple[Names | None, ...], list[str]] = {}
-    for machine, owners in sources.items():
-        sharing.setdefault(tuple(owners), []).append(machine)
+    sources = grouped((machine, owner) for owner in by_owner for machine in (leading if owner is None else owner))
+    sharing = grouped((tuple(owners), machine) for machine, owners in sources.items())
     found = []
     for shared, names in sharing.items():
         # The entries for fewer machines come last, and so win.

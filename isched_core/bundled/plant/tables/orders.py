@@ -158,6 +158,8 @@ def _lift(routings: Routings, routes: Collection[Route], field: str, lines: dict
         field == "deadline" or (field == "due" and not _stands_at_an_end(routes, field))
     ):
         return False
+    elif field == "release" and not any(field in route.steps[0].values for route in routes):
+        return False  # it holds back its own step, and not those before
     if field == "weight" and any("due" in step.values for step in steps):
         for step in steps:
             step.values[field] = values[0]

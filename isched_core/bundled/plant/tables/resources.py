@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.conventions import Conventions
+from isched_core.bundled.plant.reading.near_names import lookalikes
 from isched_core.bundled.plant.reading.numbers import not_negative, number_of
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.errors import quoted
@@ -37,12 +38,10 @@ def read_resources(table: Table | None, conventions: Conventions) -> dict[str, l
     )
     for position, (name, capacity, calendars) in enumerate(rows):
         if name:
-            table.require_one_spelling(position, "resource", "machine", name)
-            found.setdefault(name.text, []).append(Share(capacity or 0, calendars or [], position))
-    spellings: dict[str, str] = {}
-    for own in found:
-        if (other := spellings.setdefault(cells.skeleton(own), own)) != own:
-            table.messages.warn(f"{quoted(other)} and {quoted(own)} are planned as two resources")
+            spelled = table.spelling(position, "resource", "machine", name)
+            found.setdefault(spelled, []).append(Share(capacity or 0, calendars or [], position))
+    for pair in lookalikes(found):
+        table.messages.warn(f"{pair} are planned as two resources")
     return found
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.conventions import Conventions
-from isched_core.bundled.plant.reading.leftovers import unused_columns
+from isched_core.bundled.plant.reading.near_names import lookalikes
 from isched_core.bundled.plant.reading.shares import allowances
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.tables.chains import chained_routes
@@ -125,12 +125,10 @@ class Routings:
                 "no order, item, successor or predecessors column was found, so the operations are independent, "
                 "whatever the order of the rows; add a column that names each one's order or successor"
             )
-        spellings: dict[str, str] = {}
-        for item in dict.fromkeys(route.item for route in self.routes if route.item):
-            if (other := spellings.setdefault(cells.skeleton(item), item)) != item:
-                table.messages.warn("these are taken for different items", f"{quoted(other)} and {quoted(item)}")
+        for pair in lookalikes(route.item for route in self.routes if route.item):
+            table.messages.warn("these are taken for different items", pair)
         merged = [step for step in self.steps if step.positions[1:]]
-        for at in unused_columns(table) if merged and "order" not in table and "product" not in table else ():
+        for at in table.unused_columns() if merged and "order" not in table and "product" not in table else ():
             column = table.column(at)
             differing = (
                 step for step in merged if len({cells.loose_text(column[p]) for p in step.positions} - {""}) > 1

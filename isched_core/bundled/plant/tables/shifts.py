@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from isched_core.bundled.plant.reading import cells, dates
 from isched_core.bundled.plant.reading.conventions import Conventions
-from isched_core.bundled.plant.reading.leftovers import unused_columns
+from isched_core.bundled.plant.reading.grouping import grouped
+from isched_core.bundled.plant.reading.near_names import NearNames
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.reading.words import meaning_of, says
 from isched_core.bundled.plant.tables.machines import Machines
@@ -38,17 +39,22 @@ class _Row(NamedTuple):
     hours: list[_Hours]
     machines: Names | None
     calendar: str | None
+    #: The days that it says are not worked.
+    days_off: list[str]
 
 
 class Shifts:
-    """Read in two steps: their times of day bear on the plan's unit, and their machines are known only later."""
+    """The hours are read at once, since they may decide the plan's unit. `rows` adds the machines later."""
 
     def __init__(self, table: Table, conventions: Conventions) -> None:
         self._table, self._conventions = table, conventions
+        if not table.is_chosen("worked") and set(map(str.casefold, table.distinct("worked"))) - {*cells.FLAGS}:
+            table.give_up("worked")
+        self._is_off = [flag is False for flag in table.read("worked", cells.flag_of)]
         starts, ends = (self._edges("from", "to"), self._edges("to", "from")) if "from" in table else self._day_edges()
-        self._hours = [
-            self._hours_of(position, *row) for position, row in enumerate(zip(self._days(), starts, ends, strict=True))
-        ]
+        self._listed_days = self._days()
+        rows = enumerate(zip(self._listed_days, starts, ends, strict=True))
+        self._hours = [[] if self._is_off[position] else self._hours_of(position, *row) for position, row in rows]
         self.times_of_day = [edge for row in self._hours for hours in row for edge in hours[1:]]
 
     def _edges(self, field: str, other: str) -> Sequence[time | datetime | None]:
@@ -56,7 +62,8 @@ class Shifts:
         table = self._table
         in_minutes = table.columns.units.get(table.columns.by_field[field][0]) == "min"
         for position, (own, beside) in enumerate(zip(table.raw(field), table.raw(other), strict=True)):
-            if cells.is_blank(own) and (table.layout.role == "shifts" or not cells.is_blank(beside)):
+            is_needed = not self._is_off[position] if table.layout.role == "shifts" else not cells.is_blank(beside)
+            if cells.is_blank(own) and is_needed:
                 table.fail(position, field, "the cell is empty")
         return table.read(field, _minute_of_day if in_minutes else self._edge)
 
@@ -109,7 +116,7 @@ class Shifts:
 
     def _days(self) -> list[list[str] | None]:
         table = self._table
-        ticked = {at: days for at in unused_columns(table) if (days := dates.weekdays_of(table.columns.headers[at]))}
+        ticked = {at: days for at in table.unused_columns() if (days := dates.weekdays_of(table.columns.headers[at]))}
         if "days" in table and set(map(cells.loose_text, table.raw("days"))) <= _WEEKS_BY_LENGTH.keys():
             cause = "this may be a number of days or one day of the week; write Mon-Fri, or Fri"
             for position, text in enumerate(map(cells.loose_text, table.raw("days"))):
@@ -155,24 +162,28 @@ class Shifts:
 
     def rows(self, machines: Machines) -> list[_Row]:
         named = self._table.read("machine", machines.named)
-        rows = zip(self._hours, named, self._calendars(machines), strict=True)
+        days_off = ((days or []) * is_off for days, is_off in zip(self._listed_days, self._is_off, strict=True))
+        rows = zip(self._hours, named, self._calendars(machines), days_off, strict=True)
         return [_Row(self._table, position, *row) for position, row in enumerate(rows)]
 
     def _calendars(self, machines: Machines) -> list[str | None]:
         """Where machines name shifts, such as Day and Night, the column of the shifts' names is that of calendars."""
-        table, wanted = self._table, {name for names, _ in machines.calendars.values() for name in names}
-        for at in unused_columns(table) if wanted and "calendar" not in table else ():
+        table, wanted = self._table, machines.calendar_names
+        for at in table.unused_columns() if wanted and "calendar" not in table else ():
             is_name = says(meaning_of(table.columns.headers[at]).concepts, "shift? id|no|name?")
             if is_name and wanted & set(map(cells.loose_text, table.column(at))):
                 table.columns.by_field["calendar"] = [at]
                 break
-        return [name.text if name else None for name in table.read("calendar", cells.machine_name)]
+        names, spelled = table.read("calendar", cells.machine_name), table.distinct("calendar")
+        # Calendars that the shifts spell in two ways are two calendars.
+        lacking = NearNames(machines.calendar_names - spelled)
+        return [name and lacking.respelled(name.text, table.messages) for name in names]
 
 
 def shifts_of(
     tables: Sequence[Shifts], machines: Machines
-) -> tuple[list[Shift], list[ResourceShift], dict[str, Number]]:
-    """The shifts of machines, those of resources, and each resource's capacity outside them."""
+) -> tuple[list[Shift], list[ResourceShift], dict[str, Number], dict[str, list[str]]]:
+    """The shifts of machines, those of resources, each resource's capacity outside them, and machines' days off."""
     rows = [row for table in tables for row in table.rows(machines)]
     known = {row.calendar for row in rows if row.calendar}
     users: dict[str | None, list[str]] = {}
@@ -182,12 +193,13 @@ def shifts_of(
         for calendar in dict.fromkeys(own) if own or machine in listed else [None]:
             users.setdefault(calendar, []).append(machine)
     _require_known_calendars(machines, known)
-    shifts: list[Shift] = []
+    shifts, days_off = list[Shift](), list[tuple[str, str]]()
     staffed, capacities = _staffing(rows, machines)
     by_machines: dict[Names, list[_Row]] = {}
     for row in rows:
         if names := row.machines or tuple(users.get(row.calendar, ())):
             shifts += [Shift(names, *hours) for hours in row.hours]
+            days_off += [(name, day) for name in names for day in row.days_off if day not in WEEKDAYS]
             by_machines.setdefault(names, []).append(row)
         elif not row.table.options.spare_rows and row.calendar not in staffed:
             advice = f"put spare_rows = true under [{row.table.section}] in a mapping"
@@ -199,13 +211,13 @@ def shifts_of(
     if tables and (free := [quoted(machine) for machine in machines.names if machine not in on_shifts]):
         say = machines.messages.warn if known - users.keys() - staffed.keys() else machines.messages.note
         say("with no calendar of their own, and no shifts that name none, these work round the clock", *free)
-    manned = [
+    of_resources = [
         ResourceShift((), *hours, Amounts(staffed[row.calendar]))
         for row in rows
         if row.calendar in staffed and not row.machines
         for hours in row.hours
     ]
-    return shifts, manned, capacities
+    return shifts, of_resources, capacities, grouped(days_off)
 
 
 def _staffing(

@@ -63,11 +63,14 @@ class StepTimes:
 
     def _fail_on_conflict(self, step: Step, team: Team, earlier: int, position: int) -> None:
         table = self._table
-        field = next((field for field in _TIME_FIELDS if field in table), "")
-        here, there = (f"{float(sum(self._times[each][:2])):g}" for each in (position, earlier))
+        fields = (*_TIME_FIELDS, "pieces per cycle", "base quantity", "basis", "setup crew", "setup unit", "unit")
+        columns = {field: table.raw(field) for field in fields if field in table}
+        field = next((field for field, column in columns.items() if column[position] != column[earlier]), fields[0])
+        here, there = (cells.loose_text(table.raw(field)[each]) or "nothing" for each in (position, earlier))
         held = "+".join("|".join(group) for group in machines_in(team)) or "no machine"
         given = f"{there} on {held} in row {table.rows[earlier] + 1}"
-        table.fail(position, field, f"{quoted(step.id)} takes {here} here, but {given}{owner_advice(step)}")
+        verb = "takes" if field in _TIME_FIELDS else f"has the {field}"
+        table.fail(position, field, f"{quoted(step.id)} {verb} {here} here, but {given}{owner_advice(step)}")
 
     def _together(self, step: Step, parts: tuple[Way, ...]) -> Way:
         if len({part[1:3] for part in parts}) > 1:
