@@ -126,9 +126,9 @@ def test_an_item_with_two_routes_needs_its_orders_to_choose(plant):
 
 
 def test_steps_that_are_not_plain_numbers(plant):
-    problem = plant(routings="order,step,machine,time\nA,20,M,1\nA,n/a,M,1\nA,\uff11\uff10,M,1\n")
-    assert [op.step for op in problem.operations] == ["10", "20", "n/a"]
-    assert "come after those that do: 'n/a'" in warned(problem)
+    problem = plant(routings="order,step,machine,time\nA,20,M,1\nA,final,M,1\nA,\uff11\uff10,M,1\n")
+    assert [op.step for op in problem.operations] == ["10", "20", "final"]
+    assert "come after those that do: 'final'" in warned(problem)
 
 
 def test_a_slip_in_an_items_name_does_not_lose_a_step_in_silence(plant):

@@ -29,7 +29,6 @@ _TELLING_WORDS = {
     "deadline": "deadline",
     "transfers": "transfers",
     "line": "line|pos",
-    "worked": "work|open",
     "complete": "%|pct|percent",
     "remaining pieces": r"pcs?\b|piece|qty|quantity|units|\bea\b|stück|stk|menge|[件个量]",
 }

@@ -236,7 +236,7 @@ SHIFTS = Layout(
         "from": FROM,
         "to": TO,
         "days": ("weekday", "time work?", "date calendar|shift|work?"),
-        "worked": ("is work|open time?", "work|open"),
+        "worked": ("is work|open time|date?",),
     },
     (("from",), ("to",)),
     ("shift|calendar work|machine|time?", "work time"),

@@ -35,8 +35,7 @@ _WORDS = {
     "any": " ".join(QUALIFIERS.values()) + " primary main in of the list table data sheet pct percent percentage "
     "prozent or master current liste stamm 表 清单 信息 数据 列表",
     "actual": "actual ist 实际",
-    "work": "work working worked production prod manufacturing mfg shop sales customer fertigung kunden arbeit "
-    "生产 工作",
+    "work": "work working production prod manufacturing mfg shop sales customer fertigung kunden arbeit 生产 工作",
     "operation": "operation op oper task activity vorgang arbeitsgang ag 工序 任务",
     "process": "process processing proc run running machining execution bearbeitung lauf prozess 加工 工艺 运行",
     "step": "step schritt 步骤 工步",

@@ -181,11 +181,11 @@ def test_transport_and_breaks_as_files_or_sheets(read, tmp_path, transport):
 
 
 def test_a_transport_matrix_must_cover_every_machine(read):
-    with pytest.raises(isched.InputError, match="no columns for the machine 'Crane'; did you mean 'crane'"):
+    with pytest.raises(isched.InputError, match="no columns for the machine 'Crane'; did you mean 'Crame'"):
         read(
             workbook(
                 Routing=ROWS,
-                Transport=[["", "车床", "Mill", "crane"], *([m, 0, 0, 0] for m in ("车床", "Mill", "Crane"))],
+                Transport=[["", "车床", "Mill", "Crame"], *([m, 0, 0, 0] for m in ("车床", "Mill", "Crane"))],
             )
         )
 
