@@ -1,10 +1,11 @@
 """Writing files so that none is ever left half written."""
 
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -34,7 +35,7 @@ def is_stray(path: Path) -> bool:
 def _beside(path: AnyPath) -> Iterator[tuple[Path, Path]]:
     """The file that `path` really is, and a temporary name in its folder."""
     target = Path(os.path.realpath(path))
-    temporary = target.parent / f".isched-{secrets.token_hex(6)}.tmp"
+    temporary = target.parent / f".isched-{os.getpid()}-{secrets.token_hex(6)}.tmp"
     try:
         if target.exists() and not target.is_file():
             raise InputError(
@@ -44,6 +45,7 @@ def _beside(path: AnyPath) -> Iterator[tuple[Path, Path]]:
             raise InputError(f"{path}: it cannot be written: the folder {Path(path).parent} does not exist")
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"{path}: it cannot be written: it is read-only")
+        _remove_abandoned(target.parent)
         try:
             yield target, temporary
         finally:
@@ -51,6 +53,17 @@ def _beside(path: AnyPath) -> Iterator[tuple[Path, Path]]:
                 temporary.unlink()
     except OSError as error:
         raise InputError(f"{path}: it cannot be written: {error.strerror}") from None
+
+
+def _remove_abandoned(folder: Path) -> None:
+    """Removes the temporary files of runs that were killed. Each name holds the id of the process that writes it."""
+    for path in folder.glob(".isched-*.tmp"):
+        import psutil
+
+        match = re.fullmatch(r"\.isched-(?:(\d{1,9})-)?[0-9a-f]{12}\.tmp", path.name)
+        if match and not (match[1] and psutil.pid_exists(int(match[1]))):
+            with suppress(OSError):  # it may be another user's
+                path.unlink()
 
 
 def is_locked(path: AnyPath) -> bool:

@@ -1,9 +1,10 @@
 """The `isched-problem` JSON format, which holds everything. A problem is written in the oldest version that can."""
 
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from typing import Any
 
-from isched_core.errors import InputError
+from isched_core.errors import InputError, listed, quoted
 from isched_core.formats.interface import Format
 from isched_core.formats.json_text import dump_document, items_of, parse_document, place_of
 from isched_core.formats.source import Source
@@ -41,6 +42,11 @@ class ProblemJson(Format):
 
     def read(self, source: Source) -> Problem:
         document = parse_document(source.text, "isched-problem", newest=_NEWEST)
+        if document and "format" not in document and not get_close_matches("operations", document, cutoff=0.9):
+            raise InputError(
+                f"this JSON is not in isched's format, which needs the key 'operations' with a flat list; its keys are "
+                f"{listed(map(quoted, document))}. Save another program's data as tables, which a mapping can read"
+            )
         checked_fields(document, ["operations"], ["format", "version", *_SHOP, *_LATER_SHOP])
         version = document.get("version", _NEWEST)
         _require_version(document, version)

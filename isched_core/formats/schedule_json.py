@@ -94,7 +94,7 @@ def _entries(schedule: Schedule) -> list[dict[str, Any]]:
     for placement in schedule:
         entry = placement._asdict()
         entry["mode"] = getattr(placement.machines, "mode", None)
-        if clock:
+        if clock and clock.has_date(placement.end):
             entry |= {"starts_at": iso(clock.moment(placement.start)), "ends_at": iso(clock.moment(placement.end))}
         if problem is not None and placement.id in problem.index:
             op = problem.operations[problem.index[placement.id]]

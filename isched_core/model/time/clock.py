@@ -49,10 +49,16 @@ class Clock(NamedTuple):
         except OverflowError:
             return datetime.max.replace(microsecond=0) if time > 0 else datetime.min
 
+    def has_date(self, time: Number) -> bool:
+        """False beyond the year 9999."""
+        return self.moment(time) < datetime.max.replace(microsecond=0)
+
     def time_of(self, moment: datetime) -> Fraction:
         """Exact, and negative before the start."""
         return Fraction((moment - self.start) // timedelta(microseconds=1), 10**6 * UNIT_SECONDS[self.unit])
 
     def text(self, time: Number) -> str:
         """For people: to the minute, or to the second if that is the unit."""
+        if not self.has_date(time):
+            return f"{time} {self.unit} from the start, after the year 9999"
         return self.moment(time).isoformat(" ", "seconds" if self.unit == "s" else "minutes")

@@ -1,5 +1,6 @@
 """A project of PSPLIB as a problem: a job is an operation that holds no machine and demands resources."""
 
+import re
 import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -24,6 +25,8 @@ class Psplib(Format):
     def read(self, source: Source) -> Problem:
         check_layout(source.text)
         release = release_date(source.text)
+        if re.search(r"\bD ?\d", source.text.partition(REQUESTS)[2]):
+            raise UnsupportedError("its headings name a doubly constrained resource, and only renewable ones are read")
         project = _parsed(source.text)
         if not all(resource.renewable for resource in project.resources):
             raise UnsupportedError("it has nonrenewable resources, and only renewable ones are read")

@@ -45,7 +45,7 @@ def test_the_release_date_holds(read):
         ("  5      1     2 ", "  5      1     x ", "line 30: 'x' is not a whole number"),
         ("   2        1 ", "   2        3 ", "job 2 has 3 modes"),
         ("  R 1  R 2\n    4", "  R 1  N 1\n    4", "nonrenewable"),
-        ("  R 1  R 2\n    4", "  R 1  D 1\n    4", "headings"),
+        ("  R 1  R 2\n    4", "  R 1  D 1\n    4", "headings name a doubly constrained resource"),
         ("RESOURCEAVAILABILITIES", "", "AVAILABILITIES is missing"),
         ("3        5\n", "3        5\n 2 4 0 7 3 5\n", "2 projects"),
         ("    4    2\n", "    2    2\n", "R1"),

@@ -1,5 +1,7 @@
 """Reads the tables and views of a SQLite file, which is never written to."""
 
+import shutil
+import tempfile
 import time
 import warnings
 from contextlib import closing
@@ -14,11 +16,30 @@ _NAMES = r"SELECT name FROM sqlite_master WHERE type IN ('table', 'view') AND na
 
 
 def read_database(path: Path) -> dict[str, list[list[Any]]]:
+    """The rows of each table and view, the header first.
+
+    SQLite creates two files beside a database with a write-ahead log. Unless they are there, a copy is read.
+    """
+    path = path.resolve()
+    try:
+        with path.open("rb") as file:
+            has_log = file.read(19)[18:] == b"\2"
+        if not has_log or Path(f"{path}-shm").exists():
+            return _tables(path)
+        with tempfile.TemporaryDirectory() as folder:
+            for part in filter(Path.exists, (path, Path(f"{path}-wal"))):
+                shutil.copyfile(part, Path(folder, part.name))
+            return _tables(Path(folder, path.name))
+    except OSError as error:
+        raise InputError(f"this SQLite file cannot be read: {error.strerror}") from None
+
+
+def _tables(path: Path) -> dict[str, list[list[Any]]]:
     import sqlite3
 
     deadline, room, tables = time.monotonic() + limits.SECONDS, limits.CELLS, {}
     try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+        with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as database:
             database.set_progress_handler(lambda: time.monotonic() > deadline, _STEPS_BETWEEN_LOOKS)
             for (name,) in database.execute(_NAMES).fetchall():
                 try:

@@ -24,7 +24,7 @@ from isched_core.model.replanning import pieces_by_item, records_of
 from isched_core.model.schedule import Placement, Schedule, signed_time, with_mode
 from isched_core.model.supply import Entry
 from isched_core.model.units import Number, checked_quantity
-from isched_core.notes import WARNING
+from isched_core.notes import WARNING, warn
 
 _RECORDED = {key: key for key in ("pinned", "late", "begun", "scrap")} | {
     "share": "share left",
@@ -37,6 +37,9 @@ _RECORDED = {key: key for key in ("pinned", "late", "begun", "scrap")} | {
 def schedule_rows(schedule: Schedule, *, as_text: bool) -> Rows:
     placements = sorted(schedule, key=lambda placement: (placement.start, placement.end))
     clock = clock_of(schedule.problem)
+    if clock and not clock.has_date(schedule.makespan):
+        warn(f"the plan ends after the year 9999, so its times are written as {clock.unit} from the start")
+        clock = None
     written: Callable[[Number], Any] = clock.moment if clock else lambda time: time
     names = {name for placement in placements for name in placement.machines}
     machines = spellings(names, cells.MACHINE_SEPARATORS, as_text=as_text)
