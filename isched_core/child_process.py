@@ -67,6 +67,7 @@ class ChildProcess:
 
     @property
     def pid(self) -> int:
+        """The id of the process."""
         return self._process.pid
 
     @property
