@@ -10,7 +10,7 @@ from typing import Any
 
 from isched_core.bundled.plant.formats.text import Rows
 from isched_core.bundled.plant.formats.writing import spellings
-from isched_core.bundled.plant.reading import cells, dates
+from isched_core.bundled.plant.reading import cells, dates, doubts
 from isched_core.bundled.plant.reading.conventions import Conventions
 from isched_core.bundled.plant.reading.leftovers import report_columns
 from isched_core.bundled.plant.reading.near_names import NearNames
@@ -116,7 +116,8 @@ def times_of(table: Table, field: str, conventions: Conventions) -> list[Number 
             exact = amount if amount is None or isinstance(amount, int) else _decimal(amount, is_dated)
             times.append(None if exact is None else signed_time(exact, "it"))
         except InputError as error:
-            table.fail(position, field, str(error))
+            advice = f"; {doubts.serial_advice(field)}" * doubts.is_serial(table.raw(field)[position])
+            table.fail(position, field, f"{error}{advice}")
             times.append(None)
     return times
 

@@ -230,7 +230,7 @@ class Conventions:
                 advice = "; for a daily pause, split the shift" * (table.layout.role == "breaks")
                 raise InputError(f"{quoted(str(cell))} is a time of day, but a date is needed too{advice}")
             span = numbers.span_of(cell, self.marks[table])
-            if is_moment and not (unit or span.unit) and span.amount > MAX_TIME and doubts.is_serial(cell):
+            if is_moment and table.layout.titles and not unit and span.amount > MAX_TIME and doubts.is_serial(cell):
                 raise InputError(f"{cells.loose_text(cell)} is too large for a time; {doubts.serial_advice(field)}")
             self._converts |= span.unit is not None
             return span if table.layout.role == "schedule" else span._replace(amount=numbers.not_negative(span.amount))

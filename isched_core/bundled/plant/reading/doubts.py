@@ -34,7 +34,7 @@ def check_moments(table: Table, field: str, at: int, dated: datetime | None, sta
     else:
         return
     if says_date or (known and abs(day - known) < _NEAR):
-        concern = Concern.WRONG_PLAN if says_date or dated else Concern.DOUBT
+        concern = Concern.WRONG_PLAN if says_date or dated or not table.layout.titles else Concern.DOUBT
         text = f"the numbers under {quoted(header)} are taken as time from the start; {advice}"
         table.messages.warn(text, concern=concern)
 

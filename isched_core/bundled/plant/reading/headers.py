@@ -44,6 +44,8 @@ def _is_left(word: str, field: str, layout: Layout) -> bool:
             return is_demand and layout.role == "bill"
         case "per lot" | "per batch":
             return is_demand
+        case "working" | "business" | "work" if field in layout.spans:  # working days are a unit
+            return False
     if word in UNIT_OF:
         return field not in (*layout.spans, *layout.moments, "rate", "from", "to", "days", "hours per day", "worked")
     known = _FORMAT_CONCEPTS.union(re.findall(r"\w+", " ".join(layout.fields[field])), ("lot", "order", "job"))

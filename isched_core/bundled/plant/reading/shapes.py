@@ -56,9 +56,11 @@ def shape_advice(sheets: Sequence[Sheet], tables: Sequence[Table]) -> str | None
         each for each in columns if each.sheet is routings.sheet and (each.header in keys or routings.columns.missing)
     ]
     for column in columns:
-        is_loose = column.sheet is not routings.sheet and (not column.is_used or routings.columns.missing)
-        others = [each.header for each in columns if each.sheet is column.sheet and each is not column]
-        for key in (key for key in own if is_loose and _can_join(column, key) and not all(map(is_harmless, others))):
+        # A join helps only if the other table has something that is not used yet.
+        unused = (each for each in columns if each.sheet is column.sheet and each is not column and not each.is_used)
+        has_more = any(not is_harmless(each.header) for each in unused)
+        is_loose = has_more and routings.columns.missing if column.is_used else has_more or column.sheet in by_sheet
+        for key in (key for key in own if column.sheet is not key.sheet and is_loose and _can_join(column, key)):
             cause = f"{quoted(column.header)} of {column.sheet.title} matches {quoted(key.header)} of {key.sheet.title}"
             return f"{cause}, and a query can join the two; {example('Joined tables')}"
     return "for tables of another shape, docs/mappings.md has worked queries" if routings.columns.missing else None
