@@ -1,35 +1,60 @@
 """The outer loop of simulated annealing, for searches whose inner loop is a kernel."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
+from isched_core.model.flat import Ints
 from isched_core.model.schedule import Schedule, Timing
+from isched_core.rng import RandomState, Rng
 from isched_core.running.run import Run
 
 
-def anneal(run: Run, chains: Sequence[Callable[[int, float], Timing | None]], *, cycle: int, step: int) -> None:
-    """Run annealing chains side by side in threads, and cool them again and again until the run is done.
+def anneal(
+    run: Run,
+    start: Ints,
+    search: Callable[[Ints, Ints, float, int, float, RandomState], float],
+    decode: Callable[[Ints], Timing],
+    *,
+    temperatures: tuple[float, float],
+    cycle: int,
+    step: int,
+) -> None:
+    """Run an annealing chain on each worker, and cool them again and again until the run is done.
 
     The chains keep in step, so a run under an evaluation limit can be repeated.
 
     Args:
-        run: Its budget is spent, and it is offered what the chains return.
-        chains: One for each worker. Each is called with the number of evaluations to make and with how far the cooling
-            has come, from 0 to 1. It returns its best schedule if that has changed, or else None.
+        run: Its budget is spent, and it is offered the best genomes.
+        start: The first genome, in a layout of your own.
+        search: `search(genome, best, record, evaluations, temperature, state)` moves `genome` on. It copies it to `best`
+            whenever its value is below `record`, and returns the new record.
+        decode: Gives a genome's schedule.
+        temperatures: The first and the last of a cooling.
         cycle: The evaluations of one chain in one cooling. The last cooling is faster, so that it ends with the budget.
-        step: The evaluations of one call, which should take some milliseconds.
+        step: The evaluations of one call of `search`, which should take some milliseconds.
     """
-    with ThreadPoolExecutor(len(chains)) as pool:
+    workers, (first, last) = range(run.workers), temperatures
+    chains = [(start.copy(), start.copy(), Rng(run.rng.getrandbits(64)).state) for _ in workers]
+    records = [math.inf for _ in workers]
+    run.offer(Schedule.from_timing(run.problem, decode(start.copy())))
+
+    def advance(worker: int, evaluations: int, temperature: float) -> float:
+        genome, best, state = chains[worker]
+        return search(genome, best, records[worker], evaluations, temperature, state)
+
+    with ThreadPoolExecutor(run.workers) as pool:
         while not run.done:
-            length, seconds = max(1, min(cycle, run.evaluations_left // len(chains))), run.seconds_left
-            size = min(step, length // 20 + 1)
+            length, seconds = max(1, min(cycle, run.evaluations_left // run.workers)), max(run.seconds_left, 1e-9)
+            size = min(step, length // 20 + 10)
             for made in range(0, length, size):
-                progress = max(made / length, 1 - run.seconds_left / max(seconds, 1e-9) if run.time_limit else 0)
-                left = run.evaluations_left
-                counts = [max(0, min(size, left - place * size)) for place in range(len(chains))]
-                calls = [pool.submit(chain, count, progress) for chain, count in zip(chains, counts, strict=True)]
+                progress = max(made / length, 1 - run.seconds_left / seconds if seconds < math.inf else 0)
+                counts = [max(0, min(size, run.evaluations_left - worker * size)) for worker in workers]
+                reached = list(pool.map(advance, workers, counts, [first * (last / first) ** progress] * run.workers))
                 run.count(sum(counts))
-                for timing in filter(None, [call.result() for call in calls]):
-                    run.offer(Schedule.from_timing(run.problem, timing))
+                if min(reached) < min(records):
+                    best = chains[reached.index(min(reached))][1]
+                    run.offer(Schedule.from_timing(run.problem, decode(best.copy())))
+                records = reached
                 if run.done:
                     return

@@ -24,6 +24,8 @@ class Solver(ABC):
     reconstruction: ClassVar[str] = ""
     #: The features that it handles. Any other problem is refused before `solve` is called.
     supports: ClassVar[Set[str]] = frozenset()
+    #: The features without which it has nothing to work on. It is refused, and `auto` passes it over.
+    needs: ClassVar[Set[str]] = frozenset()
     #: Whether it minimises whatever `run.offer` judges by, and not only the makespan or the tardiness.
     takes_any_objective: ClassVar[bool] = False
     #: If not: the objectives that it also minimises, alone or in weighted sums. `terms_of` takes a sum apart.

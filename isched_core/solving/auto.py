@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
 
-from isched_core.errors import IschedWarning, UnsupportedError
+from isched_core.errors import IschedWarning, NoScheduleError, UnsupportedError
 from isched_core.jit import paused
 from isched_core.model.features import BREAKABLE, PLACED_FEATURES
 from isched_core.model.objectives import CLASSIC, WeightedSum, needs, weighted
@@ -42,7 +42,7 @@ _LATE_PROOF_SHARE = 0.85
 class Auto(Solver):
     summary = "A schedule at once, then the strongest solver that fits, and a proof where one is in reach"
     supports = PLACED_FEATURES
-    takes_any_objective = takes_constraints = True
+    takes_any_objective = takes_constraints = takes_features = True
     stops_by_itself = False
 
     def counts_crews(self, problem: Problem, objective: str) -> bool:
@@ -61,7 +61,8 @@ class Auto(Solver):
         searchers = {name: solver for name, solver in searchers.items() if solver.strength}
         if run.objective not in CLASSIC:
             solvers, searchers = {}, _for_waiting(solvers, run) or _for_any_objective(searchers, run.objective)
-        _delegate(run, {"greedy": Greedy()})
+        if not run.problem.feature_settings:
+            _delegate(run, {"greedy": Greedy()})
         dispatched = run.evaluations
         if run.violation:
             refute_by_windows(run)
@@ -134,6 +135,8 @@ def _delegate(run: Run, candidates: dict[str, Solver], seconds: float = math.inf
             with _as_solver(run, name, solver), run.budget.at_most(seconds, **stalling):
                 let_solve(solver, run)
             return
+        except NoScheduleError:  # a feature's verdict on the problem, which no other solver would change
+            raise
         except Exception as error:
             del candidates[name]
             if not isinstance(error, UnsupportedError) or solver.strength:  # a prover may decline

@@ -21,7 +21,7 @@ def _supported(kind: type[Solver], needed: Set[str]) -> Set[str]:
 
 
 def fitting_solvers(needed: Set[str]) -> dict[str, type[Solver]]:
-    return {name: solver for name, solver in SOLVERS.working().items() if needed <= _supported(solver, needed)}
+    return {name: kind for name, kind in SOLVERS.working().items() if kind.needs <= needed <= _supported(kind, needed)}
 
 
 def can_minimise(kind: type[Solver], objective: str) -> bool:
@@ -42,6 +42,8 @@ def require_fit(name: str, kind: type[Solver], problem: Problem, objective: str,
         raise UnsupportedError(f"{name} cannot keep constraints of your own; solvers that can: {able}")
     if not needed <= (supports := _supported(kind, needed)):
         require(name, supports, needed, f"; solvers that fit: {', '.join(fitting_solvers(needed))}")
+    if missing := sorted(kind.needs - needed):
+        raise UnsupportedError(f"{name} is only for problems with the feature {' and '.join(missing)}")
     if not (can_minimise(kind, objective) or is_heuristic(kind)):
         able = ", ".join(other for other, solver in fitting_solvers(needed).items() if can_minimise(solver, objective))
         raise UnsupportedError(f"{name} cannot minimise {objective}; solvers that can: {able}")

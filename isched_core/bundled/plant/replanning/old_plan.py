@@ -15,6 +15,7 @@ from isched_core.errors import InputError, quoted
 from isched_core.model.checking.record import MISSED
 from isched_core.model.copies import added_rows, origin_of, with_operations
 from isched_core.model.facts import Actual, reaching_back
+from isched_core.model.features import refuse_plugin_features
 from isched_core.model.names import checked_number
 from isched_core.model.operation import Pin
 from isched_core.model.problem import Problem, clock_of
@@ -33,6 +34,7 @@ class OldPlan:
     """`problem` is today's, with the lots that are still needed and without the rules that the past has broken."""
 
     def __init__(self, problem: Problem, schedule: Schedule, now: Number, actuals: Any) -> None:
+        refuse_plugin_features("changing a plan", problem.features)
         problem = with_rows(problem, added_rows(schedule.problem))
         entries = entries_of(schedule, problem)
         schedule = on_clock_of(problem, schedule)

@@ -26,7 +26,7 @@ from isched_core.model.violation import violation
 from isched_core.notes import warnings_as_notes
 from isched_core.running.budget import checked_seconds
 from isched_core.running.supervision import on_first_interrupt
-from isched_core.solving.solve import named, objective_for, shifted_late, solve
+from isched_core.solving.solve import chooses_own_decoder, named, objective_for, shifted_late, solve
 from isched_core.solving.solver import Solver
 
 # The share of the time limit that is kept for moving the new plan towards the old.
@@ -107,6 +107,8 @@ def go_on(
     stopwatch = stopwatch or Stopwatch()
     if options.get("constraints"):
         raise UnsupportedError("rescheduling cannot keep constraints of your own")
+    if chooses_own_decoder(named(solver)[1], options | (options.get("parameters") or {})):
+        raise UnsupportedError("rescheduling moves work by itself, and cannot keep a rule that your decoder has")
     if stability not in STABILITIES:
         raise InputError(f"the stability is low, normal or high, not {quoted(stability)}")
     with warnings_as_notes(strict=False) as warned:
