@@ -159,7 +159,7 @@ def test_a_crew_has_what_its_roster_lists_and_then_its_last_week(plant):
 def test_serial_dates_get_their_hint_in_every_file(plant, tmp_path, kind):
     problem = plant(options={"start": "2027-01-04"}, routings=ROUTINGS, orders=ORDERS)
     (path := tmp_path / "file.csv").write_text("operation,machine,start,end\nA/Gear/10,Saw,46391.25,46391.2569\n")
-    with pytest.raises(isched.InputError, match=r'map the column as "start \(date\)"'):
+    with pytest.raises(isched.InputError, match=r'map the column as "end \(date\)"'):
         if kind == "plan":
             isched.read_schedule(path, problem)
         else:
@@ -195,7 +195,7 @@ def test_every_table_that_is_written_is_read_back_the_same(tmp_path, extension):
 @pytest.mark.parametrize("extension", ["json", "csv"])
 def test_an_end_beyond_the_year_9999_gets_no_date(tmp_path, extension):
     problem = Problem([Operation("a", (Mode(("M",), 10**7),))], start=datetime(2027, 1, 4), unit="d")
-    isched.write_schedule(greedy(problem), path := tmp_path / f"plan.{extension}")
+    isched.save(greedy(problem), path := tmp_path / f"plan.{extension}")
     assert "9999-" not in path.read_text()
     assert isched.read_schedule(path, problem).makespan == 10**7
 
