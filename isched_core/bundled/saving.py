@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from isched_core.bundled.plant.formats.changes_sheet import changes_sheet
 from isched_core.bundled.plant.formats.schedules import schedule_rows
 from isched_core.bundled.plant.formats.text import dump_text
 from isched_core.bundled.plant.formats.xlsx import dump_workbook
@@ -22,7 +23,14 @@ def _workbook(result: Result) -> bytes:
     from isched_core.bundled.report.sheets import planner_sheets
 
     added = {sheet.name: sheet.rows for sheet in sheets_for(added_rows(result.schedule.problem))}
-    return dump_workbook({"schedule": schedule_rows(result.schedule, as_text=False), **added, **planner_sheets(result)})
+    return dump_workbook(
+        {
+            "schedule": schedule_rows(result.schedule, as_text=False),
+            **added,
+            **planner_sheets(result),
+            **changes_sheet(result),
+        }
+    )
 
 
 def _text(delimiter: str) -> Callable[[Result], bytes]:

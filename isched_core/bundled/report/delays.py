@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+from isched_core.bundled.report.downtime import without_downtime
 from isched_core.bundled.report.holdups import Holdup, Holdups, Link
 from isched_core.bundled.report.supply import awaited, parts_of
 from isched_core.bundled.report.view import OrderFinish, View
@@ -60,21 +61,32 @@ class Explanations:
         ]
         total = Counter[str]()
         for op in last:
-            if self.hopeless.get(op) != self._view.ends[op]:  # else an empty shop would finish it no sooner
+            if self._late_alone.get(op) != self._view.ends[op]:  # else it would finish no sooner with no other work
                 total.update(self.account(op).queues)
         return total
 
     @cached_property
     def hopeless(self) -> dict[int, int]:
-        """For the last operation of each order that provably cannot be on time in an empty shop: its earliest end."""
+        """For the last operation of each order that provably cannot be on time in an empty shop: its earliest end.
+
+        Nothing is down in that shop, since an order that a breakdown makes late was not hopeless.
+        """
+        late = [each for each in self._view.late if each.operation in self._late_alone]
+        if not (late and self._view.downtime):
+            return self._late_alone
+        return self._proven_late(without_downtime(self._view.unplanned), late)
+
+    @cached_property
+    def _late_alone(self) -> dict[int, int]:
+        """As `hopeless`, but with the downtime."""
+        return self._proven_late(self._view.unplanned, self._view.late) if self._view.late else {}
+
+    def _proven_late(self, problem: Problem, late: list[OrderFinish]) -> dict[int, int]:
         view, found, effort = self._view, {}, _BOUNDING_EFFORT
-        if not view.late:
-            return {}
-        problem = view.unplanned
         # With large crews or pins these ends prove nothing, but still tell which orders are worth the effort.
         ends = (paths_of(narrowed(problem)).ends * (1000 // problem.scale)).tolist()
         are_proof = narrowed(problem) is problem and not any(op.pin for op in problem.operations)
-        for delivery in sorted(view.late, key=lambda each: exact(each.due or 0) - ends[each.operation]):
+        for delivery in sorted(late, key=lambda each: exact(each.due or 0) - ends[each.operation]):
             op, due = delivery.operation, exact(delivery.due or 0)
             earliest = ends[op] if are_proof else 0
             if earliest <= due and effort > 0:

@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 
 from isched_core.bundled.report.labels import shortened
 from isched_core.bundled.report.lanes import HALF_BAR, ChartRows
-from isched_core.bundled.report.structure import CRITICAL_COLOUR
+from isched_core.bundled.report.structure import CRITICAL_COLOUR, DOWN_COLOUR
 from isched_core.bundled.report.style import axes_or_new, legend, offscreen, rendered, tidy, verbatim, width_in_points
 from isched_core.bundled.report.view import View
 from isched_core.errors import printable
@@ -89,6 +89,14 @@ def _plot(plan: Schedule | Result, axes_of_size: Callable[[float, float], Axes])
         look |= {"hatch": None, "facecolor": "#e5e7eb", "alpha": 0.9} if view.problem.shifts else {}
         ax.add_collection(PolyCollection(pauses, zorder=3, **look))
         keys.append(Patch(label="closed" if view.problem.shifts else "break", **look))
+    if downtime := [
+        _box(start / 1000, min(end / 1000, view.makespan), view.row_of[name], 0.5)
+        for name in filter(view.downtime.__contains__, view.machines)
+        for start, end in view.downtime[name].meeting(0, max(view.ends)).tolist()
+        if view.problem.shifts  # else the breaks are all that is closed, and are drawn already
+    ]:
+        ax.add_collection(PolyCollection(downtime, zorder=3, facecolor=DOWN_COLOUR, linewidth=0))
+        keys.append(Patch(color=DOWN_COLOUR, label="down"))
     if changeovers := [
         _box(start / 1000, end / 1000, row, HALF_BAR / 2)
         for row, own in enumerate(view.changeovers_by_row)
@@ -203,9 +211,11 @@ def _draw_capacity(ax: Axes, view: View, layout: ChartRows) -> list[Any]:
         profile = view.profiles[name]
         times, scale = profile.times / 1000, (bottom - top) / profile.height
         ax.stairs(bottom - scale * profile.load, times, baseline=bottom, fill=True, color=_ON_TIME_COLOUR, zorder=2)
-        capacity = bottom - scale * profile.capacity.clip(0, profile.height)
-        ax.stairs(capacity, times, baseline=None, color=_INK, linewidth=0.7, zorder=4)
-        ax.text(1.003, top, f"{profile.height / 1000:g}", transform=ax.get_yaxis_transform(), fontsize=6, va="center")
+        if not profile.is_unlimited:
+            capacity = bottom - scale * profile.capacity.clip(0, profile.height)
+            ax.stairs(capacity, times, baseline=None, color=_INK, linewidth=0.7, zorder=4)
+        label = "no limit" if profile.is_unlimited else f"{profile.height / 1000:g}"
+        ax.text(1.003, top, label, transform=ax.get_yaxis_transform(), fontsize=6, va="center")
     return [Line2D([], [], color=_INK, linewidth=0.7, label="capacity")] * bool(outlines or layout.resources)
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isched_core.bundled.report.hours import Periods
+from isched_core.bundled.report.downtime import without_downtime
+from isched_core.bundled.report.hours import ClosedHours, Periods
 from isched_core.bundled.report.view import View
 from isched_core.model.schedule import exact
 
@@ -27,6 +28,7 @@ WORDS = {
     "late release": "released late",
     "missing part": "waiting for {}",
     "moving on in parts": "saved by moving on in parts",  # the one cause whose time is negative
+    "down": "{} down",
 }
 CAUSES = tuple(WORDS)
 
@@ -107,13 +109,15 @@ class Holdups:
         return openings
 
     def _before_the_start(self, op: int, ready: int, now: int, start: int) -> Counter[Holdup]:
-        """Each moment goes to the first that applies: closed hours, the machine, a resource, and then the plan."""
+        """Each moment goes to the first that applies: downtime, closed hours, the machine, a resource, the plan."""
         view = self._view
-        closed = view.closed.of(view.modes[op].machines)
-        parts = Counter({_CLOSED: closed.within(ready, start)})
-        if parts[_CLOSED] == start - ready:
+        demands = view.phases[op][0][1] if view.phases.get(op) else {}
+        closed = view.closed.of(view.modes[op].machines, demands.items())
+        parts = self._while_closed(op, demands, ready, start)
+        if parts.total() == start - ready:
             return parts
-        blocked, obstacles = closed, self._obstacles(op, closed, ready, start)
+        main_closure = max(parts, key=parts.__getitem__)
+        blocked, obstacles = closed, self._obstacles(op, demands, closed, ready, start)
         for holdup, cover in obstacles:
             wider = self._union(blocked, cover)
             parts[holdup], blocked = wider.within(ready, start) - blocked.within(ready, start), wider
@@ -125,16 +129,20 @@ class Holdups:
             parts[queue], free = max(0, parts[queue] - changing), free - max(0, changing - parts[queue])
         if free:
             # Gaps that were too short for it belong to what made them so: the end of the shift, or other work.
-            is_cut_off = parts[_CLOSED] and not self._problem.operations[op].pausable
+            is_cut_off = parts[main_closure] and not self._problem.operations[op].pausable
             culprit = (
-                _CLOSED if is_cut_off else max((each for each, _ in obstacles), key=parts.__getitem__, default=_IDLE)
+                main_closure
+                if is_cut_off
+                else max((each for each, _ in obstacles), key=parts.__getitem__, default=_IDLE)
             )
             cramped = max(0, free - self._usable_time(op, closed, obstacles, now, start)) if parts[culprit] else 0
             parts[culprit] += cramped
             parts.update(self._chosen_delay(op, free - cramped))
         return parts
 
-    def _obstacles(self, op: int, closed: Periods, ready: int, start: int) -> list[tuple[Holdup, Periods]]:
+    def _obstacles(
+        self, op: int, demands: dict[str, int], closed: Periods, ready: int, start: int
+    ) -> list[tuple[Holdup, Periods]]:
         """Its machine, then its resources. Of a team that was busy together, the busiest member is the cause."""
         view = self._view
 
@@ -143,7 +151,6 @@ class Holdups:
             return self._union(closed, self._held[row]).within(ready, start), view.utilisation[row]
 
         team = sorted(view.modes[op].machines, key=business, reverse=True)
-        demands = view.phases[op][0][1] if view.phases.get(op) else {}
         return [(Holdup("queueing", name), self._held[view.row_of[name]]) for name in team] + [
             (Holdup("no resource free", name), view.profiles[name].short_of(amount)) for name, amount in demands.items()
         ]
@@ -174,19 +181,29 @@ class Holdups:
 
     def _from_the_start(self, op: int) -> Counter[Holdup]:
         view = self._view
-        team, start, end = view.modes[op].machines, view.starts[op], view.ends[op]
-        paused = end - start - view.work[op]
-        parts = Counter({_WORKING: view.work[op], _CLOSED: paused})
-        if paused > 0 and (op in view.batch_of or op in view.phases):
-            parts[_CLOSED] = min(paused, view.closed.of(team).within(start, end))
-            if op in view.batch_of:
-                holdup = Holdup("waiting for a load", team[0])
-            else:
-                demands = [demand for _, own in view.phases[op] for demand in own.items()]
-                scarcest = max(demands, key=lambda demand: view.closed.of((), [demand]).within(start, end))
-                holdup = Holdup("no resource free", scarcest[0])
-            parts[holdup] = paused - parts[_CLOSED]
+        paused, time = view.ends[op] - view.starts[op] - view.work[op], view.starts[op]
+        parts = Counter[Holdup]()
+        for start, end, demands in view.stretches(op) if paused > 0 else ():
+            parts.update(self._while_closed(op, demands, time, start))
+            time = end
+        rest = Holdup("waiting for a load", view.modes[op].machines[0]) if op in view.batch_of else _CLOSED
+        parts.update({_WORKING: view.work[op], rest: paused - parts.total()})
         return parts
+
+    def _while_closed(self, op: int, demands: dict[str, int], start: int, end: int) -> Counter[Holdup]:
+        """The closed time in a stretch. Downtime counts whole, nights included, unless it took no open time."""
+        view, parts, counted = self._view, Counter[Holdup](), list[tuple[int, int]]()
+        team = view.modes[op].machines
+        for name in filter(view.downtime.__contains__, (*team, *demands)):
+            spans = view.downtime[name].meeting(start, end).clip(start, end).tolist()
+            counted += [(a, b) for a, b in spans if self._usually_closed.of(team, demands.items()).gaps(a, b)]
+            parts[Holdup("down", name)] = Periods(counted).within(start, end) - parts.total()
+        parts[_CLOSED] = view.closed.of(team, demands.items()).within(start, end) - parts.total()
+        return parts
+
+    @cached_property
+    def _usually_closed(self) -> ClosedHours:
+        return ClosedHours(without_downtime(self._problem), self._view.closed.horizon)
 
     def _union(self, *covers: Periods) -> Periods:
         if covers not in self._unions:

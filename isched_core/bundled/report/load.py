@@ -29,6 +29,7 @@ class Load(NamedTuple):
     #: The days in a period; 0 without a clock.
     days: int
     busy: dict[str, list[int]]
+    #: 0 for a resource with no limit, whose load is no share of anything.
     open: dict[str, list[int]]
 
 
@@ -46,6 +47,8 @@ def load_of(view: View) -> Load:
         load.busy[name], load.open[name] = (
             by_period(profile.until(steps, times)) for steps in (profile.load, profile.capacity)
         )
+        if profile.is_unlimited:
+            load.open[name] = [0] * len(load.open[name])
     return load
 
 

@@ -3,19 +3,22 @@
 import functools
 from collections.abc import Mapping
 from importlib import resources
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import quote
 
 from isched_core.bundled.report.delays import Explanations
+from isched_core.bundled.report.downtime import breaks_of_the_whole_shop, downtime_of
 from isched_core.bundled.report.load import machine_groups
 from isched_core.bundled.report.page_data import page_data
+from isched_core.bundled.report.structure import DOWN_COLOUR
 from isched_core.bundled.report.supply import shortages
 from isched_core.bundled.report.view import View
 from isched_core.collector import without_collector
-from isched_core.errors import printable
+from isched_core.errors import listed, printable
 from isched_core.model.checking.checker import check
 from isched_core.model.checking.record import Violation
-from isched_core.model.result import Result
+from isched_core.model.result import Changes, Result
+from isched_core.model.time.hours import Span
 from isched_core.model.units import plain
 from isched_core.notes import WARNING
 
@@ -69,8 +72,9 @@ def report_page(result: Result, *, markup: str = "", modules: Mapping[str, str] 
             warnings=[note.removeprefix(WARNING) for note in notes if note.startswith(WARNING)],
             notes=[note for note in notes if not note.startswith(WARNING)],
             violations=violations,
+            breaks=_breaks_since(view, result.changes) if result.changes else [],
             shortages=shortages(delays.parts),
-            data=page_data(result, view, delays, groups, violations),
+            data=_with_downtime(page_data(result, view, delays, groups, violations), view),
             markup=markup,
             imports={name: _address(name, source) for name, source in {**_own_modules(), **(modules or {})}.items()},
             addition=next(iter(modules or ()), None),
@@ -92,6 +96,24 @@ def _own_modules() -> dict[str, str]:
 def _address(name: str, source: str) -> str:
     """A module can be imported only from an address, and this one needs no second file."""
     return "data:text/javascript;charset=utf-8," + quote(f"{source}//# sourceURL={name}.js", safe=" !$()*+,/:;=@[]{|}")
+
+
+def _with_downtime(data: dict[str, Any], view: View) -> dict[str, Any]:
+    down = {name: [[start / 1000, end / 1000] for start, end in own.spans] for name, own in view.downtime.items()}
+    for resource, (name, profile) in zip(data["resources"], view.profiles.items(), strict=True):
+        resource |= {"downtime": down.get(name, []), "isUnlimited": profile.is_unlimited}
+    return data | {"downtime": [down.get(name, []) for name in view.machines], "downColour": DOWN_COLOUR}
+
+
+def _breaks_since(view: View, changes: Changes) -> list[tuple[Span, str]]:
+    """Those that can have changed the plan, each with what it closes. The first comes first."""
+    paused = (view.schedule[id].start for id in changes.paused if id in view.schedule)
+    since = min([changes.now, *paused, *(move.old_start for move in changes.moved)])
+    names = {span: ["all machines"] for span in breaks_of_the_whole_shop(view.unplanned)}
+    for name, spans in downtime_of(view.unplanned).items():
+        for span in spans:
+            names.setdefault(span, []).append(name)
+    return [(span, listed(names[span])) for span in sorted(names) if span[1] > since and span[0] < view.makespan]
 
 
 def _bottleneck(view: View, delays: Explanations, groups: dict[str, tuple[str, ...]]) -> _Bottleneck | None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isched_core.bundled.plant.tables.resources import UNLIMITED
 from isched_core.bundled.report.hours import ClosedHours, Periods
 from isched_core.model.flat import Floats, Ints
 
@@ -33,6 +34,7 @@ class Profile:
         taken, absent = (np.array(rows, np.int64).reshape(-1, 3) for rows in ([use[1:] for use in uses], lacking))
         self.times: Ints = np.unique(np.concatenate([[0, closed.horizon], taken[:, :2].flat, absent[:, :2].flat]))
         self.load, self.capacity = self._total(taken), max(levels, default=0) - self._total(absent)
+        self.is_unlimited = max(levels, default=0) >= 1000 * UNLIMITED
         self._shortages: dict[int, Periods] = {}
 
     def _total(self, rows: Ints) -> Ints:

@@ -167,7 +167,7 @@ def _load(view: View) -> Rows:
                         day or edge / 1000,
                         day and day.strftime("%G-W%V"),
                         _length(view, busy),
-                        _length(view, available),
+                        _length(view, available) if available else None,
                         share,
                     ]
                 )

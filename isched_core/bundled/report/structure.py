@@ -9,6 +9,7 @@ PALETTE = (
     "#b7d7f2", "#fbd9b0", "#c0e6bd", "#e2cff0", "#c9a63c", "#3fa39b", "#d478a5", "#dccbb4", "#7c9c45", "#5b8fb9",
 )  # fmt: skip
 TRUNK_COLOUR = "#b8bec7"
+DOWN_COLOUR = "#f6c77e"
 CRITICAL_COLOUR = "#c81e1e"
 _ENOUGH_GROUPS = 8
 

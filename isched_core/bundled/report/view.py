@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import chain, compress, groupby, pairwise
 from typing import NamedTuple
 
+from isched_core.bundled.report.downtime import downtime_of
 from isched_core.bundled.report.hours import ClosedHours, Periods
 from isched_core.bundled.report.profiles import Profile, Use
 from isched_core.bundled.report.structure import Groups, groups_of
@@ -128,6 +129,12 @@ class View:
     def closed(self) -> ClosedHours:
         week = 0 if self.clock is None else 7 * 86_400_000 // UNIT_SECONDS[self.clock.unit]
         return ClosedHours(self.problem, max(self.ends) * 5 // 4 + week)
+
+    @cached_property
+    def downtime(self) -> dict[str, Periods]:
+        """By machine or resource. It is a part of the closed hours."""
+        breaks = downtime_of(self.unplanned)
+        return {name: Periods((exact(start), exact(end)) for start, end in spans) for name, spans in breaks.items()}
 
     @cached_property
     def work(self) -> list[int]:

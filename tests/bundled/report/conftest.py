@@ -1,7 +1,10 @@
+import warnings
+
 import pytest
 
 import isched_core as isched
 from isched_core import Mode, Operation
+from isched_core.plugin import with_row
 
 
 @pytest.fixture
@@ -94,3 +97,16 @@ def short_of_parts():
             start="2027-01-04",
         )
     return isched.solve(problem, "greedy")
+
+
+@pytest.fixture(scope="session")
+def gearworks_plan():
+    return isched.solve(isched.read("example:gearworks"), "greedy")
+
+
+@pytest.fixture(scope="session")
+def after_a_breakdown(plant_plan):
+    row = {"machine": "Hobber", "from": "2027-01-05 09:00", "to": "2027-01-06 14:00"}
+    problem = with_row(isched.read("example:plant"), "breaks", row)
+    with warnings.catch_warnings(action="ignore"):
+        return isched.reschedule(problem, plant_plan, "2027-01-05 09:00", "greedy")

@@ -28,7 +28,7 @@ def test_each_cause_gets_its_time():
     rows = [("cut", ("Saw",), 1, 3), ("other", ("Booth",), 0, 10), ("paint", ("Booth",), 12, 21)]
     delays = Explanations(View(isched.Schedule([isched.Placement(*row) for row in rows], problem)))
     account = delays.account(problem.index["paint"])
-    delayed = {"queueing at Booth": 3, "closed hours": 5, "changeovers": 2, "waiting": 3, "transport": 1}
+    delayed = {"queueing at Booth": 3, "Booth down": 5, "changeovers": 2, "waiting": 3, "transport": 1}
     assert told(account) == {"working": 6, **delayed}
     assert (account.begins, account.queues, delays.hopeless) == (1000, {"Booth": 3000}, {})
 
@@ -83,7 +83,7 @@ def test_no_setter():
     setup = {"setup": 2, "setup_demands": {"Setters": 1}}
     operations = [Operation("a", on("A", 5, **setup)), Operation("b", on("B", 4, **setup), pausable=True)]
     problem = isched.Problem(operations, resources={"Setters": 1}, breaks={"Setters": [(3, 6)]})
-    assert parts_of(problem, [("a", 0, 5), ("b", 2, 9)], "b") == {"working": 4, "no Setters free": 5}
+    assert parts_of(problem, [("a", 0, 5), ("b", 2, 9)], "b") == {"working": 4, "no Setters free": 2, "Setters down": 3}
 
 
 def test_waited_for_a_load():
@@ -136,7 +136,7 @@ def test_a_gap_counts_as_queueing_only_if_it_is_too_short(gap, expected):
 
 def test_work_that_is_put_off_is_idle_and_not_shut_out():
     problem = isched.ProblemBuilder().add("paint", "M", 3).add_break("M", 2, 4).add_break("M", 14, 16).build()
-    assert parts_of(problem, [("paint", 17, 20)], "paint") == {"working": 3, "closed hours": 6, "idle": 11}
+    assert parts_of(problem, [("paint", 17, 20)], "paint") == {"working": 3, "M down": 6, "idle": 11}
 
 
 def test_the_effort_goes_to_the_orders_most_likely_to_be_hopeless(monkeypatch):

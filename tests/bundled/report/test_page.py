@@ -321,3 +321,33 @@ def test_shortages_are_listed_and_a_late_part_is_named(show, short_of_parts):
     expect(page.locator("#products .tag")).to_have_text("short of Seal")
     for text in ("It is short of 3 × Seal", "waiting for Motor: 80 h", "on order, arrives at 2027-01-07 08:00"):
         expect(page.locator("#why")).to_contain_text(text)
+
+
+def test_a_breakdown_is_told_apart_from_closed_hours(show, after_a_breakdown):
+    page = show(after_a_breakdown)
+    expect(page.locator("#breaks")).to_contain_text("Hobber down from 2027-01-05 09:00 until 2027-01-06 14:00")
+    expect(page.locator("#marks-key")).to_contain_text("down for a break")
+    page.click("#products >> text=W-105")
+    expect(page.locator("#why")).to_contain_text(re.compile(r"It stood for \d+ h.* with Hobber down"))
+    expect(page.locator("#why")).not_to_contain_text("empty shop")
+    page.select_option("#list-machine", "Hobber")
+    page.select_option("#list-day", label="Wed 6 Jan")
+    (sheet,) = printed(page)
+    assert "Hobber · plant, replanned at 2027-01-05 09:00" in sheet and "Wed 6 Jan 2027: no work" in sheet
+
+
+def test_resources_and_load_by_keyboard(show, gearworks_plan):
+    page = show(gearworks_plan)
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    expect(page.locator("#gantt")).to_be_focused()
+    for name, text in (("Plater", "1 in use, with no limit"), ("Fitters", " of 4 in use")):
+        page.press(f"#resource-use summary:has-text('{name}')", "Enter")
+        expect(page.locator("#resource-use details", has_text=f"Use of {name}")).to_contain_text(text)
+    assert "%" not in page.inner_text("#utilisation tr:has-text('Plater')")
+    page.focus("#utilisation button:text('Whole plan')")
+    for is_descending in (False, True):
+        page.keyboard.press("Enter")
+        cells = page.locator("#utilisation tbody tr:not(.member) td:nth-child(3)").all_inner_texts()
+        shares = [int(cell[:-1]) for cell in cells if cell.endswith("%")]
+        assert len(set(shares)) > 5 and shares == sorted(shares, reverse=is_descending)

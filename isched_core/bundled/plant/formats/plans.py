@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from isched_core.bundled.plant.added_rows import with_rows
+from isched_core.bundled.plant.formats.changes_sheet import with_changes
 from isched_core.bundled.plant.formats.mappings import mapping_of
 from isched_core.bundled.plant.formats.own_files import own_table
 from isched_core.bundled.plant.formats.schedules import first_day_of, read_schedule_table
@@ -47,6 +48,7 @@ class PlanFile:
             self._document = parse_document(source.text, "isched-schedule") if is_json else None
             sheets = [] if is_json else sheets_of(source, SCHEDULE)
             self._table = None if is_json else own_table(source, SCHEDULE, options.files.get("plan"), sheets)
+            self._sheets = sheets
             self._added = _rows_added_in(self._document) if is_json else rows_in(sheets)
 
     @property
@@ -66,7 +68,7 @@ class PlanFile:
             if self._table is None:
                 result = result_of(self._document, problem)
             else:
-                result = Result(schedule=read_schedule_table(self._table, problem, self._options))
+                result = with_changes(read_schedule_table(self._table, problem, self._options), self._sheets)
         if problem is not None and as_stored:
             result.schedule.problem = as_planned(problem, result.schedule)
         return result

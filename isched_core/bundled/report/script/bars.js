@@ -2,7 +2,7 @@
 import { ACCENT, colourOf, INK, ON_TIME } from "report/colours";
 import { box, firstWhere, line, outline, write } from "report/drawing";
 import { chainOf, openParts, plan, textOf } from "report/plan";
-import { layout } from "report/rows";
+import { downtimeOf, layout } from "report/rows";
 import { chosen, isLit, onChange } from "report/state";
 import { inView, timeline } from "report/timeline";
 import { joined, labelsOf, percent, short, shortId } from "report/words";
@@ -61,6 +61,15 @@ function paintClosedHours({ pen, xOf, yOf }, row) {
   }
 }
 
+function paintDowntime({ pen, left, right, xOf, yOf }, row) {
+  for (const [start, end] of downtimeOf(row).filter(([from, to]) => inView(from, to))) {
+    const x = Math.max(xOf(start), left);
+    const width = Math.max(Math.min(xOf(end), right) - x, 1);
+    box(pen, plan.downColour + "e0", x, yOf(row.top), width, row.height);
+    if (width > 32) write(pen, "down", x + width / 2, yOf(row.top) + row.height / 2, "center", INK);
+  }
+}
+
 // A load is a frame as high as the machine's capacity, which its members fill from below.
 function paintLoads({ pen, xOf, yOf }, row) {
   for (const { members, size, holds } of plan.batches.get(row.machine) ?? []) {
@@ -91,10 +100,10 @@ function paintResource({ pen, left, xOf, yOf }, { resource, top, height }) {
     else edge.pop();
     edge.push([xOf(end), level(capacity[at])]);
   }
-  line(pen, INK, 1, edge);
+  if (!resource.isUnlimited) line(pen, INK, 1, edge);
   const isMarked = (op) => (chosen.selected >= 0 ? op === chosen.selected : chosen.operations?.has(op));
   for (const [op, start, end, amount] of resource.uses) if (isMarked(op)) step(INK, start, end, 0, amount);
-  write(pen, short(resource.height), left + 3, yOf(top) + 13, "left", INK);
+  write(pen, resource.isUnlimited ? "no limit" : short(resource.height), left + 3, yOf(top) + 13, "left", INK);
 }
 
 function paintLabels(sheet, row) {
@@ -162,6 +171,7 @@ export const rowPainters = [
   paintClosedHours,
   paintLoads,
   paintResource,
+  paintDowntime,
   paintLabels,
   paintMarks,
 ];

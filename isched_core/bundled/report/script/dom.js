@@ -58,4 +58,14 @@ export function nextOrder(button, order) {
   return order === column ? -column : column;
 }
 
+// If `change` replaces the element that has the focus, the new one with its id, or else with its text, gets it.
+export function keepingFocus(change) {
+  const old = document.activeElement;
+  const home = old.closest("[id]")?.id;
+  change();
+  if (old.isConnected || !byId(home)) return;
+  const alike = [...byId(home).getElementsByTagName(old.tagName)].find((each) => each.textContent === old.textContent);
+  /** @type {HTMLElement} */ (alike ?? byId(home)).focus({ preventScroll: true });
+}
+
 export const isTyping = (event) => event.target.matches("input:not([type=checkbox]), select, textarea");

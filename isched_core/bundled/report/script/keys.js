@@ -52,6 +52,12 @@ canvas.addEventListener("keydown", (event) => {
   action();
 });
 
+// The link's own jump would replace the choices in the address.
+byId("skip").addEventListener("click", (event) => {
+  event.preventDefault();
+  canvas.focus();
+});
+
 // One step back at a time, and never out of the zoom.
 addEventListener("keydown", (event) => {
   if (event.key !== "Escape" || endDrag(false) || document.querySelector("dialog[open]")) return;

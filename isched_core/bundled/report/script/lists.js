@@ -81,6 +81,7 @@ function tableFor(machine, own) {
       make("td", { colSpan: 4, className: "soft" }, `Changeover to ${textOf("family", op)}, ${length(time)}`);
     rows.push([at(start), at(end), ...(time ? [changeover(), "☐"] : about(op, machine))]);
   }
+  if (!own.length) rows.push(banner("day", chosenDay() === null ? "No work" : `${fullDay(chosenDay())}: no work`));
   const table = tableOf(headings, rows, "cards work");
   // A table's head is printed again on each page.
   const version = plan.now === null ? `plan from ${when(0)}` : `replanned at ${when(plan.now)}`;
@@ -122,7 +123,9 @@ function list() {
   const wanted = entries.map((own, machine) =>
     name && name !== plan.machines[machine] ? [] : own.filter((entry) => day === null || isOn(day, entry)),
   );
-  lists = wanted.flatMap((own, machine) => (own.length ? [listFor(machine, own)] : []));
+  lists = wanted.flatMap((own, machine) =>
+    own.length || name === plan.machines[machine] ? [listFor(machine, own)] : [],
+  );
   const size = wanted.flat().length;
   for (const each of lists) {
     each.details.open = Boolean(name) || opened.has(each.name) || size <= (day === null ? OPEN_UP_TO : FILLED_UP_TO);

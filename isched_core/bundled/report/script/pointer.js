@@ -2,10 +2,11 @@
 import { barAt, canvas, rowAt, screen } from "report/chart";
 import { byId } from "report/dom";
 import { firstWhere } from "report/drawing";
+import { downtimeOf } from "report/rows";
 import { chosen, select } from "report/state";
 import { pan, show, showAll, timeline, zoom } from "report/timeline";
 import { aboutOperation, addTooltip } from "report/tooltip";
-import { idsOf, short, when } from "report/words";
+import { idsOf, useText, when } from "report/words";
 
 const LEAST_DRAG = 4;
 
@@ -20,18 +21,23 @@ export const gestures = [
 ];
 let drag = null;
 
-function aboutResource({ name, times, load, capacity, uses }, time) {
+function aboutResource(resource, time) {
+  const { name, times, load, uses } = resource;
   const at = firstWhere(times, (each) => each > time) - 1;
   if (load[at] === undefined) return name;
   const users = uses.filter(([, start, end]) => start <= time && time < end).map(([op]) => op);
-  return `${name}: ${short(load[at])} of ${short(capacity[at])} in use\n${when(times[at])} to ${when(times[at + 1])}\n${idsOf(users)}`;
+  return `${name}: ${useText(resource, at)}\n${when(times[at])} to ${when(times[at + 1])}\n${idsOf(users)}`;
 }
 
 function textAt(x, y) {
   const bar = barAt(x, y);
   const row = rowAt(y);
   if (bar) return aboutOperation(bar.op);
-  return x < screen.left ? row?.name : row?.resource && aboutResource(row.resource, screen.timeAt(x));
+  if (x < screen.left || !row) return row?.name;
+  const time = screen.timeAt(x);
+  const down = downtimeOf(row).find(([start, end]) => start <= time && time < end);
+  if (down) return `${row.name} is down\n${when(down[0])} to ${when(down[1])}`;
+  return row.resource && aboutResource(row.resource, time);
 }
 
 // Whether there was a drag to end.

@@ -10,6 +10,8 @@ const ROOM = 620;
 // of an order, or a `resource`. A bar has an `op`, its `row`, a `top` and a `height`. `barOf` has each operation's first.
 export const layout = { rows: [], barOf: new Map(), height: 0, isByOrder: false };
 
+export const downtimeOf = (row) => row.resource?.downtime ?? plan.downtime[row.machine] ?? [];
+
 function machineRows() {
   const groups = new Map(plan.machineGroups.flatMap((group) => group[1].map((machine) => [machine, group])));
   const grouped = new Set(plan.machines.flatMap((_, machine) => groups.get(machine)?.[1] ?? [machine]));

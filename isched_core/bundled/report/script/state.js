@@ -1,5 +1,5 @@
 // What the reader has chosen. The controls and the address both mirror it, so that Back and a reload agree with them.
-import { all, byId } from "report/dom";
+import { all, byId, keepingFocus } from "report/dom";
 import { chainOf, operationsOf, plan, reachable, readPlan } from "report/plan";
 import { labelsOf } from "report/words";
 
@@ -38,11 +38,11 @@ export const select = (op) => choose({ operation: plan.ids[op] ?? "" });
 
 // Show the plan of another copy of this page, and keep the choices.
 export function showPage(page) {
-  const focused = document.activeElement.id;
-  for (const part of page.querySelectorAll("[data-part]")) byId(part.id).replaceWith(part);
-  readPlan(JSON.parse(page.getElementById("data").textContent));
-  announce(["plan"]);
-  byId(focused)?.focus({ preventScroll: true });
+  keepingFocus(() => {
+    for (const part of page.querySelectorAll("[data-part]")) byId(part.id).replaceWith(part);
+    readPlan(JSON.parse(page.getElementById("data").textContent));
+    announce(["plan"]);
+  });
 }
 
 export function showBars(data) {

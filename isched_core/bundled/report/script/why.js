@@ -22,6 +22,7 @@ const SHADES = [
   "#8f95e0",
   "#8a4b08",
   "#c0e6bd",
+  plan.downColour,
 ];
 const causeOf = (holdup) => plan.holdups[holdup][0];
 const nameOf = (holdup) => plan.holdups[holdup][1];
@@ -53,6 +54,13 @@ function verdict(order, release) {
           `It could not be on time even in an empty shop: there it would finish at ${when(earliest)} or later.`,
         ),
   );
+}
+
+// A breakdown is what a planner looks for first.
+function downtime(totals) {
+  const parts = totals.filter(([holdup]) => SHADES[causeOf(holdup)] === plan.downColour);
+  const text = parts.map(([holdup, time]) => `${length(time / 1000)} with ${nameOf(holdup)}`).join(", and ");
+  return text && make("p", {}, make("b", {}, `It stood for ${text}.`));
 }
 
 function split(totals, begins) {
@@ -112,6 +120,7 @@ onChange(["order"], () => {
   byId("why").replaceChildren(
     make("h2", {}, order.lateness > 0 ? `Why is ${order.name} late?` : `How ${order.name} comes about`),
     verdict(order, plan.releases[chain[0]]),
+    downtime(totals),
     shortage(order),
     make("div", { className: "stack" }, ...totals.filter(([, time]) => time > 0).map(share)),
     make("div", { className: "scroll" }, split(totals, begins), steps, sources(order)),

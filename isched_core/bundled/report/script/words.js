@@ -51,6 +51,10 @@ export const lotOf = (op) => joined(" × ", plan.quantities[op]?.toString(), tex
 export const labelsOf = (op) => joined(", ", lotOf(op), textOf("description", op), textOf("family", op));
 export const fillOf = ({ size, holds }) => `${short(size)} of ${short(holds)}, ${percent(size / holds)} full`;
 
+// Of a resource, in one step of its profile.
+export const useText = ({ load, capacity, isUnlimited }, at) =>
+  isUnlimited ? `${short(load[at])} in use, with no limit` : `${short(load[at])} of ${short(capacity[at])} in use`;
+
 export function shortId(op) {
   const prefix = textOf("product", op) + "/";
   return plan.ids[op].startsWith(prefix) ? plan.ids[op].slice(prefix.length) : plan.ids[op];
