@@ -90,9 +90,17 @@ class Origin(Protocol):
         """The problem of what is still needed, given the lots of a plan. `notes` have been told already."""
 
     def changed(
-        self, problem: Any, *, sheets: Sequence[Any] = (), line: tuple[str, str, Number, bool] | None = None
+        self,
+        problem: Any,
+        *,
+        sheets: Sequence[Any] = (),
+        line: tuple[str, str, Number, bool] | None = None,
+        like: Sequence[str] = (),
     ) -> Any:
-        """Its `problem` with further tables, or a further order: its name, item, quantity, and if it is urgent."""
+        """Its `problem` with further tables, or a further order: its name, item, quantity, and if it is urgent.
+
+        It has one more machine like each of `like`.
+        """
 
     def with_rows(self, problem: Any, rows: Iterable[AddedRow]) -> Any:
         """Its problem with those of the rows that it lacks. An order that the plant has by now is the plant's."""

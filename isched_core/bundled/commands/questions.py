@@ -15,7 +15,7 @@ from isched_core.bundled.questions import promise as promising
 from isched_core.bundled.report.view import View
 from isched_core.cli import options
 from isched_core.cli.console import fail, print_json, print_table, say
-from isched_core.errors import NoScheduleError
+from isched_core.errors import InputError, NoScheduleError
 from isched_core.model.problem import Problem
 from isched_core.model.result import Result
 from isched_core.model.time.clock import iso
@@ -106,20 +106,31 @@ def compare(
     problem_file: options.ProblemFile,
     schedule_file: options.ScheduleFile,
     changes: Annotated[
-        list[str],
+        list[str] | None,
         typer.Option("--with", metavar="FILE", help="A file or folder of tables with one change; repeatable."),
-    ],
+    ] = None,
     more: Annotated[list[str] | None, typer.Argument(metavar="[CHANGES]...", help="Further changes.")] = None,
     objective: options.Objective = None,
+    like: Annotated[
+        list[str] | None,
+        typer.Option("--one-more-like", metavar="MACHINE", help="A change that adds such a machine; repeatable."),
+    ] = None,
     *,
     asking: Asking,
     reading: Reading,
 ) -> None:
     """Replan with each of some changes, such as a shift or a machine, and show the plans side by side."""
+    tried: list[comparing.Change] = [
+        *(changes or ()),
+        *(more or ()),
+        *({comparing.ONE_MORE: name} for name in like or ()),
+    ]
+    if not tried:
+        raise InputError("give a change to try, with --with or --one-more-like")
     problem, plan, keywords = asking.arguments(reading, problem_file, schedule_file)
     keywords |= {"objective": objective} if objective else {}
     with redirect_stdout(sys.stderr):
-        results = comparing.compare(problem, plan, [*changes, *(more or ())], **keywords)
+        results = comparing.compare(problem, plan, tried, **keywords)
     views = {name: View(result.schedule) for name, result in results.items()}
     if asking.as_json:
         _print({"plans": [{"name": name, **_totals(results[name], view)} for name, view in views.items()]})

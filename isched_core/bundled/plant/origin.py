@@ -53,9 +53,15 @@ class PlantOrigin:
         return self._read(self.sheets, self.options, entries, notes)
 
     def changed(
-        self, problem: Problem, *, sheets: Sequence[Sheet] = (), line: tuple[str, str, Number, bool] | None = None
+        self,
+        problem: Problem,
+        *,
+        sheets: Sequence[Sheet] = (),
+        line: tuple[str, str, Number, bool] | None = None,
+        like: Sequence[str] = (),
     ) -> Problem:
-        options = replace(self.options, further_line=line, later_strict=False)
+        copied = (*self.options.copied_machines, *like)
+        options = replace(self.options, further_line=line, copied_machines=copied, later_strict=False)
         fresh = self._read([*self.sheets, *sheets], options, None, problem.notes)
         if problem.unit and fresh.unit != problem.unit:
             raise InputError(f"the change would make the plan count in {fresh.unit}; give --unit {fresh.unit}")

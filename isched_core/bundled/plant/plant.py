@@ -172,6 +172,8 @@ class Plant:
         shifts = [Shifts(own, conventions) for own in self._calendars(conventions)]
         conventions.settle_clock([edge for own in shifts for edge in own.times_of_day])
         machines = Machines(self._one("machines"), conventions, self.messages, self._one("resources"))
+        for machine in self.options.copied_machines:
+            machines.add_copy(machine)
         routings, measures = Routings(table, machines, conventions), Measures()
         machines.check_spellings()
 

@@ -12,18 +12,22 @@ from isched_core.bundled.plant.reading.layouts import LAYOUTS
 from isched_core.bundled.plant.reading.sheet import Sheet
 from isched_core.bundled.plant.replanning.reschedule import now_of, reschedule
 from isched_core.bundled.questions.asking import Moment, plant_behind
-from isched_core.errors import InputError, NoScheduleError, quoted, suggestion
+from isched_core.errors import InputError, NoScheduleError, listed, quoted, suggestion
 from isched_core.files import AnyPath
 from isched_core.formats.opening import open_source
 from isched_core.formats.source import naming
+from isched_core.model.copies import with_notes
+from isched_core.model.modes import machines_of
 from isched_core.model.objectives import default_objective
 from isched_core.model.problem import Problem
 from isched_core.model.result import Result, schedule_of
 from isched_core.model.schedule import Schedule
+from isched_core.notes import WARNING, warn
 from isched_core.rng import checked_seed
 
-#: A file or folder of tables, or by role the rows of each table.
-Change: TypeAlias = AnyPath | Mapping[str, Rows]
+#: A file or folder of tables, or by role the rows of each table and under ONE_MORE a machine.
+Change: TypeAlias = AnyPath | Mapping[str, Rows | str]
+ONE_MORE = "one more like"
 UNCHANGED = "unchanged"
 
 
@@ -46,7 +50,8 @@ def compare(
         problem: A plant.
         plan: Its current plan. What that has begun or pinned stays.
         changes: Each is a file or folder of tables, or a dict of roles and rows. Its rows add to the plant's, except
-            that a row for a known machine or order line changes it. A dict of changes gives them names.
+            that a row for a known machine or order line changes it. `{"one more like": "Saw"}` adds a machine with the
+            work, hours and speed of that one, but not its breaks. A dict of changes gives them names.
         now: Work that starts earlier stays. By default it is the time for which the plan was made.
         time_limit: In seconds, for each search.
         seed: The same for each search.
@@ -60,7 +65,8 @@ def compare(
         InputError: A table cannot be read, or does not fit the plant.
         UnsupportedError: The problem is not a plant's.
     """
-    origin, problems = plant_behind(problem), {UNCHANGED: problem}
+    plant_behind(problem)
+    problems = {UNCHANGED: problem}
     named = (
         changes.items()
         if isinstance(changes, Mapping)
@@ -73,7 +79,10 @@ def compare(
         if name in problems:
             raise InputError(f"two changes are called {quoted(name)}")
         with naming(name):
-            problems[name] = origin.changed(problem, sheets=_sheets(change))
+            problems[name] = _changed(problem, change)
+        if doubt := _why_it_brings_nothing(problem, problems[name]):
+            warn(f"{name}: {doubt}")
+            problems[name] = with_notes(problems[name], [*problems[name].notes, WARNING + doubt])
     # An order that a change adds may bring the only due date.
     objectives = {default_objective(each) for each in problems.values()}
     options = {"stability": "low", "objective": min(objectives), "seed": checked_seed(seed), **options}
@@ -96,12 +105,37 @@ def compare(
     return results
 
 
+def _changed(problem: Problem, change: Change) -> Problem:
+    origin, like = plant_behind(problem), []
+    if isinstance(change, Mapping) and ONE_MORE in change:
+        name, known = str(change[ONE_MORE]), [*problem.machines, *origin.down]
+        like = [name] if name in known else list(origin.groups.get(name, ()))[:1]
+        if not like:
+            raise InputError(f"unknown machine {quoted(name)}{suggestion(name, known)}")
+        change = {role: rows for role, rows in change.items() if role != ONE_MORE}
+    changed: Problem = origin.changed(problem, sheets=_sheets(change), like=like)
+    return changed
+
+
+def _why_it_brings_nothing(problem: Problem, changed: Problem) -> str | None:
+    if changed == problem:
+        return "this leaves the plant as it is. If it gives a count, that is the new total, not how many more"
+    used = {
+        name for modes in {id(op.modes): op.modes for op in changed.operations}.values() for name in machines_of(modes)
+    }
+    unused = [name for name in changed.machines if name not in used and name not in problem.machines]
+    advice = f"put it in a group that the routings name, or ask for {ONE_MORE} a known machine"
+    return f"no routing of an open order can use {listed(map(quoted, unused))}; {advice}" if unused else None
+
+
 def _score(result: Result) -> tuple[int, Any, Any]:
     return len(result.violations), result.value, result.schedule.makespan
 
 
 def _name(change: Change, number: int) -> str:
-    return f"change {number}" if isinstance(change, Mapping) else Path(change).stem
+    if not isinstance(change, Mapping):
+        return Path(change).stem
+    return f"{ONE_MORE} {change[ONE_MORE]}" if change.keys() == {ONE_MORE} else f"change {number}"
 
 
 def _sheets(change: Change) -> list[Sheet]:

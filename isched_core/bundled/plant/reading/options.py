@@ -69,6 +69,8 @@ class Options:
     later_strict: bool | None = None
     #: An order that is asked about: its name, item and quantity, and whether it goes before all others.
     further_line: tuple[str, str, Number, bool] | None = None
+    #: Machines that are asked about: the plant has one more like each.
+    copied_machines: tuple[str, ...] = ()
     #: The mapping as the user wrote it.
     mapping: Mapping[str, Any] = field(default_factory=dict)
 

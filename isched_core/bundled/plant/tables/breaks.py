@@ -20,6 +20,8 @@ def read_breaks(table: Table, machines: Machines, conventions: Conventions) -> d
     named = table.read("machine", lambda cell: machines.named(cell, or_resources=True))
     on_calendars = table.read("calendar", lambda cell: None if cells.says_nothing(cell) else machines.on_calendar(cell))
     for position, (own, by_calendar) in enumerate(zip(named, on_calendars, strict=True)):
+        # A break that names a machine is not also one of its copy.
+        own = own[:1] if own in machines.copies.items() else own
         names = by_calendar if own is None else own
         start, end, length = starts[position], ends[position], lengths[position]
         if start is None:

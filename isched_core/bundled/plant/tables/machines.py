@@ -4,7 +4,7 @@ import re
 from collections.abc import Container
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.conventions import Conventions, rate_unit
@@ -66,6 +66,8 @@ class Machines:
         self.rates: dict[str, Exact] = {}
         self.loads: dict[str, Exact] = {}
         self.down: set[str] = set()
+        #: By machine, the one that `add_copy` has added.
+        self.copies: dict[str, str] = {}
         if table is not None:
             self._read(table, conventions)
             self._read_properties(table, conventions)
@@ -132,6 +134,17 @@ class Machines:
             self.groups.setdefault(group, {}).update(members)
         for member in members if calendars else ():
             self.calendars.setdefault(member, ([], position))[0].extend(calendars)
+
+    def add_copy(self, name: str) -> None:
+        """One more machine like this one, which is not down. From now on, the name stands for either."""
+        self.copies[name] = copy = f"{name} (new)"
+        self.names |= dict.fromkeys([name, copy])
+        self.groups.setdefault(name, {name: None})
+        for members in self.groups.values():
+            members.update({copy: None} if name in members else {})
+        properties: list[dict[str, Any]] = [self.calendars, self.efficiencies, self.rates, self.loads]
+        for by_machine in properties:
+            by_machine.update({copy: by_machine[name]} if name in by_machine else {})
 
     def teams(
         self, table: Table, field: str, at: int | None = None, skipping: Container[int] = ()
