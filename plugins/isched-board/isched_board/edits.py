@@ -3,16 +3,7 @@
 from typing import Any
 
 from isched_board.board import Board
-from isched_board.form import Form, moment_of
-from isched_core.plugin import Draft
-
-
-def _place(draft: Draft, id: str) -> str:
-    placement = draft.placements[id]
-    start = str(moment_of(placement.start, draft.problem))
-    return (start.removesuffix(":00") if draft.problem.unit != "s" else start) + (
-        f" on {' + '.join(placement.machines)}" if placement.machines else ""
-    )
+from isched_board.form import Form, place_of
 
 
 def move(board: Board, form: Form) -> dict[str, Any]:
@@ -20,7 +11,7 @@ def move(board: Board, form: Form) -> dict[str, Any]:
     old = board.draft
     id, start = form.operation(old.problem), form.time("start", old.problem) if "start" in form else None
     new = old.moved(id, start, form.text("machine") if "machine" in form else None)
-    board.edit(label := f"Pinned {id} to {_place(new, id)}", new)
+    board.edit(label := f"Pinned {id} to {place_of(new, id)}", new)
     moved = [each for each in new.placements.values() if each != old.placements[each.id] or each.id == id]
     bars = [[new.problem.index[op], team, float(start), float(end), op == id] for op, team, start, end, _ in moved]
     others = len(moved) - 1

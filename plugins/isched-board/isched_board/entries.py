@@ -5,9 +5,10 @@ from typing import Any
 
 import isched_core as isched
 from isched_board import rows
-from isched_board.board import Board
+from isched_board.board import Board, Entry
+from isched_board.files import document_of
 from isched_board.form import Form
-from isched_core.plugin import Draft, Run, with_row
+from isched_core.plugin import Draft, Run
 
 
 def replan(board: Board, form: Form) -> dict[str, Any]:
@@ -28,13 +29,13 @@ def actual(board: Board, form: Form) -> dict[str, Any]:
     draft = board.draft
     start, end, now = (form.time(name, draft.problem) for name in ("start", "end", "now"))
     if start >= now:
-        raise isched.InputError("what has happened must start before now")
+        raise isched.InputError("Start must be before Now")
     if end < start:
-        raise isched.InputError("it ends before it starts")
+        raise isched.InputError("End must not be before Start")
     planned = draft.placements[form.operation(draft.problem)]
     team = _team(draft, planned, form.text("machine")) if "machine" in form else planned.machines
     fact = planned._replace(machines=team, start=start, end=end)
-    return _replanning(board, form, f"Entered what happened to {fact.id}", old=lambda: _with_fact(draft, fact, now))
+    return _replanning(board, form, f"Entered what happened to {fact.id}", old=_with_fact(draft, fact, now))
 
 
 def _replanning(
@@ -42,21 +43,19 @@ def _replanning(
     form: Form,
     label: str,
     *,
-    old: Callable[[], isched.Schedule] | None = None,
+    old: isched.Schedule | None = None,
     row: tuple[str, dict[str, Any]] | None = None,
 ) -> dict[str, Any]:
     """From the board's plan or another `old` one, and perhaps with one more row for a table."""
-    now, seconds = form.moment("now", board.draft.problem), form.seconds()
-    board.require_after_facts(form.time("now", board.draft.problem))
+    now, seconds = rows.as_cell(board.now_in(form)), form.seconds()
     stability = form.text("stability") if "stability" in form else "normal"
+    board.keep(entry := Entry(label, now, stability, row, None if old is None else document_of(old).decode()))
 
     def search(progress: Callable[[Run], None]) -> dict[str, Any]:
-        problem, plan = board.files.afresh(old() if old else board.draft.result)
-        problem = with_row(problem, *row) if row else problem
-        draft = board.replanned(problem, plan, now, time_limit=seconds, stability=stability, progress=progress)
-        board.add(label, draft)
+        board.enter(entry, time_limit=seconds, progress=progress)
+        step, draft = board.current
         changes, broken = draft.result.changes, draft.result.violations
-        moved = f"{label}; {len(changes.moved) if changes else 0:,} of {len(draft.problem):,} operations moved"
+        moved = f"{step.label}; {len(changes.moved) if changes else 0:,} of {len(draft.problem):,} operations moved"
         return {"message": moved + f". No plan was found that keeps every rule: {broken[0]}" if broken else moved}
 
     return board.start("Replanning", seconds, search)

@@ -3,8 +3,9 @@
 import json
 from datetime import datetime, timedelta
 
+from isched_board.labels import label_of
 from isched_core import InputError, Problem
-from isched_core.plugin import Number
+from isched_core.plugin import Draft, Number
 
 _LARGEST = 10**9
 _UNITS = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
@@ -27,27 +28,34 @@ class Form:
     def text(self, name: str) -> str:
         value = self._fields.get(name)
         if not isinstance(value, str) or not value.strip():
-            raise InputError(f"give the {name}")
+            raise InputError(f"{label_of(name)} must be filled in")
         try:
             value.encode()
         except UnicodeEncodeError:
-            raise InputError(f"the {name} is no valid text") from None
+            raise InputError(f"{label_of(name)} is no valid text") from None
         return value
 
     def number(self, name: str, least: float = 0, most: float = _LARGEST) -> float:
         value = self._fields.get(name)
         if isinstance(value, bool) or not isinstance(value, int | float) or not least <= value <= most:
-            raise InputError(f"the {name} must be a number from {least:,} to {most:,}")
+            raise InputError(f"{label_of(name)} must be a number from {least:,} to {most:,}")
         return round(value, 3)
 
     def time(self, name: str, problem: Problem) -> float:
         """On the problem's clock."""
         if isinstance(value := self._fields.get(name), int | float) and value < 0:
-            raise InputError(f"the {name} lies before the plan begins, at {problem.start or 0}")
+            raise InputError(f"{label_of(name)} lies before the plan begins, at {problem.start or 0}")
         return self.number(name)
 
     def moment(self, name: str, problem: Problem) -> datetime | Number:
         return moment_of(self.time(name, problem), problem)
+
+    def parts(self, name: str, most: int) -> list["Form"]:
+        """The forms in a field that holds a list of them, if there is one."""
+        parts = self._fields.get(name, [])
+        if not isinstance(parts, list) or len(parts) > most:
+            raise InputError(f"at most {most} {name} can be given")
+        return [Form(json.dumps(part).encode()) for part in parts]
 
     def seconds(self) -> float:
         """For a search."""
@@ -66,6 +74,18 @@ def moment_of(time: Number, problem: Problem) -> datetime | Number:
         return problem.start + timedelta(**{_UNITS[problem.unit]: float(time)})
     except OverflowError:
         raise InputError("that time is too far ahead") from None
+
+
+def text_of(moment: datetime | Number) -> str:
+    """With seconds only if it has any."""
+    return str(moment).removesuffix(":00")
+
+
+def place_of(draft: Draft, id: str) -> str:
+    """An operation's start and machines, in words."""
+    placement = draft.placements[id]
+    start = text_of(moment_of(placement.start, draft.problem))
+    return f"{start} on {' + '.join(placement.machines)}" if placement.machines else start
 
 
 def time_of(moment: datetime | Number, problem: Problem) -> float:

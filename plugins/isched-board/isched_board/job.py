@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+from isched_board.labels import in_terms_of_the_form
 from isched_core import IschedError
 from isched_core.plugin import Run
 
@@ -53,7 +54,7 @@ class Job:
         try:
             self._outcome = work(self._watch)
         except IschedError as error:
-            self._outcome = {"error": str(error)}
+            self._outcome = {"error": in_terms_of_the_form(str(error))}
         except Exception as error:  # a fault of ours must not leave the board busy for ever
             traceback.print_exc()
             self._outcome = {"error": f"isched failed, and the terminal has the details: {error!r}"}

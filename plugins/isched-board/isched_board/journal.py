@@ -61,10 +61,11 @@ class Journal:
             rows = [(name, json.dumps(value)) for name, value in settings.items()]
             self._database.executemany("REPLACE INTO settings VALUES (?, ?)", rows)
 
-    def step(self, direction: int = 0) -> Step | None:
-        """The current one; with -1 the one before it, and with 1 the one that was undone last."""
+    def step(self, direction: int = 0, of: Step | None = None) -> Step | None:
+        """The current one; with -1 the one before it or before `of`, and with 1 the one after."""
         which = {-1: "< ? ORDER BY number DESC", 0: "= ?", 1: "> ? ORDER BY number"}[direction]
-        row = self._database.execute(f"SELECT * FROM steps WHERE number {which}", [self.get("current")]).fetchone()
+        number = of.number if of else self.get("current")
+        row = self._database.execute(f"SELECT * FROM steps WHERE number {which}", [number]).fetchone()
         return row and Step(row[0], row[1], row[2], json.loads(row[3]))
 
     def document(self, plan: int) -> bytes:

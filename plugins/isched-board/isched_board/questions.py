@@ -1,21 +1,17 @@
 """Promise and compare. An answer is a list of blocks: a text, a table, or a button that goes on to a rush order."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import isched_core as isched
 from isched_board import rows
 from isched_board.board import Board
-from isched_board.form import Form, moment_of, time_of
+from isched_board.form import Form, moment_of, text_of, time_of
 from isched_core.plugin import Number, Run
 
 _MOST_ORDERS = 300
-_CHANGES = {
-    "shift": ("shifts", rows.shift, "With the shift"),
-    "machine": ("machines", rows.machine, "With the machine"),
-    "breakdown": ("breaks", rows.breakdown, "With the breakdown"),
-    "order": ("orders", rows.order, "With the order"),
-}
+_MOST_CHANGES = 5
 
 
 def _when(time: Number | None, plan: isched.Result, board: Board, kind: str = "time") -> Any:
@@ -26,7 +22,7 @@ def _when(time: Number | None, plan: isched.Result, board: Board, kind: str = "t
 
 def promise(board: Board, form: Form) -> dict[str, Any]:
     item, quantity, seconds = form.text("item").strip(), form.number("quantity", 0.001), form.seconds()
-    now = form.moment("now", board.draft.problem)
+    now = board.now_in(form)
 
     def search(progress: Callable[[Run], None]) -> dict[str, Any]:
         problem, plan = board.files.afresh(board.draft.result)
@@ -68,23 +64,44 @@ def _promised(answer: Any, board: Board, order: dict[str, Any]) -> list[dict[str
 
 
 def compare(board: Board, form: Form) -> dict[str, Any]:
-    if (kind := form.text("change")) not in _CHANGES:
-        raise isched.InputError(f"a change is one of: {', '.join(_CHANGES)}")
-    (role, row_of, name), seconds = _CHANGES[kind], form.seconds()
-    change, now = {role: [row_of(form, board.draft.problem)]}, form.moment("now", board.draft.problem)
+    """The form is one change, and may hold further ones."""
+    seconds, now = form.seconds(), board.now_in(form)
+    changes = dict(_change(each, board) for each in [*form.parts("further changes", _MOST_CHANGES - 1), form])
 
     def search(progress: Callable[[Run], None]) -> dict[str, Any]:
         problem, plan = board.files.afresh(board.draft.result)
         options: dict[str, Any] = {key: value for key, value in board.search.items() if value} | {"progress": progress}
-        unchanged, changed = isched.compare(
-            problem, plan, {name: change}, now=now, time_limit=seconds, **options
-        ).values()
+        unchanged, *changed = isched.compare(problem, plan, changes, now=now, time_limit=seconds, **options).values()
         return {
-            "title": "Both replanned, with the same time to search",
-            "blocks": _compared(unchanged, changed, name, board),
+            "title": f"Each replanned from {text_of(now)}, with {seconds:g} s to search",
+            "blocks": _compared({"Unchanged": unchanged, **dict(zip(changes, changed, strict=True))}, board),
         }
 
-    return board.start("Comparing", 2 * seconds, search)
+    return board.start("Comparing", (1 + len(changes)) * seconds, search)
+
+
+def _change(form: Form, board: Board) -> tuple[str, dict[str, Any]]:
+    """In words, and as `isched.compare` takes it."""
+    problem = board.draft.problem
+    match form.text("change"):
+        case "like":
+            return f"With one more like {form.text('like')}", {"one more like": form.text("like").strip()}
+        case "shift":
+            row = rows.shift(form)
+            calendar = f" for {row['calendar']}" if "calendar" in row else ""
+            return f"With the shift {row['days']} {row['from']}–{row['to']}{calendar}", {"shifts": [row]}
+        case "machine":
+            row = rows.machine(form)
+            details = "".join(f", {key} {value}" for key, value in row.items() if key != "machine")
+            return f"With the machine {row['machine']}{details}", {"machines": [row]}
+        case "breakdown":
+            row = rows.breakdown(form, problem)
+            return f"With the breakdown of {row['machine']}, {row['from']} to {row['to']}", {"breaks": [row]}
+        case "order":
+            row = rows.order(form, problem)
+            text = f"With the order {row['order']}, {row['quantity']:g} × {row['item']}, due {row['due']}"
+            return f"{text}, weight {row['weight']:g}", {"orders": [row]}
+    raise isched.InputError("a change is one of: like, shift, machine, breakdown, order")
 
 
 def _deliveries(plan: isched.Result) -> dict[str, tuple[Number, Number | None]]:
@@ -94,44 +111,47 @@ def _deliveries(plan: isched.Result) -> dict[str, tuple[Number, Number | None]]:
     return {op.product: (plan.schedule[op.id].end, op.due) for op in by_end if op.product}
 
 
-def _compared(unchanged: isched.Result, changed: isched.Result, name: str, board: Board) -> list[dict[str, Any]]:
-    plans = unchanged, changed
-    before, after = both = [_deliveries(plan) for plan in plans]
-    late = [{order for order, (end, due) in each.items() if due is not None and end > due} for each in both]
+def _compared(plans: dict[str, isched.Result], board: Board) -> list[dict[str, Any]]:
+    """A column for each plan. The first is that of the unchanged plant."""
+    results, headings = list(plans.values()), [f">{name}" for name in plans]
+    deliveries = [_deliveries(plan) for plan in results]
+    late = [{order for order, (end, due) in each.items() if due is not None and end > due} for each in deliveries]
     totals: list[list[Any]] = [
         ["Late orders", *map(len, late)],
-        ["Lateness, weighted", *({"length": float(plan.schedule.tardiness)} for plan in plans)],
-        ["All done", *(_when(plan.schedule.makespan, plan, board) for plan in plans)],
+        ["Lateness, weighted", *({"length": float(plan.schedule.tardiness)} for plan in results)],
+        ["All done", *(_when(plan.schedule.makespan, plan, board) for plan in results)],
     ]
-
-    def finishes(order: str) -> list[Any]:
-        cells = zip(plans, both, late, strict=True)
-        return [
-            [_when(own[order][0], plan, board), " late" * (order in missed)] if order in own else ""
-            for plan, own, missed in cells
-        ]
-
-    gains = {
-        order: float(before[order][0]) - float(end) if order in before else float("inf")
-        for order, (end, _) in after.items()
+    dues = {
+        order: (due, plan) for plan, own in zip(results, deliveries, strict=True) for order, (_, due) in own.items()
     }
-    moved = sorted((order for order in gains if gains[order]), key=lambda order: -abs(gains[order]))
-    orders = [
-        [order, _when(after[order][1], changed, board, "due"), *finishes(order)] for order in moved[:_MOST_ORDERS]
+
+    def line(order: str) -> list[Any]:
+        finishes = [
+            [_when(own[order][0], plan, board), " late" * (order in missed)] if order in own else ""
+            for plan, own, missed in zip(results, deliveries, late, strict=True)
+        ]
+        return [order, _when(*dues[order], board, "due"), *finishes]
+
+    def spread(order: str) -> float:
+        ends = [float(own[order][0]) if order in own else -math.inf for own in deliveries]
+        return max(ends) - min(ends)
+
+    moved = sorted(filter(spread, dues), key=spread, reverse=True)
+    notes = {name: plan.schedule.problem.notes if plan.schedule.problem else () for name, plan in plans.items()}
+    remarks = [
+        f"{name}: {note.removeprefix('Warning: ')}"
+        for name, own in notes.items()
+        for note in own
+        if note.startswith("Warning: ") and note not in notes["Unchanged"]
     ]
-    notes = [plan.schedule.problem.notes if plan.schedule.problem else () for plan in plans]
-    remarks = [note for note in notes[1] if note not in notes[0] and note.startswith("Warning")]
-    remarks += [
-        f"{title}, this rule is broken: {each}"
-        for title, plan in zip(("Unchanged", name), plans, strict=True)
-        for each in plan.violations[:1]
-    ]
+    remarks += [f"{name}, this rule is broken: {each}" for name, plan in plans.items() for each in plan.violations[:1]]
     remarks.append(
-        f"{len(moved):,} of {len(after):,} orders finish at another time"
-        + (f"; these {len(orders)} differ most." if moved[_MOST_ORDERS:] else ".")
+        f"{len(moved):,} of {len(dues):,} orders finish at another time"
+        + (f"; these {_MOST_ORDERS} differ most." if moved[_MOST_ORDERS:] else ".")
     )
+    orders = list(map(line, moved[:_MOST_ORDERS]))
     return [
-        {"headings": ["In total", ">Unchanged", f">{name}"], "rows": totals},
+        {"headings": ["In total", *headings], "rows": totals},
         *({"text": remark} for remark in remarks),
-        *([{"headings": ["Order", ">Due", ">Unchanged", f">{name}"], "rows": orders}] if orders else []),
+        *([{"headings": ["Order", ">Due", *headings], "rows": orders}] if orders else []),
     ]

@@ -2,6 +2,7 @@
 
 import functools
 import html
+import re
 import secrets
 import socket
 from collections.abc import Callable
@@ -42,7 +43,8 @@ _ACTIONS: dict[str, Callable[[Board, Form], dict[str, Any]]] = {
 
 def listen(port: int) -> socket.socket:
     try:
-        return socket.create_server((LOOPBACK, port))
+        # Only on a socket that names its protocol does asyncio send small replies at once, and not 40 ms later.
+        return socket.socket(proto=socket.IPPROTO_TCP, fileno=socket.create_server((LOOPBACK, port)).detach())
     except OSError as error:
         raise InputError(f"the port {port} cannot be used: {error.strerror}; leave --port out for a free one") from None
 
@@ -69,9 +71,9 @@ def application(board: Board) -> Starlette:
 
     def operation(request: Request) -> Response:
         draft, number = board.draft, request.path_params["number"]
-        if number >= len(draft.problem):
+        if not re.fullmatch("[0-9]{1,9}", number) or int(number) >= len(draft.problem):
             raise HTTPException(404)
-        return JSONResponse({"machines": draft.machines_for(draft.problem.operations[number].id)})
+        return JSONResponse({"machines": draft.machines_for(draft.problem.operations[int(number)].id)})
 
     def stop(request: Request) -> Response:
         board.stop()
@@ -89,7 +91,7 @@ def application(board: Board) -> Starlette:
     routes = [
         Route("/", page),
         Route("/status", status),
-        Route("/operation/{number:int}", operation),
+        Route("/operation/{number}", operation),
         Route("/stop", stop, methods=["POST"]),
         Route("/{action}", edit, methods=["POST"]),
     ]

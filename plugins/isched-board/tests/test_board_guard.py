@@ -55,3 +55,8 @@ def test_a_body_that_is_no_form_is_refused(board, body):
 )
 def test_a_bad_field_is_named(board, action, fields, error):
     assert error in board.do(action, 422, **fields)["error"]
+
+
+@pytest.mark.parametrize("number", ["181", "9" * 5000, "-1", "x"], ids=["next", "long", "negative", "text"])
+def test_no_such_operation(board, number):
+    assert board.request(f"/operation/{number}")[0] == 404

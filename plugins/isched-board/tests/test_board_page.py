@@ -109,7 +109,26 @@ def test_a_replanning_can_be_stopped_and_keeps_the_pins(visit, board):
     page.click("#stop")
     expect(page.locator("#summary")).to_contain_text("replanned at 2027-01-05 06:00")
     expect(page.locator("#message")).to_contain_text("of 181 operations moved")
+    expect(page.locator("[data-opens=replan]")).to_be_focused()
     assert board.place_of(GEAR) == (MONDAY + 420, ["Lathe B", "Early setter"], True)
+
+
+def test_tab_follows_the_screen_and_quick_undos_all_count(visit, board):
+    for day in range(5):
+        board.do("move", operation=GEAR, start=MONDAY + 420 + 60 * day)
+    page = visit(board)
+    tops = page.locator("main > *").evaluate_all("(parts) => parts.map((part) => part.offsetTop)")
+    assert tops == sorted(tops) and page.locator("main > *").nth(1).get_attribute("id") == "chart"
+    page.focus("#undo")
+    page.evaluate("for (let count = 0; count < 5; count++) document.getElementById('undo').click()")
+    expect(page.locator("#undo")).to_be_disabled()
+    expect(page.locator("#undo")).to_be_focused()
+    assert board.status["step"] == "Read plan.xlsx"
+    workbook = board.folder / "plan.xlsx"
+    expect(page.locator("#saved")).to_have_text("plan.xlsx is up to date")
+    aside = workbook.rename(board.folder / "aside.xlsx")
+    expect(page.locator("#saved")).to_contain_text("was changed or deleted")
+    aside.rename(workbook)
 
 
 def test_on_a_phone_and_on_paper(visit, board):
@@ -169,11 +188,17 @@ def test_a_promise_becomes_an_order(visit, board):
     expect(page.locator("#products tr", has_text="R-1")).to_contain_text("4 × Drum")
 
 
-def test_a_comparison_changes_nothing(visit, board):
+def test_a_comparison_of_two_changes_changes_nothing(visit, board):
     page, before = visit(board), board.status["version"]
+    page.click("[data-opens=compare]")
+    page.select_option("#compare [name=change]", "like")
+    page.fill("#compare [name=like]", "Hobber")
+    page.click("#keep-change")
+    page.keyboard.press("Escape")
     week = {"machine": "Welder", "from": "2027-01-04T00:00", "to": "2027-01-11T00:00"}
     submit(page, "compare", change="breakdown", seconds="0.2", **week)
-    expect(page.locator("#answer")).to_contain_text("With the breakdown")
-    unchanged, broken = map(int, page.inner_text("#answer tr:has-text('Late orders')").split("\t")[1:])
+    expect(page.locator("#answer")).to_contain_text("With one more like Hobber")
+    expect(page.locator("#answer")).to_contain_text("With the breakdown of Welder")
+    unchanged, _, broken = map(int, page.inner_text("#answer tr:has-text('Late orders')").split("\t")[1:])
     assert unchanged < broken
     assert board.status["version"] == before

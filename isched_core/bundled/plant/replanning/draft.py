@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from isched_core.bundled.plant.replanning.history import when
+from isched_core.bundled.plant.replanning.history import matched, when
 from isched_core.bundled.plant.replanning.old_plan import OldPlan, finishes, with_pins
 from isched_core.bundled.plant.replanning.pushing import pushed
 from isched_core.bundled.plant.replanning.reschedule import now_of
@@ -19,8 +19,9 @@ from isched_core.model.modes import Mode, machines_of, phases_of
 from isched_core.model.names import checked_number
 from isched_core.model.operation import Operation, Pin
 from isched_core.model.problem import Problem, closed_time_of
+from isched_core.model.rebasing import on_clock_of
 from isched_core.model.replanning import entries_of, problem_entries
-from isched_core.model.result import Result, schedule_of
+from isched_core.model.result import Move, Result, schedule_of
 from isched_core.model.schedule import Placement, Schedule, exact, mode_of, team_of, with_mode
 from isched_core.model.time.closed_time import ClosedTime, Need
 from isched_core.model.units import Number, from_ticks
@@ -72,6 +73,7 @@ class Draft:
         self._alone: dict[Mode, tuple[Mode]] = {}
         self._single = {op.id: self._as_placed(op) if op.id in self._movable else op for op in self._rest.operations}
         self._first = self
+        self._earlier: Schedule | None = None
 
     @property
     def calendars(self) -> list[str]:
@@ -125,6 +127,17 @@ class Draft:
             raise InputError(f"{quoted(id)} is pinned by the plant's own data; take the pin out there")
         return self._with({}, self.pinned - {id})
 
+    def since(self, earlier: "Draft") -> "Draft":
+        """Return the same draft, with a `result` whose changes are measured against another draft.
+
+        Args:
+            earlier: It may be of another problem, such as the plant before an order was added.
+        """
+        new = self._with({}, self.pinned)
+        new._earlier = Schedule(earlier.placements.values(), earlier.problem)
+        new._first = new if self._first is self else self._first
+        return new
+
     @property
     def edits(self) -> dict[str, Any]:
         """All that was done since the first draft, in values that JSON can hold."""
@@ -159,14 +172,31 @@ class Draft:
         if is_as_given and self.now == (given.changes.now if given.changes else 0):
             # What a search has proven holds for its own problem, with its own pins.
             bound = given.lower_bound if given.lower_bound is not None and given.schedule.problem == problem else None
-            return replace(given, schedule=schedule, violations=violations, lower_bound=bound)
-        return Result(
+            return self._measured(replace(given, schedule=schedule, violations=violations, lower_bound=bound))
+        edited = Result(
             schedule=schedule,
             objective=given.objective,
             violations=violations,
             changes=self._old.changes(schedule),
             earlier_finishes=finishes(first.placements),
         )
+        return self._measured(edited)
+
+    def _measured(self, result: Result) -> Result:
+        """Against the draft that `since` was given, if any."""
+        if self._earlier is None:
+            return result
+        old, gone = matched(self.problem, on_clock_of(self.problem, self._earlier))
+        moved = tuple(
+            Move(id, *old[id][1:3], *new[1:3])
+            for id, new in self.placements.items()
+            if id in old and old[id][1:3] != new[1:3]
+        )
+        added = tuple(id for id in self.placements if id not in old)
+        changes = (result.changes or self._old.changes(result.schedule))._replace(
+            moved=moved, added=added, cancelled=gone
+        )
+        return replace(result, changes=changes, earlier_finishes=finishes(old))
 
     @cached_property
     def _violations(self) -> list[Violation]:

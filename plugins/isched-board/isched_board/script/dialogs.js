@@ -1,8 +1,9 @@
 // The forms that start a search, and the answers to those that ask a question.
+import { keptChanges } from "board/compare";
 import { fill, offer, valuesOf } from "board/fields";
 import { offerMachines } from "board/panel";
 import { board, edit, outcomeListeners } from "board/server";
-import { all, byId, make, onClick, tableOf } from "report/dom";
+import { byId, make, onClick, tableOf } from "report/dom";
 import { plan } from "report/plan";
 import { chosen } from "report/state";
 import { dueText, length, when } from "report/words";
@@ -45,7 +46,8 @@ function open(id, values = {}) {
   const fixed = id === "actual" && { version: board.version, operation: op };
   form.onsubmit = (event) => {
     event.preventDefault();
-    edit(id, { ...valuesOf(form), ...fixed }).then(
+    const further = id === "compare" && { "further changes": keptChanges() };
+    edit(id, { ...valuesOf(form), ...fixed, ...further }).then(
       () => {
         submitted = dialog;
         dialog.close();
@@ -57,15 +59,6 @@ function open(id, values = {}) {
 }
 
 onClick("[data-opens]", ({ dataset }) => open(dataset.opens));
-
-const { change, calendar } = byId("compare").querySelector("form");
-function showChange() {
-  for (const each of document.querySelectorAll("fieldset")) each.disabled = each.dataset.change !== change.value;
-}
-change.addEventListener("change", showChange);
-showChange();
-// A shift with no calendar is worked only by machines that have none.
-calendar[0].required = all("#calendars option").length > 0;
 
 // A text of an answer is a list of pieces, among which times and lengths are left for the page to spell.
 function spelled(piece) {

@@ -14,6 +14,8 @@ export const statusListeners = [];
 let complete = board.version;
 let watched = null;
 let isLost = false;
+let lastEdit;
+let ownVersion = null;
 let polling;
 let refreshing;
 
@@ -67,8 +69,20 @@ function moveBars(bars) {
 }
 
 // Resolves with the server's answer, or throws a Refusal, in which case nothing has changed.
-export async function edit(action, fields = {}) {
-  if (board.isWaiting) throw new Refusal({ error: "The last edit is still being made." });
+export function edit(action, fields = {}) {
+  if (board.isWaiting) return Promise.reject(new Refusal({ error: "The last edit is still being made." }));
+  const answer = send(action, fields);
+  lastEdit = answer.catch(() => {});
+  return answer;
+}
+
+// Undo and redo wait for their turn, and go on from this tab's last edit even if the page does not show that yet.
+export async function step(action) {
+  while (board.isWaiting) await lastEdit;
+  await attempt(action, board.status?.version === ownVersion ? { version: ownVersion } : {});
+}
+
+async function send(action, fields) {
   board.isWaiting = true;
   let answer = {};
   try {
@@ -77,6 +91,7 @@ export async function edit(action, fields = {}) {
       board.version = answer.status.version;
       moveBars(answer.bars);
     }
+    ownVersion = answer.status.version;
     watched = answer.job ?? watched;
     say(answer.message ?? "");
     accept(answer.status);
@@ -100,6 +115,7 @@ async function poll() {
   if (isLost) say("");
   isLost = false;
   const hasEnded = job?.outcome && job.id === watched;
+  if (!before && status.undo) say(`Last step: ${status.step}`);
   if (before && status.version !== before.version && watched === null) {
     say(`Another tab has changed the plan. Its last step: ${status.step}`);
   }

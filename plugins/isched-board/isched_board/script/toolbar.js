@@ -1,5 +1,5 @@
 // Undo, redo and saving, and the progress of a search.
-import { attempt, board, edit, outcomeListeners, request, say, statusListeners } from "board/server";
+import { attempt, board, edit, outcomeListeners, request, say, statusListeners, step } from "board/server";
 import { all, byId, isTyping } from "report/dom";
 import { counted } from "report/words";
 
@@ -19,8 +19,8 @@ function save() {
   });
 }
 
-byId("undo").addEventListener("click", () => attempt("undo"));
-byId("redo").addEventListener("click", () => attempt("redo"));
+byId("undo").addEventListener("click", () => step("undo"));
+byId("redo").addEventListener("click", () => step("redo"));
 byId("save").addEventListener("click", save);
 byId("stop").addEventListener("click", () => request("/stop", {}).catch(({ message }) => say(message, true)));
 
@@ -34,13 +34,26 @@ addEventListener("keydown", (event) => {
 
 export const isSearching = () => Boolean(board.status?.job && !board.status.job.outcome);
 
-statusListeners.push(({ undo, redo, file, isSaved, job }) => {
-  for (const button of all("[data-edits]")) button.toggleAttribute("disabled", isSearching());
-  for (const [id, step] of Object.entries({ undo, redo })) {
-    if (!step) byId(id).setAttribute("disabled", "");
-    byId(id).title = step ?? "";
+// A button that is really disabled would lose the focus, so these only say that they are, and take no clicks.
+function ignoreIfDisabled(event) {
+  if (!event.target.closest("[aria-disabled=true]")) return;
+  event.preventDefault();
+  event.stopPropagation();
+}
+addEventListener("click", ignoreIfDisabled, { capture: true });
+
+let beforeStop;
+byId("stop").addEventListener("focus", ({ relatedTarget }) => (beforeStop = relatedTarget));
+
+statusListeners.push(({ undo, redo, file, isSaved, isReplaced, job }) => {
+  for (const button of all("[data-edits]")) button.ariaDisabled = String(isSearching());
+  for (const [id, label] of Object.entries({ undo, redo })) {
+    if (!label) byId(id).ariaDisabled = "true";
+    byId(id).title = label ?? "";
   }
-  byId("saved").textContent = isSaved ? `${file} is up to date` : `not yet in ${file}`;
+  const unsaved = isReplaced ? `${file} was changed or deleted; this plan is not in it` : `not yet in ${file}`;
+  byId("saved").textContent = isSaved ? `${file} is up to date` : unsaved;
+  if (!isSearching() && document.activeElement.id === "stop") (beforeStop ?? byId("save")).focus();
   byId("job").hidden = !isSearching();
   if (!isSearching()) return;
   Object.assign(byId("progress"), { max: job.limit, value: job.seconds });
