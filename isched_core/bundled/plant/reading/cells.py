@@ -172,6 +172,14 @@ def machine_name(cell: object) -> Name:
     return name if name.quoted else Name(without_decimal_zero(name.text))
 
 
+def label_of(cell: object) -> str:
+    """The name in a cell of a matrix's edge, or "" if it holds none."""
+    try:
+        return machine_name(cell).text
+    except InputError:
+        return ""
+
+
 def names_in(cell: object) -> list[str]:
     parts = split(text_of(cell), LIST_SEPARATORS + MACHINE_SEPARATORS)
     return [machine_name(part).text for part in parts if not says_nothing(part)]
@@ -185,7 +193,7 @@ def without_exponent(text: str) -> str:
 
 def step_key(number: str) -> str:
     """0010 and 10 are one step."""
-    return number.lstrip("0") or "0" if number.isdigit() else number
+    return unicodedata.normalize("NFKC", number).lstrip("0") or "0" if number.isdigit() else number
 
 
 def machine_teams(cell: object) -> list[list[Name]]:

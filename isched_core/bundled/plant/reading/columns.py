@@ -52,16 +52,23 @@ class Columns:
 
     @property
     def share(self) -> float:
-        """Of the required fields."""
+        """The share of the required fields that have a column."""
         return 1 - len(self.missing) / len(self.layout.required)
 
     @property
     def missing(self) -> list[str]:
         return [fields[0] for fields in self.layout.required if not self.by_field.keys() & set(fields)]
 
+    def of(self, *fields: str) -> list[int]:
+        return [at for name in fields for at in self.by_field.get(name, ())]
+
     @property
     def used(self) -> set[int]:
-        return {at for found in self.by_field.values() for at in found}
+        return set(self.of(*self.by_field))
+
+    @property
+    def timed(self) -> list[int]:
+        return self.of(*self.layout.spans, *self.layout.moments)
 
     def label(self, column: int) -> str:
         header = self.headers[column] if column < len(self.headers) else ""
@@ -117,13 +124,12 @@ def _by_letter(sheet: Sheet, layout: Layout, options: SheetOptions) -> Columns:
 
 
 def _lacks_header(first_row: Sequence[Any], found: Columns | None, options: SheetOptions) -> bool:
-    """Taken for a header, a first row of data would be lost."""
+    """Whether the first row holds data, which would be lost if it were taken for a header."""
     texts = list(filter(None, map(header_text, first_row)))
     if found is None:
         return 3 * sum(text[0].isdigit() for text in texts) >= len(texts) > 0
-    timed = [at for name in found.layout.spans + found.layout.moments for at in found.by_field.get(name, ())]
-    is_by_letter = {*options.headers.values(), *options.columns}.isdisjoint(found.headers[at] for at in timed)
-    return is_by_letter and any(at in found.chosen and _NUMERAL.fullmatch(found.headers[at]) for at in timed)
+    is_by_letter = {*options.headers.values(), *options.columns}.isdisjoint(found.headers[at] for at in found.timed)
+    return is_by_letter and any(at in found.chosen and _NUMERAL.fullmatch(found.headers[at]) for at in found.timed)
 
 
 def _width(sheet: Sheet, rows: Sequence[int]) -> int:
@@ -181,7 +187,7 @@ def _deadline_or_due(columns: Columns) -> None:
 
 
 def _fits(name: str, header: str, row: Sequence[Any]) -> bool:
-    """Distinctions that the concepts do not make."""
+    """Whether a header with the field's concepts can be that field, where its exact words matter too."""
     plain = re.sub(r"[\W_]", "", header.casefold())
     if name == "resource type":
         others = [cell for cell in row if cell != header and says(meaning_of(cell).concepts, "machine id|no|name?")]

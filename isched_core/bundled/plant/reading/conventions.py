@@ -210,7 +210,9 @@ class Conventions:
     def _read_times(self, table: Table, field: str, at: int) -> list[Timed]:
         header, unit = table.columns.headers[at], table.columns.units.get(at)
         is_moment, says_date = field in table.layout.moments, "date" in meaning_of(header).concepts
-        filled = {cell for cell in set(table.raw(field, at)) if not cells.says_nothing(cell)}
+        filled = table.filled(field, at)
+        if self.marks[table] == Marks(".", proven=False):
+            doubts.check_thousands(table, field, at)
         are_compact_dates = is_moment and not unit and (says_date or all(map(dates.looks_like_compact_date, filled)))
         if unit in ("min", "s") and not is_moment:
             doubts.check_clock_times(table, field, at, filled)

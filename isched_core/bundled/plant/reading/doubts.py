@@ -20,8 +20,7 @@ _SAMPLE = 50
 def check_moments(table: Table, field: str, at: int, dated: datetime | None, start: datetime | None) -> None:
     """For a column of bare numbers. `dated` is a date from another column, and `start` the one that was given."""
     header = table.columns.headers[at]
-    filled = [cell for cell in set(table.raw(field, at)) if not cells.says_nothing(cell)]
-    if not filled:
+    if not (filled := table.filled(field, at)):
         return
     says_date, known = "date" in meaning_of(header).concepts, dated or start
     if all(map(is_serial, filled)):
@@ -70,19 +69,22 @@ def check_clock_times(table: Table, field: str, at: int, filled: Collection[obje
         table.messages.warn(f"{text}; {advice}", *sorted(map(str, doubtful)))
 
 
-def check_thousands(table: Table, field: str) -> None:
+def check_thousands(table: Table, field: str, at: int | None = None) -> None:
     """For a column in which a point is only assumed to be the decimal mark."""
-    texts = {cell.strip() for cell in set(table.raw(field)) if isinstance(cell, str)}
+    texts = {cell.strip() for cell in set(table.raw(field, at)) if isinstance(cell, str)}
     if not (doubtful := sorted(filter(_THOUSANDS.fullmatch, texts))):
         return
     # A program that pads 1 to 1.000 pads 500 too; and whoever writes 04.01.2027 groups thousands with a point.
     is_likely = (any(map(str.isdecimal, texts)) and all(text.endswith("00") for text in doubtful)) or any(
         _DOTTED_DATE.match(str(cell)) for row in table.sheet.rows[:_SAMPLE] for cell in row
     )
-    if is_likely or table.sheet.delimiter != ",":
+    # Times often have three decimals, so they need more evidence than quantities, and never fail --strict.
+    is_time = field != "quantity"
+    is_mixed = any(map(str.isdecimal, texts)) and any(text.endswith("0") for text in doubtful)
+    if is_mixed if is_time else is_likely or table.sheet.delimiter != ",":
         text = f"{table.sheet.title}: under {quoted(table.header(field))}, a point is read as the decimal mark"
         advice = 'a mapping can say decimal = "," if it groups thousands, or decimal = "."'
-        concern = Concern.WRONG_PLAN if is_likely and table.sheet.delimiter != "," else Concern.DOUBT
+        concern = Concern.WRONG_PLAN if is_likely and table.sheet.delimiter != "," and not is_time else Concern.DOUBT
         table.messages.warn(f"{text}; {advice}", *doubtful, concern=concern)
 
 

@@ -1,11 +1,11 @@
 """Finds the operation that a row names: by its id, or by its order, item and step."""
 
 import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from isched_core.bundled.plant.reading.cells import step_key
+from isched_core.bundled.plant.reading.grouping import grouped
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.near_names import NearNames
 from isched_core.bundled.plant.reading.table import Table
@@ -29,14 +29,12 @@ class Finder:
         self, entries: Mapping[str, Entry], descriptions: Mapping[str, str | None], messages: Messages, subject: str
     ) -> None:
         self._entries, self._descriptions, self._messages, self._subject = entries, descriptions, messages, subject
-        self._by_order: defaultdict[str | None, list[str]] = defaultdict(list)
-        for id, entry in entries.items():
-            self._by_order[entry.order].append(id)
+        self._by_order = grouped((entry.order, id) for id, entry in entries.items())
         self._ids, self._orders = NearNames(entries), NearNames(set(filter(None, self._by_order)))
         self._items = NearNames({entry.item for entry in entries.values() if entry.item})
 
     def keys(self, table: Table) -> list[Key]:
-        """By row, with the leading zeros that a spreadsheet has dropped."""
+        """By row, with each name spelled as the plant spells it."""
         names = (self._ids, self._orders, self._items, None, None)
         columns = (
             [known.restored(text, self._messages) if text and known else text for text in table.texts(field)]

@@ -23,7 +23,7 @@ _CONSTRAINING = set_of(
 )
 # Misspellings of these are looked for.
 _SPELLED_OUT = [word for word, concepts in CONCEPTS_OF.items() if len(word) > 4 and set(concepts) <= _CONSTRAINING]
-# Such words, beside nothing else, only give another name to what a used column holds.
+# A header made only of these concepts is a second name for what a used column holds.
 _NAMING = {"id", "no", "name", "text", "any", "work"}
 _NAMED_BY = {"machine": {"machine", "center", "type"}, "order": {"order"}, "calendar": {"calendar", "shift"}}
 _NAMED_IN = {"shifts": {"shift"}, "breaks": {"break", "holiday", "type"}, "changeovers": {"changeover"}}
@@ -47,7 +47,7 @@ def unsettled_columns(table: Table, tables: Sequence[Table] = ()) -> dict[int, D
 
 
 def _has_content(table: Table, at: int) -> bool:
-    """A further column of links is worth a word even while it is empty: links belong in one cell."""
+    """A second column of links counts even while it is empty, since links belong in one cell."""
     is_link = meaning_of(table.columns.headers[at]).concepts & {"predecessor", "successor"}
     return bool(is_link) or not all(map(cells.says_nothing, table.column(at)))
 
@@ -84,7 +84,7 @@ def _looks_like_a_constraint(table: Table, at: int) -> bool:
         return bool(re.search(r"(?i)\b(locked|pinned|frozen|fixed)\b", header.replace("_", " ")))
     if role == "actuals":
         return bool(concepts & ({"remaining"} if "end" in table else {"remaining", "end", "status"}))
-    if _rules_rows_out(table, at):
+    if _may_exclude_rows(table, at):
         return True
     named = set().union(_NAMED_IN.get(role, ()), *(words for name, words in _NAMED_BY.items() if name in table))
     if concepts <= named | _NAMING:
@@ -93,7 +93,7 @@ def _looks_like_a_constraint(table: Table, at: int) -> bool:
         return header.lower().startswith("res") and ("type" in concepts or is_second)
     if role == "orders" and concepts <= {"order", "date", "type", "no", "id", "work"}:
         return "due" not in table and concepts == {"date"}
-    return _may_fill_a_gap(table, at) or _names_a_constraint(header)
+    return _may_be_a_missing_field(table, at) or _names_a_constraint(header)
 
 
 def _names_a_constraint(header: str) -> bool:
@@ -108,7 +108,7 @@ def _names_a_constraint(header: str) -> bool:
     return bool(get_close_matches(header.casefold(), _SPELLED_OUT, cutoff=0.85))
 
 
-def _rules_rows_out(table: Table, at: int) -> bool:
+def _may_exclude_rows(table: Table, at: int) -> bool:
     """A column of yes and no may say that a machine is down, or that a shift is not worked."""
     texts = {cells.loose_text(cell) for cell in set(table.column(at)) if not cells.says_nothing(cell)}
     if None in (flags := {cells.FLAGS.get(text.casefold()) for text in texts}):
@@ -118,7 +118,7 @@ def _rules_rows_out(table: Table, at: int) -> bool:
     return False in flags and (bool(is_asked) or (are_words and True in flags))
 
 
-def _may_fill_a_gap(table: Table, at: int) -> bool:
+def _may_be_a_missing_field(table: Table, at: int) -> bool:
     """Whatever their header, dates matter where no due date was found, and numbers where no quantity was."""
     role, concepts = table.layout.role, meaning_of(table.columns.headers[at]).concepts
     sample = [cell for cell in table.column(at)[:_SAMPLE] if not cells.says_nothing(cell)]
@@ -195,8 +195,8 @@ def _warn_of_columns(messages: Messages, sheet: Sheet, named: Mapping[str, Doubt
     for doubt in sorted(dict.fromkeys(named.values()), key=lambda doubt: not doubt.is_grave):
         names = [name for name, own in named.items() if own == doubt]
         plural = "they look like constraints" if doubt == _CONSTRAINT else re.sub("^it", "each", doubt.reason)
-        fate = f"ignored, though {plural if names[1:] else doubt.reason}"
-        clauses.append(f"{_subject(names)} {'not understood, and ignored' if doubt == _UNKNOWN else fate}")
+        effect = f"ignored, though {plural if names[1:] else doubt.reason}"
+        clauses.append(f"{_subject(names)} {'not understood, and ignored' if doubt == _UNKNOWN else effect}")
     if clauses:
         is_grave = any(doubt.is_grave for doubt in named.values())
         messages.warn(sheet.prefix + "; ".join([*clauses, advice]), concern=_concern(is_grave))
@@ -226,11 +226,11 @@ def report_leftovers(table: Table, tables: Sequence[Table] = ()) -> None:
         firsts = {tuple(grid[row]): row for row in reversed(table.rows)}
         for row in table.rows:
             if (first := firsts[tuple(grid[row])]) != row:
-                fate = _FATE_OF_TWINS.get(table.layout.role, "")
-                messages.warn(f"{where}some rows are identical{fate}", f"{first + 1} and {row + 1}", concern=concern)
+                effect = _EFFECT_OF_IDENTICAL_ROWS.get(table.layout.role, "")
+                messages.warn(f"{where}some rows are identical{effect}", f"{first + 1} and {row + 1}", concern=concern)
 
 
-_FATE_OF_TWINS = {
+_EFFECT_OF_IDENTICAL_ROWS = {
     "routings": "; those of one step count once, so number the steps or give a quantity if the work is done twice",
     **dict.fromkeys(("orders", "bill", "stock", "receipts", "resources"), ", and each counts"),
 }

@@ -1,7 +1,7 @@
 """Which sheet is which table: by a mapping, by its name, or else by its headers."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from isched_core.bundled.plant.reading import cells
@@ -38,7 +38,18 @@ _TELLING_FIELDS = {
     "shifts": {"days", "calendar"},
     "machines": {"group", "count", "calendar", "efficiency", "rate", "load"},
 }
-_MATTERS = {"worker", "tool", "limit", "sequence", "predecessor", "successor", "rate", "wait", "priority", "route"}
+_CONSTRAINT_CONCEPTS = {
+    "worker",
+    "tool",
+    "limit",
+    "sequence",
+    "predecessor",
+    "successor",
+    "rate",
+    "wait",
+    "priority",
+    "route",
+}
 
 
 @dataclass
@@ -53,7 +64,7 @@ def options_by_sheet(sheets: Sequence[Sheet], options: Options, messages: Messag
     own = [sheet for sheet in sheets if sheet.role in (None, "routings") and not sheet.is_change]
     names = [name for sheet in sheets for name in (sheet.name, sheet.full_name) if name]
     if len(own) == 1 == len(options.sheets) and options.sheets.keys().isdisjoint(names):
-        # Tomorrow's export may have another name.
+        # A mapping for one table fits a file of any name, since exports are often named by their date.
         return {sheet: next(iter(options.sheets.values())) if sheet in own else SheetOptions() for sheet in sheets}
     for name, entry in options.sheets.items():
         if name not in names and entry.role != UNUSED:
@@ -82,9 +93,9 @@ class Roles:
             for sheet, own in options.items()
             if own.role != UNUSED and not sheet.fault and (sheet, self._stated(sheet)) not in replaced
         ]
-        # Leaving out today's sheet must not bring back last year's, which was hidden behind it.
+        # A hidden sheet gives way to a visible one of its role, even if the mapping marks the visible one unused.
         has_hidden = any(sheet.is_hidden and not self._stated(sheet) for sheet in self._sheets)
-        self._set_aside = [
+        self._unused_visible = [
             sheet for sheet, own in options.items() if has_hidden and own.role == UNUSED and not sheet.is_hidden
         ]
 
@@ -94,10 +105,10 @@ class Roles:
                 None, None, "", "no table is left to hold the routings; a mapping can give one that role"
             )
             return SheetRoles()
-        self._routings_sheet, self._main = routings[0], self._columns(routings[0], "routings")
+        self._routings_sheet, self._routing_columns = routings[0], self._columns(routings[0], "routings")
         own = {sheet: replace(self._options[sheet], headers=self._headers) for sheet in routings}
         roles = SheetRoles({"routings": routings}, self._options | own)
-        visible_roles = {self._guessed(sheet, Messages()) for sheet in self._set_aside}
+        visible_roles = {self._guessed(sheet, Messages()) for sheet in self._unused_visible}
         for sheet in sorted(self._sheets, key=lambda sheet: sheet.is_hidden):
             role = "routings" if sheet in own else self._stated(sheet) or self._guessed(sheet, self._messages)
             gives_way = sheet.is_hidden and not self._stated(sheet) and role in visible_roles
@@ -129,7 +140,7 @@ class Roles:
         if picked := [sheet for sheet in stated if sheet.role] or stated:
             return picked
         free = [sheet for sheet in sheets if not self._stated(sheet)]
-        if any(self._columns(sheet, "routings").share == 1 for sheet in self._set_aside):
+        if any(self._columns(sheet, "routings").share == 1 for sheet in self._unused_visible):
             free = [sheet for sheet in free if not sheet.is_hidden]
         shares = {sheet: self._columns(sheet, "routings").share for sheet in free}
         unclaimed = [sheet for sheet in free if role_of_name(sheet.name) in (None, "routings")] or free
@@ -149,19 +160,19 @@ class Roles:
             return "items"
         if sheet.queried is None:
             return self._by_name(sheet) or self._by_headers(sheet, messages)
-        # What a query reads is mostly half a table, so only the very name of a role counts.
+        # A sheet that a query reads is rarely a whole table, so it gets a role only if it has that role's name.
         role = role_of_name(sheet.name)
         return role if role and (sheet, role) not in self._replaced and self._columns(sheet, role).share == 1 else None
 
     def _holds_resources(self, sheet: Sheet) -> bool:
-        """A list of all the machines stays that, whatever it says of their capacity."""
+        """A sheet of "resources" that lists all the routings' machines is one of machines, unless there are crews."""
         if not re.search("(?i)ress?our|资源|crew", sheet.name) or (sheet, "resources") in self._replaced:
             return False
         columns = self._columns(sheet, "resources")
         if columns.share < 1 or columns.by_field["capacity"][0] in columns.units:
             return False
-        has_crews = self._main.by_field.keys() & {"crew", "setup crew"}
-        return bool(has_crews) or not self._main_values("machine") <= {
+        has_crews = self._routing_columns.by_field.keys() & {"crew", "setup crew"}
+        return bool(has_crews) or not self._routing_values("machine") <= {
             cells.loose_text(cell) for row in sheet.rows for cell in row
         }
 
@@ -180,13 +191,10 @@ class Roles:
         for role in [exact] if exact else [role for role, words in _TELLING_CONCEPTS.items() if concepts & words]:
             if self._columns(sheet, role).share == 1 or (role in MATRIX_ROLES and _is_matrix(sheet)):
                 return role
-        # Beside a table of linked operations, a sheet of such a name used to be anybody's.
-        is_old_style = bool(self._main.by_field.keys() & {"successor", "predecessors"})
-        return (
-            exact
-            if exact in ("transport", "breaks", "pins") or (exact not in ("routings", "settings") and not is_old_style)
-            else None
-        )
+        # Beside linked operations, a sheet such as "orders" with other columns is the user's own, and no error.
+        is_linked = bool(self._routing_columns.by_field.keys() & {"successor", "predecessors"})
+        is_sure = exact in ("transport", "breaks", "pins") or not (is_linked or exact in ("routings", "settings"))
+        return exact if is_sure else None
 
     def _by_headers(self, sheet: Sheet, messages: Messages) -> str | None:
         if is_schedule(sheet):
@@ -210,18 +218,17 @@ class Roles:
         if _is_matrix(sheet):
             labels = {cells.loose_text(cell) for row in sheet.rows[:60] for cell in row[1:]}
             for role, name in (("transport", "machine"), ("changeovers", "family")):
-                if len(known := self._main_values(name)) > 1 and known <= labels:
+                if len(known := self._routing_values(name)) > 1 and known <= labels:
                     return role
         return None
 
-    def _main_values(self, name: str) -> set[str]:
-        return {
-            part for cell in _values(self._routings_sheet, self._main, name) for part in re.split(r" *[+|] *", cell)
-        }
+    def _routing_values(self, name: str) -> set[str]:
+        texts = _values(self._routings_sheet, self._routing_columns, name)
+        return {part for text in texts for part in re.split(r" *[+|] *", text)}
 
     def _names_machines(self, sheet: Sheet, columns: Columns) -> bool:
         return "machine" not in columns.by_field and bool(
-            _values(sheet, columns, "from") & self._main_values("machine")
+            _values(sheet, columns, "from") & self._routing_values("machine")
         )
 
     def _breaks_or_shifts(self, sheet: Sheet, columns: Columns, messages: Messages) -> str | None:
@@ -233,15 +240,10 @@ class Roles:
             return "shifts"
         if sheet.is_change and "down" in sheet.name.casefold():
             return "breaks"
-        if [header.casefold() for header in columns.headers if header] != [
-            "machine",
-            "from",
-            "to",
-        ] or not _DEFAULT_TITLE.fullmatch(sheet.name.casefold()):
-            cause = (
-                "are these the hours in which machines work, or in which they do not? Name the table 'shifts' "
-                "or 'breaks'"
-            )
+        headers = [header.casefold() for header in columns.headers if header]
+        if headers != ["machine", "from", "to"] or not _DEFAULT_TITLE.fullmatch(sheet.name.casefold()):
+            question = "are these the hours in which machines work, or in which they do not?"
+            cause = f"{question} Name the table 'shifts' or 'breaks'"
             messages.error(sheet, None, "", f"{cause}, or give its role in a mapping")
             return None
         messages.warn(f"{sheet.title} is taken for breaks; if it holds working hours, name it 'shifts'")
@@ -255,12 +257,10 @@ class Roles:
         concepts = set(meaning_of(sheet.name).concepts)
         header = max(sheet.rows[:10], key=lambda row: sum(isinstance(cell, str) and bool(cell) for cell in row))
         concepts |= {concept for cell in header if len(str(cell)) < 40 for concept in meaning_of(cell).concepts}
-        telling = _MATTERS.union({"quantity", "due"}, *_TELLING_CONCEPTS.values())
+        telling = _CONSTRAINT_CONCEPTS.union(*_TELLING_CONCEPTS.values())
         is_settled = (role == "routings" and self._routings_sheet.role is not None) or is_schedule(sheet)
-        name, advice = (
-            quoted(sheet.name) + " (hidden)" * sheet.is_hidden,
-            "a mapping can give each a role, or mark it unused",
-        )
+        name = quoted(sheet.name) + " (hidden)" * sheet.is_hidden
+        advice = "a mapping can give each a role, or mark it unused"
         if not is_settled and (role or concepts & telling or _is_matrix(sheet)):
             text = f"these tables are ignored, though they look like constraints; {advice}"
             self._messages.warn(text, name, concern=Concern.UNMAPPED | Concern.WRONG_PLAN)
@@ -281,7 +281,7 @@ def role_of_name(name: str) -> str | None:
 
 def _values(sheet: Sheet, columns: Columns, name: str) -> set[str]:
     rows = sheet.rows[columns.header_row + 1 :]
-    found = {row[at] for at in columns.by_field.get(name, ()) for row in rows if at < len(row)}
+    found = {row[at] for at in columns.of(name) for row in rows if at < len(row)}
     return {cells.loose_text(cell) for cell in found} - {""}
 
 
@@ -291,12 +291,13 @@ def is_schedule(sheet: Sheet) -> bool:
 
 def _is_matrix(sheet: Sheet) -> bool:
     """Whether some row's labels are those of a column below it."""
-    for top, row in enumerate(sheet.rows[:10]):
+    labels = (each[2:] for each in matrix_corners(sheet.rows[:1000], 10))
+    return any(2 * len(across & down) > max(len(across), len(down)) for across, down in labels)
+
+
+def matrix_corners(rows: Sequence[Sequence[object]], depth: int) -> Iterator[tuple[int, int, set[str], set[str]]]:
+    """Each cell of the first `depth` rows that may be a matrix's corner, with the labels beside it and below it."""
+    for top, row in enumerate(rows[:depth]):
         for left in range(min(3, len(row) - 1)):
-            across = {cells.loose_text(cell) for cell in row[left + 1 :]} - {""}
-            down = {
-                cells.loose_text(below[left]) for below in sheet.rows[top + 1 : top + 1000] if left < len(below)
-            } - {""}
-            if across and down and 2 * len(across & down) > max(len(across), len(down)):
-                return True
-    return False
+            down = {cells.label_of(below[left]) for below in rows[top + 1 :] if left < len(below)}
+            yield top, left, set(map(cells.label_of, row[left + 1 :])) - {""}, down - {""}

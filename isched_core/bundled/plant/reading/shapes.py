@@ -69,8 +69,7 @@ def shape_advice(sheets: Sequence[Sheet], tables: Sequence[Table]) -> str | None
 def _columns(sheet: Sheet, table: Table | None) -> Iterator[_Column]:
     is_understood = table is not None and not table.columns.missing
     top = table.columns.header_row if table is not None and is_understood else likely_header_row(sheet)
-    found = table.columns.by_field.values() if table is not None and is_understood else ()
-    used = {at for own in found for at in own} | (set() if table is None else table.columns.left_out)
+    used = set() if table is None else table.columns.left_out | (table.columns.used if is_understood else set())
     for at, cell in enumerate(sheet.rows[max(top, 0)][:_MOST_COLUMNS]):
         rows = sheet.rows[top + 1 : top + 1 + _MOST_ROWS]
         if texts := {cells.loose_text(row[at]) for row in rows if at < len(row)} - {""}:

@@ -37,6 +37,9 @@ class Sheet:
     def title(self) -> str:
         return self.place or (quoted(self.name) if self.name else "the table")
 
+    def where(self, row: int) -> str:
+        return ", ".join(filter(None, [self.place, f"row {row + 1}"]))
+
     @property
     def prefix(self) -> str:
         """What a message about it begins with."""

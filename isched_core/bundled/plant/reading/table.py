@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
+from itertools import filterfalse
 from typing import Any, TypeVar
 
 from isched_core.bundled.plant.reading import cells
@@ -84,7 +85,7 @@ class Table:
         return self._by_column[at]
 
     def raw(self, field: str, at: int | None = None) -> list[Any]:
-        """Those of its first column, unless `at` names another."""
+        """The cells of the field's first column, or of the column `at`, with the mapping's replacements."""
         if field not in self:
             return [None] * len(self.rows)
         found = self.column(self.columns.by_field[field][0] if at is None else at)
@@ -99,6 +100,10 @@ class Table:
     def distinct(self, *fields: str) -> set[str]:
         """The texts that stand in these fields."""
         return {cells.loose_text(cell) for field in fields if field in self for cell in set(self.raw(field))} - {""}
+
+    def filled(self, field: str, at: int | None = None) -> list[Any]:
+        """Its distinct cells, without those that say nothing."""
+        return list(filterfalse(cells.says_nothing, set(self.raw(field, at))))
 
     def unused_columns(self) -> list[int]:
         """Those with a header that no field has taken."""
@@ -169,18 +174,15 @@ class Table:
         return name.text
 
     def fail(self, position: int, field: str, cause: str, at: int | None = None) -> None:
-        label = (
-            self.columns.label(self.columns.by_field[field][0] if at is None else at)
-            if self.columns.by_field.get(field)
-            else ""
-        )
+        found = self.columns.by_field.get(field)
+        label = self.columns.label(found[0] if at is None else at) if found else ""
         self.messages.error(self.sheet, self.rows[position], label, cause)
 
     def fail_header(self, cause: str) -> None:
         self.messages.error(self.sheet, None if self.columns.header_row < 0 else self.columns.header_row, "", cause)
 
     def where(self, position: int) -> str:
-        return ", ".join(filter(None, [self.sheet.place, f"row {self.rows[position] + 1}"]))
+        return self.sheet.where(self.rows[position])
 
     @property
     def section(self) -> str:
@@ -206,16 +208,14 @@ class Table:
         self._by_column.clear()
 
     def give_up(self, field: str) -> None:
-        """Its column turned out to hold something else."""
+        """Stops reading a field whose column turned out to hold something else."""
         self.columns.by_field.pop(field, None)
 
     def give_up_unless_numbers(self, *fields: str) -> None:
-        """Under `done` there may be dates or ticks, and under `line` the name of a production line."""
+        """Gives up the guessed fields that hold no number: `done` may hold ticks, and `line` a line's name."""
         for field in fields:
-            if field in self and not self.is_chosen(field):
-                filled = [cell for cell in set(self.raw(field)) if not cells.says_nothing(cell)]
-                if filled and not any(map(_may_be_a_number, filled)):
-                    self.give_up(field)
+            if not self.is_chosen(field) and (filled := self.filled(field)) and not any(map(_may_be_a_number, filled)):
+                self.give_up(field)
 
     def reassign(self, field: str, to: str) -> None:
         self.columns.by_field[to], self.columns.ranks[to] = self.columns.by_field.pop(field), self.columns.ranks[field]
@@ -238,29 +238,25 @@ class Table:
             first = next((values[at] for at in used if at < len(values) and not cells.is_blank(values[at])), None)
             if first is None or values == header:
                 continue
-            if isinstance(values[0], str) and values[0][:1] == "#" and all(map(cells.is_blank, values[1:])):
+            if str(values[0]).startswith(("#", "```")) and all(map(cells.is_blank, values[1:])):
                 continue
             if len(values) > width and self.sheet.delimiter:
-                self._check_overhang(row)
+                self._check_long_row(row)
             if (cells.says_total(first) or cells.says_total(values[0])) and self._is_total(values):
-                place = ", ".join(filter(None, [self.sheet.place, f"row {row + 1}"]))
-                self.messages.warn("a row of totals is no work, and is left out", place)
-            elif rows or not self._take_units(row):
+                self.messages.warn("a row of totals is no work, and is left out", self.sheet.where(row))
+            elif rows or not self._read_row_of_units(row):
                 rows.append(row)
         return rows
 
     def _is_total(self, values: Sequence[Any]) -> bool:
-        """An order or a machine may be called Total, but then its row names more."""
+        """An order may be called Total, but then its row names a machine, an item or a date too."""
         fields = ("machine", "item", "component", "successor", "predecessors", "due")
-        named = [values[at] for name in fields for at in self.columns.by_field.get(name, ()) if at < len(values)]
-        return self.layout.role != "machines" and all(
-            cells.says_nothing(cell) or cells.says_total(cell) for cell in named
-        )
+        named = [values[at] for at in self.columns.of(*fields) if at < len(values)]
+        return self.layout.role != "machines" and all(map(cells.says_total, filterfalse(cells.says_nothing, named)))
 
-    def _take_units(self, row: int) -> bool:
+    def _read_row_of_units(self, row: int) -> bool:
         values = self.sheet.rows[row]
-        timed = [at for name in self.layout.spans + self.layout.moments for at in self.columns.by_field.get(name, ())]
-        texts = {at: values[at] for at in timed if at < len(values) and not cells.says_nothing(values[at])}
+        texts = {at: values[at] for at in self.columns.timed if at < len(values) and not cells.says_nothing(values[at])}
         meanings = {at: meaning_of(text) for at, text in texts.items()}
         units = {at: each.unit for at, each in meanings.items() if each.unit and each.concepts <= {"time", "each"}}
         if not units or not all(isinstance(text, str) and not re.search(r"\d", text) for text in texts.values()):
@@ -272,7 +268,7 @@ class Table:
         self.messages.note(f"Row {row + 1} of {self.sheet.title} is a row of units, and gives those of its columns")
         return True
 
-    def _check_overhang(self, row: int) -> None:
+    def _check_long_row(self, row: int) -> None:
         values = self.sheet.rows[row]
         last = max(at for at, value in enumerate(values) if not cells.is_blank(value))
         if last >= len(self.columns.headers) or self._has_split_number(values):
@@ -280,9 +276,8 @@ class Table:
             self.messages.error(self.sheet, row, self.columns.label(last), cause)
 
     def _has_split_number(self, values: Sequence[str]) -> bool:
-        """An unquoted 6,5 in a comma-separated row, unless every row has such a trailing comma."""
-        timed = (at for name in self.layout.spans + self.layout.moments for at in self.columns.by_field.get(name, ()))
-        split = any(all(cell.strip().isdigit() for cell in values[at : at + 2]) for at in timed)
+        """Whether an unquoted 6,5 has made this comma-separated row longer than the others."""
+        split = any(all(cell.strip().isdigit() for cell in values[at : at + 2]) for at in self.columns.timed)
         return split and self.sheet.delimiter == "," and len(values) > self._shortest_row
 
     @cached_property

@@ -41,13 +41,12 @@ def chained_routes(table: Table, orders: Sequence[str | None], items: Sequence[s
         names = [cells.loose_text(cell) or None for cell in table.raw("machine")]
     routes = [Route(*owner) for owner in rows]
     for route, positions in zip(routes, rows.values(), strict=True):
-        levels = (
-            _by_number(table, route, positions, numbers, names)
-            if "step" in table
-            else [[Step(route, names[positions[0]] or "1", positions)]]
-            if table.options.alternatives
-            else _by_row(table, route, positions, names)
-        )
+        if "step" in table:
+            levels = _by_number(table, route, positions, numbers, names)
+        elif table.options.alternatives:
+            levels = [[Step(route, names[positions[0]] or "1", positions)]]
+        else:
+            levels = _by_row(table, route, positions, names)
         route.steps = [step for level in levels for step in level]
         for earlier, later in pairwise(levels):
             for step in later:
@@ -55,11 +54,11 @@ def chained_routes(table: Table, orders: Sequence[str | None], items: Sequence[s
     if "step" not in table and any(route.steps[1:] for route in routes):
         table.messages.note("With no step or precedence column, the rows of one order or item follow each other")
         if table.options.alternatives is None:
-            _doubt_the_chains(table, routes)
+            _warn_of_doubtful_order(table, routes)
     return [route for route in routes if route.steps]  # rows with no step are errors by now
 
 
-def _doubt_the_chains(table: Table, routes: Sequence[Route]) -> None:
+def _warn_of_doubtful_order(table: Table, routes: Sequence[Route]) -> None:
     if table.sheet.is_query:
         text = "its steps follow the order of its rows, which a join may change; give it a step column"
         table.messages.warn(f"{table.sheet.title}: {text}", concern=Concern.DOUBT)

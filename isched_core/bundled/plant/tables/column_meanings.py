@@ -71,19 +71,11 @@ def _quantity_or_batch(table: Table, orders: Table | None) -> None:
     if orders is None or "quantity" not in orders or "quantity" not in table or "order" in table:
         return
     field = "lot size" if "per piece" in table or "rate" in table else "pieces per cycle"
-    is_per_piece = any(
-        "each" in meaning_of(f"per {text}").concepts or "each" in meaning_of(text).concepts
-        for text in table.distinct("basis")
-    )
-    field = "lot size" if is_per_piece else field
-    if (
-        "lot" in meaning_of(table.header("quantity")).concepts
-        and not table.is_chosen("quantity")
-        and field not in table
-    ):
-        table.messages.note(
-            f"{quoted(table.header('quantity'))} is read as the {field}, since the orders give quantities"
-        )
+    if any("each" in meaning_of(each).concepts for text in table.distinct("basis") for each in (text, f"per {text}")):
+        field = "lot size"
+    header = table.header("quantity")
+    if "lot" in meaning_of(header).concepts and not table.is_chosen("quantity") and field not in table:
+        table.messages.note(f"{quoted(header)} is read as the {field}, since the orders give quantities")
         table.reassign("quantity", field)
 
 
@@ -139,13 +131,8 @@ def _unit_or_measure(table: Table) -> None:
 def _order_or_sequence(table: Table) -> None:
     """Beside a job or product, a column headed just `order` may number its steps."""
     owner = next((field for field in ("product", "item") if field in table), None)
-    if (
-        not owner
-        or "order" not in table
-        or "step" in table
-        or table.is_chosen("order")
-        or table.header("order").casefold() != "order"
-    ):
+    is_guess = "order" in table and not table.is_chosen("order") and table.header("order").casefold() == "order"
+    if not owner or not is_guess or "step" in table:
         return
     if not all(text.isdecimal() and len(text) < 5 and int(text) <= _HIGHEST_STEP for text in table.distinct("order")):
         return
@@ -163,11 +150,7 @@ def _order_or_sequence(table: Table) -> None:
 
 def _names_or_numbers(table: Table) -> None:
     """Steps with no digits are names, and operations that are plain numbers are steps."""
-    if (
-        "step" in table
-        and not table.is_chosen("step")
-        and not any(re.search(r"\d", text) for text in table.distinct("step"))
-    ):
+    if "step" in table and not table.is_chosen("step") and not re.search(r"\d", "".join(table.distinct("step"))):
         table.give_up("step") if "operation" in table else table.reassign("step", "operation")
     is_telling = "operation" in table and "operation" in meaning_of(table.header("operation")).concepts
     has_owner = any(field in table for field in ("order", "product", "item", "route"))

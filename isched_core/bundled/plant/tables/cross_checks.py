@@ -1,8 +1,9 @@
-"""Checks that the tables meet: warns of items that are spelled in two ways, and of rows that nothing uses."""
+"""Compares the names in the tables: warns of items that are spelled in two ways, and of rows that nothing uses."""
 
 from collections.abc import Collection
 
-from isched_core.bundled.plant.reading.near_names import NearNames
+from isched_core.bundled.plant.reading.grouping import grouped
+from isched_core.bundled.plant.reading.near_names import NearNames, lookalikes
 from isched_core.bundled.plant.reading.shapes import example
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.errors import quoted
@@ -21,18 +22,14 @@ def check_that_tables_meet(
     ordered = _names(orders, "item") | _names(orders, "route") | (made if are_all_made else set())
     if orders is not None and "route" in orders and "route" in routings:
         chosen = _names(orders, "route")
-        ordered |= {
-            item
-            for item, route in zip(routings.texts("item"), routings.texts("route"), strict=True)
-            if item and route in chosen
-        }
+        rows = zip(routings.texts("item"), routings.texts("route"), strict=True)
+        ordered |= {item for item, route in rows if item and route in chosen}
     wanted = ordered | components
-    for table, field, own in (
-        (routings, "item", made),
-        (bill, "parent", parents),
-        (stock, "item", _names(stock, "item")),
-    ):
+    for pair in lookalikes(sorted(wanted)):
+        routings.messages.warn("these may be one item, but are taken for two", pair, concern=Concern.DOUBT)
+    for table, field in ((routings, "item"), (bill, "parent"), (stock, "item")):
         if table is not None:
+            own = _names(table, field)
             asked = components | _names(orders, "item") if table is routings else wanted
             spare = own - asked - set(closed)
             if table is routings and are_all_made:
@@ -83,9 +80,7 @@ def _warn_of_blank_parents(bill: Table, ordered: set[str], makeable: set[str]) -
     rows = list(zip(bill.texts("parent", "item"), bill.texts("component", "item"), strict=True))
     if all(parent for parent, _ in rows):
         return
-    below: dict[str | None, list[str | None]] = {}
-    for parent, component in rows:
-        below.setdefault(parent, []).append(component)
+    below = grouped(rows)
     reached: set[str | None] = set(ordered)
     pending = list(reached)
     while pending:

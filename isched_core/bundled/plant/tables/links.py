@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.near_names import NearNames
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.tables.column_meanings import LINKS
 from isched_core.bundled.plant.tables.steps import Route, Step
@@ -24,14 +25,8 @@ def references(cell: object) -> list[cells.Name]:
 
 
 def referenced(table: Table) -> set[str]:
-    texts = {cells.loose_text(cell) for field in LINKS for cell in set(table.raw(field))}
-    names = {
-        cells.without_decimal_zero(name.text)
-        for text in texts
-        if not cells.says_nothing(text)
-        for name in references(text)
-    }
-    return names - set(_END_MARKERS)
+    texts = (text for text in table.distinct(*LINKS) if not cells.says_nothing(text))
+    return {cells.without_decimal_zero(name.text) for text in texts for name in references(text)} - set(_END_MARKERS)
 
 
 class Links:
@@ -45,6 +40,7 @@ class Links:
         self._by_owner: defaultdict[tuple[str | None, str], list[Step]] = defaultdict(list)
         self.routes = self._group_rows(orders, items)
         self._steps = sorted((step for route in self.routes for step in route.steps), key=lambda step: step.positions)
+        self._known = NearNames(self._by_name)
         self._link()
 
     @cached_property
@@ -76,7 +72,7 @@ class Links:
             if name and item:
                 items_of[order, name.text].add(item)
         texts = {name.text for name in self._names if name}
-        # All names in one text, which is several times faster than one by one.
+        # Whether two names differ only in case or spacing. Folding them as one text is several times faster.
         has_variants = len(set("".join("\0".join(texts).casefold().split()).split("\0"))) != len(texts)
         routes: dict[tuple[str | None, str | None], Route] = {}
         steps: dict[tuple[str | None, str | None, str], Step] = {}
@@ -152,12 +148,11 @@ class Links:
             return [whole]
         if not any(found) and (cells.says_nothing(text) or cells.without_decimal_zero(text.casefold()) in _END_MARKERS):
             return []
-        if (
-            len(names) == 1
-            and not found[0]
-            and all(spaced := [self._find(step, word) for word in text.replace("|", " ").split()])
-        ):
-            names, found = text.replace("|", " ").split(), spaced
+        words = text.replace("|", " ").split()
+        if found == [None] and all(spaced := [self._find(step, word) for word in words]):
+            names, found = words, spaced
+        if not all(found):
+            found = [self._find(step, self._known.respelled(name, self._table.messages)) for name in names]
         if unknown := [name for name, match in zip(names, found, strict=True) if match is None]:
             hint = self._table.messages.hint
             raise InputError(
@@ -194,8 +189,5 @@ class Links:
 
 
 def owner_advice(step: Step) -> str:
-    return (
-        ""
-        if step.route.order or step.route.item
-        else " (if they belong to different orders, name the order in every row of an order column)"
-    )
+    advice = " (if they belong to different orders, name the order in every row of an order column)"
+    return "" if step.route.order or step.route.item else advice

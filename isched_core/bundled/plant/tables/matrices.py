@@ -11,6 +11,7 @@ from isched_core.bundled.plant.reading.layouts import Layout
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.near_names import NearNames
 from isched_core.bundled.plant.reading.options import UNDECIDED, UNUSED, SheetOptions
+from isched_core.bundled.plant.reading.roles import matrix_corners
 from isched_core.bundled.plant.reading.sheet import Sheet
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.reading.words import meaning_of
@@ -35,37 +36,30 @@ class _Entry(NamedTuple):
 
 def matrix_table(sheet: Sheet, layout: Layout, messages: Messages, options: SheetOptions) -> Table | None:
     """A table whose `from` is the column of labels, and whose `time` is every column after it."""
-    for top, row in enumerate(sheet.rows[:HEADER_SEARCH_ROWS]):
-        for left in range(min(3, len(row) - 1) if options.header in (None, top + 1) else 0):
-            down = {_label(below[left]) for below in sheet.rows[top + 1 :] if left < len(below)} - {""}
-            if down & set(map(_label, row[left + 1 :])):
-                renamed = {old.casefold(): str(new) for old, new in options.values.get("to", {}).items()}
-                headers = [renamed.get(text.casefold(), text) for text in map(cells.loose_text, row)]
-                left_out = {at for at, header in enumerate(headers) if options.columns.get(header) == UNUSED}
-                times = [at for at in range(left + 1, len(row)) if headers[at] and at not in left_out]
-                titles = [*(cell for above in sheet.rows[: top + 1] for cell in above[: left + 1]), sheet.name]
-                unit = next(filter(None, (meaning_of(title).unit for title in titles)), None)
-                columns = Columns(layout, top, headers, {"from": [left], "to": [], "time": times}, left_out=left_out)
-                if set(options.columns.values()) - {UNUSED, UNDECIDED}:
-                    text = f"{sheet.title} is a matrix, so the fields that the mapping gives its columns do nothing"
-                    messages.warn(text, concern=Concern.UNMAPPED)
-                columns.units = dict.fromkeys(times, unit) if unit else {}
-                if left and "machine" in layout.fields and "machine" in meaning_of(headers[left - 1]).concepts:
-                    columns.by_field["machine"] = [left - 1]
-                return Table(sheet, columns, messages, options)
-    messages.error(sheet, None, "", f"{layout.role} need the columns from, to and time, or a labelled matrix")
-    return None
+    corners = matrix_corners(sheet.rows, options.header or HEADER_SEARCH_ROWS)
+    found = ((top, left) for top, left, across, down in corners if across & down and options.header in (None, top + 1))
+    if (corner := next(found, None)) is None:
+        messages.error(sheet, None, "", f"{layout.role} need the columns from, to and time, or a labelled matrix")
+        return None
+    top, left = corner
+    renamed = {old.casefold(): str(new) for old, new in options.values.get("to", {}).items()}
+    headers = [renamed.get(text.casefold(), text) for text in map(cells.loose_text, sheet.rows[top])]
+    left_out = {at for at, header in enumerate(headers) if options.columns.get(header) == UNUSED}
+    times = [at for at in range(left + 1, len(headers)) if headers[at] and at not in left_out]
+    columns = Columns(layout, top, headers, {"from": [left], "to": [], "time": times}, left_out=left_out)
+    if set(options.columns.values()) - {UNUSED, UNDECIDED}:
+        text = f"{sheet.title} is a matrix, so the fields that the mapping gives its columns do nothing"
+        messages.warn(text, concern=Concern.UNMAPPED)
+    titles = [*(cell for above in sheet.rows[: top + 1] for cell in above[: left + 1]), sheet.name]
+    if unit := next(filter(None, (meaning_of(title).unit for title in titles)), None):
+        columns.units = dict.fromkeys(times, unit)
+    if left and "machine" in layout.fields and "machine" in meaning_of(headers[left - 1]).concepts:
+        columns.by_field["machine"] = [left - 1]
+    return Table(sheet, columns, messages, options)
 
 
 def is_matrix(table: Table) -> bool:
     return table.columns.by_field.get("to") == []
-
-
-def _label(cell: Any) -> str:
-    try:
-        return cells.machine_name(cell).text
-    except InputError:
-        return ""
 
 
 def _entries(table: Table, conventions: Conventions, *, origin_required: bool) -> Iterator[_Entry]:
@@ -84,10 +78,8 @@ def _entries(table: Table, conventions: Conventions, *, origin_required: bool) -
             is_diagonal = is_matrix(table) and (origin is None or origin.text == target.text)
             if cells.is_blank(written[position]) and not is_diagonal:
                 table.fail(position, "time", "the time is missing; write 0 if there is none", at)
+            source = origin.text if origin and (origin.quoted or not cells.says_nothing(origin.text)) else None
             try:
-                source = (
-                    None if origin is None or (not origin.quoted and cells.says_nothing(origin.text)) else origin.text
-                )
                 yield _Entry(position, at, source, target.text, conventions.rounded(time or 0))
             except InputError as error:
                 table.fail(position, "time", str(error), at)
@@ -124,11 +116,11 @@ def _add_moves(
                     table.fail(position, field, str(error))
         breadth = len(sides[0]) * len(sides[1])
         for pair in ((a, b) for a in sides[0] for b in sides[1] if a != b or breadth == 1):
-            if not _keep(moves, pair, breadth, time or 0):
+            if not _keep_narrowest(moves, pair, breadth, time or 0):
                 table.fail(position, "time", f"an earlier entry gives {moves[pair][1]} from {pair[0]} to {pair[1]}", at)
 
 
-def _keep(times: dict[Any, tuple[int, Number]], pair: object, breadth: int, time: Number) -> bool:
+def _keep_narrowest(times: dict[Any, tuple[int, Number]], pair: object, breadth: int, time: Number) -> bool:
     """The entry that names fewer machines wins. False if two as narrow disagree."""
     if pair not in times or breadth < times[pair][0]:
         times[pair] = breadth, time
@@ -136,8 +128,8 @@ def _keep(times: dict[Any, tuple[int, Number]], pair: object, breadth: int, time
 
 
 def _require_every_machine(table: Table, machines: Machines) -> None:
-    across = [_label(table.columns.headers[at]) for at in table.columns.by_field["time"]]
-    for side, labels in (("column", across), ("row", list(map(_label, table.raw("from"))))):
+    across = [cells.label_of(table.columns.headers[at]) for at in table.columns.by_field["time"]]
+    for side, labels in (("column", across), ("row", list(map(cells.label_of, table.raw("from"))))):
         covered = {
             member for label in map(machines.respelled, labels) for member in machines.groups.get(label, [label])
         }
@@ -161,7 +153,7 @@ def read_changeovers(
             if origin is not None and origin.casefold() in _INITIAL and origin not in families:
                 origin = None
             pairs = by_owner.setdefault(owners[position], {})
-            if not _keep(pairs, (origin, target), 0, time or 0):
+            if not _keep_narrowest(pairs, (origin, target), 0, time or 0):
                 table.fail(position, "time", f"an earlier entry gives {pairs[origin, target][1]} for this change", at)
     sources = grouped((machine, owner) for owner in by_owner for machine in (leading if owner is None else owner))
     sharing = grouped((tuple(owners), machine) for machine, owners in sources.items())
@@ -179,24 +171,17 @@ def read_changeovers(
 def changeover_names(tables: Sequence[Table]) -> set[str]:
     """All that the tables change from or to."""
     across = (table.columns.headers if is_matrix(table) else table.raw("to") for table in tables)
-    return {_label(cell) for column in (*across, *(table.raw("from") for table in tables)) for cell in set(column)} - {
-        ""
-    }
+    columns = (*across, *(table.raw("from") for table in tables))
+    return {cells.label_of(cell) for column in columns for cell in set(column)} - {""}
 
 
 def _spelled_out(
     pairs: dict[tuple[str | None, str], Number], families: Collection[str]
 ) -> dict[tuple[str | None, str], Number]:
     """`*` is any other family. A pair that is named beats it, and the family changed to beats the one changed from."""
-    names = [
-        name for name in dict.fromkeys([*(name for pair in pairs for name in pair), *families]) if name and name != _ANY
-    ]
-    found: dict[tuple[str | None, str], Number] = {}
-    for (origin, target), time in (
-        sorted(pairs.items(), key=lambda entry: (entry[0][1] != _ANY, entry[0][0] != _ANY))
-        if any(_ANY in pair for pair in pairs)
-        else pairs.items()
-    ):
+    listed = dict.fromkeys([*(name for pair in pairs for name in pair), *families])
+    names, found = [name for name in listed if name and name != _ANY], dict[tuple[str | None, str], Number]()
+    for (origin, target), time in sorted(pairs.items(), key=lambda entry: (entry[0][1] != _ANY, entry[0][0] != _ANY)):
         origins: Sequence[str | None] = names if origin == _ANY else [origin]
         targets = names if target == _ANY else [target]
         found |= {(a, b): time for a in origins for b in targets if a != b or _ANY not in (origin, target)}

@@ -6,6 +6,8 @@ from dataclasses import replace
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.conventions import Conventions
 from isched_core.bundled.plant.reading.finder import Finder
+from isched_core.bundled.plant.reading.messages import Messages
+from isched_core.bundled.plant.reading.near_names import NearNames
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.errors import InputError, quoted
 from isched_core.model.modes import machines_of
@@ -24,9 +26,7 @@ def with_pins(
     rows = zip(finder.keys(table), table.read("machine", _team), conventions.moments(table, "start"), strict=True)
     for position, (key, named, start) in enumerate(rows):
         try:
-            if is_lenient and not finder.matches(key):
-                continue
-            if (id := finder.id_of(key)) is None:
+            if (is_lenient and not finder.matches(key)) or (id := finder.id_of(key)) is None:
                 continue
             if id in pinned:
                 raise InputError(f"an earlier row pins {quoted(id)} too")
@@ -34,7 +34,7 @@ def with_pins(
             if start is not None and start < 0:
                 table.messages.warn("pins from before the plan's start are left out", quoted(id))
                 continue
-            machines = named and _machines(by_id[id], named)
+            machines = named and _machines(by_id[id], named, table.messages)
             by_id[id] = replace(by_id[id], pin=Pin(None if start is None else conventions.rounded(start), machines))
         except InputError as error:
             table.fail(position, "", str(error))
@@ -50,14 +50,13 @@ def _team(cell: object) -> tuple[str, ...] | None:
     return tuple(name.text for name in team)
 
 
-def _machines(op: Operation, named: tuple[str, ...]) -> tuple[str, ...]:
+def _machines(op: Operation, named: tuple[str, ...], messages: Messages) -> tuple[str, ...]:
     """A pin may name the lathe and not its setter, if there is no choice of setter."""
-    named = tuple(renumbered(name, machines_of(op.modes)) for name in named)
+    possible = machines_of(op.modes)
+    named = tuple(renumbered(NearNames(possible).respelled(name, messages), possible) for name in named)
     teams = {frozenset(mode.machines): mode.machines for mode in op.modes if set(named) <= set(mode.machines)}
     if frozenset(named) in teams or len(teams) == 1:
         return teams.get(frozenset(named)) or next(iter(teams.values()))
     choice = " or ".join("+".join(team) for team in list(teams.values())[:4])
-    raise InputError(
-        f"{quoted(op.id)} "
-        + (f"also needs a crew: pin it to {choice}" if teams else f"cannot run on {'+'.join(named)}")
-    )
+    cause = f"also needs a crew: pin it to {choice}" if teams else f"cannot run on {'+'.join(named)}"
+    raise InputError(f"{quoted(op.id)} {cause}")

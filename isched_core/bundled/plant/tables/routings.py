@@ -81,11 +81,8 @@ class Routings:
                     first = next(each for each in step.positions if column[each] is not None)
                     field = _column_of(table, field)
                     given = f"{quoted(cells.loose_text(table.raw(field)[first]))} in row {table.rows[first] + 1}"
-                    table.fail(
-                        position,
-                        field,
-                        f"{quoted(step.id)} has the {field} {given}; its rows must agree{owner_advice(step)}",
-                    )
+                    cause = f"{quoted(step.id)} has the {field} {given}; its rows must agree"
+                    table.fail(position, field, cause + owner_advice(step))
             for field, texts in labels.items():
                 if texts[position] is not None:
                     values.setdefault(field, texts[position])
@@ -109,11 +106,8 @@ class Routings:
                 for name, position in named.items():
                     if other := by_name.get((route.order if route.item else None, name)):
                         earlier, later = (route, other) if field == "successor" else (other, route)
-                        needing = (
-                            later.steps[0]
-                            if field == "successor"
-                            else next(s for s in route.steps if position in s.positions)
-                        )
+                        own = (step for step in route.steps if position in step.positions)
+                        needing = later.steps[0] if field == "successor" else next(own)
                         needing.predecessors += earlier.steps[-1:]
                     elif name not in ("0", "-1"):
                         table.fail(position, field, f"unknown item {quoted(name)}")

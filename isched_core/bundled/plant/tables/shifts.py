@@ -117,9 +117,9 @@ class Shifts:
     def _days(self) -> list[list[str] | None]:
         table = self._table
         ticked = {at: days for at in table.unused_columns() if (days := dates.weekdays_of(table.columns.headers[at]))}
-        if "days" in table and set(map(cells.loose_text, table.raw("days"))) <= _WEEKS_BY_LENGTH.keys():
+        if "days" in table and set(table.cell_texts("days")) <= _WEEKS_BY_LENGTH.keys():
             cause = "this may be a number of days or one day of the week; write Mon-Fri, or Fri"
-            for position, text in enumerate(map(cells.loose_text, table.raw("days"))):
+            for position, text in enumerate(table.cell_texts("days")):
                 advice = table.part_at(position).replacing("days", {text: _WEEKS_BY_LENGTH[text]})
                 table.fail(position, "days", f"{cause}, or {advice}")
         if "days" in table or len(ticked) < 2:
@@ -148,11 +148,8 @@ class Shifts:
             if when := self._conventions.when(part):
                 found.append(when.moment.date().isoformat())
                 continue
-            ranges = (
-                [dates.weekdays_of(part)]
-                if dates.weekdays_of(part)
-                else [*map(dates.weekdays_of, part.replace("/", " ").split())]
-            )
+            whole = dates.weekdays_of(part)
+            ranges = [whole] if whole else list(map(dates.weekdays_of, part.replace("/", " ").split()))
             if not all(ranges):
                 raise InputError(f"{quoted(part.strip())} is no day; write Mon-Fri, Mon,Wed or a date")
             if any(letter.isdigit() for letter in part):
@@ -174,10 +171,7 @@ class Shifts:
             if is_name and wanted & set(map(cells.loose_text, table.column(at))):
                 table.columns.by_field["calendar"] = [at]
                 break
-        names, spelled = table.read("calendar", cells.machine_name), table.distinct("calendar")
-        # Calendars that the shifts spell in two ways are two calendars.
-        lacking = NearNames(machines.calendar_names - spelled)
-        return [name and lacking.respelled(name.text, table.messages) for name in names]
+        return [name.text if name else None for name in table.read("calendar", cells.machine_name)]
 
 
 def shifts_of(
@@ -186,13 +180,13 @@ def shifts_of(
     """The shifts of machines, those of resources, each resource's capacity outside them, and machines' days off."""
     rows = [row for table in tables for row in table.rows(machines)]
     known = {row.calendar for row in rows if row.calendar}
+    _settle_calendar_names(machines, known)
     users: dict[str | None, list[str]] = {}
     listed = {machine for row in rows for machine in row.machines or ()}
     for machine in machines.names:
         own = machines.calendars.get(machine, ([], 0))[0]
         for calendar in dict.fromkeys(own) if own or machine in listed else [None]:
             users.setdefault(calendar, []).append(machine)
-    _require_known_calendars(machines, known)
     shifts, days_off = list[Shift](), list[tuple[str, str]]()
     staffed, capacities = _staffing(rows, machines)
     by_machines: dict[Names, list[_Row]] = {}
@@ -225,16 +219,14 @@ def _staffing(
 ) -> tuple[dict[str | None, dict[str, Number]], dict[str, Number]]:
     """What each calendar adds to the resources. As for machines, a row with none takes the shifts that name none."""
     known = {row.calendar for row in rows if not row.machines}
-    staffed, capacities = (
-        dict[str | None, dict[str, Number]](),
-        dict[str, Number]((name, 0) for name in machines.resources),
-    )
+    of_machines = {row.calendar for row in rows if row.calendar} - known
+    staffed: dict[str | None, dict[str, Number]] = {}
+    capacities: dict[str, Number] = dict.fromkeys(machines.resources, 0)
     for resource, parts in machines.resources.items():
         for capacity, calendars, position in parts:
             for calendar in dict.fromkeys(calendars) or (None,):
-                if calendar and calendar not in known and machines.resource_table is not None:
-                    hint = machines.messages.hint(calendar, sorted(filter(None, known)))
-                    machines.resource_table.fail(position, "calendar", f"unknown calendar {quoted(calendar)}{hint}")
+                if calendar in of_machines and machines.resource_table is not None:
+                    machines.resource_table.fail(position, "calendar", f"{quoted(calendar)} has only machines' shifts")
                 own = staffed.setdefault(calendar, {}) if calendar in known else capacities
                 own[resource] = shifted(own.get(resource, 0), capacity)
     return staffed, capacities
@@ -269,9 +261,15 @@ def _minute_of_day(cell: object) -> time:
     return dates.time_of_day(timedelta(minutes=int(text)))
 
 
-def _require_known_calendars(machines: Machines, known: set[str]) -> None:
-    for names, position in machines.calendars.values():
-        for name in names:
-            if name not in known and machines.table is not None:
-                hint = machines.table.messages.hint(name, sorted(known)) if known else "; there is no table of shifts"
-                machines.table.fail(position, "calendar", f"unknown calendar {quoted(name)}{hint}")
+def _settle_calendar_names(machines: Machines, known: set[str]) -> None:
+    """Gives the calendars that machines and resources name the spelling of the shifts. Unknown ones are errors."""
+    near, messages = NearNames(known), machines.messages
+    rows = [(machines.table, *row) for row in machines.calendars.values()]
+    rows += [(machines.resource_table, *share[1:]) for shares in machines.resources.values() for share in shares]
+    for table, names, position in rows:
+        names[:] = [near.respelled(name, messages) for name in names]
+        for name in (name for name in names if name not in known):
+            assert table is not None
+            hint = messages.hint(name, sorted(known)) if known else "; there is no table of shifts"
+            table.fail(position, "calendar", f"unknown calendar {quoted(name)}{hint}")
+    machines.calendar_names = {name for _, names, _ in rows for name in names}
