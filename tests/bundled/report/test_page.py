@@ -231,7 +231,7 @@ def test_the_critical_path_of_a_chosen_order_is_its_own_chain(show, plant_plan):
 
 def test_by_keyboard_alone(show, plant_plan):
     page, keys = show(plant_plan), lambda *names: [page.keyboard.press(name) for name in names]
-    keys("Tab", "Tab", "Enter", "Enter")
+    keys("Tab", "Tab", "Tab", "Enter", "Enter")
     expect(page.locator("#products tbody tr").first).to_contain_text("W-112")
     keys(*["Tab"] * 7, "Enter")
     expect(page.locator("#choices")).to_contain_text("only W-111")
