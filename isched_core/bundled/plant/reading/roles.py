@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.columns import Columns, find_columns
 from isched_core.bundled.plant.reading.layouts import LAYOUTS, ROUTINGS, SCHEDULE
+from isched_core.bundled.plant.reading.lexicon import set_of
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.options import UNUSED, Options, SheetOptions
 from isched_core.bundled.plant.reading.sheet import Sheet
@@ -38,18 +39,7 @@ _TELLING_FIELDS = {
     "shifts": {"days", "calendar"},
     "machines": {"group", "count", "calendar", "efficiency", "rate", "load"},
 }
-_CONSTRAINT_CONCEPTS = {
-    "worker",
-    "tool",
-    "limit",
-    "sequence",
-    "predecessor",
-    "successor",
-    "rate",
-    "wait",
-    "priority",
-    "route",
-}
+_CONSTRAINT_CONCEPTS = set_of("worker tool limit sequence predecessor successor rate wait priority route quantity due")
 
 
 @dataclass
