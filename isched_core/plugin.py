@@ -11,6 +11,7 @@ from isched_core.decoding.partial import ANY_MODE
 from isched_core.decoding.placing import Placer
 from isched_core.dispatching.candidates import Candidates
 from isched_core.dispatching.dispatcher import Dispatcher
+from isched_core.dispatching.rules import formula_of
 from isched_core.formats.interface import Format
 from isched_core.formats.reading_options import ReadingOptions
 from isched_core.formats.source import Source
@@ -121,6 +122,7 @@ __all__ = [
     "cross_positions",
     "decoder_for",
     "dispatch_all",
+    "formula_of",
     "from_ticks",
     "kernel",
     "lag",

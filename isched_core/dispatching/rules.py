@@ -33,6 +33,24 @@ _FUNCTIONS = {("min", 2): _MIN, ("max", 2): _MAX, ("abs", 1): _ABS, ("exp", 1): 
 _LONGEST_FORMULA = 20_000
 
 
+def formula_of(rule: str) -> str:
+    """Spell a dispatch rule out.
+
+    Args:
+        rule: The name of a stock rule, such as "atc", or a formula.
+
+    Returns:
+        Its formula.
+
+    Raises:
+        InputError: It is neither.
+    """
+    if not isinstance(rule, str):
+        raise InputError(f"a rule's name or a formula is needed, not {quoted(rule)}")
+    program_of(rule)
+    return FORMULAS.get(rule, rule).strip()
+
+
 def program_of(rule: str) -> Floats:
     """A formula as pairs of a code and a number, in postfix order. It is parsed, and never run as Python."""
     formula = FORMULAS.get(rule, rule).strip()

@@ -8,7 +8,7 @@ from typing import Any
 
 from deap import gp, tools
 
-from isched_gp.trees import Tree, primitives, rounded, textbook_trees
+from isched_gp.trees import Tree, primitives, rounded, textbook_trees, tree_of
 
 #: By how much a rule misses the time rules, and then its objective.
 Score = tuple[float, float]
@@ -31,10 +31,11 @@ class Rule(str):
 
 
 class Evolution:
-    def __init__(self, fields: Collection[str], size: int, seed: int) -> None:
+    def __init__(self, fields: Collection[str], size: int, seed: int, initial: Iterable[str] = ()) -> None:
         self.logbook = tools.Logbook()
         self.logbook.header = ["gen", "nevals", "min", "size"]
         self._language, self._size = primitives(fields), size
+        self._initial = [tree_of(formula, self._language) for formula in initial]
         self._population: list[Tree] = []
         self._seen: set[str] = set()
         self._random_state = random.Random(seed).getstate()
@@ -67,7 +68,9 @@ class Evolution:
 
     def _children(self) -> list[Tree]:
         """None of them has been scored before."""
-        children: list[Tree] = []
+        # The user's rules come first and may have any length.
+        children = [] if self._population else list({tree.formula(): tree for tree in self._initial}.values())
+        self._seen.update(child.formula() for child in children)
         first = [] if self._population else textbook_trees(self._language)
         while len(children) < self._size or first:
             child = first.pop(0) if first else self._bred() if self._population else self._random_tree(1, 3)

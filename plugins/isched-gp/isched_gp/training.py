@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from isched_core import InputError, Problem
-from isched_core.plugin import Floats, Run, objective_of
+from isched_core.plugin import Floats, Run, formula_of, objective_of
 from isched_gp.evolution import Evolution, Rule, Score
 from isched_gp.scoring import Shop
 from isched_gp.trees import FIELDS, primitives, textbook_trees
@@ -34,6 +34,7 @@ def train(
     workers: int | None = None,
     population: int = POPULATION,
     online: bool = False,
+    initial: str | Iterable[str] = (),
 ) -> Rule:
     """Evolve a dispatch rule that does well on these problems, and so on others like them.
 
@@ -46,6 +47,7 @@ def train(
         workers: How many threads score rules; by default one for each core, up to 8.
         population: How many rules go on to the next generation.
         online: Train for `isched_core.simulate`, where only work that can begin at once competes, and not for `greedy`.
+        initial: Rules for the first population: formulas, the names of stock rules such as "atc", or trained rules.
 
     Returns:
         The rule that misses longest waits, deadlines and pins least, and then has the lowest `score`: the mean over the
@@ -69,10 +71,12 @@ def train(
     run = Run(problems[0], time_limit=time_limit, max_evaluations=max_evaluations, seed=seed, workers=workers)
     fields = [field for field in FIELDS if not (online and field in _FORESIGHT)]
     textbook = [tree.formula() for tree in textbook_trees(primitives(fields))]
+    given = [formula_of(rule) for rule in ([initial] if isinstance(initial, str) else initial)]
+    evolution = Evolution(fields, population, run.seed, given)
     with ThreadPoolExecutor(run.workers) as pool:
         shops = [Shop(problem, objective) for problem in problems]
         race = _Race(shops, _NO_DELAY if online else "{}", textbook, run, pool)
-        return Evolution(fields, population, run.seed).run(race.scores)[0]
+        return evolution.run(race.scores)[0]
 
 
 class _Race:

@@ -1,5 +1,6 @@
 """Rules as `deap.gp` trees. Times and ratios are told apart, so that a rule works alike in any unit of time."""
 
+import ast
 import math
 import operator
 import random
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 
 from deap import gp
 
+from isched_core import InputError
 from isched_core.plugin import Candidates, Fitness
 
 
@@ -51,6 +53,8 @@ _PRIMITIVES = {
     "product": _Primitive(operator.mul, [float, float], float, "({} * {})"),
     "exp": _Primitive(_exp, [float], float, "exp({})"),
 }
+_SIGNS: dict[type, str] = {ast.Add: "add plus", ast.Sub: "subtract", ast.Div: "over ratio"}
+_FUNCTIONS = {"min": "earlier", "max": "later", "exp": "exp"}
 _RATIOS = ("weight", "siblings_left")
 FIELDS = tuple(field for field in Candidates._fields if field != "operation")
 
@@ -94,6 +98,40 @@ def primitives(fields: Collection[str] = FIELDS) -> gp.PrimitiveSetTyped:
         found.addPrimitive(function, takes, gives, name)
     found.addEphemeralConstant("isched_constant", _constant, float)
     return found
+
+
+def tree_of(formula: str, language: gp.PrimitiveSetTyped) -> Tree:
+    """A formula that `Dispatcher` has accepted, as a tree. It may mix times and ratios, though no random tree does."""
+
+    def call(names: str, *operands: list[Any]) -> list[Any]:
+        """By the first of these primitives that takes the operands' types, or else by the first of all."""
+        primitives = [language.mapping[name] for name in names.split()]
+        fitting = (each for each in primitives if each.args == [operand[0].ret for operand in operands])
+        return [next(fitting, primitives[0]), *(node for operand in operands for node in operand)]
+
+    def nodes(expression: ast.expr) -> list[Any]:
+        match expression:
+            case ast.Constant(value=int() | float() as number):
+                return [gp.Terminal(float(number), False, float)]
+            case ast.Name(id=name) if name in language.arguments:
+                return [language.mapping[name]]
+            case ast.BinOp(left, ast.Mult(), right):
+                return call(
+                    "times product", *sorted((nodes(left), nodes(right)), key=lambda each: each[0].ret is float)
+                )
+            case ast.BinOp(left, sign, right):
+                return call(_SIGNS[type(sign)], nodes(left), nodes(right))
+            case ast.UnaryOp(operand=operand):
+                return call("times product", nodes(operand), [gp.Terminal(-1.0, False, float)])
+            case ast.Call(func=ast.Name(id="abs"), args=[operand]):
+                return call("later", nodes(operand), nodes(ast.UnaryOp(ast.USub(), operand)))
+            case ast.Call(func=ast.Name(id="max"), args=[operand, ast.Constant(value=0)]):
+                return call("positive", nodes(operand))
+            case ast.Call(func=ast.Name(id=name), args=operands):
+                return call(_FUNCTIONS[name], *map(nodes, operands))
+        raise InputError(f"a rule for online use cannot read {ast.unparse(expression)}, as {formula!r} does")
+
+    return Tree(nodes(ast.parse(formula.strip(), mode="eval").body))
 
 
 def textbook_trees(language: gp.PrimitiveSetTyped) -> list[Tree]:

@@ -99,3 +99,20 @@ def test_the_solver_returns_the_rule_behind_its_schedule():
 def test_bad_input_is_refused(problems, options, message):
     with pytest.raises(isched.IschedError, match=message):
         train([isched.read("example:product-h")] if problems is None else problems, **options)
+
+
+@pytest.mark.parametrize(
+    "rule", ["atc", "critical-ratio", "abs(slack - 3) * duration", "-weight + 2 * min(tail, 9)", "7"]
+)
+def test_training_starts_from_given_rules(rule):
+    problem = generate("online", operations=40, orders=8, machines=3, tightness=1.2, seed=1)
+    first = train([problem], initial=rule, max_evaluations=1, seed=1)
+    assert isched.solve(problem, "greedy", rule=first).schedule == isched.solve(problem, "greedy", rule=rule).schedule
+    assert train([problem], initial=[first], max_evaluations=120, population=8, seed=1).score <= first.score
+
+
+def test_a_given_rule_that_cannot_be_used_is_named():
+    with pytest.raises(isched.InputError, match="did you mean 'slack'"):
+        train(shops(1)[0], initial=["slak"])
+    with pytest.raises(isched.InputError, match="online use cannot read mean_duration"):
+        train(shops(1)[0], initial=["atc"], online=True)
