@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from isched_core.bundled.report.terminal import terminal_gantt
 from isched_core.bundled.report.view import View
 from isched_core.cli.console import out, print_table, say
-from isched_core.model.objectives import value_of
-from isched_core.model.result import Changes, Result, traded_off
+from isched_core.model.result import Changes, Result, front_points, traded_off
 from isched_core.model.units import Number, plain
 from isched_core.notes import WARNING
 
@@ -41,12 +40,8 @@ def print_summary(result: Result) -> None:
     _print_deliveries(view)
     if result.front:
         say()
-        objectives = traded_off(result)
-        points = [
-            (number, *(plain(value_of(point, name)) for name in objectives))
-            for number, point in enumerate(result.front, 1)
-        ]
-        print_table(["trade-off", *objectives], points, text_columns=1)
+        points = [(number, *map(plain, point)) for number, point in enumerate(front_points(result), 1)]
+        print_table(["trade-off", *traded_off(result)], points, text_columns=1)
     if result.changes:
         _print_changes(view, result.changes)
         _print_moved_orders(view, result.earlier_finishes)

@@ -9,7 +9,6 @@ from matplotlib.collections import LineCollection
 from isched_core.bundled.report.structure import groups_of, tree_layout
 from isched_core.bundled.report.style import axes_or_new, tidy, verbatim, width_in_points
 from isched_core.errors import InputError, printable
-from isched_core.model.objectives import value_of
 from isched_core.model.problem import Problem
 from isched_core.model.result import Result, traded_off
 
@@ -91,8 +90,7 @@ def plot_front(result: Result, ax: Axes | None = None) -> Axes:
         raise InputError("this result has no front; the solver nsga2 makes one")
     ax = axes_or_new(ax)
     across, up = traded_off(result)[:2]
-    values = ([float(value_of(point, name)) for point in result.front] for name in (across, up))
-    ax.step(*values, "o-", where="post", label=result.solver)
+    ax.step(*result.front_values.T[:2], "o-", where="post", label=result.solver)
     ax.set(xlabel=across.capitalize(), ylabel=up.capitalize())
     tidy(ax)
     return ax

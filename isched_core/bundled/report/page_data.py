@@ -13,8 +13,7 @@ from isched_core.bundled.report.structure import CRITICAL_COLOUR, PALETTE, tree_
 from isched_core.bundled.report.view import View
 from isched_core.errors import printable
 from isched_core.model.checking.record import Violation
-from isched_core.model.objectives import value_of
-from isched_core.model.result import Result, traded_off
+from isched_core.model.result import Result, front_points, traded_off
 from isched_core.model.time.clock import UNIT_SECONDS
 
 _MOST_NODES_DRAWN = 300
@@ -174,5 +173,5 @@ def _run(result: Result, view: View) -> dict[str, Any]:
         "objective": printable(result.objective),
         "bound": result.lower_bound,
         "objectives": objectives,
-        "front": [[value_of(point, objective) for objective in objectives] for point in result.front],
+        "front": [list(point[:2]) for point in front_points(result)],
     }
