@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.grouping import grouped
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.reading.words import meaning_of, says
 from isched_core.errors import quoted
@@ -29,9 +30,9 @@ class Doubt(NamedTuple):
 
 def doubt_from_cells(table: Table, at: int, tables: Sequence[Table]) -> Doubt | None:
     """The gravest reason that the column's cells give. `tables` are all those of the plant."""
-    texts = list(map(cells.loose_text, table.column(at)))
-    if any(texts == table.cell_texts(field) for field, found in table.columns.by_field.items() if found):
+    if table.column(at) in map(table.column, table.columns.used):
         return None
+    texts = list(map(cells.loose_text, table.column(at)))
     others = [other for other in tables if other is not table]
     doubts = (
         _rival_column(table, at, set(texts) - {""}, others),
@@ -66,8 +67,8 @@ def _repeated_key(table: Table, at: int, texts: list[str]) -> Doubt | None:
     """It differs between rows that are about the same thing, as where a bill has two versions."""
     fields = [field for field in table.layout.key if field in table]
     further = [field for field in ("step", "valid from", "valid to", "date", "due") if field in table]
-    firsts: dict[tuple[str, ...], int] = {}
-    for position, key in enumerate(zip(*map(table.cell_texts, fields + further), strict=True) if fields else ()):
+    firsts: dict[tuple[object, ...], int] = {}
+    for position, key in enumerate(zip(*map(table.raw, fields + further), strict=True) if fields else ()):
         if texts[first := firsts.setdefault(key, position)] != texts[position]:
             rows = f"rows {table.rows[first] + 1} and {table.rows[position] + 1}"
             reason = f"it tells apart {rows}, which have the same {' and '.join(fields)} and both count"
@@ -92,11 +93,9 @@ def _special_components(table: Table, at: int, texts: list[str]) -> Doubt | None
         return Doubt(
             f"it marks a row as {quoted(mark)}, and every row is needed as a component", "name" not in concepts
         )
-    by_parent: dict[str, dict[str, set[str]]] = {}
-    for parent, component, text in zip(table.cell_texts("parent"), table.cell_texts("component"), texts, strict=True):
-        by_parent.setdefault(parent, {}).setdefault(text, set()).add(component)
-    for groups in by_parent.values() if concepts == {"name"} else ():
-        for text, components in groups.items():
+    rows = zip(table.cell_texts("parent"), zip(texts, table.cell_texts("component"), strict=True), strict=True)
+    for groups in map(grouped, map(set, grouped(rows).values())) if concepts == {"name"} else ():
+        for text, components in sorted(groups.items()):
             # A name that all rows of a parent have may be that of its bill, unless it is in the components' names.
             is_in_names = all(text.casefold() in component.casefold() for component in components)
             if text and len(components) > 1 and (is_in_names or len(groups) > 1):
