@@ -180,7 +180,10 @@ def _totals(result: Result, view: View) -> dict[str, Any]:
 
 
 def _finish(view: View, time: Number) -> dict[str, Any]:
-    return {"finish": time, **({"finishes_at": iso(view.clock.moment(time))} if view.clock else {})}
+    return {
+        "finish": time,
+        **({"finishes_at": iso(view.clock.moment(time))} if view.clock and view.clock.has_date(time) else {}),
+    }
 
 
 def _print(document: dict[str, Any]) -> None:

@@ -181,7 +181,8 @@ def _notes(view: View, result: Result) -> Rows:
     ]
     if view.changeover_total:
         notes.append(["note", f"Changeovers take {view.length(view.changeover_total)} in all"])
-    exceptions = ", except those of added orders and breaks" * bool(added_rows(view.problem))
+    read = ["added orders and breaks"] * bool(added_rows(view.problem)) + ["the replanning"] * bool(result.changes)
+    exceptions = f", except those of {' and of '.join(read)}" * bool(read)
     return [
         ["kind", "note"],
         *notes,

@@ -98,13 +98,15 @@ class View:
         self.machines = sorted(self.problem.machines, key=_natural) if numbered else list(self.problem.machines)
         self.row_of = {machine: row for row, machine in enumerate(self.machines)}
 
-    def moment(self, time: Number) -> datetime | Number:
-        return self.clock.moment(time) if self.clock else time
+    def moment(self, time: Number) -> datetime | Number | str:
+        if self.clock is None:
+            return time
+        return self.clock.moment(time) if self.clock.has_date(time) else self.clock.text(time)
 
     def when(self, time: Number) -> str:
         return self.clock.text(time) if self.clock else plain(time)
 
-    def due(self, time: Number) -> date | Number:
+    def due(self, time: Number) -> date | Number | str:
         """The end of a day is that day's date, as the planner wrote it."""
         if self.clock and time and (moment := self.clock.moment(time)).time() == datetime.min.time():
             return (moment - timedelta(days=1)).date()
