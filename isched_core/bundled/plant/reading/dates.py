@@ -141,11 +141,8 @@ def _since_midnight(
     hour: str | None, minute: str | None, second: str | None, fraction: str | None, half: str | None
 ) -> timedelta:
     hours, minutes, seconds = int(hour or 0), int(minute or 0), int(second or 0)
-    if (
-        minutes > 59
-        or seconds > 59
-        or (hours, minutes, seconds) > (12 if half in ("am", "pm") else 24, 59 * (hours < 24), 59 * (hours < 24))
-    ):
+    latest = (12, 59, 59) if half in ("am", "pm") else (24, 0, 0)
+    if minutes > 59 or seconds > 59 or (hours, minutes, seconds) > latest:
         raise ValueError
     hours = hours % 12 + 12 * (half == "pm") if half in ("am", "pm") else hours
     return timedelta(hours=hours, minutes=minutes, seconds=seconds + round(float(f"0.{fraction or 0}"), 3))

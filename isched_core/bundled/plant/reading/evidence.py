@@ -82,8 +82,9 @@ def _names_bills(table: Table, at: int, texts: list[str]) -> bool:
     if concepts & {"remark", "text", "stage", "place"}:
         return False
     has_groups = max(Counter(zip(table.cell_texts("parent"), texts, strict=True)).values()) > 1
-    is_flag = {cells.FLAGS.get(text.casefold()) for text in texts if text} <= {True, False}
-    return is_flag or bool(concepts & {"name", "bill"}) or (has_groups and all(texts))
+    is_flag = not concepts <= {"id", "no"} and all(text.casefold() in cells.FLAGS for text in texts if text)
+    is_version = concepts & {"name", "bill"} or re.search(r"(?i)varia|revis|option", table.columns.headers[at])
+    return is_flag or bool(is_version) or (has_groups and all(texts))
 
 
 def _special_components(table: Table, at: int, texts: list[str]) -> Doubt | None:

@@ -40,9 +40,9 @@ def unsettled_columns(table: Table, tables: Sequence[Table] = ()) -> dict[int, D
     for at, header in enumerate(columns.headers):
         if at not in settled and _has_content(table, at):
             is_constraint = bool(header) and _looks_like_a_constraint(table, at)
-            by_header = _CONSTRAINT if is_constraint else None if _is_harmless(table, at) else _UNKNOWN
-            if doubt := by_header if is_constraint else doubt_from_cells(table, at, tables) or by_header:
-                found[at] = doubt
+            doubt = _CONSTRAINT if is_constraint else doubt_from_cells(table, at, tables)
+            if doubt or not _is_harmless(table, at):
+                found[at] = doubt or _UNKNOWN
     return found
 
 
@@ -78,7 +78,7 @@ def _looks_like_a_constraint(table: Table, at: int) -> bool:
     """Only these fail --strict, so a script that passes it is not stopped by a column that is merely unknown."""
     header, role = table.columns.headers[at], table.layout.role
     concepts = meaning_of(header).concepts
-    if concepts & {"remark", "mass", "text"} or concepts >= {"order", "value"} or role == "settings":
+    if concepts & {"remark", "mass", "text"} or concepts - {"any", "work"} == {"order", "value"} or role == "settings":
         return False
     if role == "schedule":
         return bool(re.search(r"(?i)\b(locked|pinned|frozen|fixed)\b", header.replace("_", " ")))
@@ -98,14 +98,9 @@ def _looks_like_a_constraint(table: Table, at: int) -> bool:
 
 def _names_a_constraint(header: str) -> bool:
     meaning = meaning_of(header)
-    if (
-        meaning.concepts & _CONSTRAINING
-        or meaning.unit
-        or "time" in meaning.concepts
-        or header.casefold() in WEEKDAY_OF
-    ):
-        return True
-    return bool(get_close_matches(header.casefold(), _SPELLED_OUT, cutoff=0.85))
+    is_time = meaning.unit or "time" in meaning.concepts or header.casefold() in WEEKDAY_OF
+    is_named = is_time or meaning.concepts & _CONSTRAINING
+    return bool(is_named or get_close_matches(header.casefold(), _SPELLED_OUT, cutoff=0.85))
 
 
 def _may_exclude_rows(table: Table, at: int) -> bool:

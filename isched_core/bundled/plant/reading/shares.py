@@ -19,16 +19,14 @@ def shares(table: Table, field: str, conventions: Conventions) -> list[Exact | N
     if field not in table:
         return [None] * len(table)
 
-    def parse(cell: object) -> tuple[Exact, bool] | None:
+    def parse(cell: object) -> tuple[Exact, bool]:
         if isinstance(cell, cells.Percentage):
             return not_negative(number_of(cell.points, conventions.marks[table])), True
         has_sign = isinstance(cell, str) and bool(re.search(r"[%％]\s*$", cell))
         number = cells.text_of(cell)[:-1].strip() if has_sign else cell
-        return (
-            None if cells.says_nothing(cell) else (not_negative(number_of(number, conventions.marks[table])), has_sign)
-        )
+        return not_negative(number_of(number, conventions.marks[table])), has_sign
 
-    parsed, header = table.read(field, parse), table.header(field)
+    parsed, header = table.read_optional(field, parse), table.header(field)
     largest = max((number for number, has_sign in filter(None, parsed) if not has_sign), default=0)
     are_fractions = largest <= _LARGEST_FRACTION.get(field, 1)
     # 0.5% of scrap is likely, and so is a job that is 1% done. A yield of 0.8% is not.

@@ -130,13 +130,15 @@ class Table:
                 parsed[key], faults[key] = None, error
         for position, key in enumerate(keys if faults else ()):
             if isinstance(fault := faults.get(key), cells.ReplaceableError):
-                advice = self.part_at(position).replacing(
-                    field, {cells.loose_text(column[position]): fault.replacement}
-                )
-                self.fail(position, field, f"{fault}, {advice}", at)
+                values = {cells.loose_text(column[position]): fault.replacement}
+                self.fail(position, field, f"{fault}, {self.part_at(position).replacing(field, values)}", at)
             elif fault:
                 self.fail(position, field, str(fault), at)
         return list(map(parsed.__getitem__, keys))
+
+    def read_optional(self, field: str, parse: Callable[[Any], Value]) -> list[Value | None]:
+        """As `read`, but a mark for "none", such as - or n/a, counts as blank."""
+        return self.read(field, lambda cell: None if cells.says_nothing(cell) else parse(cell))
 
     def names(self, field: str, *, required: bool = False) -> list[cells.Name | None]:
         """10.0 becomes 10, unless others such as 10.1 show that the decimals are meant."""

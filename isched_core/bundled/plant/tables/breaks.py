@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading import cells, doubts
 from isched_core.bundled.plant.reading.conventions import Conventions
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.tables.machines import Machines
@@ -18,7 +18,7 @@ def read_breaks(table: Table, machines: Machines, conventions: Conventions) -> d
     written = {field: table.raw(field) for field in ("from", "to")}
     breaks: dict[str, list[Span]] = {}
     named = table.read("machine", lambda cell: machines.named(cell, or_resources=True))
-    on_calendars = table.read("calendar", lambda cell: None if cells.says_nothing(cell) else machines.on_calendar(cell))
+    on_calendars = table.read_optional("calendar", machines.on_calendar)
     for position, (own, by_calendar) in enumerate(zip(named, on_calendars, strict=True)):
         # A break that names a machine is not also one of its copy.
         own = own[:1] if own in machines.copies.items() else own
@@ -40,7 +40,9 @@ def read_breaks(table: Table, machines: Machines, conventions: Conventions) -> d
             end = start + length if length is not None else day_ends[position]
         if end is not None and end <= start:
             began = cells.loose_text(written["from"][position])
-            table.fail(position, "to" if "to" in table else "from", f"the break must end after it starts at {began}")
+            cause = f"the break must end after it starts at {began}"
+            advice = f"; {doubts.serial_advice('from')}" * doubts.is_serial(began)
+            table.fail(position, "to" if "to" in table else "from", cause + advice)
         elif end is not None and end > 0:
             if end > MAX_TIME:  # as where a database writes 9999-12-31
                 table.messages.note("These breaks have no end", table.where(position))

@@ -64,7 +64,7 @@ class Measures:
     def factors(self, table: Table, items: list[str | None]) -> list[Exact]:
         """By row, what its quantity is multiplied by."""
         found: list[Exact] = [1] * len(table)
-        texts = table.read("unit", lambda cell: None if cells.says_nothing(cell) else cells.text_of(cell))
+        texts = table.read_optional("unit", cells.text_of)
         for position, (item, text) in enumerate(zip(items, texts, strict=True) if "unit" in table else ()):
             if item and text:
                 word = unicodedata.normalize("NFKC", text).casefold().rstrip(".")
@@ -72,11 +72,8 @@ class Measures:
                 first = unit._replace(size=1) if unit.kind == "count" and table.layout.role != "items" else unit
                 own, told = self._own.setdefault(item, (first, f"{quoted(text)} ({table.where(position)})"))
                 if own.kind != unit.kind:
-                    table.fail(
-                        position,
-                        "unit",
-                        f"{quoted(item)} is counted in {told}, to which {quoted(text)} does not convert",
-                    )
+                    cause = f"{quoted(item)} is counted in {told}, to which {quoted(text)} does not convert"
+                    table.fail(position, "unit", cause)
                 elif own.size != unit.size:
                     found[position] = simplest(Fraction(unit.size, own.size))
                     table.messages.note("Quantities are converted to one unit for each of these items", item)

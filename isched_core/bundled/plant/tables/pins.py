@@ -23,7 +23,8 @@ def with_pins(
     by_id, pinned = {op.id: op for op in operations}, set()
     entries = {op.id: Entry(op.product, op.item, op.step) for op in operations}
     finder = Finder(entries, {op.id: op.description for op in operations}, table.messages, "the pins")
-    rows = zip(finder.keys(table), table.read("machine", _team), conventions.moments(table, "start"), strict=True)
+    teams = table.read_optional("machine", _team)
+    rows = zip(finder.keys(table), teams, conventions.moments(table, "start"), strict=True)
     for position, (key, named, start) in enumerate(rows):
         try:
             if (is_lenient and not finder.matches(key)) or (id := finder.id_of(key)) is None:
@@ -41,9 +42,7 @@ def with_pins(
     return list(by_id.values())
 
 
-def _team(cell: object) -> tuple[str, ...] | None:
-    if cells.says_nothing(cell):
-        return None
+def _team(cell: object) -> tuple[str, ...]:
     team, *others = cells.machine_teams(cell)
     if others:
         raise InputError("a pin needs the chosen machines, not a choice with |")

@@ -27,15 +27,13 @@ def weights(table: Table, conventions: Conventions) -> list[Exact | None]:
 
 
 def _of_priorities(table: Table, conventions: Conventions) -> list[Exact | None]:
-    def parse(cell: object) -> str | Exact | None:
-        if cells.says_nothing(cell):
-            return None
+    def parse(cell: object) -> str | Exact:
         try:
             return number_of(cell, conventions.marks[table])
         except InputError:
             return cells.text_of(cell)
 
-    parsed, messages = table.read("priority", parse), table.messages
+    parsed, messages = table.read_optional("priority", parse), table.messages
     numbers = {each for each in parsed if not (each is None or isinstance(each, str))}
     found: dict[object, Exact | None] = {}
     for word in dict.fromkeys(each for each in parsed if isinstance(each, str)):

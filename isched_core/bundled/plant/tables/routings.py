@@ -61,9 +61,7 @@ class Routings:
 
     def _labels(self, key_field: str) -> dict[str, list[str | None]]:
         table = self.table
-        texts = table.read(
-            "description", lambda cell: cells.name_of(cell if isinstance(cell, str) else cells.loose_text(cell)).text
-        )
+        texts = table.read("description", lambda cell: cells.name_of(cells.loose_text(cell)).text)
         if key_field == "step":
             names = table.texts("operation")
             texts = [
@@ -95,7 +93,7 @@ class Routings:
         )
         by_name = {(route.order if route.item else None, route.item or route.order): route for route in self.routes}
         for field in LINKS:
-            written = table.read(field, lambda cell: [] if cells.says_nothing(cell) else references(cell))
+            written = table.read_optional(field, references)
             for route in self.routes:
                 named = {
                     name.text: position
@@ -166,7 +164,7 @@ def _agreed_columns(table: Table, conventions: Conventions) -> dict[str, list[An
         "wait": conventions.spans(table, "wait"),
         "max wait": conventions.spans(table, "max wait"),
         "family": families(table),
-        "pausable": table.read("pausable", lambda cell: None if cells.says_nothing(cell) else cells.flag_of(cell)),
+        "pausable": table.read_optional("pausable", cells.flag_of),
         "lot size": lot_sizes(table, conventions),
         "allowance": allowances(table, conventions) if "scrap" in table or "yield" in table else [],
         **{field: conventions.numbers(table, field) for field in _AMOUNTS},
