@@ -1,15 +1,18 @@
 """The shop floor of a simulation: decisions see the planned durations, and work takes the real ones."""
 
 import math
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from isched_core.decoding.placing import shop_of
+from isched_core.decoding.placing import order_of, shop_of
 from isched_core.dispatching.candidates import CHANGEOVER, END, MODE, READY, START, outlook_of
 from isched_core.dispatching.dispatcher import Dispatcher
 from isched_core.dispatching.kernels import find_fits
 from isched_core.model.flat import Floats, Ints
-from isched_core.model.problem import Problem, closed_time_of
+from isched_core.model.problem import Problem, closed_time_of, limits_of
+from isched_core.model.schedule import Schedule, Timing
 from isched_core.model.time.working_time import NEVER
 
 
@@ -33,13 +36,12 @@ class Floor(Dispatcher):
         ops = ops[self._releases[ops] <= now]
         self._plan.earliest_starts[ops] = np.maximum(self._earliest_starts[ops], now)
         self._fits[END, ops], fits = NEVER, np.empty_like(self._fits)
-        shop, changeovers, limits = self._planned
-        shop = shop._replace(undoable=True, most_steps=self._shop.most_steps)
+        shop, changeovers, limits, plan = self._planned_arguments
         for mode in range(self._mode_counts[ops].max(initial=0)):
             able = ops[self._mode_counts[ops] > mode if modes is None else modes[ops] == mode]
             if limits is not None:
                 able = able[limits.allowed[shop.arrays.mode_offsets[able] + mode]]
-            find_fits(shop, changeovers, limits, self._plan, able, mode, fits)
+            find_fits(shop, changeovers, limits, plan, able, mode, fits)
             begins = fits[START, able] - fits[CHANGEOVER, able]
             next_time = min(next_time, int(begins.min(where=begins > now, initial=NEVER)))
             better = able[(begins <= now) & (fits[END, able] < self._fits[END, able])]
@@ -62,3 +64,42 @@ class Floor(Dispatcher):
             tick, machines = 1000 // self.problem.scale, self.problem.operations[op].modes[mode].machines
             start = max(start, math.ceil(self._closed.worked_until(machines, now * tick, changing * tick) / tick))
         self.place(op, mode, start)
+
+    def follow(self, op: int, mode: int, not_before: int) -> tuple[int, int]:
+        """Start an operation at the first time at which its planned duration fits. Returns its real start and end."""
+        self._plan.earliest_starts[op] = max(self._earliest_starts[op], not_before)
+        find_fits(*self._planned_arguments, np.array([op]), mode, self._fits)
+        return self.place(op, mode, int(self._fits[START, op]))
+
+    @property
+    def _planned_arguments(self) -> tuple[Any, Any, Any, Any]:
+        shop, changeovers, limits = self._planned
+        return shop._replace(undoable=True, most_steps=self._shop.most_steps), changeovers, limits, self._plan
+
+
+def replayed(plan: Schedule, real: Problem) -> Timing:
+    """What happens if each machine keeps the plan's sequence, and work takes the durations that it has in `real`."""
+    assert plan.problem is not None
+    planned, (starts, ends, modes) = plan.problem, plan.timing()
+    floor = Floor(_with_pins_as_releases(planned), _with_pins_as_releases(real))
+    # Loads, shared resources and longest waits depend on the times of a plan, and not on its sequences alone.
+    keeps_times = limits_of(planned) is not None
+    #: By machine: the planned end, the real start and the real end of its latest operation.
+    latest: dict[str, tuple[int, int, int]] = {}
+    for op in order_of(planned, starts).tolist():
+        machines = planned.operations[op].modes[modes[op]].machines if ends[op] > starts[op] else ()
+        not_before = int(starts[op]) if keeps_times else 0
+        for planned_end, start, end in (latest[machine] for machine in machines if machine in latest):
+            not_before = max(not_before, start if starts[op] < planned_end else end)  # those of one load overlap
+        latest |= dict.fromkeys(machines, (int(ends[op]), *floor.follow(op, int(modes[op]), not_before)))
+    return floor.timing()
+
+
+def _with_pins_as_releases(problem: Problem) -> Problem:
+    """A pinned operation waits for its turn like any other, and so may miss its start."""
+    return problem.replace(
+        operations=[
+            op if op.pin is None else replace(op, pin=None, release=max(op.release, op.pin.start or 0))
+            for op in problem.operations
+        ]
+    )

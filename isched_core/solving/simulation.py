@@ -5,38 +5,42 @@ import random
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from isched_core.decoding.placing import order_of
-from isched_core.dispatching.floor import Floor
+from isched_core.dispatching.floor import Floor, replayed
 from isched_core.dispatching.rules import Rule, lowest, scorer_of
 from isched_core.errors import InputError, UnsupportedError, quoted
 from isched_core.jit import Stopwatch
+from isched_core.model.checking.checker import broken_rules
 from isched_core.model.checking.record import MISSED
 from isched_core.model.features import refuse_plugin_features
 from isched_core.model.flat import Ints
 from isched_core.model.modes import Mode
 from isched_core.model.objectives import checked_objective, default_objective
+from isched_core.model.operation import Operation
 from isched_core.model.problem import Problem, closed_time_of, limits_of, narrowed
-from isched_core.model.result import Result
-from isched_core.model.schedule import Placement, Schedule, Timing
+from isched_core.model.rebasing import on_clock_of
+from isched_core.model.result import Result, schedule_of
+from isched_core.model.schedule import Placement, Schedule, Timing, rebound, with_own_modes
 from isched_core.model.time.working_time import NEVER
 from isched_core.registry import CORE, installed_version
 from isched_core.rng import checked_seed
 from isched_core.running.conclusion import judged
+from isched_core.running.global_random import GlobalRandom
 from isched_core.running.run import checked_problem
+from isched_core.running.solver import SOLVERS, Solver
 from isched_core.solving.remainder import remaining_problem
 from isched_core.solving.solve import solve_or_nearest
-from isched_core.solving.solver import SOLVERS, Solver
 
 _BUDGET_OF_A_PLAN = {"max_evaluations": 1000, "time_limit": 1.0}
 
 
 def simulate(
     problem: Problem,
-    policy: Rule | type[Solver] = "atc",
+    policy: Rule | type[Solver] | Schedule | Result = "atc",
     *,
     seed: int | None = None,
     variation: float = 0.0,
@@ -47,11 +51,13 @@ def simulate(
     """Run a shop online: an order is unknown until its release, and a real duration until the work ends.
 
     A rule chooses among the operations that can begin at once. A solver plans all known work anew whenever an order
-    arrives, and the shop keeps that plan's sequences. Work that overruns into a break goes on after it.
+    arrives, and the shop keeps that plan's sequences. A given schedule is replayed: its sequences and machines are kept
+    from start to end. Work that overruns into a break goes on after it.
 
     Args:
         problem: The orders and the shop. An order is a set of operations that precedence ties together.
-        policy: A dispatch rule (a name, a formula or a function of the candidates), or a solver (a name or a class).
+        policy: A dispatch rule (a name, a formula or a function of the candidates), a solver (a name or a class), or a
+            schedule of the problem.
         seed: Under one seed every policy meets the same durations and failures.
         variation: The standard deviation of a duration, as a share of it. Durations are gamma-distributed.
         failures: The mean working time between a machine's failures, and the mean time of a repair. Both are
@@ -60,32 +66,40 @@ def simulate(
         **options: For each call of a solver, as for `solve`. The default budget is 1,000 evaluations or a second.
 
     Returns:
-        What happened. Its schedule's problem has the real durations. Missed deadlines and longest waits are its
+        What happened. Its schedule's problem has the real durations. Missed deadlines, pins and longest waits are its
         `violations`.
 
     Raises:
         InputError: A name or value cannot be used.
-        UnsupportedError: An operation is pinned to a start, or the solver cannot handle the problem.
+        UnsupportedError: A rule or a solver meets a pinned start, or the solver cannot handle the problem.
     """
     stopwatch, seed = Stopwatch(), checked_seed(seed)
     objective = default_objective(checked_problem(problem)) if objective is None else checked_objective(objective)
     refuse_plugin_features("simulation", problem.features)
-    for op in problem.operations:
-        if op.pin is not None and op.pin.start is not None:
-            raise UnsupportedError(f"{quoted(op.id)} is pinned to a start, which an online shop cannot know ahead")
-    planned = narrowed(problem)
-    real = _as_it_turns_out(planned, seed, variation, failures)
-    floor = Floor(planned, real)
-    if isinstance(policy, type) or (isinstance(policy, str) and policy in SOLVERS.names()):
-        budget = {} if any(options.get(key) for key in _BUDGET_OF_A_PLAN) else _BUDGET_OF_A_PLAN
-        evaluations = _Planner(planned, floor, policy, {**options, **budget, "seed": seed}, objective).run()
-    elif options:
-        raise InputError(f"a dispatch rule takes no options, such as {quoted(next(iter(options)))}")
+    is_plan = isinstance(policy, Schedule | Result)
+    is_solver = isinstance(policy, type) or (isinstance(policy, str) and policy in SOLVERS.names())
+    if options and not is_solver:
+        kind = "schedule" if is_plan else "dispatch rule"
+        raise InputError(f"a {kind} takes no options, such as {quoted(next(iter(options)))}")
+    if isinstance(policy, Schedule | Result):
+        plan = _checked_plan(problem, schedule_of(policy))
+        real = _as_it_turns_out(cast(Problem, plan.problem), seed, variation, failures)
+        name, timing, evaluations = "replay", replayed(plan, real), 1
     else:
-        evaluations = _follow_rule(floor, policy)
-    name = policy if isinstance(policy, str) else getattr(policy, "__name__", type(policy).__name__)
-    schedule, missed = judged(real, Schedule.from_timing(real, floor.timing()), name, MISSED)
-    return Result(
+        if pinned := [op.id for op in problem.operations if op.pin is not None and op.pin.start is not None]:
+            raise UnsupportedError(f"{quoted(pinned[0])} is pinned to a start, which an online shop cannot know ahead")
+        planned = narrowed(problem)
+        real = _as_it_turns_out(planned, seed, variation, failures)
+        floor, budget = Floor(planned, real), {} if any(map(options.get, _BUDGET_OF_A_PLAN)) else _BUDGET_OF_A_PLAN
+        with GlobalRandom.seeded(seed):
+            if is_solver:
+                evaluations = _Planner(planned, floor, policy, {**options, **budget, "seed": seed}, objective).run()
+            else:
+                evaluations = _follow_rule(floor, policy)
+        name = policy if isinstance(policy, str) else getattr(policy, "__name__", type(policy).__name__)
+        timing = floor.timing()
+    schedule, missed = judged(real, Schedule.from_timing(real, timing), name, MISSED)
+    result = Result(
         schedule=schedule,
         solver=name,
         solvers_used=(name,),
@@ -97,6 +111,16 @@ def simulate(
         versions={CORE: installed_version(CORE)},
         violations=tuple(map(str, missed)),
     )
+    with GlobalRandom.seeded(seed):
+        _ = result.value  # an objective that samples is measured now, under the seed
+    return result
+
+
+def _checked_plan(problem: Problem, given: Schedule) -> Schedule:
+    plan = rebound(on_clock_of(problem, given), problem)
+    if faults := [each for each in broken_rules(problem, plan) if each.kind not in MISSED]:
+        raise InputError(f"the schedule does not fit the problem, so it cannot be replayed: {faults[0]}")
+    return with_own_modes(plan)
 
 
 def checked_chance(variation: Any = 0.0, failures: Any = None) -> None:
@@ -125,15 +149,23 @@ def _as_it_turns_out(problem: Problem, seed: int, variation: float, failures: tu
             if failures and mode.machines:
                 draws = np.random.default_rng(stream)
                 work += draws.gamma(draws.poisson(work * len(mode.machines) / failures[0]), failures[1])
-            ticks = max(round(work * problem.scale), round(mode.setup * problem.scale) + (mode.duration > mode.setup))
-            modes.append(replace(mode, duration=problem.to_units(ticks)))
+            setup, step = round(mode.setup * problem.scale), _duration_step(problem, op)
+            steps = max(round((round(work * problem.scale) - setup) / step), mode.duration > mode.setup)
+            modes.append(replace(mode, duration=problem.to_units(setup + steps * step)))
         operations.append(replace(op, modes=tuple(modes), pausable=True))
-    while (real := problem.replace(operations=operations)).scale != problem.scale:
+    while (real := problem.replace(operations=operations)).scale < problem.scale:
         # Both must count in the same ticks, though chance made every duration round.
         first, *others = (op := max(operations, key=lambda op: op.modes[0].duration)).modes
-        longer = replace(first, duration=problem.to_units(round(first.duration * problem.scale) + 1))
+        ticks = round(first.duration * problem.scale) + _duration_step(problem, op)
+        longer = replace(first, duration=problem.to_units(ticks))
         operations[problem.index[op.id]] = replace(op, modes=(longer, *others))
     return real
+
+
+def _duration_step(problem: Problem, op: Operation) -> int:
+    """In ticks. Where a lot moves on in parts, each part must take whole ticks, unless these are the finest."""
+    counts = (problem.operations[problem.index[id]].transfers for id in (op.id, *op.predecessors))
+    return 1 if problem.scale == 1000 else math.lcm(*counts)
 
 
 def _follow_rule(floor: Floor, rule: Rule) -> int:

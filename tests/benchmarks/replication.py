@@ -8,7 +8,7 @@ import json
 import sys
 import time
 from functools import cache
-from itertools import count, islice
+from itertools import chain, count, islice
 from pathlib import Path
 from statistics import fmean
 
@@ -19,7 +19,7 @@ import isched_core as isched
 from isched_core.bundled.study import tables
 from isched_core.bundled.study.statistics import holm
 from isched_core.experiments import generate, tune
-from isched_core.solving.solver import SOLVERS
+from isched_core.running.solver import SOLVERS
 
 PRODUCTS, RUNS, EVALUATIONS = 30, 3, 10_000
 RULE_PRODUCTS = 50
@@ -71,17 +71,17 @@ class Log:
 class Contest:
     """Some solvers on the products of one shape."""
 
-    def __init__(self, log, preset, shape, labels, number=PRODUCTS, runs=RUNS, **budget):
+    def __init__(self, log, preset, shape, labels, number=PRODUCTS, runs=RUNS, reference="auto", **budget):
         problems = products(preset, shape, number)
         #: By label, product and seed.
         self.runs = {
             label: [[log.run(shape, each, label, seed, **budget) for seed in seeds(label, runs)] for each in problems]
             for label in labels
         }
-        references = [log.run(shape, each, "auto", time_limit=2) for each in problems]
-        self.proven = sum(reference["proven"] for reference in references)
-        found = zip(references, *(self.values(label, min) for label in labels), strict=True)
-        self.best_known = [min(reference["value"], *values) for reference, *values in found]
+        references = [[log.run(shape, each, reference, time_limit=2)] if reference else [] for each in problems]
+        found = [list(chain(*runs)) for runs in zip(references, *self.runs.values(), strict=True)]
+        self.proven = sum(any(run["proven"] for run in runs) for runs in found)
+        self.best_known = [min(run["value"] for run in runs) for runs in found]
 
     def values(self, label, summary=fmean):
         return [summary([run["value"] for run in runs]) for runs in self.runs[label]]
@@ -163,6 +163,15 @@ def pct(log):
     compare(log, "isa-pct", SHAPES, pairs)
 
 
+def pct_founders(log):
+    """One run on each product. Nothing here depends on the clock: gaps are to the best of these runs."""
+    founded = [f"isa-pct:individual={founder}" for founder in ("isa-seps", "dcpm")]
+    labels = ["isa-pct", *founded, "isa-pct:individual=isa-rdnogt", "isa-hga", "isa-seps", "dcpm"]
+    contests = {shape: Contest(log, "isa-pct", shape, labels, runs=1, reference=None) for shape in SHAPES}
+    print_gaps("a heuristic in the first population", contests)
+    print_scores(contests, [([ours], rival) for rival in ("isa-pct", "isa-hga") for ours in founded])
+
+
 def dros(log):
     compare(log, "isa-dros", SHAPES, [("isa-dros", rival) for rival in ("isa-ormt", "csa-vcldc", "cpfs-cj", "lsa")])
 
@@ -236,7 +245,8 @@ def taguchi(log):
 
 if __name__ == "__main__":
     parts = {
-        part.__name__: part for part in (pct, dros, rdnogt, rdnogt_rules, seps, interchange, equal_evaluations, taguchi)
+        part.__name__: part
+        for part in (pct, pct_founders, dros, rdnogt, rdnogt_rules, seps, interchange, equal_evaluations, taguchi)
     }
     runs = Log(Path(sys.argv[1]))
     for part in sys.argv[2:] or parts:

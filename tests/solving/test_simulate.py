@@ -1,3 +1,4 @@
+import random
 from dataclasses import replace
 
 import pytest
@@ -5,6 +6,10 @@ import pytest
 import isched_core as isched
 from isched_core import Mode, Operation, Problem
 from isched_core.experiments import generate
+from isched_core.model.features import KNOWN_FEATURES
+from isched_core.model.operation import Pin
+from isched_core.solving.solve import solve_or_nearest
+from isched_core.testing import random_problem
 
 CHANCE = {"variation": 0.4, "failures": (200, 30)}
 
@@ -90,3 +95,37 @@ def test_a_missed_deadline_is_reported():
 def test_bad_settings_are_named(options, cause):
     with pytest.raises(isched.InputError, match=cause):
         isched.simulate(shop(), "atc", **options)
+
+
+def sequences(schedule):
+    by_machine = {}
+    for placement in sorted(schedule, key=lambda placement: placement.start):
+        for machine in placement.machines if placement.end > placement.start else ():
+            by_machine.setdefault(machine, []).append(placement.id)
+    return by_machine
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_replay_keeps_the_sequences_and_without_chance_it_is_the_plan(seed):
+    features = set(random.Random(seed).sample(sorted(KNOWN_FEATURES - {"tardiness"}), 4))
+    problem = random_problem(features, seed=seed)
+    plan = solve_or_nearest(problem, "greedy").schedule
+    calm = isched.simulate(problem, plan).schedule
+    assert all(each.end <= plan[each.id].end and each.machines == plan[each.id].machines for each in calm)
+    rough = isched.simulate(problem, plan, seed=seed, **CHANCE).schedule
+    assert rough != calm
+    assert "batches" in features or sequences(rough) == sequences(calm) == sequences(plan)
+
+
+def test_a_replay_passes_a_delay_on_and_meets_the_luck_of_any_policy():
+    problem = Problem([job("long", 90), job("short", 10), job("pinned", 10, pin=Pin(100))])
+    plan = isched.solve(problem, "greedy", rule="-duration")
+    results = [isched.simulate(problem, plan, seed=seed, variation=0.3) for seed in range(8)]
+    for seed, result in enumerate(results):
+        long, short, pinned = (result.schedule[id] for id in ("long", "short", "pinned"))
+        assert (long.start, short.start, pinned.start) == (0, long.end, max(100, short.end))
+        assert bool(result.violations) == (short.end > 100)
+        assert long.end == isched.simulate(Problem([job("long", 90)]), "spt", seed=seed, variation=0.3).value
+    assert {result.status for result in results} == {"feasible", "violated"}
+    with pytest.raises(isched.InputError, match="cannot be replayed"):
+        isched.simulate(Problem([job("long", 95)]), plan)
