@@ -10,9 +10,10 @@ from typing import Any, NamedTuple, Self
 
 import isched_core as isched
 from isched_board.files import Files, digest_of, document_of
-from isched_board.form import Form, moment_of, place_of, text_of, time_of
+from isched_board.form import Form, moment_of, text_of, time_of
 from isched_board.job import Job, Work
 from isched_board.journal import Journal, Step
+from isched_board.pins import lost_pins, without_missed_pins
 from isched_core.plugin import Draft, Number, with_row
 
 _PLANS_IN_MEMORY = 4
@@ -223,13 +224,13 @@ class Board:
             search = partial(isched.reschedule, problem, now=entry.now, **options)
             result = best_of(partial(search, plan))
             # A plan that was made for a pin in vain still waits for that pin's machine, so it is made again.
-            while freed := _without_missed_pins(plan, result):
+            while freed := without_missed_pins(plan, result):
                 result = best_of(partial(search, plan := freed))
             draft = Draft(problem, result, entry.now).since(shown)
         except Exception:
             self.keep(None)
             raise
-        self.add(entry.label + _lost_pins(shown, draft), draft, entry=None)
+        self.add(entry.label + lost_pins(shown, draft), draft, entry=None)
 
     def start(self, title: str, seconds: float, work: Work) -> dict[str, Any]:
         self._job = Job(title, seconds, work)
@@ -264,25 +265,3 @@ class Board:
             status,
             (journal.get("digests") or {}).get(str(self.files.workbook.resolve())),
         )
-
-
-def _without_missed_pins(plan: isched.Schedule, result: isched.Result) -> isched.Schedule | None:
-    """None if the result keeps them all. Their operations lose their machines too, so that any may be chosen."""
-    entries, changes = plan.entries or {}, result.changes
-    assert changes is not None
-    missed = {move.id for move in changes.moved if move.id in entries and entries[move.id].is_pinned}
-    placements = [
-        each._replace(machines=()) if each.id in missed and each.id not in changes.redone else each for each in plan
-    ]
-    entries = {id: each._replace(is_pinned=False) if id in missed else each for id, each in entries.items()}
-    return isched.Schedule(placements, plan.problem, facts=plan.facts, entries=entries) if missed else None
-
-
-def _lost_pins(old: Draft, new: Draft) -> str:
-    """A pin whose work has started as pinned, or as the planner has entered, has done its job."""
-    changes, facts = new.result.changes, new.result.schedule.facts
-    assert changes is not None
-    lost = old.pinned & {*(move.id for move in changes.moved), *changes.cancelled} - facts
-    return "".join(
-        f". The pin of {id} to {place_of(old, id)} could not be kept, and is taken out" for id in sorted(lost)
-    )

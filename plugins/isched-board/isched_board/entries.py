@@ -29,9 +29,9 @@ def actual(board: Board, form: Form) -> dict[str, Any]:
     draft = board.draft
     start, end, now = (form.time(name, draft.problem) for name in ("start", "end", "now"))
     if start >= now:
-        raise isched.InputError("Start must be before Now")
+        raise isched.InputError("what has happened must start before now")
     if end < start:
-        raise isched.InputError("End must not be before Start")
+        raise isched.InputError("it ends before it starts")
     planned = draft.placements[form.operation(draft.problem)]
     team = _team(draft, planned, form.text("machine")) if "machine" in form else planned.machines
     fact = planned._replace(machines=team, start=start, end=end)

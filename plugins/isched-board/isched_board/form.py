@@ -1,14 +1,18 @@
 """The fields of a request, checked."""
 
 import json
+import re
 from datetime import datetime, timedelta
 
-from isched_board.labels import label_of
 from isched_core import InputError, Problem
 from isched_core.plugin import Draft, Number
 
 _LARGEST = 10**9
 _UNITS = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
+#: What the page calls a field, or the column that it fills, where that is not its name.
+_LABELS = {"from": "From", "to": "Until", "opens": "From", "closes": "Until", "now": "Now", "like": "Machine"}
+# The plant's readers name the place of a fault. These tables have one row, which came from a form.
+_CELL = re.compile(r"(?:the added \w+|(?<=: )(?:shifts|machines|breaks|orders)), row \d+(?:, column \w+ \((\w+)\))?: ")
 
 
 class Form:
@@ -28,23 +32,23 @@ class Form:
     def text(self, name: str) -> str:
         value = self._fields.get(name)
         if not isinstance(value, str) or not value.strip():
-            raise InputError(f"{label_of(name)} must be filled in")
+            raise InputError(f"give {_called(name)}")
         try:
             value.encode()
         except UnicodeEncodeError:
-            raise InputError(f"{label_of(name)} is no valid text") from None
+            raise InputError(f"{_called(name)} is no valid text") from None
         return value
 
     def number(self, name: str, least: float = 0, most: float = _LARGEST) -> float:
         value = self._fields.get(name)
         if isinstance(value, bool) or not isinstance(value, int | float) or not least <= value <= most:
-            raise InputError(f"{label_of(name)} must be a number from {least:,} to {most:,}")
+            raise InputError(f"{_called(name)} must be a number from {least:,} to {most:,}")
         return round(value, 3)
 
     def time(self, name: str, problem: Problem) -> float:
         """On the problem's clock."""
         if isinstance(value := self._fields.get(name), int | float) and value < 0:
-            raise InputError(f"{label_of(name)} lies before the plan begins, at {problem.start or 0}")
+            raise InputError(f"{_called(name)} lies before the plan begins, at {problem.start or 0}")
         return self.number(name)
 
     def moment(self, name: str, problem: Problem) -> datetime | Number:
@@ -64,6 +68,15 @@ class Form:
     def operation(self, problem: Problem) -> str:
         """The page sends its number."""
         return problem.operations[int(self.number("operation", 0, len(problem) - 1))].id
+
+
+def _called(name: str) -> str:
+    return f"the field {_LABELS[name]}" if name in _LABELS else f"the {name}"
+
+
+def in_terms_of_the_form(message: str) -> str:
+    """With the field in place of the sheet, row and column that it became."""
+    return _CELL.sub(lambda cell: f"{_LABELS.get(cell[1], cell[1].capitalize())}: " if cell[1] else "", message)
 
 
 def moment_of(time: Number, problem: Problem) -> datetime | Number:

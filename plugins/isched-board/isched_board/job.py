@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from isched_board.labels import in_terms_of_the_form
+from isched_board.form import in_terms_of_the_form
 from isched_core import IschedError
 from isched_core.plugin import Run
 

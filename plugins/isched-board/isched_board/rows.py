@@ -27,7 +27,7 @@ def _given(form: Form, *names: str) -> dict[str, Any]:
 
 def breakdown(form: Form, problem: Problem) -> dict[str, Any]:
     if form.time("to", problem) <= form.time("from", problem):
-        raise InputError("Until must be after From")
+        raise InputError("the breakdown must end after it begins")
     start, end = form.moment("from", problem), form.moment("to", problem)
     return {
         "machine": form.text("machine"),
@@ -39,7 +39,7 @@ def breakdown(form: Form, problem: Problem) -> dict[str, Any]:
 def order(form: Form, problem: Problem) -> dict[str, Any]:
     name = form.text("order").strip()
     if any(op.product == name for op in problem.operations):
-        raise InputError(f"Order: there is an order {name} already")
+        raise InputError(f"there is an order {name} already")
     dates = {"release": as_cell(form.moment("now", problem)), "due": _as_an_end(form.moment("due", problem))}
     amounts = {"quantity": form.number("quantity", 0.001), "weight": form.number("weight")}
     return {"order": name, "item": form.text("item").strip(), **amounts, **dates}
