@@ -21,7 +21,7 @@ def read_breaks(table: Table, machines: Machines, conventions: Conventions) -> d
     on_calendars = table.read_optional("calendar", machines.on_calendar)
     for position, (own, by_calendar) in enumerate(zip(named, on_calendars, strict=True)):
         # A break that names a machine is not also one of its copy.
-        own = own[:1] if own in machines.copies.items() else own
+        own = own[:1] if own and own in map(tuple, machines.copies.items()) else own
         names = by_calendar if own is None else own
         start, end, length = starts[position], ends[position], lengths[position]
         if start is None:
