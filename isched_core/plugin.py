@@ -60,6 +60,7 @@ from isched_core.model.units import Number, from_ticks
 from isched_core.model.violation import misses
 from isched_core.registry import bundled_names
 from isched_core.rng import RandomState, Rng, random_below, random_unit
+from isched_core.running.annealing import anneal
 from isched_core.running.parameters import Parameter
 from isched_core.running.run import Run
 from isched_core.running.solver import Solver
@@ -114,6 +115,7 @@ __all__ = [
     "TableSource",
     "Timing",
     "ToolboxSpec",
+    "anneal",
     "calendar_cycle",
     "calendar_with_levels",
     "critical_operations",

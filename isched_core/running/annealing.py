@@ -27,8 +27,8 @@ def anneal(
     Args:
         run: Its budget is spent, and it is offered the best genomes.
         start: The first genome, in a layout of your own.
-        search: `search(genome, best, record, evaluations, temperature, state)` moves `genome` on. It copies it to `best`
-            whenever its value is below `record`, and returns the new record.
+        search: `search(genome, best, record, evaluations, temperature, state)` moves `genome` on. It copies it to
+            `best` whenever its value is below `record`, and returns the new record.
         decode: Gives a genome's schedule.
         temperatures: The first and the last of a cooling.
         cycle: The evaluations of one chain in one cooling. The last cooling is faster, so that it ends with the budget.

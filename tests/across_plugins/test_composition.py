@@ -58,7 +58,7 @@ def test_an_operator_that_needs_a_tree_is_refused_on_another_graph():
         isched.solve(random_problem({"non-tree"}), "ga", mate="isa-rdnogt.descendants")
 
 
-@pytest.mark.parametrize("solver", SOLVERS.names())
+@pytest.mark.parametrize("solver", [name for name, kind in SOLVERS.working().items() if not kind.needs])
 def test_every_solver_takes_several_products(solver):
     builder = isched.ProblemBuilder()
     for name in "XYZ":

@@ -33,12 +33,21 @@ def bench(
         tuple[float, float] | None,
         typer.Option(metavar="BETWEEN REPAIR", help="Online: the mean times between failures, and of a repair."),
     ] = None,
+    constraints: Annotated[
+        list[str] | None, typer.Option("--constraint", metavar="NAME", help="An installed rule to keep; repeatable.")
+    ] = None,
     *,
     shared: study_options.StudyOptions,
 ) -> None:
     """Compare solvers over problems and seeds."""
     arguments = shared.arguments(
-        problems, solvers=solvers, best_known=best_known, online=online or None, variation=variation, failures=failures
+        problems,
+        solvers=solvers,
+        best_known=best_known,
+        online=online or None,
+        variation=variation,
+        failures=failures,
+        constraints=constraints,
     )
     arguments["solvers"] = list(map(shared.with_settings, arguments["solvers"]))
     with study_options.resumable(arguments):

@@ -1,6 +1,8 @@
 """`isched generate`."""
 
+import json
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,6 +11,7 @@ import typer
 from isched_core.bundled.study import generator
 from isched_core.bundled.study.shapes import SHAPES
 from isched_core.cli.console import note, print_json
+from isched_core.cli.options import pairs
 from isched_core.errors import InputError, quoted
 from isched_core.formats.problem_json import ProblemJson
 from isched_core.formats.problems import write
@@ -59,6 +62,12 @@ def generate(
     ] = None,
     setters: Annotated[int | None, typer.Option(metavar="N", help="Setters, whom all setups share.")] = None,
     ovens: Annotated[int | None, typer.Option(metavar="N", help="How many of the machines are ovens.")] = None,
+    features: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--feature", metavar="NAME[:KEY=VALUE,...]", help="A plugin's feature, with settings; repeatable."
+        ),
+    ] = None,
 ) -> None:
     """Make random products or shops."""
     ranges = {"operations": operations, "machines": machines, "durations": durations, "orders": orders}
@@ -78,6 +87,7 @@ def generate(
         "promised": promised,
         "setters": setters,
         "ovens": ovens,
+        "features": features and dict(map(_feature, features)),
     }
     changes: dict[str, Any] = {key: _range(key, text) for key, text in ranges.items() if text is not None}
     changes |= {key: value for key, value in others.items() if value is not None}
@@ -97,6 +107,16 @@ def generate(
                 raise InputError(f"{output}: the folder cannot be made: {error.strerror}") from None
         write(problem, Path(output, f"{problem.name}.json") if into_folder else output)
     note(f"Wrote {count} problem{'s' * (count > 1)} to {output}")
+
+
+def _feature(text: str) -> tuple[str, dict[str, Any]]:
+    name, _, rest = text.partition(":")
+    # A comma before a key lies between two settings; any other belongs to a value.
+    settings: dict[str, Any] = pairs(re.split(r",\s*(?=[\w-]+=)", rest) if rest else (), "--feature")
+    for key, value in settings.items():
+        with suppress(ValueError):  # what is no JSON is a text
+            settings[key] = json.loads(value)
+    return name, settings
 
 
 def _range(option: str, text: str) -> tuple[int, int]:

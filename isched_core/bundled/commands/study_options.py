@@ -71,7 +71,7 @@ class StudyOptions(Understanding):
 
 
 _TYPES: dict[str, Any] = {
-    **dict.fromkeys(("problems", "solvers"), list),
+    **dict.fromkeys(("problems", "solvers", "constraints"), list),
     **dict.fromkeys(("out", "objective", "cluster", "best_known"), str),
     **dict.fromkeys(("runs", "seed", "workers", "threads", "max_evaluations"), int),
     **dict.fromkeys(("time_limit", "timeout", "variation"), int | float),

@@ -105,7 +105,7 @@ def _plot(plan: Schedule | Result, axes_of_size: Callable[[float, float], Axes])
     ]:
         ax.add_collection(PolyCollection(changeovers, zorder=2, facecolor=_INK, linewidth=0))
         keys.append(Patch(color=_INK, label=f"changeover, {view.length(view.changeover_total)} in all"))
-    keys += _draw_trips(ax, view)
+    keys += _draw_extras(ax, view, layout, points_per_unit=width_in_points(ax) / horizon) + _draw_trips(ax, view)
     for delivery in due_dates:
         colour, due = view.groups.colours[view.groups.members[delivery.operation]], float(delivery.due or 0)
         if view.late and len(view.groups.names) > _MOST_LEGEND_GROUPS:
@@ -219,6 +219,18 @@ def _draw_capacity(ax: Axes, view: View, layout: ChartRows) -> list[Any]:
     return [Line2D([], [], color=_INK, linewidth=0.7, label="capacity")] * bool(outlines or layout.resources)
 
 
+def _draw_extras(ax: Axes, view: View, layout: ChartRows, points_per_unit: float) -> list[Any]:
+    if not layout.periods:
+        return []
+    look: dict[str, Any] = {"facecolor": "#fde9b8", "edgecolor": "#a16207", "linewidth": 0.4}
+    boxes = [_box(start, end, middle, 0.7 * HALF_BAR) for (start, end, _), middle in layout.periods]
+    ax.add_collection(PolyCollection(boxes, zorder=2, **look))
+    for (start, end, label), middle in layout.periods:
+        if (end - start) * points_per_unit > 3.6 * len(label) + 2:
+            ax.text((start + end) / 2, middle, printable(label), fontsize=5.5, ha="center", va="center", **verbatim())
+    return [Patch(label=printable(", ".join(name for name, rows in view.schedule.extras.items() if rows)), **look)]
+
+
 def _draw_time_rules(ax: Axes, view: View, layout: ChartRows) -> list[Any]:
     operations, keys = view.problem.operations, []
     pins = [(view.starts[op] / 1000, top) for op, top, _ in layout.bars if operations[op].pin]
@@ -235,6 +247,8 @@ def _draw_time_rules(ax: Axes, view: View, layout: ChartRows) -> list[Any]:
 
 def _draw_trips(ax: Axes, view: View) -> list[Any]:
     """In a large plan only the trips on the critical path, since all of them would hide the work."""
+    if view.problem.feature_settings:  # a feature may decide when a part travels
+        return []
     crowded = len(view.trips) > _MOST_TRIPS
     trips = [trip for trip in view.trips if not crowded or (view.critical[trip.origin] and view.critical[trip.target])]
     if not trips:

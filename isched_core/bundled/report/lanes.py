@@ -4,6 +4,7 @@ import heapq
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from isched_core.bundled.report.extras import Period, periods_of
 from isched_core.bundled.report.view import View
 from isched_core.model.schedule import exact
 
@@ -18,7 +19,7 @@ class Bar(NamedTuple):
 
 
 class ChartRows:
-    """The machines, then a row for work that needs none, then the resources."""
+    """The machines, then a row for work that needs none, the resources, and the rows of further tables."""
 
     def __init__(self, view: View) -> None:
         self._view, self.names, self.middles = view, list(view.machines), [*map(float, range(len(view.machines)))]
@@ -33,6 +34,11 @@ class ChartRows:
             self.bars += _side_by_side(lanes, *self._add_row("(no machine)", height))
         #: The top and the bottom of each one's chart.
         self.resources = {name: self._add_row(name, _RESOURCE_ROW) for name in view.profiles}
+        #: The periods of the schedule's further tables, each with the middle of its row.
+        self.periods: list[tuple[Period, float]] = []
+        for name, periods in periods_of(view.schedule).items():
+            middle = view.row_of[name] if name in view.row_of else sum(self._add_row(name, 1)) / 2
+            self.periods += [(period, middle) for period in periods]
 
     def _add_row(self, name: str, height: float) -> tuple[float, float]:
         top, margin = self.bottom, 0.5 - HALF_BAR

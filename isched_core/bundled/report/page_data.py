@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from isched_core.bundled.report.delays import Explanations
+from isched_core.bundled.report.extras import periods_of
 from isched_core.bundled.report.holdups import CAUSES, Holdup
 from isched_core.bundled.report.hours import Periods
 from isched_core.bundled.report.labels import needs_text, shortened
@@ -71,7 +72,11 @@ def _operations(view: View) -> dict[str, Any]:
         "colours": view.groups.colours,
         "palette": PALETTE,
         "criticalColour": CRITICAL_COLOUR,
-        "trips": view.trips,
+        "trips": [] if problem.feature_settings else view.trips,  # a feature may decide when a part travels
+        "periods": [
+            [printable(name), [[start, end, printable(label)] for start, end, label in periods]]
+            for name, periods in periods_of(view.schedule).items()
+        ],
         "places": places,
         "depths": depths,
     }

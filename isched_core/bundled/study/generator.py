@@ -79,7 +79,7 @@ def generate(preset: str = "isa-pct", *, seed: int | None = None, **changes: Any
             three counts.
         seed: The same seed gives the same problem; by default a new one, which ends the problem's name.
         **changes: Settings that replace the preset's, named as the options of `isched generate`. Operations, machines,
-            durations and orders are each a number or a `(low, high)` pair.
+            durations and orders are each a number or a `(low, high)` pair. `features` is as for `Problem`.
 
     Returns:
         The problem.
@@ -87,6 +87,8 @@ def generate(preset: str = "isa-pct", *, seed: int | None = None, **changes: Any
     Raises:
         InputError: A preset, setting or value is unknown or cannot be used.
     """
+    if features := changes.pop("features", None):
+        return generate(preset, seed=seed, **changes).replace(features=features)
     if preset not in PRESETS:
         raise InputError(f"unknown preset {quoted(preset)}{suggestion(preset, PRESETS)}")
     for key in changes.keys() - vars(PRESETS[preset]).keys():

@@ -25,6 +25,8 @@ class Job:
     call: bytes
     #: Seconds after which the solver counts as hung.
     timeout: float
+    #: The classes of the problem's features, pickled in the same way.
+    features: bytes | None = None
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from isched_core.bundled.study.records import Study
 from isched_core.errors import InputError, IschedWarning, listed, quoted
 from isched_core.files import AnyPath
 from isched_core.formats.problem_json import ProblemJson
+from isched_core.model.constraints import CONSTRAINTS, Constraint
 from isched_core.model.copies import with_notes
 from isched_core.model.objectives import checked_objective, default_objective
 from isched_core.model.problem import Problem
@@ -49,6 +50,7 @@ def bench(
     online: bool = False,
     variation: float = 0.0,
     failures: tuple[float, float] | None = None,
+    constraints: Iterable[str | type[Constraint]] = (),
 ) -> Study:
     """Run a study into the folder `out`, or resume the one that is there, and write its report.
 
@@ -74,6 +76,7 @@ def bench(
             of each plan. A `variation` or `failures` implies it.
         variation: As for `simulate`.
         failures: As for `simulate`.
+        constraints: Rules for every run, each a name or a `Constraint` class. A solver that cannot keep them is refused.
 
     Returns:
         The finished study. A run that fails or finds no schedule is a row with that status.
@@ -104,6 +107,9 @@ def bench(
         warnings.warn(f"the best-known values are taken to be {objective}, not makespans", IschedWarning, stacklevel=2)
     settings: dict[str, Any] = {**budget, "objective": objective, "threads": threads, "seed": checked_seed(seed)}
     options = {**budget, "objective": objective, "workers": threads}
+    if rules := _checked_constraints(constraints, bool(chance)):
+        options["constraints"] = rules
+        settings["constraints"] = ", ".join(sorted(getattr(rule, "__name__", rule) for rule in rules))
     calls = {label: _call(label, entry, options, chance) for label, entry in contenders.items()}
     settings |= (
         {"online": ", ".join(f"{key} {value}" for key, value in chance.items() if value) or "as planned"}
@@ -111,7 +117,7 @@ def bench(
         else {}
     )
     jobs = {
-        (name, label, run): Job(name, label, run, content, call, timeout)
+        (name, label, run): Job(name, label, run, content, call, timeout, _feature_classes(instances[name].problem))
         for name, content in contents.items()
         for run in range(settings["seed"], settings["seed"] + runs)
         for label, call in calls.items()
@@ -152,6 +158,26 @@ def _under_established_names(
     written = {name: ProblemJson().write(with_notes(instance.problem, ())) for name, instance in instances.items()}
     names = store.established_names(folder, {name: _digest(content) for name, content in written.items()})
     return {names[name]: instances[name] for name in instances}, {names[name]: written[name] for name in instances}
+
+
+def _checked_constraints(constraints: object, is_online: bool) -> list[Any]:
+    if isinstance(constraints, str) or not isinstance(constraints, Iterable):
+        raise InputError(f"constraints must be a list, not {quoted(constraints)}")
+    if (rules := list(constraints)) and is_online:
+        raise InputError("an online study cannot keep constraints of your own")
+    for rule in rules:
+        kind = CONSTRAINTS.load(rule) if isinstance(rule, str) else rule
+        if not (isinstance(kind, type) and issubclass(kind, Constraint)):
+            raise InputError(
+                f"a study makes each constraint anew from its name or class, and cannot use {quoted(rule)}"
+            )
+    return rules
+
+
+def _feature_classes(problem: Problem) -> bytes:
+    import cloudpickle
+
+    return bytes(cloudpickle.dumps([type(problem.feature(name)) for name in problem.feature_settings]))
 
 
 def _call(label: str, contender: Contender, options: Mapping[str, Any], chance: Mapping[str, Any] | None) -> bytes:

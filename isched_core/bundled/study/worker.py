@@ -22,7 +22,8 @@ from isched_core.solving.solve import solve
 
 
 @lru_cache(maxsize=1)
-def _problem(data: bytes) -> Problem:
+def _problem(data: bytes, features: bytes | None) -> Problem:
+    _classes = features and pickle.loads(features)  # the file may name any feature whose class exists in this process
     problem = ProblemJson().read(Source(path=Path("problem.json"), data=data))
     lower_bound(problem)  # loads numba before the watch for a hang begins
     return problem
@@ -66,7 +67,7 @@ def serve(receive: Callable[[], Job], send: Callable[[object], None]) -> None:
     compile_listeners.append(lambda: send(COMPILING))
     while True:
         job = receive()
-        problem = _problem(job.problem_json)
+        problem = _problem(job.problem_json, job.features)
         send(STARTED)
         try:
             send(_run(job, problem))

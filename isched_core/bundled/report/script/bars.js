@@ -54,6 +54,16 @@ function paintChangeovers({ pen, xOf, yOf }, row) {
   }
 }
 
+function paintPeriods({ pen, xOf, yOf }, { periods, top, height }) {
+  for (const [start, end, label] of periods ?? []) {
+    if (!inView(start, end)) continue;
+    const [x, y, width] = [xOf(start), yOf(top + height / 4), Math.max(xOf(end) - xOf(start), 1)];
+    box(pen, "#fde9b8", x, y, width, height / 2);
+    outline(pen, "#a16207", 0.5, x, y, width, height / 2);
+    if (pen.measureText(label).width < width - 3) write(pen, label, x + width / 2, y + height / 4, "center", INK);
+  }
+}
+
 function paintClosedHours({ pen, xOf, yOf }, row) {
   for (const [start, end] of plan.calendars[plan.calendarOf[row.machine]] ?? []) {
     const width = xOf(end) - xOf(start);
@@ -168,6 +178,7 @@ function paintMarks(sheet, row) {
 export const rowPainters = [
   paintWork,
   paintChangeovers,
+  paintPeriods,
   paintClosedHours,
   paintLoads,
   paintResource,

@@ -8,6 +8,7 @@ const ROOM = 620;
 
 // A row has a `name`, `operations` by start, a `top`, a `height` and `bars`; and a `machine` (-1 for none), the `group`
 // of an order, or a `resource`. A bar has an `op`, its `row`, a `top` and a `height`. `barOf` has each operation's first.
+// A row's `periods`, if it has any, come from the schedule's further tables.
 export const layout = { rows: [], barOf: new Map(), height: 0, isByOrder: false };
 
 export const downtimeOf = (row) => row.resource?.downtime ?? plan.downtime[row.machine] ?? [];
@@ -15,6 +16,7 @@ export const downtimeOf = (row) => row.resource?.downtime ?? plan.downtime[row.m
 function machineRows() {
   const groups = new Map(plan.machineGroups.flatMap((group) => group[1].map((machine) => [machine, group])));
   const grouped = new Set(plan.machines.flatMap((_, machine) => groups.get(machine)?.[1] ?? [machine]));
+  const periods = new Map(plan.periods);
   const free = plan.inOrder.filter((op) => !plan.teams[op].length);
   return [
     ...[...grouped].map((machine) => ({
@@ -22,6 +24,7 @@ function machineRows() {
       machine,
       among: groups.get(machine)?.[0],
       operations: plan.workLists[machine],
+      periods: periods.get(plan.machines[machine]),
     })),
     ...(free.length ? [{ name: "(no machine)", machine: -1, operations: free }] : []),
     ...plan.resources.map((resource) => ({
@@ -29,6 +32,9 @@ function machineRows() {
       resource,
       operations: resource.uses.map(([op]) => op),
     })),
+    ...plan.periods
+      .filter(([name]) => !plan.machines.includes(name))
+      .map(([name, own]) => ({ name, operations: [], periods: own })),
   ];
 }
 

@@ -1,0 +1,1 @@
+"""Limited places at a machine, down to blocking."""

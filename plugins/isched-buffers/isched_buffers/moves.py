@@ -1,0 +1,112 @@
+"""The inner loop of the general search: random changes of the order, most of them on the critical path."""
+
+import numpy as np
+
+from isched_buffers.placing import Plan, Shop, new_plan, set_times, untangle
+from isched_core.plugin import Floats, Ints, RandomState, kernel, move_with_relatives, random_below, random_unit
+
+# Beside the objective, the mean end of all operations guides the search where the objective stays the same.
+_MEAN_END_WEIGHT = 0.2
+_LONGEST_SHIFT = 30
+
+
+@kernel
+def search(
+    shop: Shop,
+    dues: Ints,
+    weights: Floats,
+    genome: Ints,
+    best: Ints,
+    record: float,
+    steps: int,
+    temperature: float,
+    state: RandomState,
+) -> float:
+    """A genome is the order and the modes in one array. With no `dues` the makespan counts. Returns the record."""
+    count = len(shop.releases)
+    trial, rows = genome.copy(), np.empty((2, count), np.int64)
+    order, modes = trial[:count], trial[count:]
+    plan, path, rivals = new_plan(shop), rows[0], rows[1]
+    cost, length, is_current = np.inf, 0, False
+    for step in range(steps):
+        if is_current and not random_below(state, 4):
+            _sort_by_start(order, plan.starts)
+        elif step and length and random_below(state, 5):
+            pick = random_below(state, length)
+            _change(shop, order, modes, path[pick], rivals[pick], state)
+        elif step:
+            _change(shop, order, modes, random_below(state, count), -1, state)
+        # Only the first genome may be one whose parts get by each other in transport, since those are slow to try.
+        is_current = (not untangle(shop, order, modes, plan) or not step) and set_times(shop, order, modes, plan)
+        if is_current:
+            last = np.argmax(plan.ends)
+            makespan, tardiness = plan.ends[last], 0.0
+            for op in range(len(dues)):
+                if plan.ends[op] > dues[op]:
+                    share = weights[op] * (plan.ends[op] - dues[op])
+                    tardiness += share
+                    last = op if random_unit(state) * tardiness < share else last
+            guided = tardiness + _MEAN_END_WEIGHT * plan.ends.mean() + makespan * (_MEAN_END_WEIGHT if len(dues) else 1)
+            is_current = guided <= cost - temperature * np.log(1.0 - random_unit(state))
+        if not is_current:
+            copy(genome, trial)
+            continue
+        cost, length = guided, _trace_conflicts(shop, plan, last, path, rivals)
+        copy(trial, genome)
+        # The makespan breaks ties, and is all that is left to do once nothing is late.
+        value = tardiness + makespan * 1e-9 if tardiness else -1.0 / (1 + makespan)
+        if value < record:
+            record = value
+            copy(trial, best)
+    return record
+
+
+@kernel(inner=True)
+def _trace_conflicts(shop: Shop, plan: Plan, op: int, path: Ints, rivals: Ints) -> int:
+    """Lists the operations on the critical path to `op` that have a rival or a choice. Returns how many."""
+    length = 0
+    for _ in range(len(path)):
+        if plan.rivals[op] >= 0 or shop.mode_offsets[op + 1] - shop.mode_offsets[op] > 1:
+            path[length], rivals[length] = op, plan.rivals[op]
+            length += 1
+        op = plan.causes[op]
+        if op < 0:
+            break
+    return length
+
+
+@kernel
+def _change(shop: Shop, order: Ints, modes: Ints, op: int, rival: int, state: RandomState) -> None:
+    choices = shop.mode_offsets[op + 1] - shop.mode_offsets[op]
+    if choices > 1 and random_below(state, 2):
+        modes[op] = (modes[op] + 1 + random_below(state, choices - 1)) % choices
+        return
+    origin = target = 0
+    for position, each in enumerate(order):
+        origin, target = position if each == op else origin, position if each == rival else target
+    # It just passes its rival, or goes somewhat further; or the rival passes it.
+    further = 0 if random_below(state, 2) else random_below(state, _LONGEST_SHIFT)
+    if rival < 0:
+        target = origin + random_below(state, 2 * _LONGEST_SHIFT + 1) - _LONGEST_SHIFT
+    elif random_below(state, 2):
+        origin, target = target, origin + further
+    else:
+        target -= further
+    move_with_relatives(order, shop.successors, origin, min(max(target, 0), len(order) - 1))
+
+
+@kernel(inner=True)
+def _sort_by_start(order: Ints, starts: Ints) -> None:
+    """By insertion, since the order is nearly sorted."""
+    for position in range(1, len(order)):
+        op = order[position]
+        while position and starts[order[position - 1]] > starts[op]:
+            order[position] = order[position - 1]
+            position -= 1
+        order[position] = op
+
+
+@kernel(inner=True)
+def copy(source: Ints, target: Ints) -> None:
+    for position, value in enumerate(source):
+        target[position] = value

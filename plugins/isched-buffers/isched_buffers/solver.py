@@ -1,0 +1,44 @@
+"""The solver `buffers`."""
+
+from functools import partial
+
+import numpy as np
+
+from isched_buffers import insertion
+from isched_buffers.feature import Buffers
+from isched_buffers.moves import search
+from isched_core.plugin import Ints, Run, Solver, Timing, anneal, dispatch_all, priority_order
+
+# The first and the last, as shares of the mean duration.
+_TEMPERATURES = 0.7, 0.06
+
+
+class BuffersSearch(Solver):
+    summary = "Simulated annealing under limited buffers, with job insertion for blocking job shops"
+    supports = Buffers.supports | {"buffers", "tardiness"}
+    needs = frozenset({"buffers"})
+    stops_by_itself = False
+    strength = 100
+
+    def solve(self, run: Run) -> None:
+        problem, count = run.problem, len(run.problem)
+        buffers: Buffers = problem.feature("buffers")
+        seeds = [run.best.timing()] if run.best else dispatch_all(problem, run.objective)
+        starts = [buffers.without_deadlock(priority_order(problem, seed.starts), seed.modes) for seed in seeds]
+        order, modes, plan = min(starts, key=lambda start: start[2].ends.max())
+        if insertion.applies(problem, buffers.places, run.objective):
+            return insertion.improve(run, buffers, plan)
+        dated, unit = count if run.objective == "tardiness" else 0, float(buffers.shop.durations.mean()) or 1.0
+
+        def decode(genome: Ints) -> Timing:
+            return buffers.decode(genome[:count], genome[count:], genome[:0])
+
+        anneal(
+            run,
+            np.concatenate([order, modes]),
+            partial(search, buffers.shop, problem.arrays.dues[:dated].copy(), problem.arrays.weights[:dated].copy()),
+            decode,
+            temperatures=(_TEMPERATURES[0] * unit, _TEMPERATURES[1] * unit),
+            cycle=100 * count**2,
+            step=10 + 200_000 // count,
+        )

@@ -1,0 +1,1 @@
+"""A limited fleet of vehicles, with empty trips."""

@@ -1,0 +1,128 @@
+"""The inner loop of the search: random changes of the task list, most of them on the critical path."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from isched_core.plugin import Floats, Ints, RandomState, kernel, move_with_relatives, random_below, random_unit
+from isched_fleet.placing import NEAREST, Shop, new_plan, place
+
+# Beside the objective, the mean end of all operations guides the search where the objective stays the same.
+_MEAN_END_WEIGHT = 0.2
+_LONGEST_SHIFT = 30
+
+
+class Goal(NamedTuple):
+    """By operation; empty if the goal is the makespan."""
+
+    dues: Ints
+    weights: Floats
+
+
+@kernel
+def search(
+    shop: Shop, goal: Goal, genome: Ints, best: Ints, record: float, steps: int, temperature: float, state: RandomState
+) -> float:
+    """A genome is the tasks, the modes and the vehicle genes in one array. Returns the value of `best`."""
+    count = len(shop.releases)
+    trial, rows = genome.copy(), np.empty((2, 2 * count), np.int64)
+    tasks, modes, genes = trial[: 2 * count], trial[2 * count : 3 * count], trial[3 * count :]
+    plan, path, causes = new_plan(shop), rows[0], rows[1]
+    cost, length, is_current = np.inf, 0, False
+    for step in range(steps):
+        if step and is_current and not random_below(state, 10):
+            _sort_by_start(tasks, plan.starts)
+        elif step:
+            task = path[random_below(state, length)] if random_below(state, 4) else random_below(state, 2 * count)
+            _change(shop, tasks, modes, genes, task, causes[task], state)
+        place(shop, tasks, modes, genes, plan)
+        value, guide, last = _measure(goal, plan.ends[:count], state)
+        is_current = value + guide <= cost - temperature * np.log(1.0 - random_unit(state))
+        if not is_current:
+            _copy(genome, trial)
+            continue
+        cost, length = value + guide, 0
+        _copy(trial, genome)
+        _copy(plan.causes, causes)
+        while last >= 0:
+            path[length], last = last, causes[last]
+            length += 1
+        if value < record:
+            record = value
+            _copy(trial, best)
+    return record
+
+
+@kernel
+def _change(shop: Shop, tasks: Ints, modes: Ints, genes: Ints, task: int, cause: int, state: RandomState) -> None:
+    count, kind = len(modes), random_unit(state)
+    op = task % count
+    if kind < 0.35 and shop.mode_offsets[-1] > count:
+        # A trip is saved only if neighbours agree on a machine, so several of them change at a time.
+        while op >= 0:
+            modes[op] = random_below(state, shop.mode_offsets[op + 1] - shop.mode_offsets[op])
+            op = shop.next_tasks[count + op] if random_below(state, 2) else -1
+        if random_below(state, 2):
+            return
+    elif kind < 0.45 and shop.vehicles > 1:
+        genes[op] = NEAREST if genes[op] != NEAREST else 1 + random_below(state, shop.vehicles)
+        return
+    origin = _position(tasks, task)
+    if cause >= 0 and shop.next_tasks[cause] != task and random_below(state, 3):
+        target = _position(tasks, cause)
+        if random_below(state, 2):
+            origin, target = target, origin
+    else:
+        target = min(max(origin + int((2 * random_unit(state) - 1) * _LONGEST_SHIFT), 0), len(tasks) - 1)
+    move_with_relatives(tasks, shop.next_tasks, origin, target)
+
+
+@kernel(inner=True)
+def _measure(goal: Goal, ends: Ints, state: RandomState) -> tuple[float, float, int]:
+    """The objective, what guides the search beside it, and an operation that ends too late for it."""
+    makespan, last, total = -1, 0, 0
+    for op in range(len(ends)):
+        total += ends[op]
+        if ends[op] > makespan:
+            makespan, last = ends[op], op
+    guide = _MEAN_END_WEIGHT * total / len(ends)
+    if not len(goal.weights):
+        return float(makespan), guide, last
+    tardiness = 0.0
+    for op in range(len(ends)):
+        if ends[op] > goal.dues[op]:
+            cost = goal.weights[op] * (ends[op] - goal.dues[op])
+            tardiness += cost
+            last = op if random_unit(state) * tardiness < cost else last
+    # The makespan breaks ties, and is all that is left to do once nothing is late.
+    return (
+        (tardiness + makespan * 1e-9 if tardiness else -1.0 / (1 + makespan)),
+        guide + _MEAN_END_WEIGHT * makespan,
+        last,
+    )
+
+
+@kernel(inner=True)
+def _sort_by_start(tasks: Ints, starts: Ints) -> None:
+    """Neighbours in the list become neighbours in time, so that a short shift means something."""
+    for position in range(1, len(tasks)):
+        task = tasks[position]
+        while position and starts[tasks[position - 1]] > starts[task]:
+            tasks[position] = tasks[position - 1]
+            position -= 1
+        tasks[position] = task
+
+
+@kernel(inner=True)
+def _position(tasks: Ints, task: int) -> int:
+    position = 0
+    while tasks[position] != task:
+        position += 1
+    return position
+
+
+@kernel(inner=True)
+def _copy(source: Ints, target: Ints) -> None:
+    """Several times as fast in compiled code as assigning a slice."""
+    for position in range(len(source)):
+        target[position] = source[position]
