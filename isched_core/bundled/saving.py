@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from isched_core.bundled.plant.formats.changes_sheet import changes_sheet
+from isched_core.bundled.plant.formats.extras import sheets_of_extras
 from isched_core.bundled.plant.formats.schedules import schedule_rows
 from isched_core.bundled.plant.formats.text import dump_text
 from isched_core.bundled.plant.formats.xlsx import dump_workbook
@@ -27,6 +28,7 @@ def _workbook(result: Result) -> bytes:
         {
             "schedule": schedule_rows(result.schedule, as_text=False),
             **added,
+            **sheets_of_extras(result.schedule),
             **planner_sheets(result),
             **changes_sheet(result),
         }
@@ -37,6 +39,8 @@ def _text(delimiter: str) -> Callable[[Result], bytes]:
     def write(result: Result) -> bytes:
         if added_rows(result.schedule.problem):
             warn("a text table cannot hold the plan's added orders and breaks; xlsx and JSON do")
+        if any(result.schedule.extras.values()):
+            warn(f"a text table cannot hold the plan's table of {', '.join(result.schedule.extras)}; xlsx and JSON do")
         return dump_text(schedule_rows(result.schedule, as_text=True), delimiter)
 
     return write

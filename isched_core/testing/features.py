@@ -79,7 +79,8 @@ class FeatureConformance:
         for problem in self._problems():
             result = solve(problem, "ga", max_evaluations=3, seed=1)
             write(problem, tmp_path / "problem.json")
-            assert (copy := read(tmp_path / "problem.json")) == problem
+            copy = read(tmp_path / "problem.json")
+            assert copy == problem
             saved = result_of(parse_document(dump_result(result), "isched-schedule"), copy).schedule
             pickled: Schedule = pickle.loads(pickle.dumps(result.schedule))
             assert saved.extras == pickled.extras == result.schedule.extras

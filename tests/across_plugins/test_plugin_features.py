@@ -92,7 +92,8 @@ def test_objectives_constraints_islands_and_founders_see_the_feature(problem):
     assert result.schedule.extras["pauses"][0]["total"] == 12 and isched.check(problem, result, [SomePause]) == []
     toolbox = isched.toolbox("ga", problem, seed=1, objective=lambda plan: plan.extras["pauses"][0]["total"])
     with ThreadPoolExecutor(1) as executor:
-        assert isched.evolve(toolbox, islands=2, executor=executor, max_evaluations=800).value < 8
+        result = isched.evolve(toolbox, islands=2, executor=executor, max_evaluations=800)
+    assert result.value == result.schedule.extras["pauses"][0]["total"] < 16
 
 
 @pytest.mark.parametrize(

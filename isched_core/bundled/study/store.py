@@ -96,6 +96,8 @@ def remember_settings(folder: Path, settings: Mapping[str, Mapping[str, Any]], *
     changes = ["it was run online or offline, and now the other way"] * (
         is_online != ("online" in settings["settings"])
     )
+    if ("constraints" in stored.get("settings", settings["settings"])) != ("constraints" in settings["settings"]):
+        changes.append("it was run with or without constraints, and now the other way")
     for section, entries in json.loads(json.dumps(settings, default=str)).items():
         for key, value in entries.items():
             earlier = stored.setdefault(section, {}).setdefault(key, value)

@@ -76,7 +76,7 @@ def bench(
             of each plan. A `variation` or `failures` implies it.
         variation: As for `simulate`.
         failures: As for `simulate`.
-        constraints: Rules for every run, each a name or a `Constraint` class. A solver that cannot keep them is refused.
+        constraints: Rules for every run, each a name or a `Constraint` class.
 
     Returns:
         The finished study. A run that fails or finds no schedule is a row with that status.

@@ -7,6 +7,7 @@ from typing import Any
 
 from isched_core.bundled.plant.added_rows import with_rows
 from isched_core.bundled.plant.formats.changes_sheet import with_changes
+from isched_core.bundled.plant.formats.extras import extras_in
 from isched_core.bundled.plant.formats.mappings import mapping_of
 from isched_core.bundled.plant.formats.own_files import own_table
 from isched_core.bundled.plant.formats.schedules import first_day_of, read_schedule_table
@@ -68,7 +69,12 @@ class PlanFile:
             if self._table is None:
                 result = result_of(self._document, problem)
             else:
-                result = with_changes(read_schedule_table(self._table, problem, self._options), self._sheets)
+                plan, extras = (
+                    read_schedule_table(self._table, problem, self._options),
+                    extras_in(self._sheets, problem),
+                )
+                plan = Schedule(plan, problem, facts=plan.facts, entries=plan.entries, extras=extras)
+                result = with_changes(plan, self._sheets)
         if problem is not None and as_stored:
             result.schedule.problem = as_planned(problem, result.schedule)
         return result
