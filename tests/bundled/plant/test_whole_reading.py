@@ -30,7 +30,7 @@ def greedy(problem):
         ("two-bills-added", "'name', 'default' are ignored, though each tells apart rows 2 and 3"),
         ("substitutes", "gives 'Bulb X' and 'Bulb Y' one name"),
         ("by-product", "marks a row as 'By-product'"),
-        ("alternate-weeks", "'week' is ignored"),
+        ("alternate-weeks", "'week' is ignored, though it tells apart rows 2 and 3.*both count, in every week"),
         ("odd-extension", "machines.dat is not read"),
         ("error-cell-as-name", r"row 2, column C \(machine\): it holds the spreadsheet error #N/A"),
         ("same-time-conflict", "has the pieces per cycle 8 here, but 12"),

@@ -37,7 +37,7 @@ def doubt_from_cells(table: Table, at: int, tables: Sequence[Table]) -> Doubt | 
     doubts = (
         _rival_column(table, at, set(texts) - {""}, others),
         _special_components(table, at, texts) if table.layout.role == "bill" else None,
-        _repeated_key(table, at, texts),
+        repeated_key(table, at, table.layout.key),
     )
     return max(filter(None, doubts), key=lambda doubt: doubt.is_grave, default=None)
 
@@ -63,9 +63,9 @@ def _rival_column(table: Table, at: int, texts: set[str], others: Sequence[Table
     return None
 
 
-def _repeated_key(table: Table, at: int, texts: list[str]) -> Doubt | None:
+def repeated_key(table: Table, at: int, key_fields: Sequence[str]) -> Doubt | None:
     """It differs between rows that are about the same thing, as where a bill has two versions."""
-    fields = [field for field in table.layout.key if field in table]
+    fields, texts = [field for field in key_fields if field in table], list(map(cells.loose_text, table.column(at)))
     further = [field for field in ("step", "valid from", "valid to", "date", "due") if field in table]
     firsts: dict[tuple[object, ...], int] = {}
     for position, key in enumerate(zip(*map(table.raw, fields + further), strict=True) if fields else ()):

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from isched_core.bundled.plant.reading import cells, dates
-from isched_core.bundled.plant.reading.evidence import Doubt, doubt_from_cells
+from isched_core.bundled.plant.reading.evidence import Doubt, doubt_from_cells, repeated_key
 from isched_core.bundled.plant.reading.headers import leftover_words
 from isched_core.bundled.plant.reading.lexicon import CONCEPTS_OF, WEEKDAY_OF, set_of
 from isched_core.bundled.plant.reading.messages import Messages
@@ -41,6 +41,9 @@ def unsettled_columns(table: Table, tables: Sequence[Table] = ()) -> dict[int, D
         if at not in settled and _has_content(table, at):
             is_constraint = bool(header) and _looks_like_a_constraint(table, at)
             doubt = _CONSTRAINT if is_constraint else doubt_from_cells(table, at, tables)
+            is_rota = is_constraint and table.layout.role == "shifts"
+            if is_rota and (same := repeated_key(table, at, ("calendar", "machine", "days"))):
+                doubt = Doubt(f"{same.reason}, in every week", is_grave=True)
             if doubt or not _is_harmless(table, at):
                 found[at] = doubt or _UNKNOWN
     return found
