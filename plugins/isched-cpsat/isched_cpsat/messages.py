@@ -1,7 +1,6 @@
 """What the solver and its child process tell each other. All times are ticks."""
 
-import pickle
-from typing import IO, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +14,6 @@ Demands = tuple[tuple[int, int], ...]
 NONE = -1
 #: Asks the child to end its task.
 STOP = "stop"
-_HEADER_BYTES = 8
 
 
 class OutOfTimeError(Exception):
@@ -102,25 +100,5 @@ class Idle(NamedTuple):
 
     outcome: Literal["ready", "optimal", "unproven", "out of time", "too large", "invalid", "infeasible", "undecided"]
     deterministic_seconds: float = 0.0
-
-
-def send(pipe: IO[bytes], message: object) -> None:
-    """The pipes have no buffer, since a buffer's lock would stay taken in a process that the user forks."""
-    data = pickle.dumps(message)
-    left = memoryview(len(data).to_bytes(_HEADER_BYTES) + data)
-    while left:
-        left = left[pipe.write(left) :]
-
-
-def receive(pipe: IO[bytes]) -> Any:
-    """Raises EOFError once the other process is gone."""
-    return pickle.loads(_read(pipe, int.from_bytes(_read(pipe, _HEADER_BYTES))))
-
-
-def _read(pipe: IO[bytes], size: int) -> bytearray:
-    data = bytearray()
-    while len(data) < size:
-        if not (piece := pipe.read(min(size - len(data), 2**20))):
-            raise EOFError
-        data += piece
-    return data
+    #: Why it is invalid, for the user.
+    cause: str = ""

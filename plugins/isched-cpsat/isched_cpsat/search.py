@@ -79,7 +79,9 @@ def _solve(task: Task, reporter: _Reporter, is_stopping: Callable[[], bool], bef
                 solver.stop_search()
     status, spent = job.result(), spent + solver.deterministic_time
     if status == cp_model.MODEL_INVALID:
-        return Idle("invalid")
+        if reporter.model.cp.validate():
+            return Idle("invalid", cause="cannot hold this problem's times in 64 bits: use a coarser unit of time")
+        return Idle("invalid", cause=f"was given a setting that OR-Tools refuses: {solver.solution_info()}")
     if status == cp_model.INFEASIBLE:
         return Idle("infeasible", spent)
     if status != cp_model.UNKNOWN:

@@ -20,7 +20,7 @@ from isched_core.plugin import (
     limits_of,
     misses,
 )
-from isched_cpsat.child import Child, CrashError, keep, ready_child
+from isched_cpsat.child import Child, keep, ready_child
 from isched_cpsat.horizon import Horizon
 from isched_cpsat.messages import Bound, Idle, OutOfTimeError, Plan, Task, TooLargeError
 from isched_cpsat.ranges import Scale
@@ -67,7 +67,7 @@ class CpSat(Solver):
             self._optimise(run, fallback)
         except KeyboardInterrupt:
             if self._child is not None:
-                self._child.end()
+                self._child.process.kill()
             raise
         finally:
             if self._child is not None:
@@ -95,7 +95,7 @@ class CpSat(Solver):
             pass
         except TooLargeError:
             self._trouble = "cpsat's model would be too large: too many shifts, transfers, changeovers or loads"
-        except CrashError as error:
+        except ChildProcessError as error:
             # A batch system that ends the run sends its signal to the child as well.
             if not run.done:
                 self._trouble = f"cpsat lost its search, because OR-Tools crashed ({error})"
@@ -164,7 +164,7 @@ class CpSat(Solver):
         if last_word.outcome == "too large":
             raise TooLargeError
         if last_word.outcome == "invalid":
-            raise UnsupportedError("cpsat cannot hold this problem's times in 64 bits: use a coarser unit of time")
+            raise UnsupportedError(f"cpsat {last_word.cause}")
         spent = math.ceil(last_word.deterministic_seconds * _EVALUATIONS_PER_DETERMINISTIC_SECOND)
         run.count(min(spent, run.evaluations_left))
         return last_word.outcome

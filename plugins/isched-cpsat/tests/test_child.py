@@ -1,5 +1,6 @@
 """OR-Tools runs in a child process: its death costs no schedule, and it outlives nobody."""
 
+import json
 import os
 import subprocess
 import sys
@@ -116,7 +117,6 @@ def test_a_child_that_died_while_it_was_kept_is_replaced():
     assert proves_product_h()
     for one in child._kept[os.getpid()]:
         one.process.kill()
-        one.process.wait()
     assert proves_product_h()
 
 
@@ -152,6 +152,21 @@ def test_a_child_that_cannot_start_says_why(tmp_path, monkeypatch):
     monkeypatch.setattr(child, "_kept", {os.getpid(): []})
     with pytest.raises(PluginError, match="could not start OR-Tools.*a damaged installation"):
         solve(read("example:product-h"), "cpsat")
+
+
+def test_without_or_tools_the_list_says_why_and_auto_goes_on(tmp_path):
+    body = """
+        sys.modules["ortools"] = None
+        print(isched.solve(isched.read("example:product-h"), max_evaluations=20, workers=1).status)
+        sys.argv[1:] = ["list", "solvers", "--json"]
+        from isched_core.cli import main
+        main()
+    """
+    with script(tmp_path, body) as parent:
+        status, _, listed = parent.communicate()[0].partition("\n")
+    errors = {entry["name"]: entry["error"] for entry in json.loads(listed) if entry["error"]}
+    assert status in ("feasible", "optimal")
+    assert list(errors) == ["cpsat"] and "OR-Tools is not installed" in errors["cpsat"]
 
 
 def test_works_in_the_workers_of_a_study(tmp_path):

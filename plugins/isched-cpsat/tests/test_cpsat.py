@@ -45,6 +45,11 @@ def test_falls_back_on_a_dispatch_rule():
         solve(problem, "cpsat", max_evaluations=1, workers=1, seed=1, parameters=SCRATCH)
 
 
+def test_a_setting_that_or_tools_refuses_is_named():
+    with pytest.raises(UnsupportedError, match="setting that OR-Tools refuses.*num_workers"):
+        solve(read("example:product-h"), "cpsat", workers=20_000, time_limit=60, parameters=SCRATCH)
+
+
 def test_a_false_verdict_of_infeasibility_costs_no_schedule():
     class Misled(CpSat):
         def _replies(self, run, task):

@@ -1,11 +1,7 @@
 """The child process: answers one query on DuckDB, which is shut off from files, the network and extensions."""
 
 import json
-import os
-import pickle
-import sys
-import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import duckdb
@@ -23,7 +19,6 @@ _SETTINGS: dict[str, Any] = {
     "threads": 1,
     "lock_configuration": True,
 }
-_SECONDS_OF_GRACE = 10
 
 
 def reply_to(text: str, tables: Tables, most_cells: int) -> tuple[list[list[Any]], dict[str, list[str]]] | str | None:
@@ -84,17 +79,5 @@ def _nodes(tree: object) -> Iterator[dict[str, Any]]:
         yield from _nodes(branch)
 
 
-def main() -> None:
-    text, tables, most_cells, seconds = pickle.load(sys.stdin.buffer)
-    # The parent keeps the limits, but it may be killed.
-    backstop = threading.Timer(seconds + _SECONDS_OF_GRACE, os._exit, [1])
-    backstop.daemon = True
-    backstop.start()
-    # DuckDB draws a progress bar on standard output.
-    with os.fdopen(os.dup(1), "wb") as replies:
-        os.dup2(2, 1)
-        pickle.dump(reply_to(text, tables, most_cells), replies)
-
-
-if __name__ == "__main__":
-    main()
+def serve(receive: Callable[[], tuple[str, Tables, int]], send: Callable[[object], None]) -> None:
+    send(reply_to(*receive()))
