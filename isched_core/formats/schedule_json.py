@@ -15,7 +15,7 @@ from isched_core.model.objectives import CLASSIC
 from isched_core.model.operation import LABELS
 from isched_core.model.problem import Problem, clock_of
 from isched_core.model.rebasing import extras_on, placements_on, time_on
-from isched_core.model.replanning import pieces_by_item, records_of
+from isched_core.model.replanning import checked_record, pieces_by_item, records_of
 from isched_core.model.result import Changes, Improvement, Move, Result, front_points, traded_off
 from isched_core.model.schedule import Placement, Schedule, signed_time, with_mode
 from isched_core.model.supply import Entry
@@ -150,7 +150,7 @@ def _entry(order: str | None, fields: Mapping[str, Any]) -> Entry:
     is_begun, is_late = (fields.get(key) is True for key in ("begun", "late"))
     return Entry(
         order, item, step, quantity, line, scrap, float(share) or None, is_begun, is_pinned, is_late, drawn, counts
-    )
+    )._replace(**checked_record(fields))
 
 
 def _changes(document: Mapping[str, Any]) -> dict[str, Any]:

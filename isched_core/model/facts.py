@@ -11,13 +11,16 @@ from isched_core.model.rebasing import on_clock_of, starting_at
 from isched_core.model.schedule import Schedule
 from isched_core.model.units import Number
 
+#: What a report may say of its work.
+FINISHED, RUNNING, STOPPED = "finished", "running", "stopped"
+
 
 class Actual(NamedTuple):
     """A report from the shop floor. With no end, the work goes on; `remaining` says for how long, if that is known."""
 
     id: str
     machines: tuple[str, ...] | None
-    start: Number
+    start: Number | None
     end: Number | None
     remaining: Number | None
     #: Pieces: the good ones, and those that were scrapped.
@@ -26,6 +29,7 @@ class Actual(NamedTuple):
     #: What is still to do: a number of pieces, or with `left_is_share` a share of the lot.
     left: float | None = None
     left_is_share: bool = False
+    status: str | None = None
 
 
 def reaching_back(problem: Problem, earliest: Number) -> Problem:

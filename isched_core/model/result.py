@@ -83,6 +83,8 @@ class Result:
     changes: Changes | None = field(default=None, repr=False)
     #: After rescheduling: by order, when the old plan finished it.
     earlier_finishes: dict[str, Number] = field(default_factory=dict, repr=False)
+    #: After rescheduling: the orders that have left the plan because they are shipped or done.
+    finished_orders: tuple[str, ...] = field(default=(), repr=False)
     #: The rules that it breaks, in words. Only the `nearest` of a `NoScheduleError` has any.
     violations: tuple[str, ...] = field(default=(), repr=False)
     #: A schedule, an objective and its value. An objective may sample, so it is measured only once.

@@ -8,6 +8,7 @@ from isched_core.model.units import Number
 
 #: The sources of an allotment.
 MADE, STOCK, RECEIPT, BOUGHT, SHORT, USED, SURPLUS = "made", "stock", "receipt", "bought", "short", "used", "surplus"
+SHARED = "shared"
 #: Ends the id of what is left of an operation after its machine broke down.
 REST = " (rest)"
 #: Ends the id of the operation of no length in which several lots or loads of an order end.
@@ -18,7 +19,8 @@ class Allotment(NamedTuple):
     """Where some of an order's pieces come from.
 
     `source` is "made", "stock", "receipt", "bought" (within its lead time), "short" (nothing covers them), "used" (the
-    step that needs them has begun) or "surplus" (they were made, and nothing needs them).
+    step that needs them has begun), "shared" (from a lot of another order or line) or "surplus" (they are made or
+    bought, and nothing needs them).
     """
 
     order: str | None
@@ -54,6 +56,21 @@ class Entry(NamedTuple):
     #: These two are known only while rescheduling.
     is_finished: bool = False
     new_scrap: Number = 0
+    #: By item: the pieces that it takes from lots of other lines.
+    taken: Mapping[str, Number] | None = None
+    #: On the last step of a lot that lines share: by the operation that takes them, the pieces that go to other lines.
+    given: Mapping[str, Number] | None = None
+    #: There too: all that the stock and the receipts listed of its item.
+    stock_count: Number | None = None
+    #: By the start of each booking so far: its good pieces, and its scrap.
+    booked: Mapping[str, Number] | None = None
+    scrapped: Mapping[str, Number] | None = None
+    #: On one operation of a plan that replaced another: the moment for which it was made.
+    planned_at: str | None = None
+
+
+#: The fields of an entry that a table keeps together in one column.
+RECORD_FIELDS = Entry._fields[Entry._fields.index("taken") :]
 
 
 class AddedRow(NamedTuple):
@@ -77,6 +94,11 @@ class Origin(Protocol):
     closed: set[tuple[str | None, str]]
     #: The names of all its orders, closed ones too.
     orders: set[str | None]
+    #: Those of them that only fill up a safety stock, and those whose status says that they were shipped or done.
+    replenishments: set[str | None]
+    shipped: set[str | None]
+    #: The items that could have been shared out, or cut into lots, in another way.
+    choices: Sequence[str]
     #: Those that its machines work by.
     calendars: set[str]
     #: The members of each group of machines.
@@ -86,18 +108,18 @@ class Origin(Protocol):
     def is_provisional(self) -> bool:
         """Whether it has held back warnings, which a plan may make needless."""
 
-    def given(self, entries: Mapping[str, Entry], notes: Sequence[str]) -> Any:
-        """The problem of what is still needed, given the lots of a plan. `notes` have been told already."""
+    def given(self, entries: Mapping[str, Entry], notes: Sequence[str], now: str | None) -> Any:
+        """The problem of what is still needed `now`, given the lots of a plan. `notes` have been told already."""
 
     def changed(
         self,
         problem: Any,
         *,
         sheets: Sequence[Any] = (),
-        line: tuple[str, str, Number, bool] | None = None,
+        line: tuple[str, str, Number, int] | None = None,
         like: Sequence[str] = (),
     ) -> Any:
-        """Its `problem` with further tables, or a further order: its name, item, quantity, and if it is urgent.
+        """Its `problem` with further tables, or a further order: its name, item, quantity, and turn for parts.
 
         It has one more machine like each of `like`.
         """
@@ -107,6 +129,12 @@ class Origin(Protocol):
 
     def times(self, id: str, machines: Sequence[str]) -> tuple[Number, Number, Number | None]:
         """The setup, the run and the pieces of the whole lot that an operation works on."""
+
+    def is_join(self, id: str) -> bool:
+        """Whether it is the operation of no length in which several lots or loads of an order end."""
+
+    def lot_of(self, id: str) -> str | None:
+        """The name of the lot that an operation works on."""
 
     def imbalances(self, entries: Mapping[str, Entry]) -> list[str]:
         """In words, where a plan's pieces do not add up."""

@@ -10,7 +10,7 @@ from isched_core.bundled.plant.tables.items import Receipt
 from isched_core.bundled.plant.tables.orders import Line
 from isched_core.bundled.plant.tables.steps import Step
 from isched_core.errors import quoted
-from isched_core.model.supply import BOUGHT, RECEIPT, REST, SHORT, STOCK, USED, Entry
+from isched_core.model.supply import BOUGHT, RECEIPT, SHARED, SHORT, STOCK, USED, Entry
 
 _TOLERANCE = 1e-6
 
@@ -21,6 +21,7 @@ class Place(NamedTuple):
     lot: str
     item: str | None
     step: Step
+    is_rest: bool
 
 
 class Account(NamedTuple):
@@ -35,17 +36,22 @@ class Account(NamedTuple):
 def imbalances(
     accounts: Sequence[Account], supplies: Mapping[str, Sequence[Receipt]], entries: Mapping[str, Entry]
 ) -> Iterator[str]:
-    taken = defaultdict[str | None, float](float)
+    taken, shared, spare = (defaultdict[str | None, float](float) for _ in range(3))
     for account in accounts:
-        yield from _shortfalls(account, entries)
+        yield from _shortfalls(account, entries, spare)
         for (item, source), quantity in account.claims.items():
             taken[item] += quantity * (source in (STOCK, RECEIPT))
+            shared[item] += quantity * (source == SHARED)
+    for item, quantity in shared.items():
+        if quantity > spare[item] + quantity * _TOLERANCE:
+            yield f"{quantity:g} of {quoted(item)} are taken from other orders' lots, which can spare {spare[item]:g}"
     for item, quantity in taken.items():
         if quantity > (there := float(sum(each.quantity for each in supplies.get(item or "", ())))) * (1 + _TOLERANCE):
             yield f"{quantity:g} of {quoted(item)} are taken from stock and receipts, which have {there:g}"
 
 
-def _shortfalls(account: Account, entries: Mapping[str, Entry]) -> Iterator[str]:
+def _shortfalls(account: Account, entries: Mapping[str, Entry], spare: dict[str | None, float]) -> Iterator[str]:
+    """Adds to `spare` what the line makes beyond its needs."""
     line, structure = account.line, account.structure
     needed, settled, made = (defaultdict[str | None, float](float) for _ in range(3))
     needed[line.item] = 1 if line.quantity is None else float(line.quantity - line.done)
@@ -59,11 +65,12 @@ def _shortfalls(account: Account, entries: Mapping[str, Entry]) -> Iterator[str]
             pieces = float(need.quantity) * max((count for count, _, _ in users), default=0)
             needed[need.component] += pieces
             settled[need.component] += pieces * any(is_begun for _, _, is_begun in users)
-    for item in dict.fromkeys([line.item, *reversed(structure.bottom_up)]):
-        if not (wanted := needed.get(item)):
+    for item in dict.fromkeys([line.item, *reversed(structure.bottom_up), *made]):
+        if not (wanted := needed.get(item, 0)) and item not in made:
             continue
-        others = sum(account.claims.get((item, source), 0) for source in (STOCK, RECEIPT, BOUGHT, SHORT))
+        others = sum(account.claims.get((item, source), 0) for source in (STOCK, RECEIPT, BOUGHT, SHORT, SHARED))
         covered = made.get(item, 0) + others + min(settled[item], account.claims.get((item, USED), 0))
+        spare[item] += max(0, min(made.get(item, 0), covered - wanted))
         if wanted - covered <= _TOLERANCE * wanted:
             continue
         if item in made or item not in structure.needs:
@@ -79,10 +86,10 @@ def _lots(
 ) -> Iterator[tuple[str | None, dict[Step, tuple[float, float, bool]]]]:
     """For each lot its item, and by step: the pieces that go in, those that are scrapped, and whether it has begun."""
     lots: dict[tuple[str, str | None], dict[Step, tuple[float, float, bool]]] = {}
-    for id, (lot, item, step) in account.places.items():
+    for id, (lot, item, step, is_rest) in account.places.items():
         entry, steps = entries.get(id, Entry(quantity=0)), lots.setdefault((lot, item), {})
         count, scrap, is_begun = steps.get(step, (0.0, 0.0, False))
-        pieces = 0 if id.endswith(REST) else 1 if entry.quantity is None else entry.quantity
+        pieces = 0 if is_rest else 1 if entry.quantity is None else entry.quantity
         steps[step] = count + float(pieces), scrap + float(entry.scrap), is_begun or entry.is_begun
     return ((item, steps) for (_, item), steps in lots.items())
 

@@ -58,6 +58,9 @@ class Catalogue:
         clock: Clock | None,
     ) -> None:
         self.own, self.bill, self._table, self._items, self._clock = own, bill, table, items, clock
+        #: Those of which one lot may serve several lines.
+        self.shared_items = frozenset(name for name, item in items.items() if item.is_shared)
+        self.safety_stocks = {name: item.safety_stock for name, item in items.items() if item.safety_stock}
         self._own = {(line.order, route.item): route for route, line in own.items()}
         self._shared: dict[str | None, list[Route]] = {}
         self._by_name: dict[str | None, list[Route]] = {}
@@ -90,6 +93,9 @@ class Catalogue:
         if own := self._own.get((line.order, item)):
             return own if own.steps else None
         return None if self.item(item).is_bought else self._chosen(line, self._shared.get(item, []))
+
+    def any_route(self, item: str) -> Route | None:
+        return None if self.item(item).is_bought else next(iter(self._shared.get(item, ())), None)
 
     def top_route(self, line: Line) -> Route | None:
         own = self._own.get((line.order, line.route or line.item))

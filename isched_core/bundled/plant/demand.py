@@ -5,9 +5,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from isched_core.bundled.plant.catalogue import Catalogue
-from isched_core.bundled.plant.earlier import exact_quantity
+from isched_core.bundled.plant.previous_lots import exact_quantity
 from isched_core.bundled.plant.reading.table import Table
-from isched_core.bundled.plant.tables.orders import Line
+from isched_core.bundled.plant.tables.orders import Line, Turn
 from isched_core.bundled.plant.tables.routings import ORDER_FIELDS
 from isched_core.bundled.plant.tables.steps import Route
 from isched_core.errors import InputError, quoted, suggestion
@@ -44,7 +44,7 @@ def lines_of_orders(
     listed = {(line.order, line.item) for line in lines}
     for line in lines:
         routes = own.get(line.order, [])
-        if line.is_closed:
+        if line.is_closed or (line.is_held and not routes):
             joined.append(line)
         elif any(stated.item == line.item for stated in routes):
             # The order's other items are made too, unless they are its components or lines of their own.
@@ -87,17 +87,23 @@ def lines_of_orders(
 
 
 def further_lines(
-    asked: tuple[str, str, Number, bool] | None, catalogue: Catalogue, stock: Collection[str], *, has_orders: bool
+    asked: tuple[str, str, Number, int] | None, catalogue: Catalogue, stock: Collection[str], *, has_orders: bool
 ) -> list[Line]:
     if asked is None:
         return []
-    order, item, quantity, is_urgent = asked
-    line = Line(order, item, exact_quantity(quantity), is_urgent=is_urgent)
+    order, item, quantity, turn = asked
+    line = Line(order, item, exact_quantity(quantity), turn=Turn(turn))
     if not has_orders:
         raise InputError("a further order needs a plant with an orders table, and routings for its items")
     if not (catalogue.size(line) or item in stock or catalogue.item(item).lead_time):
         raise InputError(f"nothing makes {quoted(item)}{suggestion(item, catalogue.items)}")
     return [line]
+
+
+def safety_lines(catalogue: Catalogue) -> list[Line]:
+    """A safety stock is an order with no due date that is the last to get parts, so it is made up of what is left."""
+    stocks = catalogue.safety_stocks.items()
+    return [Line(f"Safety stock {item}", item, pieces, is_safety_stock=True, turn=Turn.LAST) for item, pieces in stocks]
 
 
 def _merged(line: Line, stated: Line) -> Line:

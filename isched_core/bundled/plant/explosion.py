@@ -1,74 +1,95 @@
-"""Explodes order lines through the bill: what is still needed of each item, given what exists, becomes lots."""
+"""Explodes the orders through the bill, item by item from the top: what is still needed becomes lots and purchases.
+
+The needs of all orders for one item are covered together, in three steps. Work that has begun stays, and serves those
+that it was begun for. Then what exists or is on order is shared out. What is still lacking is made or bought.
+"""
 
 import heapq
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
 from itertools import count, product
-from math import ceil
+from math import ceil, inf
 from operator import attrgetter
 
+from isched_core.bundled.plant.allocation import Request, allocate
 from isched_core.bundled.plant.catalogue import Catalogue
-from isched_core.bundled.plant.earlier import Earlier, OldLine, OldLot, joined, lot_name
-from isched_core.bundled.plant.lots import NO_PARTS, Lot, Lots, Work, sizes_of_lots
+from isched_core.bundled.plant.estimates import Estimates
+from isched_core.bundled.plant.line_lots import LineLots
+from isched_core.bundled.plant.lots import NO_PARTS, Demand, Lot, Lots, Work, lot_quantities
+from isched_core.bundled.plant.previous_lots import PreviousLine, PreviousLot, PreviousLots, lot_name
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.numbers import Exact, simplest
-from isched_core.bundled.plant.stores import SURPLUS_NOTE, Cover, Stores, Want
+from isched_core.bundled.plant.stores import SURPLUS_NOTE, Cover, Stores, Supply, reserved_for, supply_of
+from isched_core.bundled.plant.tables.bill import Structure
 from isched_core.bundled.plant.tables.orders import Line
 from isched_core.bundled.plant.tables.steps import Route, Step
 from isched_core.errors import InputError, quoted
-from isched_core.model.supply import MADE, SURPLUS, USED
+from isched_core.model.supply import STOCK, SURPLUS, USED
 from isched_core.model.units import MAX_OPERATIONS
 from isched_core.progress import tracked
 
-_MOST_WANTS = 10 * MAX_OPERATIONS
+_MOST_DEMANDS = 10 * MAX_OPERATIONS
 
 
 class Explosion:
-    """Each line is netted item by item from the top, so that a lot which one need has left over can serve another."""
-
-    def __init__(self, catalogue: Catalogue, stores: Stores, lots: Lots, earlier: Earlier, messages: Messages) -> None:
-        self._catalogue, self._stores, self._lots, self._earlier = catalogue, stores, lots, earlier
-        self._messages, self._wants = messages, 0
+    def __init__(
+        self, catalogue: Catalogue, stores: Stores, lots: Lots, previous: PreviousLots, messages: Messages
+    ) -> None:
+        self._catalogue, self._stores, self._lots, self._previous = catalogue, stores, lots, previous
+        self._messages, self._estimates = messages, Estimates(catalogue, stores, stores.time)
+        self._demand_count = self._work_count = 0
+        #: The open lines, and those that are kept only for a lot that others share.
+        self.lines: dict[Line, LineLots] = {}
         self.works: list[Work] = []
         #: How a plan records each line that its order alone does not tell.
         self.labels: dict[Line, str] = {}
         #: The work of those of the orders' own routes that cannot be made in several lots.
         self.done_once: dict[Step, Work] = {}
+        #: The items that could have been shared out, or cut into lots, in another way.
+        self.choices: dict[str, None] = {}
         self._own_names: dict[Line, str] = {}
-        self._levels: dict[int, tuple[dict[str, int], set[str]]] = {}
+        self._tracked: dict[int, set[str]] = {}
+        self._levels: dict[int, dict[str, int]] = {}
+        #: By level and item, the highest level first: each line's demands.
+        self._pending: dict[tuple[int, str], dict[Line, list[Demand]]] = {}
+        self._queue: list[tuple[int, str]] = []
 
     def explode(self, lines: Sequence[Line], *, is_chained: bool) -> None:
-        covered = frozenset(self._stores.supplies)
-        _require_room(sum(self._catalogue.size(line, covered) for line in lines if not line.is_closed), "")
+        catalogue, previous = self._catalogue, self._previous
+        covered = frozenset(self._stores.supplies) | catalogue.shared_items
+        _require_room(sum(catalogue.size(line, covered) for line in lines if not line.is_closed), "")
         by_order: dict[str | None, list[Line]] = {}
-        for line in (lines := sorted(lines, key=lambda line: line.urgency)):
+        for line in (lines := sorted(lines, key=attrgetter("urgency"))):
             by_order.setdefault(line.order, []).append(line)
-        olds: dict[Line, OldLine] = {}
+        matches: dict[Line, PreviousLine] = {}
         for own in by_order.values():
-            if is_chained and self._catalogue.own:
+            if is_chained and catalogue.own:
                 self._name_own_lots(own)
-            olds |= self._earlier.matched(own, self._own_names) if self._earlier.parts else {}
-        self._stores.take_off_drawn(self._earlier.staying(lines))
-        for line in tracked(lines, "Exploding orders"):
-            if not line.is_closed:
-                self._explode(line, by_order[line.order], olds.get(line))
+            matches |= previous.matched(own, self._own_names) if previous.parts else {}
+        previous.note_open(lines)
+        self._stores.take_off_drawn(previous.staying.values())
+        matches |= (orphans := previous.orphans(self._stores.listed))
+        for line in (line for line in (*lines, *orphans) if not line.is_closed or line in orphans):
+            own = by_order.get(line.order, [line])
+            self.lines[line] = LineLots(line, len(self.lines), own, matches.get(line), catalogue, previous)
+        self._levels = _levels({id(each.structure): each.structure for each in self.lines.values()})
+        for each in self.lines.values():
+            self._hold(each) if each.line.is_held else self._begin(each)
+        while self._queue:
+            key = heapq.heappop(self._queue)
+            self._cover(key[1] or None, self._pending.pop(key))
+        for each in tracked(list(self.lines.values()), "Exploding orders"):
+            self._finish(each)
+        self._stores.covers.sort(key=lambda cover: (self.lines[cover.line].place, cover.source != USED))
         for step, work in self.done_once.items():
             work.predecessors[:0] = [self.done_once[before] for before in step.predecessors if before in self.done_once]
-            if (
-                work.parts
-                and work.is_begun
-                and (recorded := work.recorded_quantity)
-                not in (
-                    None,
-                    step.values.get("quantity", work.quantity),
-                )
-            ):
+            recorded = work.recorded_quantity if work.is_begun else None
+            if recorded not in (None, step.values.get("quantity", work.quantity)):
                 text = "the quantity of started work has changed; it stays as it was, and the difference is not planned"
                 self._messages.warn(text, quoted(work.id))
-                work.quantity, step.values = (
-                    recorded,
-                    {key: value for key, value in step.values.items() if key != "quantity"},
-                )
+                work.quantity = recorded
+                step.values = {key: value for key, value in step.values.items() if key != "quantity"}
 
     def _name_own_lots(self, lines: Sequence[Line]) -> None:
         """An order's own route can be made in lots if one line alone uses it, and no link leaves it."""
@@ -81,259 +102,323 @@ class Explosion:
                 if not is_part and not catalogue.outline(route).has_quantities:
                     self._own_names[line] = "/".join(filter(None, [route.order, route.item]))
 
-    def _explode(self, line: Line, siblings: Sequence[Line], old: OldLine | None) -> None:
-        first, self._line, self._old = len(self.works), line, old
-        self._uses = self._catalogue.occurrences(line)
-        if siblings[1:]:
-            self._uses = sum(map(self._catalogue.occurrences, siblings), Counter[str]())
-        self._taken_names = (
-            self._earlier.names(line.order) - {lot.name for lot in old.lots} if old else self._earlier.names(line.order)
-        )
-        self._structure, self._pending, self._queue = (
-            self._catalogue.structure(line),
-            dict[str, list[Want]](),
-            list[tuple[int, str]](),
-        )
-        # Pieces that the order has had may be those of its own lots.
-        delivered = sum(lot.quantity for lot in old.tops if lot.entries[-1].is_begun) if old else 0
-        done = min(line.done, max(old.done if old else 0, line.done - delivered))
-        quantity = None if line.quantity is None else line.quantity - done
-        self._cover(
-            line.item, [Want(line, line.item, quantity, 1 if quantity is None else quantity, (line.name,))], is_top=True
-        )
-        for lot in old.lots if old else ():
-            if lot.is_begun and lot.item and lot not in old.tops:  # type: ignore[union-attr]
-                self._wanted(lot.item)
-        while self._queue:
-            item = heapq.heappop(self._queue)[1]
-            self._cover(item, self._pending.pop(item), is_top=False)
-        works = self.works[first:] = sorted(self.works[first:], key=attrgetter("rank"))
+    def _begin(self, own: LineLots) -> None:
+        line = own.line
+        if not line.is_closed:
+            quantity = None if line.quantity is None else line.quantity - own.done
+            left = 1 if quantity is None else quantity
+            self._demands(own, line.item).append(Demand(line, line.item, quantity, left, (line.name,), line.importance))
+        for lot in own.previous.lots:
+            if lot.is_begun and lot.item and lot not in own.previous.tops:
+                self._demands(own, lot.item)
+
+    def _hold(self, own: LineLots) -> None:
+        """Only the work that has begun stays, so that the order can go on from it."""
+        self._messages.note("Orders on hold are not planned", own.line.order or "")
+        for place, old in enumerate(own.previous.lots):
+            if old.is_begun and (route := own.route(old.item, is_top=old in own.previous.tops)):
+                lot = self._lots.recorded(lot_name(old.name, old.number), route, own.line, old.item, None, (place,))
+                own.works += [work.as_recorded() for work in lot.works.values() if work.is_begun]
+
+    def _finish(self, own: LineLots) -> None:
+        line, works = own.line, sorted(own.works, key=attrgetter("rank"))
+        self.works += works
         for work in works:
             if len(work.predecessors) > 1:
                 work.predecessors.sort(key=lambda before: before.rank if before.rank != work.rank else ())
-        if siblings[1:] or line.suffix or done or any(work.is_spare for work in works):
-            self.labels[line] = self._earlier.label(line, done)
-        if not works and line.quantity != 0 and (line.item in self._stores.supplies or done):
-            covered = "are done already" if quantity == 0 else "stock covers whole"
+        if own.has_siblings or line.suffix or own.done or any(work.is_spare for work in works):
+            self.labels[line] = self._previous.label(line, own.done)
+        is_idle = not (works or line.is_held or line.is_safety_stock or line in self._stores.awaited)
+        if is_idle and line.quantity != 0 and (line.item in self._stores.supplies or own.done):
+            covered = "are done already" if line.quantity == own.done else "stock covers whole"
             self._messages.note(f"Orders that {covered} are not planned", line.order or "")
 
-    def _wanted(self, item: str) -> list[Want]:
-        if item not in self._pending:
-            heapq.heappush(self._queue, (-self._levels_and_tracked()[0].get(item, -1), item))
-        return self._pending.setdefault(item, [])
+    def _demands(self, own: LineLots, item: str | None) -> list[Demand]:
+        key = -self._levels[id(own.structure)].get(item or "", 0), item or ""
+        if key not in self._pending:
+            heapq.heappush(self._queue, key)
+        return self._pending.setdefault(key, {}).setdefault(own.line, [])
 
-    def _levels_and_tracked(self) -> tuple[dict[str, int], set[str]]:
-        """Each item's place in the bill from the bottom, and those with a component that has stock or a lead time."""
-        if id(structure := self._structure) not in self._levels:
-            above: set[str] = set()
-            for item in structure.bottom_up:
-                parts = (need.component for need in structure.needs.get(item, ()))
-                if any(
-                    part in above or part in self._stores.supplies or self._catalogue.item(part).lead_time
-                    for part in parts
-                ):
-                    above.add(item)
-            self._levels[id(structure)] = {item: level for level, item in enumerate(structure.bottom_up)}, above
-        return self._levels[id(structure)]
+    def _cover(self, item: str | None, by_line: Mapping[Line, list[Demand]]) -> None:
+        rules, stores = self._catalogue.item(item), self._stores
+        demands, left_over, numbers = list[Demand](), list[Supply](), dict[tuple[Line, str], set[int]]()
+        kept: dict[Line, dict[PreviousLot, Supply]] = {}
+        for own in sorted(map(self.lines.__getitem__, by_line), key=attrgetter("place")):
+            demands += (mine := sorted(by_line[own.line], key=attrgetter("rank")))
+            kept[own.line] = self._keep(own, item, mine)
+            for old, supply in kept[own.line].items():
+                numbers.setdefault((own.line, old.name), set()).add(old.number)
+                left_over += [supply] * rules.is_shared
 
-    def _cover(self, item: str | None, wants: list[Want], *, is_top: bool) -> None:
-        line, catalogue, stores = self._line, self._catalogue, self._stores
-        wants.sort(key=attrgetter("rank"))
-        route = catalogue.top_route(line) if is_top else catalogue.route(line, item)
-        if route is None or (route in catalogue.own and not (is_top and line in self._own_names)):
-            for want in wants:
-                self._cover_without_lots(want, route)
-            return
-        old = self._old or OldLine("")
-        olds = old.tops if is_top else [lot for lot in old.lots if lot.item == item and lot not in old.tops]
-        named = {self._name(want, olds): want for want in wants}
-        kept = self._keep(route, item, named, olds) if olds else {}
-        for name, want in named.items():
-            if want.is_settled:
-                self._settle(want, [lot for each, lot in kept.items() if each.name == name])
-        if kept:
-            self._share_out(kept, named, olds)
-        for name, want in named.items():
-            if not want.is_settled:
-                wanted = want.left
-                stores.take(want)
-                if want.users and want.left < wanted:
-                    want.users[0].draw(item or "", wanted - want.left)
-                if self._old and not olds:
-                    stores.taken_earlier[item or ""] += want.quantity or 1
-            if want.left:
-                self._make(route, want, name, {each.number for each in kept if each.name == name})
-        _require_room(len(self.works), "at least ")
+        self._share_out(item or "", [each for each in demands if each.left and each.is_open], left_over)
 
-    def _name(self, want: Want, olds: Sequence[OldLot]) -> str:
-        """The one that its lots had. Otherwise an item that occurs once in the order needs no more than its own."""
-        line = self._line
-        if not want.path[1:] and line in self._own_names:
-            return self._own_names[line]
-        full, short = joined(line.order, *want.path), joined(line.order, want.path[-1])
-        if want.is_further or short in self._taken_names or any(lot.name == full for lot in olds):
-            return full
-        is_plain = self._uses[want.item or ""] <= 1 and not line.suffix
-        if is_plain or any(lot.name == short for lot in olds):
-            self._taken_names.add(short)
-            return short
-        return full
+        new: list[Supply] = []
+        for group in self._groups([each for each in demands if each.left or not each.is_open], rules.combine_within):
+            for demand, supply in product(group, new):
+                if demand.is_open and demand.route is supply.takers[0].route:
+                    stores.take(demand, supply)
+            if group := [each for each in group if each.left or not each.is_open]:
+                new += self._replenish(group, numbers.setdefault((group[0].line, group[0].name), set()))
+                new = [supply for supply in new if supply.left]
 
-    def _keep(
-        self, route: Route, item: str | None, wants: Mapping[str, Want], olds: Sequence[OldLot]
-    ) -> dict[OldLot, Lot]:
-        """The lots that stay as they are."""
-        line, kept = self._line, dict[OldLot, Lot]()
-        for place, old in enumerate(sorted(olds, key=lambda lot: (not lot.is_begun, lot.number))):
-            want = wants.get(old.name)
-            if old.is_begun or (want and want.is_settled):
-                owner = want or Want(
-                    line, item, None, 0, (old.name.removeprefix(f"{line.order}/"),), (MAX_OPERATIONS, place)
-                )
-                wanted = None if owner.quantity is None else owner.quantity or None
-                lot = kept[old] = self._lots.recorded(
-                    lot_name(old.name, old.number), route, line, item, wanted, (*owner.rank, old.number)
-                )
-                self._add(lot, route, owner, old.number)
+        for line, supply in ((line, supply) for line, own in kept.items() for supply in own.values()):
+            for work in supply.lot.works.values() if supply.lot else ():
+                work.is_spare = all(taker.line is not line for taker in supply.takers)
+            if supply.left:
+                stores.covers.append(Cover(line, item, supply.left, SURPLUS))
+                self._messages.note(SURPLUS_NOTE, f"{float(supply.left):g} of {quoted(item)} for {quoted(line.order)}")
+        for supply in new:
+            stores.covers.append(Cover(supply.takers[0].line, item, supply.left, SURPLUS))
+            text = "Lots and purchases that are raised to their minimum or multiple leave pieces over"
+            self._messages.note(text, f"{float(supply.left):g} of {quoted(item)}")
+        _require_room(self._work_count, "at least ")
+
+    def _keep(self, own: LineLots, item: str | None, demands: Sequence[Demand]) -> dict[PreviousLot, Supply]:
+        """Finds the routes of a line's demands, and covers them from the lots that stay as they are."""
+        line, stores, is_top = own.line, self._stores, item == own.line.item and not own.line.is_closed
+        route = own.route(item, is_top=is_top)
+        for demand in demands:
+            demand.route = route
+        if route is None or (route in self._catalogue.own and not (is_top and line in self._own_names)):
+            for demand in demands:
+                recorded = (self._previous.parts.get(step.id, {}) for step in route.steps) if route else ()
+                entries = [entry for parts in recorded for entry in parts.values()] if self._previous.parts else []
+                demand.is_kept = bool(entries) and (demand.is_settled or any(entry.is_begun for entry in entries))
+                demand.is_open = not (demand.is_settled or demand.is_kept)
+            return {}
+        olds, named = own.previous_lots(item, is_top=is_top), dict[str, Demand]()
+        for demand in demands:
+            demand.name = (is_top and self._own_names.get(line)) or own.name(demand, olds)
+            named[demand.name] = demand
+        kept = dict(self._kept_lots(own, route, item, named, olds))
+        for name, demand in named.items():
+            if demand.is_settled:
+                self._settle(demand, [supply for old, supply in kept.items() if old.name == name])
+        # Settled needs come first. Each takes from its own lots, and then from those that have pieces left.
+        for is_settled, is_own in product((True, False), repeat=2) if kept and not line.is_safety_stock else ():
+            for (name, demand), (old, supply) in product(named.items(), kept.items()):
+                is_turn = demand.is_settled is is_settled and (old.name == name) is is_own
+                if is_turn and stores.take(demand, supply) and demand.users and not is_own:
+                    demand.users[0].draw(item or "", 0)  # so that the next plan does not take it for stock
+        for name, demand in named.items() if own.previous.lots else ():
+            if not demand.is_settled:
+                mine, key = [old for old in olds if old.name == name], item or ""
+                stores.taken_before[key] += max(0, (demand.quantity or 1) - sum(old.quantity for old in mine))
+                stores.begun[key] += sum(kept[old].quantity for old in mine if old in kept)
+                stores.finished[key] += sum(kept[old].quantity for old in mine if old.is_finished and old in kept)
         return kept
 
-    def _settle(self, want: Want, own: Sequence[Lot]) -> None:
-        """It has had what it drew from the stock. Where the plan does not say, that is all that its lots lacked."""
-        drawn = want.users[0].left_to_draw(want.item or "")
-        had = min(want.left, want.left - sum(lot.output + lot.new_scrap for lot in own) if drawn is None else drawn)
-        if had > 0:
-            self._stores.cover(want, had, USED)
+    def _kept_lots(
+        self, own: LineLots, route: Route, item: str | None, demands: Mapping[str, Demand], olds: Sequence[PreviousLot]
+    ) -> Iterator[tuple[PreviousLot, Supply]]:
+        """Those that have begun, or whose pieces a step that has begun has had."""
+        line, stores = own.line, self._stores
+        for place, old in enumerate(sorted(olds, key=lambda lot: (not lot.is_begun, lot.number))):
+            demand = demands.get(old.name)
+            if old.is_begun or (demand and demand.is_settled):
+                path = (old.name.removeprefix(f"{line.order}/"),)
+                owner = demand or Demand(line, item, None, 0, path, line.importance, (MAX_OPERATIONS, place))
+                owner.is_further |= line.is_closed
+                name, rank = lot_name(old.name, old.number), (*owner.rank, old.number)
+                lot = self._lots.recorded(name, route, line, item, owner.quantity or None, rank)
+                self._add(lot, route, owner, old.number)
+                supply = supply_of(lot, item, float(stores.now))
+                if lot.lasts and self._catalogue.item(item).is_shared:
+                    gone = self._previous.handed_over(old, line, lot.output, stores.listed(item or ""))
+                    lot.lasts[0].given = gone or None
+                    supply.quantity = supply.left = max(0, lot.output - sum(gone.values()))
+                yield old, supply
+
+    def _settle(self, demand: Demand, own: Sequence[Supply]) -> None:
+        """It has had what it drew from the stock and from other lines' lots.
+
+        Where the plan does not say, that is all that its own lots lacked.
+        """
+        user, item = demand.users[0], demand.item or ""
+        if shared := min(demand.left, user.left_to_take(item)):
+            self._stores.cover(demand, shared, USED)
+            user.take(item, shared)
+        drawn = demand.left if demand.line.is_closed else user.left_to_draw(item)
+        made = sum(supply.left + supply.lot.new_scrap for supply in own if supply.lot)
+        if (had := min(demand.left, demand.left - made if drawn is None else drawn)) > 0:
+            self._stores.cover(demand, had, USED)
         if had > 0 or drawn is not None:
-            want.users[0].draw(want.item or "", had)
+            user.draw(item, had)
 
-    def _share_out(self, kept: Mapping[OldLot, Lot], wants: Mapping[str, Want], olds: Sequence[OldLot]) -> None:
-        """Settled needs come first. Each takes from its own lots, and then from those that have pieces left."""
-        line, stores, item = self._line, self._stores, olds[0].item
-        for is_settled, is_own in product((True, False), repeat=2):
-            for name, want in wants.items():
-                for old, lot in kept.items() if want.is_settled is is_settled else ():
-                    if (old.name == name) is is_own and self._take(want, lot) and want.users and not is_own:
-                        want.users[0].draw(item or "", 0)  # so that the next plan does not take it for stock
-        for name, want in wants.items():
-            if not want.is_settled:
-                own = [old for old in olds if old.name == name]
-                stores.taken_earlier[item or ""] += max(0, (want.quantity or 1) - sum(old.quantity for old in own))
-                stores.begun[item or ""] += sum(kept[old].output for old in own if old in kept)
-                stores.finished[item or ""] += sum(kept[old].output for old in own if old.is_finished and old in kept)
-        for lot in kept.values():
-            for work in lot.works.values():
-                work.is_spare = lot.left == lot.output
-            if lot.left:
-                stores.covers.append(Cover(line, item, lot.left, SURPLUS))
-                self._messages.note(SURPLUS_NOTE, f"{float(lot.left):g} of {quoted(item)} for {quoted(line.order)}")
-
-    def _make(self, route: Route, want: Want, name: str, taken: set[int]) -> None:
-        line, numbers = self._line, (number for number in count(1) if number not in taken)
-        lot_size = (
-            (None if want.path[1:] else line.lot_size)
-            or self._catalogue.outline(route).lot_size
-            or self._catalogue.item(want.item).lot_size
-        )
-        _require_room(len(self.works) + int(want.left / (lot_size or want.left)) * len(route.steps), "at least ")
-        is_unstated = want.quantity is None and want.left == 1
-        for size, number in zip(sizes_of_lots(want.left, lot_size), numbers, strict=False):
-            lot = self._lots.new(
-                lot_name(name, number), route, line, want.item, None if is_unstated else size, (*want.rank, number)
-            )
-            self._add(lot, route, want, number)
-            self._take(want, lot)
-
-    def _take(self, want: Want, lot: Lot) -> Exact:
-        if taken := min(want.left, lot.left):
-            lot.left -= taken
-            self._stores.cover(want, taken, MADE)
-            for user in want.users:
-                user.predecessors += lot.lasts
-        return taken
-
-    def _add(self, lot: Lot, route: Route, want: Want, number: int) -> None:
-        self.works += lot.works.values()
-        self._want_components(want, number, route, lot.works)
-
-    def _cover_without_lots(self, want: Want, route: Route | None) -> None:
-        """It is bought, passes its components up, or has a route that the order does once."""
-        catalogue, stores, item = self._catalogue, self._stores, want.item or ""
-        recorded = (
-            [entry for step in route.steps for entry in self._earlier.parts.get(step.id, {}).values()]
-            if route and self._earlier.parts
-            else []
-        )
-        is_kept = bool(recorded) and (want.is_settled or any(entry.is_begun for entry in recorded))
-        if not (want.is_settled or is_kept):
-            stores.take(want)
-        if not (want.left or is_kept):
+    def _share_out(self, item: str, demands: Sequence[Demand], left_over: Sequence[Supply]) -> None:
+        stores, estimates = self._stores, self._estimates
+        held = stores.held.get(item, ())
+        for supply in (supply for supply in held if reserved_for(supply)):
+            for demand in (demand for demand in demands if demand.line.order == reserved_for(supply)):
+                if not demand.is_settled:
+                    stores.take(demand, supply)
+        free = [each for each in (*held, *left_over) if each.left and not reserved_for(each)]
+        demands = [each for each in demands if each.left and not each.is_settled]
+        if not (free and demands):
             return
-        own, has_parts = catalogue.item(item), item in self._structure.needs
-        is_tracked = own.lead_time is None and item in self._levels_and_tracked()[1]
-        if route is not None and (is_kept or not want.is_settled):
-            self._do_once(route, want)
-        elif (
-            route is None
-            and has_parts
-            and not own.is_bought
-            and (catalogue.own or catalogue.sizes(self._line)[item] or is_tracked)
-        ):
-            self._want_components(want, 1, None, {})
-        elif want.is_settled:
-            stores.cover(want, want.left, USED)
-        else:
-            stores.buy(want, own)
+        free.sort(key=lambda supply: max(supply.time, stores.now))
+        if free[0].source == STOCK and free[0].left >= sum(each.left for each in demands):
+            for demand in demands:
+                stores.take(demand, free[0])
+            return
+        requests = []
+        for demand in demands:
+            new = estimates.soonest_new(demand.line, item, demand.route, demand.left)
+            needed_by = max(estimates.needed_by(demand), float(stores.now))
+            requests.append(Request(demand, needed_by, new, demand.route is not None or new == inf))
+        for demand, supply, quantity in allocate(requests, free):
+            stores.take(demand, supply, quantity)
+        # With one taker there is a choice only between what is still to come and new parts.
+        is_awaited = any(each.lot or each.time > stores.now for each in free)
+        if requests[1:] or (is_awaited and requests[0].soonest_new < inf):
+            self.choices[item] = None
 
-    def _do_once(self, route: Route, want: Want) -> None:
+    def _groups(self, demands: Sequence[Demand], window: Exact | None) -> Iterator[list[Demand]]:
+        """The demands that are made or bought together: those whose orders are due within `window` of the first."""
+        group: list[Demand] = []
+        for demand in demands:
+            if group and not (window is not None and _are_combined(group[0], demand, window)):
+                yield group
+                group = []
+            group.append(demand)
+        yield from [group] * bool(group)
+
+    def _replenish(self, group: Sequence[Demand], taken_numbers: set[int]) -> list[Supply]:
+        """Covers what the group lacks, and returns the new lots or the purchase."""
+        first, catalogue, stores = group[0], self._catalogue, self._stores
+        item, route, rules = first.item, first.route, catalogue.item(first.item)
+        if route is not None and first.name:
+            return self._make(route, group, taken_numbers)
+        if route is None and first.is_open and not self._passes_components_up(first):
+            (quantity,) = lot_quantities(sum(each.left for each in group), None, rules)
+            purchase = stores.buy(item, rules, quantity)
+            for demand in group:
+                stores.take(demand, purchase)
+            return [purchase]
+        for demand in group:
+            if route is not None and (demand.is_kept or not demand.is_settled):
+                self._do_once(route, demand)
+            elif route is None and self._passes_components_up(demand):
+                self._demand_components(demand, 1, None, demand.lot)
+            else:
+                stores.cover(demand, demand.left, USED)
+        return []
+
+    def _passes_components_up(self, demand: Demand) -> bool:
+        """For an item with no routing: whether its components are made, stocked or ordered in its place."""
+        catalogue, structure, item = self._catalogue, self.lines[demand.line].structure, demand.item or ""
+        if item not in structure.needs or catalogue.item(item).is_bought:
+            return False
+        if id(structure) not in self._tracked:
+            above = self._tracked[id(structure)] = set()
+            for each in structure.bottom_up:
+                parts = (need.component for need in structure.needs.get(each, ()))
+                if any(
+                    part in above or part in self._stores.supplies or catalogue.item(part).lead_time for part in parts
+                ):
+                    above.add(each)
+        is_tracked = catalogue.item(item).lead_time is None and item in self._tracked[id(structure)]
+        return bool(catalogue.own or catalogue.sizes(demand.line)[item] or is_tracked)
+
+    def _make(self, route: Route, group: Sequence[Demand], taken_numbers: set[int]) -> list[Supply]:
+        """Each lot belongs to the first demand that takes from it."""
+        first, rules = group[0], self._catalogue.item(group[0].item)
+        lot_size = (None if first.path[1:] else first.line.lot_size) or self._catalogue.outline(route).lot_size
+        lot_size, total = lot_size or rules.lot_size, sum(each.left for each in group)
+        _require_room(self._work_count + int(total / (lot_size or total)) * len(route.steps), "at least ")
+        numbers, supplies = (number for number in count(1) if number not in taken_numbers), []
+        for size, number in zip(lot_quantities(total, lot_size, rules), numbers, strict=False):
+            quantity = None if first.quantity is None and size == 1 else size
+            lot = self._lots.new(
+                lot_name(first.name, number), route, first.line, first.item, quantity, (*first.rank, number)
+            )
+            supplies.append(supply_of(lot, first.item))
+            for demand in group:
+                self._stores.take(demand, supplies[-1])
+            self._add(lot, route, first, number)
+            for work in lot.works.values() if not any(each.line is first.line for each in lot.takers) else ():
+                work.is_spare = True
+        if supplies[1:] or group[1:] or (supplies[-1].left and rules.is_shared):
+            self.choices[first.item or ""] = None
+        return supplies
+
+    def _add(self, lot: Lot, route: Route, demand: Demand, number: int) -> None:
+        self.lines[demand.line].works += lot.works.values()
+        self._work_count += len(lot.works)
+        if lot.lasts and self._catalogue.item(demand.item).is_shared:
+            lot.lasts[0].stock_count = self._stores.listed(demand.item or "")
+        self._demand_components(demand, number, route, lot)
+
+    def _do_once(self, route: Route, demand: Demand) -> None:
         stated, outline = self._catalogue.own[route].quantity, self._catalogue.outline(route)
-        quantity = None if want.quantity is None and want.left == 1 else want.left
-        pieces, rank, parts = (stated if want.users else None) or quantity, (*want.rank, 1), self._earlier.parts
+        quantity = None if demand.quantity is None and demand.left == 1 else demand.left
+        pieces, rank, parts = (stated if demand.users else None) or quantity, (*demand.rank, 1), self._previous.parts
+        name = "/".join(filter(None, [route.order, route.item]))
         works = {
-            step: Work(step.id, step, self._line, want.item, pieces, rank, parts.get(step.id, NO_PARTS))
+            step: Work(step.id, name, step, demand.line, demand.item, pieces, rank, parts.get(step.id, NO_PARTS))
             for step in route.steps
         }
-        self._lots.allow_for_scrap(works, outline, want.item, (stated if want.users else None) or want.left)
+        self._lots.allow_for_scrap(works, outline, demand.item, (stated if demand.users else None) or demand.left)
         if is_new := route.steps[0] not in self.done_once:
             self.done_once |= works
-            self.works += works.values()
+            self.lines[demand.line].works += works.values()
         for step, work in works.items() if not is_new and stated is None else ():
             self.done_once[step].quantity = (self.done_once[step].quantity or 1) + (work.quantity or 1)
+        planned = {step: self.done_once[step] for step in works}
+        lot = Lot(demand.line, planned, [planned[step] for step in outline.lasts], demand.left)
         if is_new or stated is None:
-            planned = works if is_new else {step: self.done_once[step] for step in works}
-            self._want_components(want, 1, route, planned, want.left)
-        self._take(want, Lot(works, [self.done_once[step] for step in outline.lasts], want.left, want.left))
+            self._demand_components(demand, 1, route, lot, demand.left)
+        self._stores.take(demand, supply_of(lot, demand.item))
 
-    def _want_components(
-        self, parent: Want, number: int, route: Route | None, works: Mapping[Step, Work], pieces: Exact | None = None
+    def _demand_components(
+        self, parent: Demand, number: int, route: Route | None, lot: Lot | None, pieces: Exact | None = None
     ) -> None:
-        if not (needs := self._structure.needs.get(parent.item or "")):
+        """Without a route, the parent's users need them."""
+        own = self.lines[parent.line]
+        if not (needs := own.structure.needs.get(parent.item or "")):
             return
-        if (wants := self._wants + len(needs)) > _MOST_WANTS:
-            raise InputError(f"the orders would need components in more than {_MOST_WANTS:,} places")
-        self._wants, path = wants, (*parent.path[:-1], lot_name(parent.path[-1], number))
-        names, is_further = [need.component for need in needs], parent.is_further or number > 1
+        self._demand_count += len(needs)
+        if self._demand_count > _MOST_DEMANDS:
+            raise InputError(f"the orders would need components in more than {_MOST_DEMANDS:,} places")
+        path, is_further = (*parent.path[:-1], lot_name(parent.path[-1], number)), parent.is_further or number > 1
+        names, importance = [need.component for need in needs], parent.importance
         uses = Counter(names) if len(set(names)) < len(names) else {}
+        if lot and lot.takers[1:]:
+            importance = min(taker.importance for taker in lot.takers)
         for place, need in enumerate(needs):
             users, base, is_settled = parent.users, parent.left, parent.is_settled
-            if route is not None:
-                users = [works[step] for step in self._catalogue.steps_that_need(route, need) if step in works]
+            if route and lot:
+                users = [lot.works[step] for step in self._catalogue.steps_that_need(route, need) if step in lot.works]
                 base = pieces or max([1 if user.quantity is None else user.quantity for user in users], default=0)
-                is_settled = bool(self._earlier.parts) and any(user.is_begun for user in users)
+                is_settled = bool(self._previous.parts) and any(user.is_begun for user in users)
             if quantity := ceil(need.quantity * base) if need.is_rounded else simplest(need.quantity * base):
                 name = need.component + (f" for {need.step}" if need.step and uses.get(need.component, 0) > 1 else "")
-                self._wanted(need.component).append(
-                    Want(
-                        self._line,
-                        need.component,
-                        quantity,
-                        quantity,
-                        (*path, name),
-                        (*parent.rank, number, place),
-                        users,
-                        is_settled,
-                        is_further,
-                    )
+                rank = (*parent.rank, number, place)
+                demand = Demand(
+                    parent.line, need.component, quantity, quantity, (*path, name), importance, rank, users, lot
                 )
+                demand.is_settled, demand.is_further = is_settled, is_further
+                self._demands(own, need.component).append(demand)
+
+
+def _are_combined(first: Demand, other: Demand, window: Exact) -> bool:
+    one, two = (each.line.deadline if each.line.due is None else each.line.due for each in (first, other))
+    is_close = one is two if one is None or two is None else abs(two - one) <= window
+    is_alike = first.route is other.route and first.line.turn is other.line.turn
+    return is_close and is_alike and first.is_open and other.is_open
+
+
+def _levels(structures: Mapping[int, Structure]) -> dict[int, dict[str, int]]:
+    """For each bill, a number for each item that is above those of its components; the same in all if possible."""
+    graph = TopologicalSorter[str]()
+    for structure in structures.values():
+        for parent, needs in structure.needs.items():
+            graph.add(parent, *(need.component for need in needs))
+    try:
+        levels = {item: level for level, item in enumerate(graph.static_order())}
+    except CycleError:  # one bill has an item inside another, and a later one has it the other way round
+        return {key: {item: level for level, item in enumerate(own.bottom_up)} for key, own in structures.items()}
+    return dict.fromkeys(structures, levels)
 
 
 def _require_room(count: int, qualifier: str) -> None:

@@ -1,18 +1,19 @@
 """A lot's work: one piece for each step of its route, with the number of pieces that go through it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from math import ceil, floor
 
 from isched_core.bundled.plant.catalogue import Catalogue, Outline
-from isched_core.bundled.plant.earlier import exact_quantity
+from isched_core.bundled.plant.previous_lots import exact_quantity
 from isched_core.bundled.plant.reading.numbers import Exact, simplest
+from isched_core.bundled.plant.tables.items import Item
 from isched_core.bundled.plant.tables.measures import Measures
 from isched_core.bundled.plant.tables.orders import Line
 from isched_core.bundled.plant.tables.steps import Route, Step
 from isched_core.errors import InputError, quoted
-from isched_core.model.supply import REST, Entry
+from isched_core.model.supply import Entry
 
 NO_PARTS: Mapping[str, Entry] = {}
 
@@ -22,6 +23,8 @@ class Work:
     """One step of one lot."""
 
     id: str
+    #: The name of its lot.
+    lot: str
     step: Step
     line: Line
     item: str | None
@@ -35,15 +38,39 @@ class Work:
     arrival: Exact = 0
     #: Nothing needs its lot any more.
     is_spare: bool = False
-    #: See `Entry.drawn`.
+    #: See the fields of `Entry` with these names.
     drawn: dict[str, Exact] | None = None
+    taken: dict[str, Exact] | None = None
+    given: dict[str, Exact] | None = None
+    stock_count: Exact | None = None
 
     @property
     def is_begun(self) -> bool:
         return bool(self.parts) and any(entry.is_begun for entry in self.parts.values())
 
     def draw(self, item: str, pieces: Exact) -> None:
-        self.drawn = {**(self.drawn or {}), item: (self.drawn or {}).get(item, 0) + pieces}
+        self.drawn = _plus(self.drawn, item, pieces)
+
+    def take(self, item: str, pieces: Exact) -> None:
+        self.taken = _plus(self.taken, item, pieces)
+
+    def give(self, taker: str, pieces: Exact) -> None:
+        self.given = _plus(self.given, taker, pieces)
+
+    def as_recorded(self) -> "Work":
+        """For an order on hold: it keeps what the plan recorded of it, and waits only for work that has begun."""
+        entry, self.is_spare = self.parts.get(self.id, Entry()), True
+        self.predecessors = [before for before in self.predecessors if before.is_begun]
+        self.drawn, self.taken, self.given = (
+            {key: exact_quantity(pieces) for key, pieces in own.items()} if own else None
+            for own in (entry.drawn, entry.taken, entry.given)
+        )
+        return self
+
+    def left_to_take(self, item: str) -> Exact:
+        """Of what the previous plan gave it from lots of other lines."""
+        recorded = (self.parts[self.id].taken or {}).get(item, 0) if self.id in self.parts else 0
+        return max(0, exact_quantity(recorded) - (self.taken or {}).get(item, 0))
 
     def left_to_draw(self, item: str) -> Exact | None:
         """Of what the earlier plan recorded; None if it recorded nothing."""
@@ -52,17 +79,52 @@ class Work:
 
     @property
     def recorded_quantity(self) -> Exact | None:
-        stated = [entry.quantity for id, entry in self.parts.items() if not id.endswith(REST)]
+        stated = [entry.quantity for entry in self.parts.values() if not entry.share]
         return sum(map(exact_quantity, stated)) if stated and None not in stated else None
+
+
+def _plus(counts: dict[str, Exact] | None, key: str, pieces: Exact) -> dict[str, Exact]:
+    return {**(counts or {}), key: (counts or {}).get(key, 0) + pieces}
+
+
+@dataclass(eq=False, slots=True)
+class Demand:
+    """The pieces of one item that a line needs in one place."""
+
+    line: Line
+    item: str | None
+    quantity: Exact | None
+    #: What is not covered yet.
+    left: Exact
+    #: The items from the line's own down to this one.
+    path: tuple[str, ...]
+    #: That of the most important line that waits for it.
+    importance: tuple[Exact | float, ...]
+    #: Its place in the line's tree.
+    rank: tuple[int, ...] = ()
+    #: The steps that need the pieces, and their lot. What was ordered has none.
+    users: Sequence[Work] = ()
+    lot: "Lot | None" = None
+    #: The step that needs them has begun, so it has had them.
+    is_settled: bool = False
+    #: Whether it belongs to a second or later lot of something.
+    is_further: bool = False
+    route: Route | None = None
+    #: That of its lots. It has none if it is bought, or if its route is done once.
+    name: str = ""
+    #: Without lots: whether its route stays as it was planned, and whether it may still take parts from anywhere.
+    is_kept: bool = False
+    is_open: bool = True
 
 
 @dataclass(eq=False, slots=True)
 class Lot:
+    line: Line
     works: dict[Step, Work]
-    #: Its last steps, its good pieces, and those of them that nothing has taken yet.
+    #: Its last steps, and its good pieces.
     lasts: list[Work]
     output: Exact
-    left: Exact
+    takers: list[Demand] = field(default_factory=list)
 
     @property
     def new_scrap(self) -> Exact:
@@ -79,10 +141,12 @@ class Lots:
         self, name: str, route: Route, line: Line, item: str | None, quantity: Exact | None, rank: tuple[int, ...]
     ) -> Lot:
         """It begins with so many pieces that `quantity` are left after the scrap that is expected."""
-        works = {step: Work(f"{name}/{step.name}", step, line, item, quantity, rank, NO_PARTS) for step in route.steps}
+        works = {
+            step: Work(f"{name}/{step.name}", name, step, line, item, quantity, rank, NO_PARTS) for step in route.steps
+        }
         outline, output = self._catalogue.outline(route), 1 if quantity is None else quantity
         self.allow_for_scrap(works, outline, item, output)
-        return Lot(_linked(works), [works[step] for step in outline.lasts], output, output)
+        return Lot(line, _linked(works), [works[step] for step in outline.lasts], output)
 
     def allow_for_scrap(self, works: Mapping[Step, Work], outline: Outline, item: str | None, output: Exact) -> None:
         wanted: dict[Step, Exact] = {}
@@ -101,13 +165,13 @@ class Lots:
         outline, works = self._catalogue.outline(route), {}
         for step in route.steps:
             works[step] = Work(
-                id := f"{name}/{step.name}", step, line, item, wanted, rank, self._parts.get(id, NO_PARTS)
+                id := f"{name}/{step.name}", name, step, line, item, wanted, rank, self._parts.get(id, NO_PARTS)
             )
         stated = {step: work.recorded_quantity for step, work in works.items()}
         whole = max((each for each in stated.values() if each is not None), default=None)
         if whole is None or outline.has_quantities:
             output = 1 if wanted is None else wanted
-            return Lot(_linked(works), [works[step] for step in outline.lasts], output, output)
+            return Lot(line, _linked(works), [works[step] for step in outline.lasts], output)
         real, expected = dict[Step, Exact](), dict[Step, Exact]()
         for step in outline.in_order:
             work, own = works[step], stated[step]
@@ -120,7 +184,7 @@ class Lots:
         kept = {step: work for step, work in _linked(works).items() if work.quantity or work.is_begun}
         for work in kept.values():
             work.predecessors = [before for before in work.predecessors if before.step in kept]
-        return Lot(kept, [kept[step] for step in outline.lasts if step in kept], output, output)
+        return Lot(line, kept, [kept[step] for step in outline.lasts if step in kept], output)
 
     def _allowance(self, step: Step, outline: Outline, item: str | None) -> Exact:
         of_item = self._catalogue.item(item).allowance if step in outline.lasts else None
@@ -140,6 +204,13 @@ def _linked(works: dict[Step, Work]) -> dict[Step, Work]:
             cause = "is linked to another item's step; beside orders, only a bill can join items"
             raise InputError(f"{quoted(step.id)} {cause}") from None
     return works
+
+
+def lot_quantities(quantity: Exact, lot_size: Exact | None, item: Item) -> Iterator[Exact]:
+    """Full lots and a rest, each raised to the item's minimum and multiple."""
+    if lot_size and item.lot_multiple:
+        lot_size = lot_size // item.lot_multiple * item.lot_multiple or item.lot_multiple
+    return map(item.raised, sizes_of_lots(quantity, lot_size and item.raised(lot_size)))
 
 
 def sizes_of_lots(quantity: Exact, lot_size: Exact | None) -> Iterable[Exact]:

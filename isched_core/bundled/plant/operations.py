@@ -8,8 +8,8 @@ from math import ceil, inf
 from typing import Any, NamedTuple
 
 from isched_core.bundled.plant.catalogue import Catalogue
-from isched_core.bundled.plant.earlier import exact_quantity
 from isched_core.bundled.plant.lots import Work, sizes_of_lots
+from isched_core.bundled.plant.previous_lots import exact_quantity
 from isched_core.bundled.plant.reading.conventions import Conventions
 from isched_core.bundled.plant.reading.numbers import Exact, simplest
 from isched_core.bundled.plant.step_modes import StepModes
@@ -17,6 +17,8 @@ from isched_core.bundled.plant.stores import Stores
 from isched_core.bundled.plant.tables.machines import Machines, machines_in
 from isched_core.bundled.plant.tables.orders import Line
 from isched_core.bundled.plant.tables.routings import Routings
+from isched_core.bundled.plant.tables.steps import Step
+from isched_core.bundled.plant.working_time import WorkingTime
 from isched_core.errors import InputError, quoted
 from isched_core.model.modes import Mode
 from isched_core.model.names import checked_number
@@ -36,6 +38,8 @@ class Part(NamedTuple):
     work: Work
     quantity: Exact | None
     share: float | None = None
+    #: The operation that it is the rest of.
+    rest_of: str | None = None
 
 
 class Operations:
@@ -48,6 +52,7 @@ class Operations:
         machines: Machines,
         conventions: Conventions,
         listed: Collection[str],
+        time: WorkingTime,
         *,
         has_shifts: bool,
     ) -> None:
@@ -58,7 +63,7 @@ class Operations:
             conventions,
         )
         self._listed, self._has_shifts, self._messages = listed, has_shifts, routings.table.messages
-        self.modes = StepModes(routings, machines, conventions)
+        self.modes = StepModes(routings, machines, conventions, time)
         #: What each batch machine holds. Where only routings say so, it is the most that any of them gives.
         self.loads: dict[str, Exact] = {}
         for step in routings.steps if "load" in self.table else ():
@@ -66,10 +71,13 @@ class Operations:
                 self.loads[machine] = max(step.values["load"], self.loads.get(machine, 0))
         self.loads |= machines.loads
         self.parts: dict[str, Part] = {}
+        #: The ids of the operations in which the lots or loads of a line end.
+        self.joins: set[str] = set()
         #: For work that is several operations: the ids of those that its successors wait for.
         self._ends: dict[Work, list[str]] = {}
 
-    def of(self, works: Sequence[Work]) -> list[Operation]:
+    def of(self, works: Sequence[Work], awaited: Mapping[Line, Sequence[Work]]) -> list[Operation]:
+        """`awaited` are the last steps of other lines' lots that a line's own item comes from."""
         followed = {before for work in works for before in work.predecessors}
         in_order = {before for work in works for before in work.predecessors if before.line.order == work.line.order}
         split = {work: self._split(work) for work in works if self.loads or len(work.parts) > 1}
@@ -85,34 +93,68 @@ class Operations:
                     operations.append(
                         self._operation(id, part, work in followed if is_end else None, is_last and is_end)
                     )
-                    if is_last and is_end and work.line.due is not work.line.deadline:
-                        lasts.setdefault((work.line, work.step), []).append(len(operations) - 1)
+                    is_sharing = work.line in awaited
+                    if is_last and is_end and (is_sharing or work.line.due is not work.line.deadline):
+                        lasts.setdefault((work.line, None if is_sharing else work.step), []).append(len(operations) - 1)
             except InputError as error:
                 self.table.fail(work.step.positions[0], "", f"{quoted(work.id)}: {error}")
-        for positions in lasts.values():
-            if positions[1:]:
-                operations.append(_joining(operations, positions))
+        lasts |= {(line, None): [] for line in awaited if (line, None) not in lasts}
+        for (line, step), positions in lasts.items():
+            if step is None or positions[1:]:
+                operations.append(self._join(line, operations, positions, awaited.get(line, ())))
         self._warn_of_quantities(works)
         return operations
 
-    def entries(self, labels: Mapping[Line, str], operations: Sequence[Operation], stores: Stores) -> dict[str, Entry]:
+    def _join(self, line: Line, operations: list[Operation], own: Sequence[int], shared: Sequence[Work]) -> Operation:
+        """An order that ends in several lots or loads is late once, so an operation of no length takes its dates."""
+        if shared:
+            id, item = line.joining_id, line.item
+            dates = self._dates(
+                Work(id, "", Step(shared[0].step.route, "", []), line, item, None, (), {}), is_last=True
+            )
+        else:
+            first = operations[own[0]]
+            id, item, dates = first.id + ALL, first.item, {field: getattr(first, field) for field in _ORDER_DATES}
+        for position in own:
+            operations[position] = replace(operations[position], **_ORDER_DATES)  # type: ignore[arg-type]
+        ids = [operations[position].id for position in own]
+        ids += [end for work in shared for end in self._ends.get(work, (work.id,))]
+        self.joins.add(id)
+        text = f"All of {item or 'it'} is done"
+        return Operation(id, (Mode((), 0),), tuple(dict.fromkeys(ids)), line.order, description=text, **dates)
+
+    def entries(
+        self, labels: Mapping[Line, str], operations: Sequence[Operation], stores: Stores, now: str | None
+    ) -> dict[str, Entry]:
         """For the operations that have more to record than their labels."""
         found = {}
         recorded = {
             id: part
             for id, part in self.parts.items()
-            if (work := part.work).parts or work.drawn or work.line in labels
+            if (work := part.work).parts
+            or work.drawn
+            or work.taken
+            or work.stock_count is not None
+            or work.line in labels
         }
         for op in operations if recorded else ():
             if part := recorded.get(op.id):
-                old, label = part.work.parts.get(op.id, Entry()), labels.get(part.work.line)
+                work = part.work
+                old, label = work.parts.get(op.id, Entry()), labels.get(work.line)
                 entry = Entry(op.product, op.item, op.step, op.quantity, label, old.scrap, part.share, old.is_begun)
-                drawn = {item: plain_number(pieces) for item, pieces in (part.work.drawn or {}).items()}
-                if drawn and op.id == part.work.id:
-                    is_listed = not old.is_begun or (stores.is_old and old.listed)
-                    counts = {item: plain_number(stores.listed(item)) for item in drawn} if is_listed else None
-                    entry = entry._replace(drawn=drawn, listed=counts)
+                entry = entry._replace(booked=old.booked, scrapped=old.scrapped)
+                if op.id == work.id:
+                    is_listed = not old.is_begun or (stores.is_uncounted and old.listed)
+                    entry = entry._replace(
+                        drawn=_plain(work.drawn),
+                        listed=_plain({item: stores.listed(item) for item in work.drawn or () if is_listed}),
+                        taken=_plain(work.taken),
+                        given=_plain(work.given),
+                        stock_count=None if work.stock_count is None else plain_number(work.stock_count),
+                    )
                 found[op.id] = entry
+        for op in operations[:1] if now else ():
+            found[op.id] = found.get(op.id, Entry(op.product, op.item, op.step, op.quantity))._replace(planned_at=now)
         return found
 
     def _split(self, work: Work) -> dict[str, Part]:
@@ -120,7 +162,7 @@ class Operations:
         quantity, loads = work.step.values.get("quantity", work.quantity), dict[str, Exact | None]()
         if quantity and "size" not in work.step.values and (room := self._room(work)):
             holds = Fraction(room[0], room[1])
-            begun = {id: entry for id, entry in work.parts.items() if entry.is_begun and not id.endswith(REST)}
+            begun = {id: entry for id, entry in work.parts.items() if entry.is_begun and not entry.share}
             for id, entry in begun.items():
                 loads[id] = own = min(quantity, exact_quantity(entry.quantity or quantity))
                 quantity -= own
@@ -135,8 +177,8 @@ class Operations:
         for id, size in (loads or {work.id: quantity}).items():
             parts[id] = Part(work, size)
             while id + REST in work.parts:
+                parts[id + REST] = Part(work, size, work.parts[id + REST].share or 1.0, id)
                 id += REST
-                parts[id] = Part(work, size, work.parts[id].share or 1.0)
             self._ends[work].append(id)
         return parts
 
@@ -151,11 +193,11 @@ class Operations:
 
     def _operation(self, id: str, part: Part, is_followed: bool | None, is_last: bool) -> Operation:
         """`is_followed` is None for work that was broken off, whose rest has its rules."""
-        work, quantity, share = part
+        work, quantity, share, rest_of = part
         values, line, is_begun = work.step.values, work.line, id in work.parts and work.parts[id].is_begun
         modes = self.modes.modes(work.step.ways, 1 if quantity is None else quantity, share, is_begun=is_begun)
-        if share is not None:
-            predecessors: tuple[str, ...] = (id.removesuffix(REST),)
+        if rest_of is not None:
+            predecessors: tuple[str, ...] = (rest_of,)
         elif self._ends:
             predecessors = tuple([end for before in work.predecessors for end in self._ends.get(before, (before.id,))])
         else:
@@ -252,14 +294,8 @@ class Operations:
             self._messages.warn("sizes have no effect, since no machine has a load", concern=Concern.DOUBT)
 
 
-def _joining(operations: list[Operation], positions: Sequence[int]) -> Operation:
-    """An order that ends in several lots or loads is late once, so an operation of no length takes over its dates."""
-    first = operations[positions[0]]
-    dates = {field: getattr(first, field) for field in _ORDER_DATES}
-    for position in positions:
-        operations[position] = replace(operations[position], **_ORDER_DATES)  # type: ignore[arg-type]
-    ids, text = tuple(operations[position].id for position in positions), f"All of {first.item or 'it'} is done"
-    return Operation(first.id + ALL, (Mode((), 0),), ids, first.product, description=text, **dates)
+def _plain(pieces: Mapping[str, Exact] | None) -> dict[str, Number] | None:
+    return {key: plain_number(count) for key, count in pieces.items()} if pieces else None
 
 
 def _first_machines(ways: Sequence[Any]) -> Iterator[str]:

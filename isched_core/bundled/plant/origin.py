@@ -40,6 +40,9 @@ class PlantOrigin:
     orders: set[str | None]
     calendars: set[str]
     closed: set[tuple[str | None, str]]
+    replenishments: set[str | None]
+    shipped: set[str | None]
+    choices: Sequence[str]
     is_replanned: bool
     has_lots: bool
     #: The notes that came from this explosion.
@@ -49,19 +52,19 @@ class PlantOrigin:
     def is_provisional(self) -> bool:
         return self.options.later_strict is not None and not self.is_replanned
 
-    def given(self, entries: Mapping[str, Entry], notes: Sequence[str]) -> Problem:
-        return self._read(self.sheets, self.options, entries, notes)
+    def given(self, entries: Mapping[str, Entry], notes: Sequence[str], now: str | None) -> Problem:
+        return self._read(self.sheets, replace(self.options, now=now), entries, notes)
 
     def changed(
         self,
         problem: Problem,
         *,
         sheets: Sequence[Sheet] = (),
-        line: tuple[str, str, Number, bool] | None = None,
+        line: tuple[str, str, Number, int] | None = None,
         like: Sequence[str] = (),
     ) -> Problem:
         copied = (*self.options.copied_machines, *like)
-        options = replace(self.options, further_line=line, copied_machines=copied, later_strict=False)
+        options = replace(self.options, further_line=line, copied_machines=copied, later_strict=False, now=None)
         fresh = self._read([*self.sheets, *sheets], options, None, problem.notes)
         if problem.unit and fresh.unit != problem.unit:
             raise InputError(f"the change would make the plan count in {fresh.unit}; give --unit {fresh.unit}")
@@ -91,11 +94,17 @@ class PlantOrigin:
         setup, run = self.operations.modes.setup_and_run(part.work.step.ways, part.quantity or 1, machines)
         return setup, run, None if part.quantity is None else plain_number(part.quantity)
 
+    def is_join(self, id: str) -> bool:
+        return id in self.operations.joins
+
+    def lot_of(self, id: str) -> str | None:
+        return part.work.lot if (part := self.operations.parts.get(id)) else None
+
     def imbalances(self, entries: Mapping[str, Entry]) -> list[str]:
         accounts = {line: Account(line, self.catalogue.structure(line), {}, {}) for line in self.counted}
-        for id, (work, *_) in self.operations.parts.items():
+        for id, (work, _, _, rest_of) in self.operations.parts.items():
             if account := accounts.get(work.line):
-                account.places[id] = Place(work.id.removesuffix(work.step.name), work.item, work.step)
+                account.places[id] = Place(work.lot, work.item, work.step, rest_of is not None)
         for cover in self.stores.covers:
             if cover.source not in (MADE, SURPLUS) and (account := accounts.get(cover.line)):
                 key = cover.item, cover.source

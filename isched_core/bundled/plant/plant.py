@@ -7,17 +7,18 @@ from functools import partial
 from typing import Any
 
 from isched_core.bundled.plant.catalogue import Catalogue
-from isched_core.bundled.plant.demand import further_lines, lines_of_orders, lines_without_orders
-from isched_core.bundled.plant.earlier import Earlier
+from isched_core.bundled.plant.demand import further_lines, lines_of_orders, lines_without_orders, safety_lines
 from isched_core.bundled.plant.explosion import Explosion
 from isched_core.bundled.plant.lots import Lots
 from isched_core.bundled.plant.operations import Operations, plain_number
 from isched_core.bundled.plant.origin import PlantOrigin
+from isched_core.bundled.plant.previous_lots import PreviousLots, exact_quantity
 from isched_core.bundled.plant.reading.columns import find_columns
-from isched_core.bundled.plant.reading.conventions import Conventions
+from isched_core.bundled.plant.reading.conventions import WORKING, Conventions
 from isched_core.bundled.plant.reading.layouts import LAYOUTS, MACHINES, ROUTINGS
 from isched_core.bundled.plant.reading.leftovers import columns_used, report_leftovers
 from isched_core.bundled.plant.reading.messages import Messages
+from isched_core.bundled.plant.reading.numbers import Exact
 from isched_core.bundled.plant.reading.options import UNUSED, Options, SheetOptions
 from isched_core.bundled.plant.reading.queries import Queries
 from isched_core.bundled.plant.reading.roles import MATRIX_ROLES, Roles, options_by_sheet
@@ -25,7 +26,7 @@ from isched_core.bundled.plant.reading.shapes import shape_advice
 from isched_core.bundled.plant.reading.sheet import Sheet
 from isched_core.bundled.plant.reading.stacking import check_that_they_add_up, stacked
 from isched_core.bundled.plant.reading.table import Table
-from isched_core.bundled.plant.shop import find_unfit_work, shop_of
+from isched_core.bundled.plant.shop import add_working_days, calendar_of, find_unfit_work, shop_of
 from isched_core.bundled.plant.stores import Stores
 from isched_core.bundled.plant.tables import statuses
 from isched_core.bundled.plant.tables.bill import Bill
@@ -36,7 +37,7 @@ from isched_core.bundled.plant.tables.column_meanings import (
     settle_order_columns,
 )
 from isched_core.bundled.plant.tables.cross_checks import check_supply_names, check_that_tables_meet
-from isched_core.bundled.plant.tables.items import read_items, read_supplies
+from isched_core.bundled.plant.tables.items import Receipt, read_items, read_supplies
 from isched_core.bundled.plant.tables.machine_columns import settle_machine_columns
 from isched_core.bundled.plant.tables.machines import Machines
 from isched_core.bundled.plant.tables.matrices import changeover_names, matrix_table
@@ -46,11 +47,13 @@ from isched_core.bundled.plant.tables.pins import with_pins
 from isched_core.bundled.plant.tables.routings import ORDER_FIELDS, Routings
 from isched_core.bundled.plant.tables.settings import with_settings
 from isched_core.bundled.plant.tables.shifts import Shifts
+from isched_core.bundled.plant.working_time import WorkingTime
 from isched_core.errors import InputError, quoted
 from isched_core.model.copies import with_origin
 from isched_core.model.operation import Operation
 from isched_core.model.problem import Problem
-from isched_core.model.supply import Allotment, Entry
+from isched_core.model.replanning import time_of_stamp
+from isched_core.model.supply import STOCK, Allotment, Entry
 from isched_core.model.time.clock import Clock
 from isched_core.notes import Concern
 
@@ -180,11 +183,21 @@ class Plant:
         orders, bill, stock = map(self._one, ("orders", "bill", "stock"))
         check_that_tables_meet(table, orders, bill, stock, [row["item"] for row in closed])
         check_supply_names(table, orders, bill, [*self._all("items"), *self._all("receipts")])
-        lines, catalogue, stores = self._lines(routings, closed, conventions, measures)
+        calendar = calendar_of(self._all("breaks"), machines, shifts, conventions)
+        time = WorkingTime(calendar["shifts"], calendar["breaks"], conventions.clock)
+        self._check_working_days(tables, conventions, time)
+        now = max(0, exact_quantity(time_of_stamp(conventions.clock, self.options.now))) if self.options.now else 0
+        lines, catalogue, supplies = self._lines(routings, closed, conventions, measures, now)
+        stores = Stores(supplies, time, now, self.messages)
         explosion = self._explode(routings, lines, catalogue, stores, measures, conventions.clock)
         has_shifts, listed = any(own.times_of_day for own in shifts), changeover_names(self._all("changeovers"))
-        maker = Operations(routings, catalogue, machines, conventions, listed, has_shifts=has_shifts)
-        operations = maker.of(explosion.works)
+        maker = Operations(routings, catalogue, machines, conventions, listed, time, has_shifts=has_shifts)
+        operations = maker.of(explosion.works, stores.awaited)
+        if lines and not operations:
+            self.messages.raise_errors()
+            raise InputError(f"there is nothing to plan: {_why_no_work(lines, stores)}")
+        if maker.modes.counts_working_days:
+            add_working_days(calendar, time, conventions)
         for pins in self._all("pins"):
             operations = with_pins(operations, pins, conventions, is_lenient=self._is_provisional)
         problem = self._checked(
@@ -192,7 +205,7 @@ class Plant:
             note,
             maker,
             operations,
-            shop_of(self._all, machines, shifts, operations, maker.loads, conventions),
+            shop_of(self._all, machines, calendar, operations, maker.loads, conventions),
             conventions,
         )
         stated = {
@@ -206,13 +219,16 @@ class Plant:
             catalogue,
             stores,
             maker,
-            [line for line in lines if not line.is_closed and line not in stated],
-            maker.entries(explosion.labels, operations, stores),
+            [line for line in explosion.lines if not line.is_held and line not in stated],
+            maker.entries(explosion.labels, operations, stores, self.options.now if now else None),
             machines.down,
             machines.groups,
             {line.order for line in lines},
             {name for names, _ in machines.calendars.values() for name in names},
             {(line.order, item) for line in lines if line.is_closed for item in catalogue.occurrences(line)},
+            {line.order for line in lines if line.is_safety_stock},
+            {line.order for line in lines if line.is_shipped},
+            list(explosion.choices),
             self._entries is not None,
             "quantity" in table or any(map(self._all, ("orders", "bill", "stock", "items", "pins"))),
             {*problem.notes, *self.messages.warnings},
@@ -249,6 +265,15 @@ class Plant:
             note(line)
         return problem
 
+    def _check_working_days(self, tables: Sequence[Table], conventions: Conventions, time: WorkingTime) -> None:
+        for table, field in [(own, field) for own in tables for field in own.layout.spans if field in own]:
+            is_counted = field == "lead time" or (table.layout.role, field) == ("routings", "duration")
+            if not (is_counted and time.has_shifts) and WORKING in conventions.kinds_of_days(table, field):
+                cause = "the plant has no shifts" if is_counted else "only lead times and durations can count them"
+                self.messages.warn(
+                    f"working days are taken as calendar days, since {cause}", quoted(table.header(field))
+                )
+
     def _drop_what_cannot_be_joined(self, routings: Table) -> None:
         has_owner = any(field in routings for field in ("order", "product", "item", "route"))
         by_item = (
@@ -266,12 +291,17 @@ class Plant:
                 self.tables.remove(table)
 
     def _lines(
-        self, routings: Routings, closed: Sequence[Mapping[str, Any]], conventions: Conventions, measures: Measures
-    ) -> tuple[list[Line], Catalogue, Stores]:
+        self,
+        routings: Routings,
+        closed: Sequence[Mapping[str, Any]],
+        conventions: Conventions,
+        measures: Measures,
+        now: Exact,
+    ) -> tuple[list[Line], Catalogue, dict[str, list[Receipt]]]:
         orders, items = self._one("orders"), read_items(self._one("items"), conventions, measures)
         holding = [table for role in ("items", "stock", "receipts") if (table := self._one(role)) is not None]
         supplies = read_supplies(
-            [each for each in holding if "stock" in each or "quantity" in each], conventions, measures
+            [each for each in holding if "stock" in each or "quantity" in each], conventions, measures, now
         )
         ordered = [] if orders is None else read_orders(orders, closed, conventions, measures)
         bill, lifted = Bill(self._one("bill"), conventions, measures), lift_order_fields(routings)
@@ -279,16 +309,20 @@ class Plant:
         catalogue = Catalogue(routings.table, routings.routes, own, bill, items, conventions.clock)
         further = further_lines(self.options.further_line, catalogue, supplies, has_orders=orders is not None)
         if orders is None:
-            return lines_without_orders(lifted, catalogue, routings.table), catalogue, Stores(supplies, self.messages)
+            if catalogue.safety_stocks:
+                self.messages.warn("safety stocks are left out, since they need an orders table")
+            return lines_without_orders(lifted, catalogue, routings.table), catalogue, supplies
         for route, line in lifted.items():
             if route not in own and any(getattr(line, field) is not None for field in ORDER_FIELDS):
                 text = "beside an orders table, quantities and dates on an item's routing are ignored"
                 self.messages.warn(text, quoted(route.item))
-        return (
-            lines_of_orders(ordered, catalogue, orders, supplies) + further,
-            catalogue,
-            Stores(supplies, self.messages),
-        )
+        lines = lines_of_orders(ordered, catalogue, orders, supplies)
+        for order in {each.order for own in supplies.values() for each in own if each.order} - {
+            line.order for line in lines
+        }:
+            text = "stock is reserved for orders that the plant does not have, and no other order gets it"
+            self.messages.warn(text, quoted(order), concern=Concern.DOUBT)
+        return lines + further + safety_lines(catalogue), catalogue, supplies
 
     def _explode(
         self,
@@ -300,11 +334,14 @@ class Plant:
         clock: Clock | None,
     ) -> Explosion:
         names = {step.name for step in routings.steps} if self._entries else ()
-        earlier = Earlier(self._entries or {}, names, catalogue, clock, self.messages)
-        explosion = Explosion(catalogue, stores, Lots(catalogue, measures, earlier.parts), earlier, self.messages)
+        previous = PreviousLots(self._entries or {}, names, catalogue, clock, self.messages)
+        explosion = Explosion(catalogue, stores, Lots(catalogue, measures, previous.parts), previous, self.messages)
         explosion.explode(lines, is_chained=routings.is_chained and not is_linked(routings.table))
         if not self._is_provisional:
             stores.warn()
+        if explosion.choices:
+            text = "Bounds and proofs hold only for the way in which these items are shared out and cut into lots"
+            self.messages.note(text, *explosion.choices)
         if len(catalogue.own) == len(routings.routes) and not routings.is_chained:
             explosion.works.sort(key=lambda work: work.step.positions)
         elif self._one("orders") is None:
@@ -325,6 +362,13 @@ def _again(
     told: Collection[str],
 ) -> Problem:
     return Plant(sheets, options, headers, entries, told).problem(name)
+
+
+def _why_no_work(lines: Sequence[Line], stores: Stores) -> str:
+    sources = {each.source for each in stores.covers}
+    if sources:
+        return "stock covers every order" if sources == {STOCK} else "stock and purchases cover every order"
+    return "every order is closed, done or on hold"
 
 
 def _allotments(stores: Stores, clock: Clock | None) -> Iterator[Allotment]:

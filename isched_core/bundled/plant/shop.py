@@ -1,6 +1,7 @@
 """The shop of a plant's problem: machines, resources, hours, transport and changeovers."""
 
 from collections.abc import Callable, Mapping, Sequence
+from datetime import time
 from typing import Any
 
 from isched_core.bundled.plant.operations import Operations
@@ -10,31 +11,49 @@ from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.tables.breaks import read_breaks
 from isched_core.bundled.plant.tables.machines import Machines
 from isched_core.bundled.plant.tables.matrices import read_changeovers, read_transport
+from isched_core.bundled.plant.tables.resources import UNLIMITED
 from isched_core.bundled.plant.tables.rosters import with_rosters
 from isched_core.bundled.plant.tables.shifts import Shifts, shifts_of
+from isched_core.bundled.plant.working_time import WORKING_DAYS, WorkingTime
+from isched_core.model.amounts import Amounts
 from isched_core.model.modes import blocks_of
 from isched_core.model.operation import Operation
+from isched_core.model.shifts import ResourceShift
 from isched_core.model.time.capacity import capacities_of
 from isched_core.model.time.fitting import Fitting
 from isched_core.model.time.hours import hours_of
 
 
+def calendar_of(
+    tables: list[Table], machines: Machines, shifts: list[Shifts], conventions: Conventions
+) -> dict[str, Any]:
+    """The `shifts`, `breaks` and `resources` of the problem."""
+    own, staffed, capacities, days_off = shifts_of(shifts, machines)
+    hours, breaks = with_rosters([*own, *staffed], capacities, days_off, conventions, machines.messages)
+    for table in tables:
+        for machine, spans in read_breaks(table, machines, conventions).items():
+            breaks.setdefault(machine, []).extend(spans)
+    return {"breaks": breaks, "shifts": hours, "resources": capacities}
+
+
+def add_working_days(calendar: dict[str, Any], working: WorkingTime, conventions: Conventions) -> None:
+    days, holidays = working.days_and_holidays()
+    calendar["resources"][WORKING_DAYS] = 0
+    calendar["shifts"].append(ResourceShift((), days, time(), time(), Amounts({WORKING_DAYS: UNLIMITED})))
+    calendar["breaks"][WORKING_DAYS] = [tuple(map(conventions.rounded, span)) for span in holidays]
+
+
 def shop_of(
     tables_of: Callable[[str], list[Table]],
     machines: Machines,
-    shifts: list[Shifts],
+    calendar: Mapping[str, Any],
     operations: Sequence[Operation],
     loads: Mapping[str, Exact],
     conventions: Conventions,
 ) -> dict[str, Any]:
     """Arguments for `Problem`."""
-    own, staffed, capacities, days_off = shifts_of(shifts, machines)
-    hours, breaks = with_rosters([*own, *staffed], capacities, days_off, conventions, machines.messages)
-    for table in tables_of("breaks"):
-        for machine, spans in read_breaks(table, machines, conventions).items():
-            breaks.setdefault(machine, []).extend(spans)
-    shop: dict[str, Any] = {"machines": list(machines.names), "breaks": breaks, "shifts": hours}
-    shop |= {"resources": capacities, "start": conventions.start, "unit": conventions.problem_unit}
+    shop: dict[str, Any] = {"machines": list(machines.names), **calendar}
+    shop |= {"start": conventions.start, "unit": conventions.problem_unit}
     shop["batch_machines"] = {machine: conventions.rounded(holds, up=False) for machine, holds in loads.items()}
     if transport := tables_of("transport"):
         shop["transport"] = read_transport(transport, machines, conventions)

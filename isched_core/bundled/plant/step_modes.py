@@ -4,19 +4,22 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import ceil
 
-from isched_core.bundled.plant.reading.conventions import Conventions
+from isched_core.bundled.plant.reading.conventions import WORKING, Conventions
 from isched_core.bundled.plant.reading.numbers import Exact, simplest
 from isched_core.bundled.plant.tables.machines import Demand, Machines, Team, machines_in
 from isched_core.bundled.plant.tables.routings import Routings
 from isched_core.bundled.plant.tables.steps import Way
+from isched_core.bundled.plant.working_time import WORKING_DAYS, WorkingTime
 from isched_core.errors import InputError, quoted
 from isched_core.model.modes import Mode, Names, crew_of, modes_of_crews
 from isched_core.model.units import Number
 
 
 class StepModes:
-    def __init__(self, routings: Routings, machines: Machines, conventions: Conventions) -> None:
-        self._machines, self._conventions = machines, conventions
+    def __init__(self, routings: Routings, machines: Machines, conventions: Conventions, time: WorkingTime) -> None:
+        self._machines, self._conventions, self._time = machines, conventions, time
+        #: Whether some work needs the resource WORKING_DAYS.
+        self.counts_working_days = False
         # Elsewhere a setup is just part of the duration, and the problem stays one that every solver takes.
         self._tells_setups = any(field in routings.table for field in ("setup crew", "transfer batch", "transfers"))
         self._known: dict[tuple[int, Exact, float | None, bool], tuple[Mode, ...]] = {}
@@ -32,13 +35,17 @@ class StepModes:
 
     def setup_and_run(self, ways: list[Way], quantity: Exact, held: Sequence[str]) -> tuple[Number, Number]:
         """Of the way that is nearest to these machines."""
-        options = [(groups, way.setup, run) for way in ways for groups, run in self._runs(way, quantity, set())]
+        options = [
+            (groups, way.setup, run)
+            for way in map(self._in_working_time, ways)
+            for groups, run in self._runs(way, quantity, set())
+        ]
         _, setup, run = max(options, key=lambda option: sum(not set(group).isdisjoint(held) for group in option[0]))
         return self._conventions.rounded(setup), self._conventions.rounded(run)
 
     def _modes(self, ways: list[Way], quantity: Exact, share: float | None, down: set[str]) -> tuple[Mode, ...]:
         rounded, blocks = self._conventions.rounded, []
-        for way in ways:
+        for way in map(self._in_working_time, ways):
             for groups, run in self._runs(way, quantity, down):
                 left = run if share is None else Fraction(round(run * share * 1000), 1000)
                 blocks.append((crew_of(groups), rounded(way.setup + left), way))
@@ -46,7 +53,7 @@ class StepModes:
             named = {name for way in ways for group in machines_in(way.team) for name in group}
             stopped = ", ".join(map(quoted, sorted(named & down)))
             raise InputError(f"it has no machine left, with {stopped} down; a break can say until when")
-        if not self._tells_setups and not self._machines.resources:
+        if not (self._tells_setups or self._machines.resources or self.counts_working_days):
             return modes_of_crews(block[:2] for block in blocks)
         modes: list[Mode] = []
         for crew, duration, way in blocks:
@@ -57,6 +64,24 @@ class StepModes:
             )
             modes += [Mode(team, duration, *extras) for team in crew.teams]
         return tuple(modes)
+
+    def _in_working_time(self, way: Way) -> Way:
+        """A working day is a day's shifts of what the step needs. With nothing on shifts, it is the whole day."""
+        if not (way.days and self._time.has_shifts):
+            return way
+        names = [name for part in way.team for name in ([part.resource] if isinstance(part, Demand) else part)]
+        share = self._time.share_of_day(names)
+        if way.days != WORKING:
+            if share is not None and share < 1:
+                text = "a day counts as 24 hours of work, which take longer on shifts; give hours or working days"
+                self._machines.messages.warn(text, *map(quoted, names[:1]))
+            return way
+        if share is None:
+            self.counts_working_days = True
+            return way._replace(team=(*way.team, Demand(WORKING_DAYS, 1)))
+        if way.fixed == way.setup:
+            return way._replace(per_piece=way.per_piece * share)
+        return way._replace(fixed=way.setup + (way.fixed - way.setup) * share)
 
     def _runs(self, way: Way, quantity: Exact, down: set[str]) -> Iterator[tuple[tuple[Names, ...], Exact]]:
         """Its groups of machines, with the time after the setup. The first machine sets the pace."""

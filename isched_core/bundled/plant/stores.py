@@ -1,39 +1,39 @@
-"""Shares out the stock and the receipts, buys the rest, and keeps the account of where every piece comes from."""
+"""The stock, the receipts, the purchases and what lots leave over, and the account of where every piece comes from."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from math import inf
 
-from isched_core.bundled.plant.earlier import exact_quantity
-from isched_core.bundled.plant.lots import Work
+from isched_core.bundled.plant.lots import Demand, Lot, Work
+from isched_core.bundled.plant.previous_lots import exact_quantity
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.numbers import Exact
 from isched_core.bundled.plant.tables.items import Item, Receipt
 from isched_core.bundled.plant.tables.orders import Line
+from isched_core.bundled.plant.working_time import WorkingTime
 from isched_core.errors import quoted
-from isched_core.model.supply import BOUGHT, RECEIPT, SHORT, STOCK, Entry
+from isched_core.model.supply import BOUGHT, MADE, RECEIPT, SHARED, SHORT, STOCK, Entry
 from isched_core.notes import Concern
 
 SURPLUS_NOTE = "A surplus is left, since lots that have begun stay as they are"
 
 
 @dataclass(eq=False, slots=True)
-class Want:
-    """The pieces of one item that a line needs in one place."""
+class Supply:
+    """Pieces of one item from one place: the shelf, a receipt, a purchase or a lot."""
 
-    line: Line
     item: str | None
-    quantity: Exact | None
-    #: What is not covered yet.
+    source: str
+    quantity: Exact
+    #: What nobody has taken yet.
     left: Exact
-    #: The items from the line's own down to this one, and its place in that tree.
-    path: tuple[str, ...]
-    rank: tuple[int, ...] = ()
-    users: Sequence[Work] = ()
-    #: The step that needs them has begun, so it has had them.
-    is_settled: bool = False
-    #: Whether it belongs to a second or later lot of something.
-    is_further: bool = False
+    #: When it is there. For a lot that is an estimate, and its takers wait for its last steps.
+    time: float = 0
+    arrival: Exact | None = None
+    receipt: Receipt | None = None
+    lot: Lot | None = None
+    takers: list[Demand] = field(default_factory=list)
 
 
 @dataclass(slots=True)
@@ -47,60 +47,103 @@ class Cover:
 
 
 class Stores:
-    def __init__(self, supplies: Mapping[str, Sequence[Receipt]], messages: Messages) -> None:
-        self.supplies, self._messages = supplies, messages
-        self._left = {item: list(reversed(own)) for item, own in supplies.items()}
+    """`supplies` are the stock and the receipts as the tables list them. Nothing is ordered before `now`."""
+
+    def __init__(
+        self, supplies: Mapping[str, Sequence[Receipt]], time: WorkingTime, now: Exact, messages: Messages
+    ) -> None:
+        self.supplies, self.time, self.now, self._messages = supplies, time, now, messages
+        self.held = {item: [_supply(item, each) for each in own] for item, own in supplies.items()}
+        self.purchases: list[Supply] = []
         self.covers: list[Cover] = []
+        #: The lots of other lines that a line's own item comes from.
+        self.awaited: dict[Line, list[Work]] = {}
         #: Whether the stock table still counts what started work has drawn.
-        self.is_old = False
-        #: By item, of the needs that are still open: what the earlier plan left to the stock, and what lots that have
+        self.is_uncounted = False
+        #: By item, of the needs that are still open: what the previous plan left to the stock, and what lots that have
         #: begun, and those that have finished, make.
-        self.taken_earlier, self.begun, self.finished = (defaultdict[str, Exact](int) for _ in range(3))
+        self.taken_before, self.begun, self.finished = (defaultdict[str, Exact](int) for _ in range(3))
+        self._arrivals: dict[Item, Exact] = {}
 
     def listed(self, item: str) -> Exact:
         return sum(each.quantity for each in self.supplies.get(item, ()))
 
+    def first_time_with(self, item: str, quantity: Exact) -> float:
+        """When the stock and the receipts have that many, if nobody else takes any."""
+        for supply in self.held.get(item, ()):
+            if (quantity := quantity - supply.left) <= 0:
+                return supply.time
+        return inf
+
     def take_off_drawn(self, entries: Iterable[Entry]) -> None:
         """A stock that is just as the plan found it has not been counted again since work drew from it."""
-        drawing, gone = [entry for entry in entries if entry.listed], defaultdict[str, Exact](int)
+        drawing = [entry for entry in entries if entry.listed]
         counts = {pair for entry in drawing for pair in (entry.listed or {}).items()}
-        self.is_old = all(exact_quantity(count) == self.listed(item) for item, count in counts)
-        for entry in drawing if self.is_old else ():
-            for item, recorded in (entry.drawn or {}).items():
-                if entry.is_begun and recorded:
-                    gone[item] += exact_quantity(recorded)
+        self.is_uncounted = all(exact_quantity(count) == self.listed(item) for item, count in counts)
+        gone = defaultdict[str, Exact](int)
+        for entry in (entry for entry in drawing if entry.is_begun and self.is_uncounted):
+            for item, pieces in ((item, exact_quantity(each)) for item, each in (entry.drawn or {}).items() if each):
+                gone[item] += pieces
+                for supply in sorted(self.held.get(item, ()), key=lambda each: reserved_for(each) != entry.order):
+                    supply.left -= (taken := min(supply.left, pieces))
+                    pieces -= taken
         for item, pieces in gone.items():
             text = "This stock is as it was when the plan was made, so what started work has drawn is taken off"
             self._messages.note(text, f"{float(pieces):g} of {quoted(item)}")
-            self.taken_earlier[item] += pieces
-            while pieces and (left := self._left.get(item)):
-                time, there = left.pop()
-                left += [Receipt(time, there - pieces)] * (there > pieces)
-                pieces -= min(there, pieces)
+            self.taken_before[item] += pieces
 
-    def cover(self, want: Want, quantity: Exact, source: str, arrival: Exact | None = None) -> None:
-        want.left -= quantity
-        self.covers.append(Cover(want.line, want.item, quantity, source, want.users, arrival))
-        for user in want.users if arrival else ():
+    def cover(self, demand: Demand, quantity: Exact, source: str, arrival: Exact | None = None) -> None:
+        demand.left -= quantity
+        self.covers.append(Cover(demand.line, demand.item, quantity, source, demand.users, arrival))
+        for user in demand.users if arrival else ():
             user.arrival = max(user.arrival, arrival or 0)
-        line = want.line
-        if arrival and not want.users and line.due is not None and arrival > line.due:
+        line = demand.line
+        if arrival and not demand.users and line.due is not None and arrival > line.due:
             self._messages.warn("these orders wait for pieces that come after their due dates", line.order or "")
 
-    def take(self, want: Want) -> None:
-        left = self._left.get(want.item or "")
-        while left and want.left:
-            time, there = left.pop()
-            self.cover(want, taken := min(there, want.left), STOCK if time is None else RECEIPT, time)
-            left += [Receipt(time, there - taken)] * (there > taken)
-            self._messages.note("Stock is used for" if time is None else "Receipts are used for", want.item or "")
+    def take(self, demand: Demand, supply: Supply, most: Exact | None = None) -> Exact:
+        """As many as it lacks and the supply has left."""
+        if not (quantity := min(demand.left, supply.left) if most is None else most):
+            return 0
+        supply.left -= quantity
+        supply.takers.append(demand)
+        item, users, lot = demand.item or "", demand.users, supply.lot
+        self.cover(demand, quantity, SHARED if lot and lot.line is not demand.line else supply.source, supply.arrival)
+        if supply.receipt:
+            self._messages.note("Stock is used for" if supply.source == STOCK else "Receipts are used for", item)
+            if users and demand.route and demand.name:
+                users[0].draw(item, quantity)
+        elif lot:
+            lot.takers.append(demand)
+            for user in users:
+                user.predecessors += lot.lasts
+            if lot.line is demand.line:
+                if users and lot.takers[0] is not demand:
+                    users[0].draw(item, 0)  # so that the next plan does not take it for stock
+            elif not demand.line.is_safety_stock:
+                lot.lasts[0].give(users[0].id if users else demand.line.joining_id, quantity)
+                if users:
+                    users[0].take(item, quantity)
+                else:
+                    self.awaited.setdefault(demand.line, []).extend(lot.lasts)
+        return quantity
 
-    def buy(self, want: Want, item: Item) -> None:
-        if item.lead_time is None and want.item in self.supplies:
-            self.cover(want, want.left, SHORT)
+    def arrival_of_purchase(self, item: Item) -> Exact | None:
+        if item.lead_time is not None and item not in self._arrivals:
+            self._arrivals[item] = (
+                self.time.plus_days(self.now, item.lead_time) if item.in_working_days else self.now + item.lead_time
+            )
+        return self._arrivals.get(item)
+
+    def buy(self, name: str | None, item: Item, quantity: Exact) -> Supply:
+        """An item that has no lead time is short if its stock is listed, and otherwise taken to be there."""
+        source, arrival = BOUGHT, self.arrival_of_purchase(item)
+        if arrival is None and name in self.supplies:
+            source = SHORT
         else:
-            self.cover(want, want.left, BOUGHT, item.lead_time)
-            self._messages.note("Components with no routing are bought", want.item or "")
+            self._messages.note("Components with no routing are bought", name or "")
+        self.purchases.append(Supply(name, source, quantity, quantity, float(arrival or 0), arrival))
+        return self.purchases[-1]
 
     def warn(self) -> None:
         short = defaultdict[tuple[str | None, str | None], Exact](int)
@@ -113,11 +156,24 @@ class Stores:
             )
             self._messages.warn(text, f"{float(quantity):g} of {quoted(item)} for {quoted(order)}")
         for item, begun in self.begun.items():
-            if spare := min(begun, sum(each.quantity for each in self._left.get(item, ()) if each.time is None)):
+            if spare := min(begun, sum(each.left for each in self.held.get(item, ()) if each.source == STOCK)):
                 self._messages.note(SURPLUS_NOTE, f"{float(spare):g} of {quoted(item)} in stock")
         for item, finished in self.finished.items():
             stock = sum(each.quantity for each in self.supplies.get(item, ()) if each.time is None)
-            if finished and (beyond := stock - self.taken_earlier[item] - finished) >= 0:
+            if finished and (beyond := stock - self.taken_before[item] - finished) >= 0:
                 text = "the stock seems to hold finished lots of the plan, which then count twice; leave them out of it"
                 concern = Concern.DOUBT if beyond else Concern.WRONG_PLAN
                 self._messages.warn(text, f"{float(finished):g} of {quoted(item)}", concern=concern)
+
+
+def _supply(item: str, receipt: Receipt) -> Supply:
+    source, time = STOCK if receipt.time is None else RECEIPT, float(min(receipt.time or 0, 10**15))
+    return Supply(item, source, receipt.quantity, receipt.quantity, time, receipt.time, receipt)
+
+
+def supply_of(lot: Lot, item: str | None, time: float = 0) -> Supply:
+    return Supply(item, MADE, lot.output, lot.output, time, lot=lot)
+
+
+def reserved_for(supply: Supply) -> str | None:
+    return supply.receipt.order if supply.receipt else None

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from isched_core.bundled.plant.replanning.old_plan import OldPlan, finishes
 from isched_core.bundled.plant.replanning.reschedule import go_on, now_of, time_of
+from isched_core.bundled.plant.tables.orders import Turn
 from isched_core.bundled.questions.asking import Moment, plant_behind
 from isched_core.bundled.report.delays import Explanations
 from isched_core.bundled.report.view import View
@@ -101,17 +102,25 @@ def promise(
     seconds = checked_seconds(time_limit)
     question = _Question(problem, schedule_of(plan), now_of(problem, plan, now), (order, item, quantity), options)
 
-    careful = question.old_plan(is_urgent=False)
-    if lacking := {op.product for op in careful.problem.operations} - {order, *finishes(careful.old)} - {None}:
+    careful = question.old_plan(Turn.ASKED)
+    known = {order, None, *finishes(careful.old), *plant_behind(problem).replenishments}
+    if lacking := {op.product for op in careful.problem.operations} - known:
         raise InputError(f"the plan lacks {listed(sorted(map(quoted, lacking)))}, so reschedule it first")
     try:
-        patient = question.search(careful, "keep", seconds and 0.45 * seconds)
+        try:
+            patient = question.search(careful, "keep", seconds and 0.45 * seconds)
+        except NoScheduleError:
+            # Whether another order can spare its parts was only an estimate.
+            supply, careful = careful.problem.supply, question.old_plan(Turn.LAST)
+            if careful.problem.supply == supply:
+                raise
+            patient = question.search(careful, "keep", seconds and 0.45 * seconds)
     except NoScheduleError as error:
         message = f"the other orders cannot keep their dates, so reschedule the plan first: {error}"
         raise NoScheduleError(message, error.status, error.conflict, error.nearest) from None
-    first = question.search(question.old_plan(is_urgent=True), "ignore", seconds and 0.15 * seconds, patient)
+    first = question.search(question.old_plan(Turn.FIRST), "ignore", seconds and 0.15 * seconds, patient)
     if question.finish(first) < question.finish(patient):
-        old_plan, until = question.old_plan(is_urgent=True), question.finish(first)
+        old_plan, until = question.old_plan(Turn.FIRST), question.finish(first)
         first = question.search(old_plan, "weigh", seconds and 0.4 * seconds, first, until)
     else:
         first = patient
@@ -134,10 +143,9 @@ class _Question:
         #: When the last of the pieces comes that need no work.
         self._supplied: Number = 0
 
-    def old_plan(self, *, is_urgent: bool) -> OldPlan:
-        """An urgent order is the first to take from the stock, and any other the last."""
+    def old_plan(self, turn: Turn) -> OldPlan:
         with without_warnings():
-            problem = self._origin.changed(self._problem, line=(*self._line, is_urgent))
+            problem = self._origin.changed(self._problem, line=(*self._line, turn))
             old_plan = OldPlan(problem, self._plan, self._now, None)
         own = (each.arrival for each in old_plan.problem.supply if each.order == self._order and not each.operations)
         self._supplied = max([old_plan.now, *(time_of(old_plan.problem, time) for time in own if time is not None)])
@@ -160,6 +168,8 @@ class _Question:
                 return op
             if op.product == self._order:
                 return replace(op, due=0 if until is None else until, deadline=until)
+            if op.product in self._origin.replenishments:
+                return op
             limit = max(op.due or 0, planned.get(op.product or "", 0))
             if others == "weigh":
                 return replace(op, due=limit)
@@ -183,6 +193,7 @@ class _Question:
         return max([self._supplied, *(each.end for each in result.schedule if each.product == self._order)])
 
     def setbacks(self, result: Result, planned: Mapping[str, Number]) -> list[Setback]:
+        planned = {order: end for order, end in planned.items() if order not in self._origin.replenishments}
         problem, ends = result.schedule.problem, dict[str, tuple[Number, Number | None]]()
         assert problem is not None
         followed = {id for op in problem.operations for id in op.predecessors}

@@ -10,6 +10,7 @@ from isched_core.model.units import Number
 
 _SOURCES = {
     "made": "made",
+    "shared": "from another order's lot",
     "stock": "from stock",
     "receipt": "on order",
     "bought": "to be bought",

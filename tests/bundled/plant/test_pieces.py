@@ -242,7 +242,7 @@ def test_an_order_in_several_lots_is_late_once(plant):
         ({"routings": "item,step,machine,per piece,scrap %\nGear,1,A,1,50\nGear,2,A,1,10\nBox,1,A,1,"}, [17, 11]),
         ({"orders": "order,item,quantity,done\nA,Box,10,4"}, [6, 6]),
         ({"orders": "order,item,quantity,remaining\nA,Box,10,4"}, [4, 4]),
-        ({"purchases": "item,quantity,date\nGear,3,50\nGear,20,90", "stock": "item,quantity\nGear,2"}, []),
+        ({"purchases": "item,quantity,date\nGear,3,5\nGear,20,9", "stock": "item,quantity\nGear,2"}, []),
     ],
 )
 def test_the_pieces_that_are_made(plant, tables, gears):

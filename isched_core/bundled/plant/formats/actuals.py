@@ -1,10 +1,12 @@
 """Reads a table of what really happened."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from math import inf
 from os import PathLike
 from typing import Any, NamedTuple
 
+from isched_core.bundled.plant.formats.booked_lots import BookedLots
 from isched_core.bundled.plant.formats.own_files import own_table
 from isched_core.bundled.plant.formats.plans import own_source
 from isched_core.bundled.plant.formats.schedules import clocked, times_of
@@ -15,24 +17,32 @@ from isched_core.bundled.plant.reading.conventions import Conventions
 from isched_core.bundled.plant.reading.finder import Finder, Key, order_of
 from isched_core.bundled.plant.reading.layouts import ACTUALS
 from isched_core.bundled.plant.reading.leftovers import report_leftovers
+from isched_core.bundled.plant.reading.lexicon import OPEN_STATUSES, set_of
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.near_names import NearNames
 from isched_core.bundled.plant.reading.options import Options
 from isched_core.bundled.plant.reading.shares import shares
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.reading.words import meaning_of
+from isched_core.bundled.plant.tables.statuses import FINISHED_STATUSES
 from isched_core.errors import InputError, quoted
 from isched_core.files import AnyPath
 from isched_core.formats.source import naming
 from isched_core.model.copies import origin_of
-from isched_core.model.facts import Actual
+from isched_core.model.facts import FINISHED, RUNNING, STOPPED, Actual
 from isched_core.model.names import renumbered
 from isched_core.model.problem import Problem
-from isched_core.model.replanning import problem_entries
+from isched_core.model.replanning import booking_times, problem_entries
 from isched_core.model.schedule import Schedule
-from isched_core.model.supply import Entry
-from isched_core.model.units import Number
+from isched_core.model.supply import REST, Entry
 from isched_core.notes import warnings_as_notes
+
+_STATUSES = {
+    **dict.fromkeys(OPEN_STATUSES | set_of("notstarted waiting queued todo")),
+    **dict.fromkeys(FINISHED_STATUSES | set_of("closed ended beendet"), FINISHED),
+    **dict.fromkeys(set_of("running started inprogress inprocess wip active begonnen läuft inarbeit 进行中"), RUNNING),
+    **dict.fromkeys(set_of("stopped paused interrupted onhold suspended unterbrochen 暂停"), STOPPED),
+}
 
 
 class ActualsFile(NamedTuple):
@@ -83,16 +93,26 @@ def _actuals(table: Table, known: _Known, options: Options) -> list[Actual]:
         conventions.spans(table, "remaining"),
         table.read("machine", lambda cell: _machines(cell, problem, machines, messages)),
     )
-    actuals = []
-    for position, (key, start, end, left) in enumerate(zip(keys, starts, ends, remaining, strict=True)):
+    statuses = table.read("status", lambda cell: _status(cell, messages))
+    times = map(
+        Actual, [""] * len(keys), teams, starts, ends, [left and conventions.rounded(left) for left in remaining]
+    )
+    rows = [
+        row._replace(status=status, **counts) for row, status, counts in zip(times, statuses, progress, strict=True)
+    ]
+    lots, actuals = BookedLots(known.plan, known.entries, booking_times(problem, known.entries)), []
+    for position in sorted(range(len(rows)), key=lambda at: inf if starts[at] is None else starts[at] or 0):
+        row = rows[position]
         try:
-            if start is None and end is not None:
-                raise InputError("it has an end but no start")
-            if start is not None and end is not None and (end < start or left):
-                raise InputError("it ends before it starts" if end < start else "it has an end, and work remaining too")
-            if start is not None and (id := _id_of(key, start, end, finder, known)):
-                time = None if left is None else conventions.rounded(left)
-                actuals.append(Actual(id, teams[position], start, end, time, **progress[position]))
+            if row.start is not None and row.end is not None and row.end < row.start:
+                raise InputError("it ends before it starts")
+            if row.end is not None and row.remaining and origin_of(problem) is None:
+                raise InputError("it has an end, and work remaining too")
+            if row.status == FINISHED and (row.left or row.remaining):
+                raise InputError("it is finished, and has work remaining too")
+            is_begun = row.start is not None or row.end is not None or bool(row.status or row.done or row.scrap)
+            if is_begun or (row.left is not None and _is_less_than_all(row, finder.matches(keys[position]), known)):
+                actuals += lots.book(row, ids) if (ids := _lots_of(keys[position], row, finder, known)) else []
         except InputError as error:
             table.fail(position, "", str(error))
     report_leftovers(table)
@@ -130,24 +150,40 @@ def _machines(cell: object, problem: Problem, known: NearNames, messages: Messag
     return tuple(dict.fromkeys(names))
 
 
-def _id_of(key: Key, start: Number, end: Number | None, finder: Finder, known: _Known) -> str | None:
-    """Of several lots: that with this recorded start, or else one that no report has begun. None for a closed line."""
-    plan, found = known.plan, finder.matches(key)
-    preferences: tuple[Callable[[str], bool], ...] = (
-        lambda id: id in plan,
-        lambda id: id in plan.facts and plan[id].start == start,
-        lambda id: id not in plan.facts,
-    )
-    for fits in preferences:
-        found = list(filter(fits, found)) or found
+def _status(cell: object, messages: Messages) -> str | None:
+    word = "".join(filter(str.isalnum, cells.loose_text(cell).casefold()))
+    if word not in _STATUSES and not cells.says_nothing(cell):
+        text = "these statuses are not known to mean finished, running or stopped, so only times and pieces count"
+        messages.warn(text, quoted(cells.loose_text(cell)))
+    return _STATUSES.get(word)
+
+
+def _is_less_than_all(row: Actual, ids: list[str], known: _Known) -> bool:
+    """Work that has not begun is listed with all of it left."""
+    whole = 1 if row.left_is_share else sum(known.entries[id].quantity or 0 for id in ids)
+    return (row.left or 0) < whole
+
+
+def _lots_of(key: Key, row: Actual, finder: Finder, known: _Known) -> list[str]:
+    """The lots, loads and rests of the one step of one line that a row names. None for a closed line."""
+    plan, entries, found = known.plan, known.entries, finder.matches(key)
+    found = [id for id in found if id in plan] or found
     closed = origin.closed if (origin := origin_of(known.problem)) else set()
     if not found and any(order == order_of(key) and key.item in (None, item) for order, item in closed):
-        return None
-    id = finder.id_of(key, found)
-    is_guessed = id is not None and key.operation != id and key.line is None and id in plan and id not in plan.facts
-    if id and is_guessed and known.entries[id][:2] in closed and end is not None and end <= plan[id].start:
+        return []
+    if origin is None or len({(entries[id].item, entries[id].step, entries[id].line) for id in found}) != 1:
+        # Of different lines: that with this recorded start, or else the one that no report has begun.
+        found = [id for id in found if id in plan.facts and plan[id].start == row.start] or found
+        if (id := finder.id_of(key, [id for id in found if id not in plan.facts] or found)) is None:
+            return []
+        found = [id]
+    id = found[0]
+    is_guessed = key.operation != id and key.line is None and id in plan and id not in plan.facts
+    if is_guessed and entries[id][:2] in closed and row.end is not None and row.end <= plan[id].start:
         raise InputError(f"this may be {quoted(id)} or work of a closed line; give the operation's id or the line")
-    return id
+    while (id := id + REST) in entries and id not in found:
+        found.append(id)
+    return found
 
 
 def _progress(table: Table, conventions: Conventions) -> list[dict[str, Any]]:

@@ -18,11 +18,12 @@ from isched_core.bundled.plant.reading.numbers import Marks, number_of
 from isched_core.bundled.plant.reading.options import Options
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.errors import InputError, quoted
+from isched_core.model.names import checked_fields
 from isched_core.model.operation import LABELS
 from isched_core.model.problem import Problem, clock_of
-from isched_core.model.replanning import pieces_by_item, records_of
+from isched_core.model.replanning import checked_record, pieces_by_item, records_of
 from isched_core.model.schedule import Placement, Schedule, signed_time, with_mode
-from isched_core.model.supply import Entry
+from isched_core.model.supply import RECORD_FIELDS, Entry
 from isched_core.model.units import Number, checked_quantity
 from isched_core.notes import WARNING, warn
 
@@ -31,6 +32,7 @@ _RECORDED = {key: key for key in ("pinned", "late", "begun", "scrap")} | {
     "drawn": "from stock",
     "listed": "stock count",
     "line": "order line",
+    "record": "record",
 }
 
 
@@ -62,6 +64,8 @@ def schedule_rows(schedule: Schedule, *, as_text: bool) -> Rows:
         [getattr(placement.machines, "mode", None) for placement in placements],
         records_of(schedule),
     )
+    for fields in records.values():
+        fields["record"] = {key: fields[key] for key in RECORD_FIELDS if key in fields} or None
     for key, header in _RECORDED.items() if records else ():
         values = [records.get(placement.id, {}).get(key) for placement in placements]
         values = [json.dumps(each, ensure_ascii=False) if isinstance(each, dict) else each for each in values]
@@ -172,6 +176,13 @@ def _pieces(cell: object) -> dict[str, Number] | None:
         raise InputError(f'it must list pieces by item, as {{"Gear": 5}}, not {quoted(cell)}') from None
 
 
+def _record(cell: object) -> dict[str, Any]:
+    try:
+        return checked_record(checked_fields(json.loads(cells.text_of(cell)), (), RECORD_FIELDS))
+    except (ValueError, RecursionError):
+        raise InputError(f"it must stay as isched wrote it, but is {quoted(cell)}") from None
+
+
 def _entries(table: Table) -> list[Entry]:
     def label(cell: object) -> str:
         return cells.name_of(cell if isinstance(cell, str) else cells.loose_text(cell)).text
@@ -193,6 +204,7 @@ def _entries(table: Table) -> list[Entry]:
         "late": flag,
         "from stock": _pieces,
         "stock count": _pieces,
+        "record": _record,
     }
     rows = zip(*(table.read(field, parse) for field, parse in parsers.items()), strict=True)
     return [
@@ -209,6 +221,7 @@ def _entries(table: Table) -> list[Entry]:
             bool(late),
             drawn,
             listed,
+            **record or {},
         )
-        for item, step, quantity, line, scrap, share, begun, pinned, late, drawn, listed in rows
+        for item, step, quantity, line, scrap, share, begun, pinned, late, drawn, listed, record in rows
     ]

@@ -1,5 +1,6 @@
 """What holds for all tables of a plant: the unit, the start, the order of day and month, the decimal mark."""
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time
 from fractions import Fraction
@@ -19,6 +20,9 @@ from isched_core.model.time.clock import Clock, iso
 from isched_core.model.units import MAX_TIME, Number, from_ticks
 
 Timed: TypeAlias = Span | When | None
+
+#: The kinds of days.
+PLAIN, WORKING = "plain", "working"
 
 _NUMBERS = ("quantity", "weight", "rate", "capacity", "efficiency", "scrap", "yield", "size per piece")
 _FLOAT_PRECISION = 10**12
@@ -118,6 +122,23 @@ class Conventions:
             return columns[0] if columns else [None] * len(table)
         rows = zip(*columns, strict=True)
         return [sum(filter(None, row)) if any(part is not None for part in row) else None for row in rows]
+
+    def kinds_of_days(self, table: Table, field: str) -> list[str | None]:
+        """By row, whether a length of time is given in PLAIN days or weeks, in WORKING days, or in neither."""
+        kinds: list[str | None] = [None] * len(table)
+        for at in table.columns.by_field.get(field, ()):
+            times, units = self._timed[table, at], table.raw("unit")
+            in_days = {each for each in set(times) if isinstance(each, Span) and each.amount}
+            in_days = {each for each in in_days if (each.unit or self.unit) in ("d", "week")}
+            for position, cell in enumerate(table.raw(field, at) if in_days else ()):
+                if times[position] in in_days:
+                    own = (
+                        str(cell)
+                        if re.search(r"[^\W\d]", str(cell))
+                        else f"{table.columns.headers[at]} {units[position]}"
+                    )
+                    kinds[position] = WORKING if numbers.WORKING_DAYS.search(own) else PLAIN
+        return kinds
 
     def moments(self, table: Table, field: str, *, end_of_day: bool = False) -> list[Exact | None]:
         """The time from the start, which may be negative."""

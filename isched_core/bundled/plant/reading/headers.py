@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from isched_core.bundled.plant.reading.columns import Columns
 from isched_core.bundled.plant.reading.layouts import Layout
 from isched_core.bundled.plant.reading.lexicon import CONCEPTS_OF, QUALIFIER_OF, UNIT_OF, set_of
+from isched_core.bundled.plant.reading.numbers import WORKING_DAYS
 from isched_core.bundled.plant.reading.words import meaning_of
 
 # In brackets, these only say how the cells are written.
@@ -46,6 +47,8 @@ def _is_left(word: str, field: str, layout: Layout) -> bool:
             return is_demand
         case "working" | "business" | "work" if field in layout.spans:  # working days are a unit
             return False
+    if field in layout.spans and (WORKING_DAYS.fullmatch(word) or CONCEPTS_OF.get(word) == ("work",)):
+        return False
     if word in UNIT_OF:
         return field not in (*layout.spans, *layout.moments, "rate", "from", "to", "days", "hours per day", "worked")
     known = _FORMAT_CONCEPTS.union(re.findall(r"\w+", " ".join(layout.fields[field])), ("lot", "order", "job"))

@@ -35,7 +35,8 @@ _WORDS = {
     "any": " ".join(QUALIFIERS.values()) + " primary main in of the list table data sheet pct percent percentage "
     "prozent or master current liste stamm 表 清单 信息 数据 列表",
     "actual": "actual ist 实际",
-    "work": "work working production prod manufacturing mfg shop sales customer fertigung kunden arbeit 生产 工作",
+    "work": "work working business production prod manufacturing mfg shop sales customer fertigung kunden arbeit "
+    "生产 工作",
     "operation": "operation op oper task activity vorgang arbeitsgang ag 工序 任务",
     "process": "process processing proc run running machining execution bearbeitung lauf prozess 加工 工艺 运行",
     "step": "step schritt 步骤 工步",
@@ -98,7 +99,7 @@ _WORDS = {
     "end": "end ends ended finished finish ende 结束",
     "valid": "valid effective gültig gueltig 有效",
     "valid from": "生效",
-    "valid to": "expiry expires 失效",
+    "valid to": "expiry expires expire expiration verfall mhd 失效",
     "calendar": "calendar kalender 日历",
     "shift": "shift schicht 班次 班",
     "weekday": "weekday wochentag 星期 工作日",
@@ -124,6 +125,10 @@ _WORDS = {
     "still": "still",
     "share": "share",
     "hard": "hard strict",
+    "supplier": "supplier vendor lieferant 供应商",
+    "for": "for",
+    "within": "within window",
+    "record": "record",
     # A column of these is never left out in silence.
     "limit capacity": "capacity kapazität 产能",
     "limit efficiency": "efficiency 效率",
@@ -131,10 +136,15 @@ _WORDS = {
     "limit yield": "yield",
     "limit lead": "lead",
     "limit max": "maximum max longest",
+    "limit minimum": "minimum mindest 最小",
+    "limit minimum lot": "moq",
+    "limit multiple": "multiple vielfaches 倍数",
+    "limit combine": "combine",
+    "limit safety": "safety sicherheit 安全",
     "limit reserved": "reserved allocated",
     "limit done": "produced",
     "limit": "repeat repeats every recurrence recurring frequency interval utilization utilisation availability "
-    "overlap queue teardown cleanup cleaning delay offset minimum factor preemptive splittable version wiederholung "
+    "overlap queue teardown cleanup cleaning delay offset factor preemptive splittable version wiederholung "
     "重复 排队",
 }
 #: Beside remarks and descriptions, a header with one of these words holds nothing that a plan depends on.

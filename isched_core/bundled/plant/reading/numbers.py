@@ -24,6 +24,7 @@ _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+
 _AMOUNT_AND_UNIT = re.compile(r"([-+]?[\d.,]+) ?([^\W\d_]+)\.?[ ,]*")
 _RANGE = re.compile(r"(\d+(?:\.\d+)?) ?[-–~] ?((\d+(?:\.\d+)?) ?[^\W\d_]*)")
 _CELL_UNITS = {**UNIT_OF, "m": "min", "w": "week"}
+WORKING_DAYS = re.compile(r"(?i)(work(ing)?|business)[ _-]?days?|(arbeits|werk)tage?n?|(?<![a-z])wd(?![a-z])|工作日")
 _LARGEST_EXPONENT = 30
 
 
@@ -104,7 +105,7 @@ def span_of(cell: object, marks: Marks) -> Span:
     if isinstance(cell, datetime.timedelta):
         return _in_clock_units(Fraction(round(cell.total_seconds() * 1000), 1000))
     if isinstance(cell, str) and not cell.isdigit():
-        text = unicodedata.normalize("NFKC", text_of(cell)).lower()
+        text = WORKING_DAYS.sub("d", unicodedata.normalize("NFKC", text_of(cell)).lower())
         if match := _CLOCK.fullmatch(text):
             days, hours, minutes = (int(part or 0) for part in match.groups()[:3])
             return _in_clock_units(((days * 24 + hours) * 60 + minutes) * 60 + Fraction(match[4] or 0))

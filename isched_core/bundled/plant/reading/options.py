@@ -67,10 +67,12 @@ class Options:
     priority: str | None = None
     #: Set if the problem will be exploded again, given a plan: whether a warning from that is an error.
     later_strict: bool | None = None
-    #: An order that is asked about: its name, item and quantity, and whether it goes before all others.
-    further_line: tuple[str, str, Number, bool] | None = None
+    #: An order that is asked about: its name, item and quantity, and its turn for parts.
+    further_line: tuple[str, str, Number, int] | None = None
     #: Machines that are asked about: the plant has one more like each.
     copied_machines: tuple[str, ...] = ()
+    #: When replanning: the moment before which nothing can be ordered, as a plan records it.
+    now: str | None = None
     #: The mapping as the user wrote it.
     mapping: Mapping[str, Any] = field(default_factory=dict)
 

@@ -112,7 +112,7 @@ def _concepts(text: str, *, in_brackets: bool) -> tuple[set[str], str | None]:
         follows_per = concepts[-1:] == ["per"]
         leads = position == 0 and len(words) > 1 and not in_brackets and words[1] not in ("per", "pro", "je")
         if word in ("min", "std") and leads:  # "min quantity", "std time"
-            concepts.append("limit" if word == "min" else "any")
+            concepts += ["limit", "minimum"] if word == "min" else ["any"]
         elif leads and word in ("n", "no", "nr", "num", "number") and is_plural:  # "num machines"
             concepts.append("count")
         elif word in UNIT_OF and not (leads and word in ("s", "h", "d")):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from isched_core.bundled.plant.replanning.history import Past, warn_of, when
 from isched_core.errors import InputError, quoted
 from isched_core.model.copies import origin_of
-from isched_core.model.facts import Actual
+from isched_core.model.facts import STOPPED, Actual
 from isched_core.model.modes import Mode
 from isched_core.model.operation import Operation
 from isched_core.model.problem import Problem, clock_of, closed_time_of, own_breaks
@@ -25,15 +25,16 @@ def reported_past(
     now: Number,
 ) -> Past:
     """What no actual names has not started, unless an earlier report did."""
-    kept = {id: old[id] for id in earlier_facts if id in old and old[id].start < now}
+    kept = {id: old[id] for id in earlier_facts if id in old and old[id].start <= now}
     closed = closed_time_of(problem)
-    overdue, ahead, corrected = [], [], []
+    origin, stopped, overdue, ahead, corrected = origin_of(problem), dict[str, float](), [], [], []
 
     def is_closed(machines: Sequence[str], time: Number) -> bool:
         return closed.first_within(machines, exact(time), exact(time) + 1) is not None
 
     for actual in actuals:
         op = problem.operations[problem.index[actual.id]]
+        assert actual.start is not None
         if actual.start > now:
             raise InputError(
                 f"the actuals say that {quoted(op.id)} started at {when(problem, actual.start)}, which is after now"
@@ -41,7 +42,12 @@ def reported_past(
         machines = _machines(op, actual, old.get(op.id), is_closed)
         mode = op.modes[mode_of(op, Placement(op.id, machines, 0, 0)) or 0]
         remaining = _time_left(problem, op, mode, actual)
-        if (end := actual.end) is None or remaining:
+        end = actual.end
+        if actual.status == STOPPED and origin:
+            run = float(origin.times(op.id, machines)[1])
+            share = actual.left if actual.remaining is None else min(1, float(actual.remaining) / (run or 1))
+            stopped[op.id] = max(round(share or 1, 9), 1e-9)
+        elif end is None or remaining:
             # Work that has begun goes on after a break, pausable or not: there is no undoing it.
             going_on = replace(op, pausable=True)
             if remaining is not None:
@@ -52,17 +58,18 @@ def reported_past(
                 if not op.pausable and end > now:
                     end = closed.finish(going_on, Mode(machines, shifted(end, -now), mode.demands), now)[0]
                 end = max(end, now)
-        elif end > now:
-            ahead.append(f"{quoted(op.id)} at {when(problem, end)}")
+        if actual.end is not None and actual.end > now and not remaining:
+            ahead.append(f"{quoted(op.id)} at {when(problem, actual.end)}")
         if op.id in kept and (was := kept[op.id].start) != actual.start:
             corrected.append(f"{quoted(op.id)} at {when(problem, actual.start)}, not {when(problem, was)}")
+        assert end is not None
         kept[op.id] = Placement(op.id, machines, actual.start, end, op.product)
     warn_of("these should have ended and are taken to end now; give an end or the work remaining", overdue)
     warn_of("the actuals give ends that are still to come, which are taken as they stand", ahead)
     warn_of("the actuals replace starts that were recorded earlier", corrected)
     missed = [id for id, placement in old.items() if placement.start < now and id not in kept]
     warn_of("these should have started, but the actuals do not name them, so they are planned again", missed)
-    return Past(kept, set(kept))
+    return Past(kept, set(kept), stopped=stopped)
 
 
 def _time_left(problem: Problem, op: Operation, mode: Mode, actual: Actual) -> Number | None:
@@ -108,19 +115,6 @@ def _time_in_shifts(problem: Problem, machines: Sequence[str], start: Number, en
     )
 
 
-def joined(actuals: Sequence[Actual]) -> list[Actual]:
-    """Several bookings on one operation run from the first start to the state of the last, and their pieces add up."""
-    found: dict[str, Actual] = {}
-    for actual in sorted(actuals, key=lambda actual: actual.start):
-        if first := found.get(actual.id):
-            pairs = (first.done, actual.done), (first.scrap, actual.scrap)
-            done, scrap = (None if pair == (None, None) else sum(filter(None, pair)) for pair in pairs)
-            machines = actual.machines or first.machines
-            actual = actual._replace(start=first.start, machines=machines, done=done, scrap=scrap)
-        found[actual.id] = actual
-    return list(found.values())
-
-
 def _machines(
     op: Operation, actual: Actual, planned: Placement | None, is_closed: Callable[[Sequence[str], Number], bool]
 ) -> tuple[str, ...]:
@@ -134,7 +128,7 @@ def _machines(
     fitting = (mode.machines for mode in op.modes if named <= set(mode.machines))
     team = min(
         fitting,
-        key=lambda team: (len(team), is_closed(team, actual.start), -len(wished & set(team))),
+        key=lambda team: (len(team), is_closed(team, actual.start or 0), -len(wished & set(team))),
         default=actual.machines or (),
     )
     # The planned machines may also say which of several modes on them it is.

@@ -26,6 +26,13 @@ class Past:
     facts: set[str] = field(default_factory=set)
     paused: dict[str, None] = field(default_factory=dict)
     redone: dict[str, None] = field(default_factory=dict)
+    #: For work that was stopped: the share of its run that is left.
+    stopped: dict[str, float] = field(default_factory=dict)
+
+
+def has_started(placement: Placement, facts: Collection[str], now: Number) -> bool:
+    """A report that gave no time may stand at the very moment at which it was made."""
+    return placement.start <= now if placement.id in facts else placement.start < now
 
 
 def warn_of(text: str, examples: Collection[str]) -> None:
@@ -58,7 +65,7 @@ def matched(problem: Problem, schedule: Schedule) -> tuple[dict[str, Placement],
                 if mode is None or isinstance(placement.machines, Team)
                 else op.modes[mode].machines,
             )
-    if not old:
+    if len(schedule) and not old:
         warn("the old schedule has no operation of this problem", stacklevel=3)
     return old, tuple(cancelled)
 
@@ -112,7 +119,7 @@ class Replay:
     def past(self, old: Mapping[str, Placement]) -> Past:
         problem, past = self._problem, self._past
         in_order = (problem.operations[index] for index in narrowed(problem).arrays.order.tolist())
-        started = [op for op in in_order if op.id in old and old[op.id].start < self._now]
+        started = [op for op in in_order if op.id in old and has_started(old[op.id], self._earlier_facts, self._now)]
         for op in sorted(started, key=lambda op: old[op.id].start):
             self._replay(op, old[op.id]._replace(product=op.product))
         self._settle_conflicts()

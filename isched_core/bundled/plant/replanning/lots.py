@@ -2,15 +2,23 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from isched_core.bundled.plant.replanning.history import Past, warn_of
+from isched_core.bundled.plant.replanning.history import Past, has_started, warn_of
 from isched_core.errors import InputError, quoted
 from isched_core.model.copies import origin_of
-from isched_core.model.facts import Actual
-from isched_core.model.problem import Problem, closed_time_of, own_breaks
-from isched_core.model.replanning import problem_entries
+from isched_core.model.facts import FINISHED, STOPPED, Actual
+from isched_core.model.problem import Problem, clock_of, closed_time_of, own_breaks
+from isched_core.model.replanning import planned_at, problem_entries, time_of_stamp
 from isched_core.model.schedule import Placement, Schedule, exact
 from isched_core.model.supply import REST, Entry
 from isched_core.model.units import Number
+
+
+def as_reported(plan: Schedule, entries: Mapping[str, Entry], problem: Problem, now: Number) -> dict[str, Entry]:
+    """With the facts that an earlier report has ended. The end of any other was only reckoned."""
+    stamp = planned_at(entries)
+    then = time_of_stamp(clock_of(problem), stamp) if stamp else now
+    ended = (id for id in plan.facts if id in entries and plan[id].end <= then)
+    return {**entries, **{id: entries[id]._replace(is_finished=True) for id in ended}}
 
 
 def entries_by_now(
@@ -24,7 +32,7 @@ def entries_by_now(
         fresh = problem_entries(problem)
         found = {id: own for id, own in fresh.items() if own.order not in known or id in reported} | found
     for id, entry in found.items():
-        is_begun = id in plan and plan[id].start < now and (reports is None or id in plan.facts)
+        is_begun = id in plan and has_started(plan[id], plan.facts, now) and (reports is None or id in plan.facts)
         found[id] = entry._replace(is_begun=is_begun, is_finished=is_begun and plan[id].end <= now)
     counting = []
     for actual in reports or ():
@@ -32,12 +40,15 @@ def entries_by_now(
         if rest in found and actual.id in plan:
             # A system that knows of no rest goes on reporting the whole operation.
             is_told_apart = rest in reported or found[rest].is_begun
-            if is_told_apart or (actual.end is None and actual.left is None and actual.remaining is None):
-                actual = actual._replace(end=plan[actual.id].end, remaining=None, left=None, done=None)
-            elif actual.end is None or actual.end > plan[actual.id].end:
+            is_silent = actual.end is None and actual.left is None and actual.remaining is None and not actual.status
+            is_later = actual.end is None or actual.end > plan[actual.id].end or actual.status == STOPPED
+            if is_later and not (is_told_apart or is_silent):
                 found = {id: own for id, own in found.items() if not id.startswith(rest)}
             else:
-                actual = actual._replace(left=None, done=None)
+                end = (
+                    plan[actual.id].end if actual.end is None or (actual.status != STOPPED and is_later) else actual.end
+                )
+                actual = actual._replace(end=end, remaining=None, left=None, done=None, status=None)
         scrap = entry.scrap if actual.scrap is None else actual.scrap
         if entry.quantity is not None and float(scrap) + float(actual.done or 0) > entry.quantity and actual.scrap:
             raise InputError(f"the actuals count more pieces for {quoted(actual.id)} than its {entry.quantity}")
@@ -45,17 +56,18 @@ def entries_by_now(
             warn_of(
                 "more pieces are done than the lot has, and the plan does not count on the others", [quoted(actual.id)]
             )
-        is_finished, new_scrap = (
-            actual.end is not None and actual.end <= now,
-            max(0.0, float(scrap) - float(entry.scrap)),
-        )
+        is_finished = actual.status == FINISHED or (actual.end is not None and actual.end <= now)
+        new_scrap = max(0.0, float(scrap) - float(entry.scrap))
         found[actual.id] = entry._replace(is_begun=True, is_finished=is_finished, scrap=scrap, new_scrap=new_scrap)
         counting.append(actual)
     return found, None if reports is None else counting
 
 
 def broken_off(problem: Problem, past: Past, now: Number) -> dict[str, Entry]:
-    """Ends the running work whose machine is down, where going on later or elsewhere can help. Returns its rests."""
+    """Ends the running work whose machine is down, where going on later or elsewhere can help.
+
+    Returns its rests, and those of the work that was reported as stopped.
+    """
     if (origin := origin_of(problem)) is None:
         return {}
     stops = {name: span for name, spans in own_breaks(problem).items() for span in spans if span[0] <= now < span[1]}
@@ -77,7 +89,7 @@ def broken_off(problem: Problem, past: Past, now: Number) -> dict[str, Entry]:
                 past.facts.add(id)
                 past.paused.pop(id, None)
     warn_of("a machine is down, so the rest of its running work is planned anew, with a new setup", list(rests))
-    return rests
+    return rests | {id + REST: Entry(past.kept[id].product, share=share) for id, share in past.stopped.items()}
 
 
 def _frees_others(problem: Problem, placement: Placement, down: Collection[str]) -> bool:

@@ -6,24 +6,25 @@ from typing import Any
 
 from isched_core.bundled.plant.added_rows import with_rows
 from isched_core.bundled.plant.formats.actuals import read_actuals
-from isched_core.bundled.plant.replanning.actuals import joined, pause_running_facts, reported_past
+from isched_core.bundled.plant.replanning.actuals import pause_running_facts, reported_past
+from isched_core.bundled.plant.replanning.bookings import added_up, implied_steps, warn_of_overlaps, with_times
 from isched_core.bundled.plant.replanning.freeze import frozen_work
 from isched_core.bundled.plant.replanning.history import Past, Replay, matched, warn_of, warn_of_gone_work
-from isched_core.bundled.plant.replanning.lots import broken_off, entries_by_now
+from isched_core.bundled.plant.replanning.lots import as_reported, broken_off, entries_by_now
 from isched_core.bundled.plant.replanning.outrun import without_outrun_rules
-from isched_core.errors import InputError, quoted
+from isched_core.errors import InputError, listed, quoted
 from isched_core.model.checking.record import MISSED
-from isched_core.model.copies import added_rows, origin_of, with_operations
+from isched_core.model.copies import added_rows, origin_of, with_notes, with_operations
 from isched_core.model.facts import Actual, reaching_back
 from isched_core.model.features import refuse_plugin_features
 from isched_core.model.names import checked_number
 from isched_core.model.operation import Pin
 from isched_core.model.problem import Problem, clock_of
 from isched_core.model.rebasing import on_clock_of, shifted, time_on
-from isched_core.model.replanning import entries_of, problem_entries, replanned, with_lateness
+from isched_core.model.replanning import entries_of, problem_entries, replanned, stamp_of, with_lateness
 from isched_core.model.result import Changes, Move, Result
 from isched_core.model.schedule import Placement, Schedule, mode_of
-from isched_core.model.supply import ALL, Entry
+from isched_core.model.supply import Entry
 from isched_core.model.units import Number
 from isched_core.running.conclusion import judged
 from isched_core.solving.remainder import remaining_problem, skipped_work
@@ -38,21 +39,37 @@ class OldPlan:
         problem = with_rows(problem, added_rows(schedule.problem))
         entries = entries_of(schedule, problem)
         schedule = on_clock_of(problem, schedule)
-        if origin_of(problem) is None:
-            reports = None if actuals is None else joined(read_actuals(actuals, problem))
-        else:
-            reports = None if actuals is None else joined(read_actuals(actuals, problem, schedule, entries))
+        stamp, rows, reports = stamp_of(problem, now), list[Actual](), None
+        if actuals is not None:
+            entries = as_reported(schedule, entries, problem, now)
+            rows = read_actuals(actuals, problem, *((schedule, entries) if origin_of(problem) else ()))
+            reports, bookings = added_up(rows, problem, schedule, entries, now)
+        if origin_of(problem):
             entries, reports = entries_by_now(problem, schedule, entries, reports, now)
-            problem = replanned(problem, entries)
+            entries |= (
+                {id: entries[id]._replace(**fields) for id, fields in bookings.items() if id in entries}
+                if reports
+                else {}
+            )
+            problem = replanned(problem, entries, stamp)
             gone = {entries[each.id].order for each in reports or ()} - {op.product for op in problem.operations}
             warn_of(
                 "the actuals name orders that the plant does not have, and those rows are left out",
                 sorted(map(quoted, gone)),
             )
             reports = reports and [each for each in reports if each.id in problem.index]
+            if reports and (implied := implied_steps(problem, entries, reports)):
+                reports, known = [*reports, *implied], problem_entries(problem) | entries
+                entries |= {each.id: known[each.id]._replace(is_begun=True, is_finished=True) for each in implied}
+                text = f"Steps before a booked one are taken to be finished: {listed([each.id for each in implied])}"
+                problem = replanned(with_notes(problem, [*problem.notes, text]), entries, stamp)
+                reports = [each for each in reports if each.id in problem.index]
+        if reports:
+            reports = with_times(reports, problem, schedule, now)
+            warn_of_overlaps(rows, problem, schedule, now)
         started = [each.start for each in schedule if each.start < now and each.id in problem.index]
         # A fresh export may start later than the work that it still lists.
-        self.problem = reaching_back(problem, min([now, *started, *(actual.start for actual in reports or ())]))
+        self.problem = reaching_back(problem, min([now, *started, *(actual.start or 0 for actual in reports or ())]))
         by = 0 if (own := clock_of(self.problem)) is None or problem.start is None else time_on(own, problem.start)
         self.now = checked_number(shifted(now, by), "now")
         #: Reaching back is for the past alone: the problem knows no releases or breaks before its own start.
@@ -61,7 +78,8 @@ class OldPlan:
         self.old, self.cancelled = matched(self.problem, schedule)
         self.past = self._past(schedule, reports and [_later(each, by) for each in reports])
         if rests := broken_off(self.problem, self.past, self.now):
-            self.problem = replanned(self.problem, entries | rests)
+            self.problem = replanned(self.problem, entries | rests, stamp)
+        self._finished = _finished_orders(self.problem, schedule, self.cancelled, entries, self.now)
         warn_of_gone_work(self.problem, map(schedule.__getitem__, self.cancelled), self.past, self.now)
         self._pinned = self._pin([id for id in self.old if entries.get(id, Entry()).is_pinned])
         self.problem = without_outrun_rules(self.problem, self.past.kept, self.earliest)
@@ -73,17 +91,19 @@ class OldPlan:
         for each in reports or ():
             planned = self.old.get(each.id) or Placement(each.id, (), 0, 0)
             machines = planned.machines if each.machines in (None, (), planned.machines) else each.machines
-            started.append(Placement(each.id, machines or (), each.start, each.start))
+            started.append(Placement(each.id, machines or (), each.start or 0, each.start or 0))
         problem = as_loaded(self.problem, started)
         # Nobody reports the end of all of an order's lots, and a further lot takes it back.
-        joins = [op for op in problem.operations if op.id.endswith(ALL)] if origin_of(problem) else []
-        old = {id: each for id, each in self.old.items() if not id.endswith(ALL)} if joins else self.old
+        origin = origin_of(problem)
+        joins = [op for op in problem.operations if origin.is_join(op.id)] if origin else []
+        old = {id: each for id, each in self.old.items() if not origin.is_join(id)} if origin and joins else self.old
         if reports is None:
             past = Replay(problem, self.now, schedule.facts).past(old)
         else:
             past = reported_past(problem, old, schedule.facts, reports, self.now)
         for op in (op for op in joins if past.kept.keys() >= set(op.predecessors)):
-            if (end := max(past.kept[id].end for id in op.predecessors)) <= self.now:
+            end = max(op.release, *(past.kept[id].end for id in op.predecessors))
+            if end <= self.now and past.stopped.keys().isdisjoint(op.predecessors):
                 past.kept[op.id] = Placement(op.id, (), end, end, op.product)
         pause_running_facts(problem, past, {each.id for each in reports or ()}, self.now)
         return past
@@ -162,6 +182,7 @@ class OldPlan:
             lower_bound=rest.lower_bound if self._is_exact else None,
             changes=self.changes(plans[0]),
             earlier_finishes=finishes(self.old),
+            finished_orders=tuple(self._finished),
         )
 
     def changes(self, plan: Schedule) -> Changes:
@@ -172,9 +193,28 @@ class OldPlan:
             if new.id in old and (new.machines, new.start) != (old[new.id].machines, old[new.id].start)
         ]
         added = tuple(placement.id for placement in plan if placement.id not in old)
+        finished = {id for ids in self._finished.values() for id in ids}
+        cancelled = tuple(id for id in self.cancelled if id not in finished)
         return Changes(
-            self.now, tuple(past.kept), tuple(moved), added, self.cancelled, tuple(past.paused), tuple(past.redone)
+            self.now, tuple(past.kept), tuple(moved), added, cancelled, tuple(past.paused), tuple(past.redone)
         )
+
+
+def _finished_orders(
+    problem: Problem, plan: Schedule, gone: Sequence[str], entries: Mapping[str, Entry], now: Number
+) -> dict[str, list[str]]:
+    """The orders that have left a plant because they were shipped or are all done, with their operations."""
+    origin, by_order = origin_of(problem), dict[str, list[str]]()
+    staying = {op.product for op in problem.operations} if gone else set()
+    for id in gone if origin else ():
+        if (order := plan[id].product) and order not in staying:
+            by_order.setdefault(order, []).append(id)
+    return {
+        order: ids
+        for order, ids in by_order.items()
+        if (origin and order in origin.shipped)
+        or all(entries[id].is_finished or (not entries[id].item and plan[id].end <= now) for id in ids)
+    }
 
 
 def with_pins(problem: Problem, placements: Mapping[str, Placement]) -> Problem:
@@ -189,5 +229,5 @@ def finishes(placements: Mapping[str, Placement]) -> dict[str, Number]:
 
 
 def _later(actual: Actual, by: Number) -> Actual:
-    start = checked_number(shifted(actual.start, by), f"the start of {quoted(actual.id)}")
+    start = checked_number(shifted(actual.start or 0, by), f"the start of {quoted(actual.id)}")
     return actual._replace(start=start, end=None if actual.end is None else shifted(actual.end, by))

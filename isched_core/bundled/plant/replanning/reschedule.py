@@ -17,7 +17,7 @@ from isched_core.model.names import checked_number
 from isched_core.model.objectives import CLASSIC
 from isched_core.model.problem import Problem, clock_of, limits_of, narrowed
 from isched_core.model.rebasing import on_clock_of, shifted, time_on
-from isched_core.model.replanning import entries_of
+from isched_core.model.replanning import entries_of, planned_at, time_of_stamp
 from isched_core.model.result import Result, schedule_of
 from isched_core.model.schedule import Placement, Schedule, signed_time
 from isched_core.model.time.clock import UNIT_SECONDS, checked_moment
@@ -183,6 +183,8 @@ def now_of(problem: Problem, plan: Schedule | Result, now: Number | date | str |
     entries, placed = entries_of(schedule), on_clock_of(problem, schedule)
     if isinstance(plan, Result) and plan.changes and placed is schedule:
         return plan.changes.now
+    if stamp := planned_at(entries):
+        return time_of_stamp(clock_of(problem), stamp)
     if not (begun := [each.start for each in placed if entries[each.id].is_begun]):
         return 0
     last = max(begun)

@@ -1,15 +1,18 @@
 """The items table, the stock and the receipts."""
 
 from datetime import datetime
+from fractions import Fraction
+from math import ceil
 from typing import NamedTuple
 
 from isched_core.bundled.plant.reading import cells
-from isched_core.bundled.plant.reading.conventions import Conventions
+from isched_core.bundled.plant.reading.conventions import WORKING, Conventions
 from isched_core.bundled.plant.reading.numbers import Exact, simplest
 from isched_core.bundled.plant.reading.shares import allowances
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.tables.measures import Measures
 from isched_core.errors import InputError, quoted
+from isched_core.notes import Concern
 
 _IS_BOUGHT = {
     **dict.fromkeys(("buy", "bought", "purchase", "purchased", "b", "p", "kauf", "外购", "采购"), True),
@@ -24,6 +27,21 @@ class Item(NamedTuple):
     #: The pieces to begin for each good one.
     allowance: Exact | None = None
     is_bought: bool | None = None
+    min_lot: Exact | None = None
+    lot_multiple: Exact | None = None
+    safety_stock: Exact | None = None
+    combine_within: Exact | None = None
+    #: Whether the lead time passes only on working days.
+    in_working_days: bool = False
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether one lot of it may serve several order lines."""
+        return bool(self.min_lot or self.lot_multiple or self.safety_stock) or self.combine_within is not None
+
+    def raised(self, quantity: Exact) -> Exact:
+        quantity, multiple = max(quantity, self.min_lot or 0), self.lot_multiple
+        return simplest(ceil(Fraction(quantity, multiple)) * multiple) if multiple else quantity
 
 
 class Receipt(NamedTuple):
@@ -31,6 +49,10 @@ class Receipt(NamedTuple):
 
     time: Exact | None
     quantity: Exact
+    #: The order that it is reserved for.
+    order: str | None = None
+    po: str | None = None
+    supplier: str | None = None
 
 
 def read_items(table: Table | None, conventions: Conventions, measures: Measures) -> dict[str, Item]:
@@ -44,10 +66,19 @@ def read_items(table: Table | None, conventions: Conventions, measures: Measures
         families(table),
         allowances(table, conventions),
         table.read("make or buy", _is_bought),
+        *(
+            [each or None for each in conventions.numbers(table, field)]
+            for field in ("min lot", "lot multiple", "safety stock")
+        ),
+        conventions.spans(table, "combine within"),
+        [days == WORKING for days in conventions.kinds_of_days(table, "lead time")],
     )
     for position, (name, *fields) in enumerate(zip(names, *columns, strict=True)):
         if name and items.setdefault(name, item := Item(*fields)) != item:
             table.fail(position, "item", f"an earlier row says something else of {quoted(name)}")
+        elif name and item.lot_size and (least := item.raised(item.min_lot or item.lot_multiple or 0)) > item.lot_size:
+            cause = f"no lot can be less than {float(least):g}, but the lot size is {float(item.lot_size):g}"
+            table.fail(position, "min lot" if item.min_lot else "lot multiple", cause)
     return items
 
 
@@ -66,7 +97,9 @@ def _is_bought(cell: object) -> bool | None:
     return _IS_BOUGHT.get(cells.text_of(cell).casefold())
 
 
-def read_supplies(tables: list[Table], conventions: Conventions, measures: Measures) -> dict[str, list[Receipt]]:
+def read_supplies(
+    tables: list[Table], conventions: Conventions, measures: Measures, now: Exact
+) -> dict[str, list[Receipt]]:
     """By item, its stock and then its receipts, the earliest first. An item that is listed with none has a key too."""
     found: dict[str, list[Receipt]] = {}
     for table in tables:
@@ -75,30 +108,64 @@ def read_supplies(tables: list[Table], conventions: Conventions, measures: Measu
             table.texts("item", "item", required=True),
         )
         quantities = conventions.numbers(table, field, required=table.layout.role == "receipts")
+        is_net = "reserved" in table and any(
+            word in table.header(field).casefold() for word in ("avail", "verfüg", "可用")
+        )
+        if is_net:
+            table.messages.note("What is available is taken to be less what is reserved already", table.header(field))
         columns = (
             quantities,
-            _reserved(table, field, conventions),
+            conventions.numbers(table, "reserved"),
+            table.read("order", lambda cell: None if cells.says_nothing(cell) else cells.machine_name(cell).text),
             _times(table, conventions),
             measures.factors(table, items),
+            _expired(table, items, conventions, now),
+            zip(table.texts("po"), table.texts("supplier"), strict=True),
         )
-        for item, quantity, reserved, time, factor in zip(items, *columns, strict=True):
+        for item, quantity, reserved, order, time, factor, is_expired, source in zip(items, *columns, strict=True):
             if item and (quantity is not None or field == "quantity"):
-                own, free = found.setdefault(item, []), ((quantity or 0) - (reserved or 0)) * factor
-                own += [Receipt(time, free)] * bool(free)
-    for item, own in found.items():
-        # What is reserved in one row may lie in another.
-        stock = sum(each.quantity for each in own if each.time is None)
-        dated = sorted(each for each in own if each.time is not None and each.quantity > 0)
-        found[item] = [Receipt(None, stock)] * (stock > 0) + dated
-    return found
+                own, reserved = (
+                    found.setdefault(item, []),
+                    (quantity if order and "reserved" not in table else reserved) or 0,
+                )
+                if not is_expired:
+                    own.append(Receipt(time, ((quantity or 0) - reserved * (not is_net)) * factor, None, *source))
+                    own += [Receipt(time, reserved * factor, order)] * bool(order)
+        _warn_of_overdue(table, items, conventions, now)
+    return {item: _in_order(own) for item, own in found.items()}
 
 
-def _reserved(table: Table, field: str, conventions: Conventions) -> list[Exact | None]:
-    header = table.header(field).casefold()
-    if "reserved" in table and any(word in header for word in ("avail", "verfüg", "可用")):
-        table.messages.note("What is available is taken to be less what is reserved already", table.header(field))
-        return [None] * len(table)
-    return conventions.numbers(table, "reserved")
+def _in_order(rows: list[Receipt]) -> list[Receipt]:
+    """What is reserved in one row may lie in another, so the free stock is one sum. An order gets only what exists."""
+    free, stock = sum(each.quantity for each in rows if each.time is None and not each.order), []
+    for each in reversed([each for each in rows if each.time is None and each.order]):
+        stock.append(each._replace(quantity=each.quantity + min(free, 0)))
+        free = free if free >= 0 else min(0, free + each.quantity)
+    dated = sorted((each for each in rows if each.time is not None), key=lambda each: (*each[:2], each.po or ""))
+    return [each for each in (Receipt(None, free), *stock, *dated) if each.quantity > 0]
+
+
+def _expired(table: Table, items: list[str | None], conventions: Conventions, now: Exact) -> list[bool]:
+    """Stock is good to the end of its last day."""
+    days = conventions.days(table, "expiry")
+    moment = conventions.clock.moment(float(now)) if conventions.clock else datetime.now()
+    for item, day in zip(items, days, strict=True):
+        if day:
+            text = "has expired is left out" if day.end <= moment else "expires later is taken to be used before then"
+            table.messages.note(f"Stock that {text}", item or "")
+    return [day is not None and day.end <= moment for day in days]
+
+
+def _warn_of_overdue(table: Table, items: list[str | None], conventions: Conventions, now: Exact) -> None:
+    dates = conventions.moments(table, "date", end_of_day=True) if table.layout.role == "receipts" else []
+    starts = conventions.moments(table, "date") if dates else []
+    for position, (start, end) in enumerate(zip(starts, dates, strict=True)):
+        # One that is due on the day of the start is as good as stock in every later plan.
+        if start is not None and end is not None and (start < 0 >= end or 0 < start < now >= end):
+            text = "these receipts are overdue, and are taken to be there; give a new date, or move them to the stock"
+            # A table from the day of the start cannot know what has come since.
+            concern = Concern.WRONG_PLAN if start < 0 else Concern.DOUBT
+            table.messages.warn(text, f"{quoted(items[position])} in {table.where(position)}", concern=concern)
 
 
 def _times(table: Table, conventions: Conventions) -> list[Exact | None]:

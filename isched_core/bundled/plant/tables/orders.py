@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from enum import IntEnum
 from math import inf
 from typing import Any
 
@@ -14,9 +15,17 @@ from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.tables.items import families, lot_sizes
 from isched_core.bundled.plant.tables.measures import Measures
 from isched_core.bundled.plant.tables.routings import ORDER_FIELDS, Routings, order_columns
+from isched_core.bundled.plant.tables.statuses import FINISHED_STATUSES, is_on_hold
 from isched_core.bundled.plant.tables.steps import Route
 from isched_core.errors import InputError, quoted
+from isched_core.model.supply import ALL
 from isched_core.notes import Concern
+
+
+class Turn(IntEnum):
+    """When a line gets parts. One that is ASKED about wants them at once, but gets none that another cannot spare."""
+
+    FIRST, NORMAL, ASKED, LAST = range(4)
 
 
 @dataclass(eq=False, slots=True)
@@ -42,18 +51,31 @@ class Line:
     #: The pieces that the order has had already.
     done: Exact = 0
     is_closed: bool = False
-    #: Set for an order that is only asked about: whether it takes from the stock first, or last.
-    is_urgent: bool | None = None
+    is_shipped: bool = False
+    is_held: bool = False
+    is_safety_stock: bool = False
+    turn: Turn = Turn.NORMAL
 
     @property
     def name(self) -> str:
         return (self.item or "") + self.suffix
 
     @property
+    def joining_id(self) -> str:
+        """That of the operation in which it ends, if it waits for a lot of another line."""
+        return "/".join(dict.fromkeys([self.order or "", self.name])) + ALL
+
+    @property
+    def importance(self) -> tuple[Exact | float, ...]:
+        """The least comes first for scarce parts."""
+        due = min((date for date in (self.due, self.deadline) if date is not None), default=inf)
+        return self.turn, self.deadline is None, due == inf, -(1 if self.weight is None else self.weight), due
+
+    @property
     def urgency(self) -> tuple[int, float | Exact, str, str, Exact, Exact]:
         return (
-            {True: 0, None: 1, False: 2}[self.is_urgent],
-            inf if self.due is None else self.due,
+            self.turn,
+            (inf if self.deadline is None else self.deadline) if self.due is None else self.due,
             self.order or "",
             self.item or "",
             self.quantity or 0,
@@ -70,6 +92,7 @@ def read_orders(
         "route": table.texts("route", "route"),
         "number": table.texts("line"),
         "family": families(table),
+        "is_held": [is_on_hold(cell) for cell in table.raw("status")],
         "lot_size": lot_sizes(table, conventions),
     }
     quantities, factors = table.raw("quantity"), measures.factors(table, items)
@@ -98,6 +121,7 @@ def read_orders(
 
 def _closed_line(row: Mapping[str, Any], table: Table, conventions: Conventions) -> Line:
     line = Line(row["order"] or row["item"], row["item"], number=row["line"], is_closed=True)
+    line.is_shipped = cells.loose_text(row["status"]).casefold() in FINISHED_STATUSES
     with suppress(InputError):
         line.quantity = number_of(row["quantity"], conventions.marks[table])
     with suppress(InputError):

@@ -3,14 +3,26 @@
 from typing import Any
 
 from isched_core.bundled.plant.reading import cells
-from isched_core.bundled.plant.reading.lexicon import CLOSED_STATUSES, OPEN_STATUSES
+from isched_core.bundled.plant.reading.lexicon import CLOSED_STATUSES, OPEN_STATUSES, set_of
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.errors import quoted
+
+#: Those of the closed ones that say that the work was done.
+FINISHED_STATUSES = set_of(
+    "done complete completed finished shipped delivered abgeschlossen erledigt fertig 完成 已完成 完工 已完工"
+)
+_HELD_STATUSES = set_of("onhold hold held suspended gesperrt zurückgestellt 暂停 挂起")
+
+
+def is_on_hold(cell: object) -> bool:
+    return "".join(filter(str.isalpha, cells.loose_text(cell).casefold())) in _HELD_STATUSES
 
 
 def _closed(table: Table) -> list[bool | None]:
     def is_closed(cell: object) -> bool:
         status = cells.text_of(cell).casefold()
+        if table.layout.role == "orders" and is_on_hold(cell):
+            return False
         if status not in CLOSED_STATUSES | OPEN_STATUSES and not any(
             map(status.__contains__, ("progress", "process", "started", "bearbeitung"))
         ):
@@ -25,7 +37,7 @@ def _closed(table: Table) -> list[bool | None]:
 def drop_closed_orders(table: Table) -> list[dict[str, Any]]:
     """Returns the cells that tell which line each dropped row was. They are not judged."""
     columns = {field: table.texts(field) for field in ("order", "item", "line")}
-    columns |= {field: table.raw(field) for field in ("quantity", "due")}
+    columns |= {field: table.raw(field) for field in ("quantity", "due", "status")}
     closed = {at: {field: own[at] for field, own in columns.items()} for at, flag in enumerate(_closed(table)) if flag}
     for row in closed.values():
         table.messages.note(f"Closed {table.layout.role} are skipped", row["order"] or row["item"] or "")

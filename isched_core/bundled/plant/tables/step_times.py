@@ -120,7 +120,8 @@ def _times(table: Table, machines: Machines, conventions: Conventions) -> list[_
     if "base quantity" in table and "per piece" not in table:
         is_each = [base is not None for base in bases]
     has_more = any(field in table for field in ("pieces per cycle", "setup crew", "valid from", "valid to"))
-    if fields == ["duration"] and None not in durations and not any(is_each) and not has_more:
+    days = conventions.kinds_of_days(table, "duration")
+    if fields == ["duration"] and None not in durations and not (any(is_each) or any(days) or has_more):
         return [(duration or 0, 0) for duration in durations]
     times: list[_Times] = []
     cycles, crews = conventions.numbers(table, "pieces per cycle"), _setup_crews(table, machines)
@@ -152,7 +153,9 @@ def _times(table: Table, machines: Machines, conventions: Conventions) -> list[_
             duration, each = 0, duration
         valid = (first.moment if first else datetime.min, last.end if last else datetime.max) if first or last else None
         crew = crews[position] if setup else ()
-        times.append((duration + (setup or 0), each, setup or 0, crew, cycles[position], is_by_rate, valid))
+        times.append(
+            (duration + (setup or 0), each, setup or 0, crew, cycles[position], is_by_rate, valid, days[position])
+        )
     return times
 
 

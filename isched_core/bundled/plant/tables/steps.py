@@ -20,6 +20,8 @@ class Way(NamedTuple):
     #: It has no time of its own, and takes its machine's rate.
     is_by_rate: bool = False
     valid: tuple[datetime, datetime] | None = None
+    #: The kind of days that its duration is given in, if any.
+    days: str | None = None
 
 
 @dataclass(eq=False, slots=True)

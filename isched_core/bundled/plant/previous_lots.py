@@ -1,22 +1,26 @@
 """The lots of an earlier plan, and which of today's order lines each was made for."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
 from isched_core.bundled.plant.catalogue import Catalogue
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.numbers import Exact, simplest
 from isched_core.bundled.plant.tables.orders import Line
 from isched_core.errors import InputError, quoted
-from isched_core.model.supply import Entry
+from isched_core.model.supply import REST, Entry
 from isched_core.model.time.clock import Clock, iso
 
 _PART = re.compile(r"(?: \(load \d+\))?(?: \(rest\))*$")
 _LOT = re.compile(r"(.*?)(?: \(lot (\d{1,9})\))?", re.DOTALL)
 _LINE_SUFFIX = re.compile(r"( \(line [^/]*?\))?( \(\d+\))?(?=$|/| \(lot \d+\)/)")
 _LABEL = re.compile(r"(.*): ([\d./]*)(?:, due ([^,]+))?(?:, ([\d./]+) done)?", re.DOTALL)
+# In the record of a shared lot, this takes the pieces that are now the stock's business.
+_STOCK = "stock"
 
 
 def exact_quantity(quantity: object) -> Exact:
@@ -33,7 +37,7 @@ def joined(*names: str | None) -> str:
 
 
 @dataclass(eq=False)
-class OldLot:
+class PreviousLot:
     #: Its ids begin with this name, and with its number unless that is 1.
     name: str
     number: int
@@ -50,6 +54,15 @@ class OldLot:
         return all(entry.is_finished for entry in self.entries)
 
     @property
+    def given(self) -> dict[str, Exact]:
+        return {id: exact_quantity(pieces) for entry in self.entries for id, pieces in (entry.given or {}).items()}
+
+    def is_shelved(self, listed: Exact) -> bool:
+        """Whether it is finished and its item's stock has been counted again, so that the stock has its pieces."""
+        counts = (entry.stock_count for entry in self.entries if entry.stock_count is not None)
+        return self.is_finished and any(exact_quantity(count) != listed for count in counts)
+
+    @property
     def quantity(self) -> Exact:
         by_step: dict[str | None, Exact] = {}
         for entry in self.entries:
@@ -58,14 +71,14 @@ class OldLot:
 
 
 @dataclass(eq=False)
-class OldLine:
+class PreviousLine:
     name: str
     #: What its label says.
     ordered: Exact | None = None
     due: str | None = None
     done: Exact = 0
-    lots: list[OldLot] = field(default_factory=list)
-    tops: list[OldLot] = field(default_factory=list)
+    lots: list[PreviousLot] = field(default_factory=list)
+    tops: list[PreviousLot] = field(default_factory=list)
 
     @property
     def quantity(self) -> Exact:
@@ -76,7 +89,7 @@ class OldLine:
         return all(lot.is_finished for lot in self.tops or self.lots)
 
 
-class Earlier:
+class PreviousLots:
     def __init__(
         self,
         entries: Mapping[str, Entry],
@@ -88,22 +101,77 @@ class Earlier:
         self._catalogue, self._clock, self._messages = catalogue, clock, messages
         #: By the id of a step of a lot: the entries of its loads and rests.
         self.parts: dict[str, dict[str, Entry]] = {}
-        self._lots: dict[str | None, dict[str, OldLot]] = {}
+        self._lots: dict[str | None, dict[str, PreviousLot]] = {}
         self._gone: set[str] = set()
+        self._entries, self._open_joins = entries, set[str]()
+        #: The entries of the lines that are still open.
+        self.staying: dict[str, Entry] = {}
         for id, entry in entries.items():
+            if id.endswith(REST) and not entry.share:  # a table from which the column was deleted
+                entry = entry._replace(share=1.0)
             self.parts.setdefault(whole := _PART.sub("", id) if id[-1] == ")" else id, {})[id] = entry
             cuts = (at for at, letter in enumerate(whole) if letter == "/" and whole[at + 1 :] in step_names)
             if (cut := next(cuts, None)) is not None and (match := _LOT.fullmatch(whole[:cut])):
                 lots = self._lots.setdefault(entry.order, {})
-                lot = lots.setdefault(match[0], OldLot(match[1], int(match[2] or 1), entry.item))
+                lot = lots.setdefault(match[0], PreviousLot(match[1], int(match[2] or 1), entry.item))
                 lot.entries += [entry._replace(step=whole[cut + 1 :])]
                 lot.ids.append(id)
 
-    def staying(self, lines: Iterable[Line]) -> Iterator[Entry]:
-        """The entries of open orders, but for those of lines that `matched` has found closed or gone."""
+    def note_open(self, lines: Iterable[Line]) -> None:
+        """Call when all lines are matched."""
+        self._open_joins = {line.joining_id for line in lines if self.parts and not line.is_closed}
         orders = {line.order for line in lines if not line.is_closed}
-        entries = (pair for parts in self.parts.values() for pair in parts.items())
-        return (entry for id, entry in entries if entry.order in orders and id not in self._gone)
+        self.staying = {id: own for id, own in self._entries.items() if own.order in orders and id not in self._gone}
+
+    def given_to(self, id: str) -> Exact:
+        """The pieces of finished or running lots that an operation was to take."""
+        return self._given[id]
+
+    @cached_property
+    def _given(self) -> defaultdict[str, Exact]:
+        given = defaultdict[str, Exact](int)
+        for lot in (lot for lots in self._lots.values() for lot in lots.values() if lot.entries[-1].is_begun):
+            for id, pieces in lot.given.items():
+                given[id] += pieces
+        return given
+
+    def _awaited(self, lot: PreviousLot) -> dict[str, Exact]:
+        """What it still holds for other lines: they have neither used it, nor closed since it finished."""
+
+        def waits(id: str) -> bool:
+            entry = self._entries.get(id)
+            if entry is None or id in self._open_joins:
+                return entry is not None
+            return not entry.is_begun and (not lot.is_finished or (id in self.staying and entry.item is not None))
+
+        return {id: pieces for id, pieces in lot.given.items() if waits(id)}
+
+    def handed_over(self, lot: PreviousLot, line: Line, output: Exact, listed: Exact) -> dict[str, Exact]:
+        """By who has them, the pieces of a shared lot that are no longer there."""
+        awaited = self._awaited(lot)
+        gone = {id: pieces for id, pieces in lot.given.items() if id not in awaited}
+        rest = max(0, output - sum(pieces for id, pieces in gone.items() if id != _STOCK))
+        if line.is_closed:
+            gone[_STOCK] = max(0, rest - sum(awaited.values())) if lot.is_finished else gone.get(_STOCK, 0)
+        elif line.is_safety_stock and lot.is_shelved(listed):
+            gone[_STOCK] = rest
+        return gone
+
+    def orphans(self, listed: Callable[[str], Exact]) -> dict[Line, PreviousLine]:
+        """The lots of closed lines that have begun and that open lines wait for, each with a line to keep it in."""
+        found = {}
+        for order, lots in self._lots.items():
+            gone = [lot for lot in lots.values() if lot.ids[0] not in self.staying and lot.is_begun]
+            shared = [
+                lot
+                for lot in gone
+                if self._awaited(lot) or (_STOCK in lot.given and not lot.is_finished)
+                if not lot.is_shelved(listed(lot.item or ""))
+            ]
+            below = tuple(f"{lot_name(lot.name, lot.number)}/" for lot in shared if not lot.is_finished)
+            if kept := [lot for lot in gone if lot in shared or lot.name.startswith(below)]:
+                found[Line(order, shared[0].item, 0, is_closed=True)] = PreviousLine("", lots=kept)
+        return found
 
     def names(self, order: str | None) -> set[str]:
         return {lot.name for lot in self._lots.get(order, {}).values()}
@@ -118,12 +186,12 @@ class Earlier:
             return None
         return iso(self._clock.moment(float(min(line.due, 10**9))), " ") if self._clock else str(line.due)
 
-    def matched(self, lines: Sequence[Line], own_names: Mapping[Line, str]) -> dict[Line, OldLine]:
+    def matched(self, lines: Sequence[Line], own_names: Mapping[Line, str]) -> dict[Line, PreviousLine]:
         """For the lines of one order. They take the names that they had, and new ones get names that none had.
 
         `own_names` are those of the lots of orders' own routes.
         """
-        olds, found = self._old_lines(lines, own_names), dict[Line, OldLine]()
+        olds, found = self._old_lines(lines, own_names), dict[Line, PreviousLine]()
         for item in dict.fromkeys(line.item or "" for line in lines) if olds else ():
             same = [
                 old for name, old in olds.items() if name.startswith(item) and _LINE_SUFFIX.fullmatch(name, len(item))
@@ -142,8 +210,8 @@ class Earlier:
             taken.add(line.name)
         return found
 
-    def _old_lines(self, lines: Sequence[Line], own_names: Mapping[Line, str]) -> dict[str, OldLine]:
-        order, olds, loose = lines[0].order, dict[str, OldLine](), []
+    def _old_lines(self, lines: Sequence[Line], own_names: Mapping[Line, str]) -> dict[str, PreviousLine]:
+        order, olds, loose = lines[0].order, dict[str, PreviousLine](), []
         items = sorted({line.item for line in lines if line.item}, key=len, reverse=True)
         own = {own_names[line]: line.name for line in lines if line in own_names}
         for lot in self._lots.get(order, {}).values():
@@ -153,7 +221,7 @@ class Earlier:
             if name is None:
                 loose.append((lot, path))
                 continue
-            old = olds.setdefault(name, OldLine(name))
+            old = olds.setdefault(name, PreviousLine(name))
             if label:
                 old.ordered, old.due, old.done = _number(label[2]), label[3], _number(label[4]) or 0
             old.lots.append(lot)
@@ -161,7 +229,7 @@ class Earlier:
         # A component that occurs once goes by its own name, which does not tell its line.
         for lot, path in loose:
             for line in lines:
-                known = olds.get(line.name) or (None if self._catalogue.top_route(line) else OldLine(line.name))
+                known = olds.get(line.name) or (None if self._catalogue.top_route(line) else PreviousLine(line.name))
                 is_short = re.fullmatch(rf"{re.escape(lot.item or path)}( for .*)?", path) or line.name in (order, "")
                 alike = (each.name for each in (known.lots if known else ()) if each.item == lot.item)
                 has_own = any(name.startswith(f"{order}/{line.name}/") and " (lot " not in name for name in alike)
@@ -175,9 +243,9 @@ class Earlier:
                     break
         return olds
 
-    def _paired(self, lines: list[Line], olds: list[OldLine]) -> dict[Line, OldLine]:
+    def _paired(self, lines: list[Line], olds: list[PreviousLine]) -> dict[Line, PreviousLine]:
         """Lines of one item. The likest are paired first, and closed lines with finished lots."""
-        found: dict[Line, OldLine] = {}
+        found: dict[Line, PreviousLine] = {}
         for line in lines:
             if line.number and (old := next((each for each in olds if each.name == line.name), None)):
                 found[line] = old
@@ -190,7 +258,7 @@ class Earlier:
             lambda quantity, due: "any",
         )
         for likeness in likenesses:
-            groups: dict[object, tuple[list[Line], list[OldLine]]] = {}
+            groups: dict[object, tuple[list[Line], list[PreviousLine]]] = {}
             for line in (line for line in lines if line not in found):
                 groups.setdefault(likeness(line.quantity, self._due(line)), ([], []))[0].append(line)
             for old in (old for old in olds if old not in found.values()):
@@ -199,7 +267,9 @@ class Earlier:
                 found |= self._in_turn(new, earlier, are_alike=key != "any") if key and new and earlier else {}
         return found
 
-    def _in_turn(self, lines: list[Line], olds: list[OldLine], *, are_alike: bool) -> Iterable[tuple[Line, OldLine]]:
+    def _in_turn(
+        self, lines: list[Line], olds: list[PreviousLine], *, are_alike: bool
+    ) -> Iterable[tuple[Line, PreviousLine]]:
         closed, open_ = ([line for line in lines if line.is_closed is wanted] for wanted in (True, False))
         olds = sorted(olds, key=lambda old: (not old.is_finished, len(old.name), old.name))
         finished = sum(old.is_finished for old in olds)

@@ -1,0 +1,239 @@
+"""Who gets which parts, how lots are cut, and what bookings mean."""
+
+import warnings
+from pathlib import Path
+
+import pytest
+
+import isched_core as isched
+
+CASES = Path(__file__).parent / "supply_cases"
+DAY_2 = "2027-03-16 06:00"
+pytestmark = pytest.mark.filterwarnings("ignore::isched_core.IschedWarning")
+
+PUMPS = {
+    "routings": "item,step,machine,per piece (min)\nPump,10,Bench,30",
+    "bill": "parent,component,quantity\nPump,Motor,1",
+    "items": "item,lead time (d)\nMotor,21",
+    "shifts": "days,from,to\nMon-Fri,06:00,14:00",
+    "settings": "setting,value\nstart,2027-03-15 06:00",
+}
+GEARS = {
+    "routings": "item,step,machine,setup (min),per piece (min)\nGear,10,Lathe,0,10\nGear,20,Hob,0,1",
+    "orders": "order,item,quantity,due\nA,Gear,16,2027-03-25",
+    "settings": PUMPS["settings"],
+}
+
+
+def planned(problem, **options):
+    problem = isched.read(CASES / problem) if isinstance(problem, str) else problem
+    plan = isched.solve(problem, "greedy", **options).schedule
+    assert isched.check(problem, plan) == []
+    return plan
+
+
+def replanned(problem, plan, now, actuals, folder=None):
+    """With a folder, the new plan goes through a table and must pass the check from there."""
+    problem = isched.read(CASES / problem) if isinstance(problem, str) else problem
+    new = isched.reschedule(problem, plan, now, "greedy", actuals=actuals).schedule
+    if folder:
+        isched.save(new, folder / "plan.csv")
+        assert isched.check(problem, isched.read_schedule(folder / "plan.csv", problem)) == []
+    return new
+
+
+def when(plan, time):
+    return f"{isched.model.problem.clock_of(plan.problem).moment(time):%m-%d %H:%M}"
+
+
+def finish(plan, order):
+    return when(plan, max(each.end for each in plan if each.product == order))
+
+
+def lots(plan, item, step="10"):
+    return [op.quantity for op in plan.problem.operations if (op.item, op.step) == (item, step)]
+
+
+def sources(plan, item):
+    return {(each.order, each.source): each.quantity for each in plan.problem.supply if each.item == item}
+
+
+def told(plan, words):
+    return any(words in note for note in plan.problem.notes)
+
+
+@pytest.mark.parametrize(
+    ("case", "order", "done"),
+    [
+        ("stock-ignores-priority/plant", "HOT", "03-15 11:00"),
+        ("stock-ignores-priority/dl", "HOT", "03-15 11:00"),
+        ("far-receipt-beats-lead-time", "A", "03-17 11:00"),
+        ("working-days-as-calendar-days", "A", "03-29 11:00"),
+        ("expired-stock", "A", "01-11 01:00"),
+    ],
+)
+def test_when_the_parts_let_an_order_finish(case, order, done):
+    assert finish(planned(case), order) == done
+
+
+def test_nothing_is_ordered_in_the_past(tmp_path):
+    case, now = "lead-time-from-the-past", "2027-03-23 06:00"
+    old = planned(f"{case}/plant")
+    assert finish(replanned(f"{case}/d2", old, now, None, tmp_path), "RUSH") == "03-30 07:00"
+    answer = isched.promise(old.problem, old, "Pump", 2, now=now, solver="greedy")
+    assert when(answer.plan.schedule, answer.finish) == "03-30 07:00"
+
+
+def test_a_promise_takes_the_stock_that_another_order_can_spare():
+    old = planned("promise-not-earliest")
+    answer = isched.promise(old.problem, old, "Pump", 4, solver="greedy")
+    assert when(answer.plan.schedule, answer.finish) == "03-15 08:00"
+    assert answer.plan.schedule.tardiness == 0
+
+
+@pytest.mark.parametrize(
+    ("case", "words"), [("overdue-receipt", "overdue"), ("outside-days-tripled", "24 hours of work")]
+)
+def test_what_fails_strict_reading(case, words):
+    with warnings.catch_warnings(), pytest.raises(isched.InputError, match=words):
+        isched.read(CASES / case, strict=True)
+
+
+@pytest.mark.parametrize("crew", ["Plater", ""])
+@pytest.mark.parametrize(
+    ("header", "cell", "back"),
+    [("(working days)", "3", "03-18 07:00"), ("", "6 business days", "03-24 07:00"), ("workdays", "1", "03-16 07:00")],
+)
+def test_outside_work_in_working_days_skips_weekends_and_holidays(plant, crew, header, cell, back):
+    tables = {path.stem: path.read_text() for path in (CASES / "outside-days-tripled").iterdir()}
+    tables["routings"] = tables["routings"].replace("(d)", header).replace("Plater,3", f"{crew},{cell}")
+    plan = planned(plant(**tables, breaks="from\n2027-03-19"))
+    assert when(plan, plan["A/Shaft/20"].end) == back
+    assert not told(plan, "24 hours") and not told(plan, "working")
+
+
+def test_reserved_stock_is_its_orders_alone(plant):
+    assert lots(planned("reserved-for-order"), "Valve") == [10]
+    orders = "order,item,quantity,due\nA,Pump,10,2027-03-16\nB,Pump,10,2027-05-20"
+    plan = planned(plant(**PUMPS, orders=orders, stock="item,quantity,reserved,order\nMotor,12,10,B"))
+    assert sources(plan, "Motor") == {("B", "stock"): 10, ("A", "stock"): 2, ("A", "bought"): 8}
+
+
+def test_stock_that_covers_every_order_says_so():
+    with pytest.raises(isched.InputError, match="stock covers every order"):
+        isched.read(CASES / "all-in-stock")
+
+
+@pytest.mark.parametrize(
+    ("orders", "receipts", "expected"),
+    [
+        # The urgent order can wait for a purchase, or for a receipt.
+        ("A,Pump,10,2027-03-18,low\nB,Pump,10,2027-04-30,urgent", None, {"A": "stock", "B": "bought"}),
+        (
+            "A,Pump,10,2027-03-16,low\nB,Pump,10,2027-03-26,urgent",
+            "Motor,10,2027-03-22",
+            {"A": "stock", "B": "receipt"},
+        ),
+        # The stock would not save the larger one.
+        ("A,Pump,10,2027-03-19,low\nB,Pump,20,2027-03-18,urgent", None, {"A": "stock", "B": "bought"}),
+    ],
+)
+def test_scarce_parts_go_where_they_save_most(plant, orders, receipts, expected):
+    more = {"receipts": f"item,quantity,date\n{receipts}"} if receipts else {}
+    orders = f"order,item,quantity,due,priority\n{orders}"
+    plan = planned(plant(**PUMPS, **more, orders=orders, stock="item,quantity\nMotor,10"))
+    assert set(sources(plan, "Motor")) == set(expected.items())
+    assert told(plan, "shared out and cut into lots: Motor")
+
+
+def test_what_a_minimum_lot_leaves_over_serves_the_next_order():
+    plan = planned("minimum-lot")
+    assert lots(plan, "Knob") == [50, 90]
+    assert "A/Knob/10" in plan.problem.operations[plan.problem.index["B/Knob (all)"]].predecessors
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "expected"),
+    [
+        ("lot multiple", 25, [25, 25]),
+        ("combine within (d)", 3, [15, 20]),
+        ("combine within", "2 weeks", [35]),
+        ("safety stock", 7, [10, 5, 20, 7]),
+        ("min lot,lot size", "8,12", [10, 8, 12, 8]),
+    ],
+)
+def test_lot_rules(plant, column, value, expected):
+    orders = "order,item,quantity,due\nA,Gear,10,2027-03-18\nB,Gear,5,2027-03-21\nC,Gear,20,2027-03-26"
+    assert lots(planned(plant(**GEARS | {"orders": orders}, items=f"item,{column}\nGear,{value}")), "Gear") == expected
+
+
+@pytest.mark.parametrize(("column", "value"), [("min lot", -1), ("safety stock", "x"), ("min lot,lot size", "9,8")])
+def test_a_senseless_lot_rule_names_its_cell(plant, column, value):
+    with pytest.raises(isched.InputError, match="row 2, column B"):
+        plant(**GEARS, items=f"item,{column}\nGear,{value}")
+
+
+@pytest.mark.parametrize(("stock", "gears"), [(0, [15]), (3, [2])])
+def test_a_shared_lot_outlives_its_order_until_the_stock_is_counted_again(plant, tmp_path, stock, gears):
+    orders = "order,item,quantity,due,status\nA,Gear,10,2027-03-18,{}\nB,Gear,5,2027-03-19,open"
+    tables = GEARS | {"items": "item,combine within (d)\nGear,3"}
+    old = planned(plant(**tables | {"orders": orders.format("open")}))
+    today = plant(**tables | {"orders": orders.format("shipped")}, stock=f"item,quantity\nGear,{stock}")
+    assert lots(replanned(today, old, DAY_2, None, tmp_path), "Gear") == gears
+
+
+def test_a_booked_step_finishes_those_before_it(tmp_path):
+    case = "unbooked-step-buys-again"
+    new = replanned(f"{case}/d2", planned(f"{case}/plant"), DAY_2, CASES / case / "a.csv", tmp_path)
+    assert "A/Gear/10" in new.facts and told(new, "taken to be finished: A/Gear/10")
+    assert (sources(new, "Bar"), finish(new, "A")) == ({("A", "used"): 10}, "03-16 07:00")
+
+
+def test_stopped_work_frees_its_machine(tmp_path):
+    case = "stopped-job-blocks-rush"
+    new = planned(f"{case}/plant")
+    for _ in range(2):  # the same table again changes nothing
+        new = replanned(f"{case}/d2", new, DAY_2, CASES / case / "a.csv", tmp_path)
+        rest = new.problem.operations[new.problem.index["A/Gear/10 (rest)"]]
+        assert (finish(new, "RUSH"), rest.modes[0].duration, len(new)) == ("03-16 08:00", 44 * 30, 3)
+
+
+def test_a_further_shift_adds_to_the_running_lot(tmp_path):
+    case = "actual-booked-on-wrong-lot"
+    new = replanned(f"{case}/plant", planned(f"{case}/plant"), DAY_2, CASES / case / "a.csv", tmp_path)
+    for _ in range(2):
+        new = isched.read_schedule(tmp_path / "plan.csv", problem := isched.read(CASES / case / "plant"))
+        new = replanned(problem, new, "2027-03-17 06:00", CASES / case / "b.csv", tmp_path)
+        assert (new.facts, when(new, new["A/Gear/10"].start)) == ({"A/Gear/10"}, "03-15 06:00")
+        assert new.problem.operations[new.problem.index["A/Gear/10 (rest)"]].modes[0].duration == (48 - 16 - 4) * 30
+
+
+@pytest.mark.parametrize(
+    ("row", "facts", "done"),
+    [
+        ({"step": 10, "status": "Finished"}, ["A/Gear/10"], "03-16 07:28"),
+        ({"step": 10, "done": 12}, ["A/Gear (lot 2)/10", "A/Gear/10"], "03-16 06:48"),
+        ({"step": 20, "status": "in progress", "done": 4}, ["A/Gear/10", "A/Gear/20"], "03-16 07:28"),
+        ({"step": 10, "status": "not started", "done": 0}, [], "03-16 08:48"),
+    ],
+)
+def test_a_status_or_a_count_is_enough(plant, tmp_path, row, facts, done):
+    new = planned(problem := plant(**GEARS, items="item,lot size\nGear,8"))
+    new = replanned(problem, new, DAY_2, [{"order": "A", "item": "Gear", **row}], tmp_path)
+    assert (sorted(new.facts), finish(new, "A")) == (facts, done)
+
+
+def test_bookings_that_overlap_get_a_warning(plant):
+    old = planned(problem := plant(**GEARS, items="item,lot size\nGear,8"))
+    rows = [{"order": "A", "step": 10, "start": start, "end": start + 80} for start in (0, 40)]
+    assert told(replanned(problem, old, DAY_2, rows), "overlap on a machine")
+
+
+def test_an_order_on_hold_keeps_what_it_has_made(plant, tmp_path):
+    orders = "order,item,quantity,due,status\nA,Gear,16,2027-03-18,{}\nB,Gear,500,2027-03-29,open"
+    old = planned(plant(**GEARS | {"orders": orders.format("open")}))
+    rows = [{"operation": "A/Gear/10", "start": 0, "end": 160}]
+    held = replanned(plant(**GEARS | {"orders": orders.format("On hold")}), old, 160, rows, tmp_path)
+    assert told(held, "on hold") and [each.id for each in held if each.product == "A"] == ["A/Gear/10"]
+    new = replanned(plant(**GEARS | {"orders": orders.format("open")}), held, 200, [], tmp_path)
+    assert (new["A/Gear/10"].end, new["A/Gear/20"].start) == (160, 200)
