@@ -11,7 +11,7 @@ from isched_core.dispatching.candidates import CHANGEOVER, END, MODE, READY, STA
 from isched_core.dispatching.dispatcher import Dispatcher
 from isched_core.dispatching.kernels import find_fits
 from isched_core.model.flat import Floats, Ints
-from isched_core.model.problem import Problem, closed_time_of, limits_of
+from isched_core.model.problem import Problem, closed_time_of
 from isched_core.model.schedule import Schedule, Timing
 from isched_core.model.time.working_time import NEVER
 
@@ -83,7 +83,7 @@ def replayed(plan: Schedule, real: Problem) -> Timing:
     planned, (starts, ends, modes) = plan.problem, plan.timing()
     floor = Floor(_with_pins_as_releases(planned), _with_pins_as_releases(real))
     # Loads, shared resources and longest waits depend on the times of a plan, and not on its sequences alone.
-    keeps_times = limits_of(planned) is not None
+    keeps_times = bool(planned.features & {"batches", "resources", "max-wait"})
     #: By machine: the planned end, the real start and the real end of its latest operation.
     latest: dict[str, tuple[int, int, int]] = {}
     for op in order_of(planned, starts).tolist():
