@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
 from typing import Any
 
 from isched_core.errors import InputError, PluginError
@@ -174,6 +175,10 @@ class Run:
         ids = tuple(conflict)
         if whole(self.problem) is self.problem and (self.conflict is None or len(ids) < len(self.conflict)):
             self.conflict = ids
+
+    def ignoring_bound(self) -> AbstractContextManager[None]:
+        """Return a block in which reaching the lower bound does not end the run: a front may still improve."""
+        return self.incumbent.stopping_at_bound(False)
 
     def stop(self) -> None:
         """End the run, because no better schedule exists or can be found."""

@@ -75,7 +75,7 @@ class Nsga2(Solver):
         # The toolbox's own fitness under tardiness has the makespan second.
         archive = _Archive(toolbox, sorted(objectives, key=lambda each: each.name != "tardiness"), is_classic)
         # One end of the front may be proven while the other still moves, so only the budget or all bounds stop it.
-        with run.incumbent.stopping_at_bound(False):
+        with run.ignoring_bound():
             _search(run, toolbox, archive, seeds)
         found = list(map(toolbox.decode, archive.front))
         # Any decoder but ours may know a rule of its own, which the seeds have not been through.

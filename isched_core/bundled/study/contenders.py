@@ -43,7 +43,9 @@ def _spelled(value: Any) -> Any:
         return list(map(_spelled, value))
     if isinstance(value, partial):
         return f"{_spelled(value.func)}({', '.join(f'{key}={each}' for key, each in value.keywords.items())})"
-    return getattr(value, "__name__", type(value).__name__) if callable(value) else value
+    # The default text of an object holds its address, which would differ when the study resumes.
+    goes_by_name = callable(value) or type(value).__repr__ is object.__repr__
+    return getattr(value, "__name__", type(value).__name__) if goes_by_name else value
 
 
 def solver_name(given: SolverGiven) -> str:
