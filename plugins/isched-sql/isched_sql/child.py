@@ -4,13 +4,13 @@ DuckDB's own memory limit leaves out the values that a query builds, so one long
 """
 
 import time
-from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 from isched_core import InputError
 from isched_core.child_process import ChildProcess
 from isched_sql import limits
+from isched_sql.usage import Tables
 
 _LOOK_EVERY = 0.02
 _ADVICE = "look for a join without a condition, or a recursion without an end"
@@ -20,9 +20,7 @@ class Refusal(Exception):
     """The engine's own words about a wrong query."""
 
 
-def answer(
-    text: str, tables: Mapping[str, Mapping[str, tuple[str, str]]]
-) -> tuple[list[list[Any]], dict[str, list[str]]]:
+def answer(text: str, tables: Tables) -> tuple[list[list[Any]], dict[str, list[str]]]:
     """The rows under their header, and the columns that were read of each table."""
     child = ChildProcess("isched_sql.worker:serve")
     try:

@@ -4,12 +4,13 @@ import json
 import re
 from collections.abc import Collection, Sequence
 from datetime import date, datetime, time, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
+NUMERAL = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _FRACTION = re.compile(r"-?(0|[1-9][0-9]{0,17})\.([0-9]{1,18})")
 _MAY_BE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
-_NO_NUMBER = {"-", "--", "null", "none", "n/a", "na", "nan", "\\n"}
+NO_NUMBER = {"-", "--", "null", "none", "n/a", "na", "nan", "\\n"}
 _KINDS = {
     frozenset({bool}): "BOOLEAN",
     frozenset({date}): "DATE",
@@ -20,23 +21,33 @@ _KINDS = {
 }
 
 
-def typed(cells: Sequence[Any]) -> tuple[str, str]:
-    """The type, and the cells as a JSON list of texts, which DuckDB loads much faster than Python's own values."""
-    texts = [None if cell is None else _text(cell) for cell in cells]
+class Column(NamedTuple):
+    #: Its type in a query that calculates with it.
+    kind: str
+    #: A JSON list of texts, which DuckDB loads much faster than Python's own values.
+    cells: str
+    #: Whether any cell was a text.
+    has_text: bool
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind.startswith(("BIGINT", "DOUBLE", "DECIMAL"))
+
+
+def typed(cells: Sequence[Any]) -> Column:
     types = frozenset(map(type, cells)) - {type(None)}
-    if types in _KINDS:
-        return _KINDS[types], json.dumps(texts)
-    blanks = {text for text in set(texts) if text is None or text.lower() in _NO_NUMBER}
-    if types == {float} and not all(text is None or _WHOLE.fullmatch(text) for text in set(texts)):
-        kind = "DOUBLE"
-    else:
-        kind = _kind_of_numbers({text for text in texts if text and text not in blanks})
-    return kind, json.dumps(texts if kind == "VARCHAR" else [None if text in blanks else text for text in texts])
+    if types == {timedelta}:
+        cells = [None if cell is None else f"{cell // timedelta(microseconds=1)} microseconds" for cell in cells]
+    texts = [None if cell is None else text_of(cell) for cell in cells]
+    numbers = {text for text in texts if text and text.lower() not in NO_NUMBER}
+    # A cell that is a number already cannot be misread, whatever its digits.
+    others = numbers - {text_of(cell) for cell in cells if type(cell) in (int, float)}
+    are_numbers = float in types and all(map(_WHOLE.fullmatch, others))
+    kind = "DOUBLE" if are_numbers and not all(map(_WHOLE.fullmatch, numbers)) else _kind_of_numbers(numbers)
+    return Column(_KINDS.get(types, kind), json.dumps(texts), str in types)
 
 
-def _text(cell: object) -> str:
-    if isinstance(cell, timedelta):
-        return f"{cell // timedelta(microseconds=1)} microseconds"
+def text_of(cell: object) -> str:
     return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from isched_core import InputError
 from isched_core.plugin import TableSource
 from isched_sql.child import Refusal, answer
-from isched_sql.columns import typed
+from isched_sql.columns import text_of, typed
 from isched_sql.sqlite import read_database
 
 _MOST_TABLES_LISTED = 60
@@ -31,17 +31,30 @@ class Sql(TableSource):
             if name.replace('"', '""').lower() in text.lower()
         }
         try:
-            return answer(text, loaded)
+            rows, read = answer(text, loaded)
         except Refusal as refusal:
             lines = [line for line in str(refusal).splitlines() if line.strip()] + ["The tables are:"]
             for name in sorted(tables, key=lambda name: name not in loaded)[:_MOST_TABLES_LISTED]:
-                kinds = {header: f" {kind}" for header, (kind, _) in loaded.get(name, {}).items()}
+                kinds = {header: f" {kind}" for header, (kind, *_) in loaded.get(name, {}).items()}
                 columns = [_identifier(header) + kinds.get(header, "") for header in tables[name]]
                 more = len(columns) - _MOST_COLUMNS_LISTED
                 columns[_MOST_COLUMNS_LISTED:] = [f"and {more:,} more"] * (more > 0)
                 lines.append(f"  {_identifier(name)} ({', '.join(columns)})")
             more = len(tables) - _MOST_TABLES_LISTED
             raise InputError("\n  ".join(lines + [f"  and {more:,} more"] * (more > 0))) from None
+        for table, headers in read.items():
+            for at, header in enumerate(rows[0]):
+                if header in headers and loaded[table][header].has_text:
+                    _restore(rows, at, tables[table][header])
+        return rows, read
+
+
+def _restore(rows: list[list[Any]], at: int, cells: Sequence[Any]) -> None:
+    """A workbook's numbers and dates go through a query as text if their column holds text too."""
+    others = (cell for cell in cells if not isinstance(cell, str | None))
+    originals = {text: cell for cell in others if not (text := text_of(cell)).isdecimal()}
+    for row in rows[1:] if originals else ():
+        row[at] = originals.get(row[at], row[at]) if isinstance(row[at], str) else row[at]
 
 
 def _identifier(name: str) -> str:

@@ -1,13 +1,13 @@
 """The child process: answers one query on DuckDB, which is shut off from files, the network and extensions."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import duckdb
 
-#: By table and header: the column's type, and its cells as JSON.
-Tables: TypeAlias = Mapping[str, Mapping[str, tuple[str, str]]]
+from isched_sql.columns import NO_NUMBER
+from isched_sql.usage import MisleadingQuery, Tables, Usage
 
 _SETTINGS: dict[str, Any] = {
     "autoinstall_known_extensions": False,
@@ -30,19 +30,24 @@ def reply_to(text: str, tables: Tables, most_cells: int) -> tuple[list[list[Any]
                 " pivot " in f" {text} ".lower()
             )
         (tree,) = connection.execute("SELECT json_serialize_sql($1)", [text]).fetchall()[0]
-        read = _columns_read(json.loads(tree), tables)
+        usage = Usage(json.loads(tree), tables)
+        read, kinds = usage.columns_read(), usage.kinds()
         for name in read:
-            _load(connection, name, tables[name])
+            _load(connection, name, {header: (kinds[name, header], own.cells) for header, own in tables[name].items()})
         header = [column[0] for column in connection.execute(text).description]
         rows = connection.fetchmany(most_cells // len(header) + 1)
-    except duckdb.Error as error:
+    except (duckdb.Error, MisleadingQuery) as error:
         return str(error)
     return None if len(rows) * len(header) > most_cells else ([header, *map(list, rows)], read)
 
 
 def _load(connection: duckdb.DuckDBPyConnection, name: str, columns: Mapping[str, tuple[str, str]]) -> None:
+    texts = """from_json(?, '["VARCHAR"]')"""
+    marks = ", ".join(f"'{mark}'" for mark in NO_NUMBER)
+    numbers = f"list_transform({texts}, lambda text: if(lower(text) IN ({marks}), NULL, text))"
     selected = [
-        f"""unnest(from_json(?, '["VARCHAR"]'))::{kind} AS {_quoted(header)}""" for header, (kind, _) in columns.items()
+        f"unnest({texts if kind == 'VARCHAR' else numbers})::{kind} AS {_quoted(header)}"
+        for header, (kind, _) in columns.items()
     ]
     cells = [cells for _, cells in columns.values()]
     connection.execute(f"CREATE TABLE {_quoted(name)} AS SELECT {', '.join(selected)}", cells)
@@ -50,33 +55,6 @@ def _load(connection: duckdb.DuckDBPyConnection, name: str, columns: Mapping[str
 
 def _quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
-
-
-def _columns_read(tree: object, tables: Tables) -> dict[str, list[str]]:
-    """By their names alone: a column counts in each table of the query that has one of that name."""
-    nodes = list(_nodes(tree))
-    named = {node["table_name"].lower() for node in nodes if node.get("type") == "BASE_TABLE"}
-    columns = {name.lower() for node in nodes for name in _column_names(node)}
-    takes_all = any(node.get("class") == "STAR" or node.get("ref_type") == "NATURAL" for node in nodes)
-    return {
-        name: [header for header in headers if takes_all or header.lower() in columns]
-        for name, headers in tables.items()
-        if name.lower() in named
-    }
-
-
-def _column_names(node: dict[str, Any]) -> list[str]:
-    """Those of a reference, of a join's USING and of an UNPIVOT's list."""
-    listed = [value.get("value") for value in node.get("values") or () if isinstance(value, dict)]
-    names = [*node.get("column_names", ()), *node.get("using_columns", ()), *listed]
-    return [name for name in names if isinstance(name, str)]
-
-
-def _nodes(tree: object) -> Iterator[dict[str, Any]]:
-    if isinstance(tree, dict):
-        yield tree
-    for branch in tree.values() if isinstance(tree, dict) else tree if isinstance(tree, list) else ():
-        yield from _nodes(branch)
 
 
 def serve(receive: Callable[[], tuple[str, Tables, int]], send: Callable[[object], None]) -> None:
