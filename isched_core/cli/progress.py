@@ -21,13 +21,14 @@ def show_compiling() -> None:
     now = time.monotonic()
     if not _compiled:
         note(
-            "Compiling kernels for their first use. This takes up to half a minute and is not counted as solving time."
+            "Compiling kernels for their first use. That takes about 20 seconds, or over a minute with time rules, "
+            "resources or ovens, and is not counted as solving time."
         )
     elif (
         not err.is_terminal
         and (now - _compiled[0]) // _REPORT_SECONDS > (_compiled[-1] - _compiled[0]) // _REPORT_SECONDS
     ):
-        note(f"  {len(_compiled)} kernels so far")
+        note(f"  {len(_compiled)} kernels so far, in {now - _compiled[0]:.0f} s")
     _compiled.append(now)
 
 
@@ -57,8 +58,8 @@ def solving_progress() -> Iterator[Callable[[Run], None] | None]:
             if (score := run.incumbent.score) is not None:
                 bound = "" if run.lower_bound is None else f" (bound {plain(run.lower_bound)})"
                 text = f"{run.objective} {plain(score[0])}{bound}, {text}"
-            if _compiled and time.monotonic() - _compiled[-1] < _REPORT_SECONDS and run.budget.stopwatch.is_paused:
-                text = f"compiling kernel {len(_compiled)}"
+            if _compiled and run.budget.stopwatch.is_paused:
+                text = f"compiling kernel {len(_compiled)}, {time.monotonic() - _compiled[0]:.0f} s"
             bar.update(task, description=text, total=1 if shares else None, completed=max(shares, default=0))
 
         yield show

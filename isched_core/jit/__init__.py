@@ -4,13 +4,17 @@ import functools
 import gc
 import sys
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from types import ModuleType
 from typing import Any, TypeVar, cast, overload
 
+import numpy as np
+
 from isched_core.jit.stopwatch import Stopwatch, pause, paused, resume
 
-__all__ = ["Stopwatch", "compile_listeners", "kernel", "paused"]
+__all__ = ["Stopwatch", "compile_listeners", "interpreted_at_first", "kernel", "paused"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,6 +26,44 @@ _TUNING_OPTIONS = ("no_cfunc_wrapper", "no_cpython_wrapper", "forceinline", "_nr
 compile_listeners: list[Callable[[], None]] = []
 
 _binding = threading.RLock()
+
+
+class _Interpreter:
+    """Runs kernels as plain Python. That is only possible until the first is bound, which replaces its callees."""
+
+    is_wanted = is_running = False
+    seconds_left = 2.0
+
+    def takes(self, function: Callable[..., Any]) -> bool:
+        from isched_core.jit.cache import is_cached
+
+        return self.is_running or (self.is_wanted and self.seconds_left > 0 and not is_cached(function))
+
+    def run(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        if self.is_running:
+            return function(*arguments)
+        self.is_running, began = True, time.thread_time()
+        try:
+            with np.errstate(all="ignore"):  # integers wrap round, as in compiled code
+                return function(*arguments)
+        finally:
+            self.is_running, self.seconds_left = False, self.seconds_left - (time.thread_time() - began)
+
+
+_interpreter = _Interpreter()
+
+
+@contextmanager
+def interpreted_at_first(is_wanted: bool) -> Iterator[None]:
+    """For a tiny problem, which Python may solve long before its kernels would be compiled.
+
+    In the block, kernels that are not in the cache run as plain Python until that has taken two seconds in all.
+    """
+    _interpreter.is_wanted = is_wanted
+    try:
+        yield
+    finally:
+        _interpreter.is_wanted = False
 
 
 @functools.cache
@@ -82,6 +124,8 @@ class _LazyKernel:
 
     def _first_call(self, *arguments: Any) -> Any:
         with paused(), _binding:
+            if _interpreter.takes(self._function):
+                return _interpreter.run(self._function, arguments)
             self._call = self.bind()
         return self._call(*arguments)
 
@@ -89,6 +133,7 @@ class _LazyKernel:
         if self._dispatcher is None:
             from isched_core.jit.cache import attach_cache
 
+            _interpreter.seconds_left = 0
             self._dispatcher = _numba().njit(**_known(_NUMBA_OPTIONS | self._options))(self._function)
             attach_cache(self._dispatcher)
             namespace = self._function.__globals__

@@ -11,6 +11,7 @@ import pickle
 import re
 import secrets
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,21 @@ def attach_cache(dispatcher: Any) -> None:
 
     if hasattr(dispatcher, "py_func"):  # with NUMBA_DISABLE_JIT it is the plain function
         dispatcher._cache = _KernelCache(dispatcher, caching)
+
+
+@functools.cache
+def is_cached(function: Callable[..., Any]) -> bool:
+    """Whether this kernel has been compiled before, for whichever arguments."""
+    from numba.core import caching
+
+    with suppress(*_CACHE_UNUSABLE):
+        folder = Path(caching.CompileResultCacheImpl(function).locator.get_cache_path())
+        return any(folder.glob(f"{_file_stem(function)}-*.nbc"))
+    return False
+
+
+def _file_stem(function: Callable[..., Any]) -> str:
+    return re.sub(r"[<>]", "", f"{function.__module__.rpartition('.')[2]}.{function.__qualname__}")
 
 
 class _KernelCache:
@@ -74,9 +90,8 @@ class _KernelCache:
         return hashlib.sha256(versions + fingerprint(self._dispatcher) + payload).digest()
 
     def _path(self, signature: Any, codegen: Any) -> Path:
-        function = self._dispatcher.py_func
         variant = f"{_spelled(signature)} {codegen.magic_tuple()} {sys.implementation.cache_tag}"
-        name = re.sub(r"[<>]", "", f"{function.__module__.rpartition('.')[2]}.{function.__qualname__}")
+        name = _file_stem(self._dispatcher.py_func)
         return Path(self.cache_path, f"{name}-{hashlib.sha256(variant.encode()).hexdigest()[:16]}.nbc")
 
 

@@ -54,3 +54,8 @@ def test_a_full_disk_only_costs_time(run, tmp_path):
 
 def test_a_numba_with_other_internals_compiles_each_time(run):
     assert [run(), run("import numba.core.caching as caching\ndel caching.CompileResultCacheImpl")] == ["11 True"] * 2
+
+
+def test_a_kernel_is_interpreted_only_while_it_is_not_in_the_cache(run):
+    wanted = "from isched_core import jit\nblock = jit.interpreted_at_first(True)\nblock.__enter__()\n"
+    assert [run(wanted), run(wanted + "jit._interpreter.seconds_left = 0")] == ["11 False", "11 True"]

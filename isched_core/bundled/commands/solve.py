@@ -19,12 +19,15 @@ from isched_core.bundled.plant.replanning.reschedule import reschedule as resche
 from isched_core.cli import options
 from isched_core.cli.progress import solving_progress
 from isched_core.errors import InputError, quoted
+from isched_core.jit import interpreted_at_first
 from isched_core.model.objectives import CLASSIC
 from isched_core.model.problem import Problem
 from isched_core.model.result import Result
 from isched_core.solving.solve import solve as solve_problem
 
 _DATE_IN_DIGITS = r"20\d\d[01]\d[0-3]\d"
+
+_MOST_INTERPRETED_OPERATIONS = 40
 
 
 @dataclass
@@ -71,8 +74,9 @@ class Solving:
                 mapping=reading.mapping,
                 **reading.strictness,
             )
+        is_tiny = self.solver == "auto" and len(problem) <= _MOST_INTERPRETED_OPERATIONS
         # Whatever a plugin prints must not get into the JSON.
-        with redirect_stdout(sys.stderr), solving_progress() as progress:
+        with redirect_stdout(sys.stderr), solving_progress() as progress, interpreted_at_first(is_tiny):
             return planner(problem, **keywords, parameters=parameters, progress=progress)
 
 

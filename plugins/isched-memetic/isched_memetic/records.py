@@ -15,7 +15,8 @@ signed, unsigned = (cast(Callable[[int], int], kind) for kind in (np.int64, np.u
 
 
 def record(**names_by_type: str) -> np.dtype[Any]:
-    return np.dtype([(name, kind) for kind, names in names_by_type.items() for name in names.split()], align=True)
+    fields = np.dtype([(name, kind) for kind, names in names_by_type.items() for name in names.split()], align=True)
+    return np.dtype((np.record, fields))  # so that fields are attributes also while a kernel is interpreted
 
 
 def table(kind: np.dtype[Any], size: int, **columns: Any) -> Records:
