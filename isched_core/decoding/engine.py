@@ -22,7 +22,7 @@ class Engine(NamedTuple):
     horizon: int  # from which time runs backwards
 
 
-@kernel
+@kernel(inline=True)
 def place_order(engine: Engine, order: Ints, modes: Ints, bounds: Ints, wishes: Ints, times: Ints) -> bool:
     """Place every operation, as `Placer.choosing` does. Other kernels can call this one.
 

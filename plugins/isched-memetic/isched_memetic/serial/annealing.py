@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from isched_core.plugin import Engine, Ints, RandomState, Rng, Timing, kernel, random_below, random_unit
+from isched_core.plugin import Engine, Ints, RandomState, Rng, Timing, kernel, random_unit
 from isched_memetic.goal import Goal, Score, score_of
 from isched_memetic.records import Record, Records, record, table
 from isched_memetic.serial.plans import END, LATE_START, MODE, ORDER, START, Work, copy_plan, place_by, plan_of, work_of
@@ -14,9 +14,7 @@ from isched_memetic.space import SearchSpace, Solution
 
 # The best plan's score, and the `idle` trials since. `energy` is the current plan's score as one number, in ticks, of
 # which one is worth `tick_cost`. The `_TUNED` fields are those of `Parameters`.
-_TUNED = (
-    "changes candidates reach overrun backward_share subtree_share joining_share order_share order_reach mending_share"
-)
+_TUNED = "candidates reach overrun backward_share subtree_share joining_share order_share order_reach mending_share"
 _STATUS = record(i8="violation makespan idle", f8=f"cost energy temperature tick_cost typical_duration {_TUNED}")
 # In the energy: a tick by which a rule is missed, and a tick of makespan while it only breaks ties.
 _BY_VIOLATION, _BY_MAKESPAN = 3.0, 0.05
@@ -79,7 +77,7 @@ def _anneal(
     forwards: Engine, backwards: Engine, work: Work, goal: Goal, plans: Ints, wishes: Ints, statuses: Records,
     trials: int, patience: int, rng: RandomState,
 ) -> int:  # fmt: skip
-    """A trial makes its changes before the backward pass, or else before one more forward pass that comes first.
+    """A trial makes its change before the backward pass, or else before one more forward pass that comes first.
 
     The first trial of a search changes nothing, and only finds the slack.
     """
@@ -97,7 +95,7 @@ def _anneal(
             for op in range(len(wishes)):
                 start = trial[START, op] + int(slack_used * (trial[LATE_START, op] - trial[START, op]))
                 wishes[op] = trial[END, op] if back else start
-            for _ in range(0 if is_first or left < passes else 1 + random_below(rng, int(status.changes))):
+            if left == passes and not is_first:
                 change(work, goal, trial, wishes, status, rng)
             energy = np.inf
             if not place_by(backwards if back else forwards, back, work, goal, trial, wishes):

@@ -63,7 +63,7 @@ def copy_plan(source: Ints, target: Ints) -> None:
             target[row, op] = source[row, op]
 
 
-@kernel
+@kernel(inline=True)
 def place_by(engine: Engine, backwards: bool, work: Work, goal: Goal, plan: Ints, wishes: Ints) -> bool:
     """Fill the plan's early times in the order of the starts wished for, or its late times in that of the ends."""
     modes, keys, bounds = plan[MODE], plan[SPARE], plan[_BOUND]
