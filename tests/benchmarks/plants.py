@@ -94,6 +94,7 @@ def _day(days):
 TUNING = {
     "tuning-50-tight": partial(plant, 1, 50, load=1.2),
     "tuning-120-balanced-changeovers": partial(plant, 2, 120, load=0.95, changeovers=True, balanced=True),
+    "tuning-110-tight-changeovers": partial(plant, 4, 110, load=1.1, changeovers=True),
     "tuning-400-tight-balanced": partial(plant, 3, 400, load=1.1, groups=16, balanced=True),
 }
 #: No parameter of the search was fitted to these.

@@ -3,7 +3,7 @@
 How each step is done is left to the strategy that suits the problem, and a long plan is laid out first.
 """
 
-from isched_core.plugin import Run
+from isched_core.plugin import Run, without_idle_rules
 from isched_memetic.layouts import layout_for
 from isched_memetic.parameters import Parameters
 from isched_memetic.population import Population
@@ -17,7 +17,10 @@ class Evolution:
 
     def __init__(self, run: Run, parameters: Parameters) -> None:
         self.run, self._parameters = run, parameters
-        self._space = SearchSpace(run.problem, run.objective, parameters)
+        assert run.best is not None
+        # No good plan is twice as long as the first. The run still judges each offer by all rules.
+        problem = without_idle_rules(run.problem, 2 * int(run.best.timing().ends.max()))
+        self._space = SearchSpace(problem, run.objective, parameters)
         self._strategies = strategies_for(self._space)
         self._layout, self._is_laid_out = layout_for(self._space), False
         self._population = Population(self._space)

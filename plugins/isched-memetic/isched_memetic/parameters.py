@@ -44,8 +44,7 @@ class Parameters:
     reach: float = 40.0
     #: In typical durations, by how much a backward pass may be too long and still be followed by a forward one.
     overrun: float = 0.5
-    #: The most changes in one trial, and the most operations of which that with the least slack is changed.
-    changes: int = 1
+    #: The most operations of which that with the least slack is changed.
     candidates: int = 3
     #: The share of trials that make their change before the backward pass.
     backward_share: float = 0.8
@@ -96,6 +95,11 @@ class Parameters:
     early_share: float = 0.15
     #: The share of founders that are laid out, not dispatched at random.
     laid_out_founders: float = 0.7
+
+    # Flow lines
+    flow_line_share: float = 0.6
+    #: In typical durations.
+    flow_line_temperature: float = 0.05
 
     # Windows
     #: A window holds about `window_depth` operations for each that is in progress at a time, but some are

@@ -6,7 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from isched_core import Problem
-from isched_core.plugin import ALL_FEATURES, Floats, Ints, Justifier, Placer, Timing, limits_of
+from isched_core.plugin import (
+    ALL_FEATURES,
+    Floats,
+    Ints,
+    Justifier,
+    Placer,
+    Timing,
+    limits_of,
+    priority_order,
+    without_idle_rules,
+)
 from isched_memetic.goal import Score, goal_of, score_of
 from isched_memetic.groups import MachineGroups
 from isched_memetic.parameters import DEFAULTS, Parameters
@@ -36,8 +46,8 @@ class SearchSpace:
         self.is_sequenced = problem.features <= SEQUENCED and self.is_on_a_path
         self.is_long = parameters.is_long(self.size, self.with_dues)
         #: Whether it sees enough for its sequences to be worth placing under all rules.
-        seen = SEQUENCED | {"transfers"} | ({"deadlines", "resources"} if self.is_long and self.with_dues else set())
-        self.is_nearly_sequenced = problem.features <= seen and self.is_on_a_path
+        is_seen = problem.features <= SEQUENCED | {"transfers"} or (self.is_long and self.with_dues)
+        self.is_nearly_sequenced = is_seen and self.is_on_a_path
         self.placer = Placer(problem, fills_loads=True)
         self.backward_placer = Placer(problem, backwards=True, fills_loads=True)
         #: These two keep the order of each machine's operations.
@@ -60,6 +70,26 @@ class SearchSpace:
         """Their sources and their targets, in a topological order of the sources."""
         sources, edges = items_of(self.arrays.successor_offsets, self.arrays.order)
         return self.arrays.order[sources], self.arrays.successors[edges]
+
+    @cached_property
+    def without_max_waits(self) -> "SearchSpace":
+        """In which the tabu search works, because placing a bundle as a unit changes the sequences on the machines."""
+        if "max-wait" not in self.problem.features:
+            return self
+        return SearchSpace(without_idle_rules(self.problem, 0), self.objective, self.parameters)
+
+    @cached_property
+    def pools(self) -> Ints:
+        """By machine, the lowest of those that it is linked to by being another's alternative."""
+        arrays = self.arrays
+        sizes, pools = np.diff(arrays.machine_offsets), np.arange(max(1, len(self.problem.machines)))
+        firsts = np.repeat(arrays.mode_offsets[:-1], np.diff(arrays.mode_offsets))
+        alike = np.flatnonzero(sizes == sizes[firsts])
+        ones, others = (arrays.machines[items_of(arrays.machine_offsets, each)[1]] for each in (alike, firsts[alike]))
+        while (pools[ones] != pools[others]).any():
+            np.minimum.at(pools, ones, pools[others])
+            np.minimum.at(pools, others, pools[ones])
+        return pools
 
     def holdings(self, modes: Ints) -> tuple[Ints, Ints]:
         """Pairs of an operation and a machine that it holds."""
@@ -89,6 +119,10 @@ class SearchSpace:
         if self.groups:
             return self.rate(self.placer.choosing(order, *self.groups.loosen(modes)))
         return self.rate(self.placer.timing(order, modes))
+
+    def place_at(self, starts: Ints, modes: Ints) -> Solution:
+        """At these times where the rules allow it, and otherwise later."""
+        return self.rate(self.placer.not_before(priority_order(self.problem, starts.astype(np.float64)), modes, starts))
 
     def justify(self, solution: Solution) -> Solution:
         """One pass backwards and one forwards; never worse."""

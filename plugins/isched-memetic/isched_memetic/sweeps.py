@@ -44,10 +44,10 @@ class Sweep:
         has_plateaus = "flexible" in space.problem.features and not space.with_dues
         growth = parameters.patience_growth_with_modes if has_plateaus else parameters.patience_growth
         self._patience = parameters.patience or int(_usual_patience(worker.progress) * growth**setbacks)
-        early = solution.timing
+        early, relaxed = solution.timing, space.without_max_waits
         # Operations with slack queue early in one form and late in the other, which makes other moves look good.
         if draws.random() < 0.5:
-            early = space.queuer.timing(space.order_by(space.justifier.late(early).starts), early.modes)
+            early = relaxed.queuer.timing(space.order_by(relaxed.justifier.late(early).starts), early.modes)
         self._deadlines = np.full(space.size, self._makespan)
         if space.with_dues:
             self._deadlines = np.minimum(self._deadlines, np.maximum(space.arrays.dues, solution.timing.ends))
@@ -55,7 +55,7 @@ class Sweep:
             ruled = np.where(space.limits.pins >= 0, 0, space.limits.deadlines)
             self._deadlines = np.minimum(self._deadlines, np.maximum(ruled, solution.timing.ends))
         self._early = early
-        self._late = space.backward_queuer.not_after(space.order_by(early.starts), early.modes, self._deadlines)
+        self._late = relaxed.backward_queuer.not_after(space.order_by(early.starts), early.modes, self._deadlines)
         share = draws.random()
         self._order = space.order_by(share * early.starts + (1 - share) * self._late.starts)
         cuts = (np.arange(1, parts) + draws.uniform(-_CUT_PLAY, _CUT_PLAY)) * space.size / parts
@@ -83,7 +83,9 @@ class Sweep:
             self._new_modes[own] = modes[own]
 
     def result(self) -> Solution:
-        return self._space.rate(self._space.queuer.timing(self._new_order, self._new_modes))
+        space, relaxed = self._space, self._space.without_max_waits
+        timing = relaxed.queuer.timing(self._new_order, self._new_modes)
+        return space.rate(timing) if relaxed is space else space.place(space.order_by(timing.starts), timing.modes)
 
     def _windows(self, first: int, stop: int, draws: Draws) -> list[tuple[int, int]]:
         """Each overlaps the one before it by half."""
@@ -100,5 +102,5 @@ class Sweep:
         if stop < len(order):
             deadlines = self._deadlines.copy()
             deadlines[order[stop:]] = halfway[order[stop:]]
-            late = self._space.backward_queuer.not_after(order, late.modes, deadlines)
+            late = self._space.without_max_waits.backward_queuer.not_after(order, late.modes, deadlines)
         return Frame(order, late.modes, ends, late.starts, self._makespan)

@@ -1,13 +1,14 @@
 """Layouts of long plans. No local search makes up for a poor one, so they get more than one dispatch."""
 
 from isched_memetic.layouts.base import Layout
+from isched_memetic.layouts.flow_line import FlowLine
 from isched_memetic.layouts.levelled import Levelled
 from isched_memetic.layouts.order_priorities import OrderPriorities
 from isched_memetic.space import SearchSpace
 
 __all__ = ["LAYOUTS", "Layout", "layout_for"]
 
-LAYOUTS: tuple[type[Layout], ...] = (OrderPriorities, Levelled)
+LAYOUTS: tuple[type[Layout], ...] = (OrderPriorities, FlowLine, Levelled)
 
 
 def layout_for(space: SearchSpace) -> Layout | None:

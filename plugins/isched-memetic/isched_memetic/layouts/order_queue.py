@@ -81,7 +81,7 @@ def _anneal(queue: OrderQueue, trials: int, heat: float, rng: RandomState) -> No
     for trial in range(trials):
         origin, distance = random_below(rng, count), int(count ** random_unit(rng))
         target = min(max(origin + (distance if random_unit(rng) < 0.5 else -distance), 0), count - 1)
-        _move(queue.sequences[_TRIAL], origin, target)
+        move_in_sequence(queue.sequences[_TRIAL], origin, target)
         limit = -heat * (1 - trial / trials) * math.log(1 - random_unit(rng))
         _try(queue, min(origin, target), max(origin, target), limit)
 
@@ -130,14 +130,16 @@ def _rescue(queue: OrderQueue, rng: RandomState) -> None:
     for place in range(origin):
         home += orders[sequence[place]].due < orders[sequence[origin]].due
     home = max(0, home - random_below(rng, signed(3)))
-    _move(sequence, origin, home)
+    move_in_sequence(sequence, origin, home)
     for _ in range(1 + random_below(rng, signed(2)) if origin > home else 0):
         one, other = home + 1 + random_below(rng, origin - home), home + 1 + random_below(rng, origin - home)
-        _move(sequence, one if orders[sequence[one]].weight < orders[sequence[other]].weight else other, origin)
+        move_in_sequence(
+            sequence, one if orders[sequence[one]].weight < orders[sequence[other]].weight else other, origin
+        )
 
 
 @kernel(inner=True)
-def _move(sequence: Ints, origin: int, target: int) -> None:
+def move_in_sequence(sequence: Ints, origin: int, target: int) -> None:
     order, step = sequence[origin], 1 if target > origin else -1
     for place in range(origin, target, step):
         sequence[place] = sequence[place + step]

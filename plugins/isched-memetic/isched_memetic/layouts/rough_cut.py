@@ -21,11 +21,14 @@ class RoughCut:
         """`orders` has for each operation its order's place in `space.dated`, or else the length of that."""
         count, network = len(space.dated), Network.of(space, modes)
         holders, machines, work = _uses(space, modes)
-        pools, rates = _pools(space), _open_shares(space, horizon)
-        if space.limits is not None:  # each resource is one more machine, which is open as long as the first
-            resources = len(space.limits.level_offsets) - 1
-            pools = np.append(pools, len(pools) + np.arange(resources))
-            rates = np.append(rates, np.full(resources, rates[0]))
+        # Each resource is one more machine, with the calendar of the machine at which it works most.
+        pools, calendars = space.pools, np.arange(len(space.pools))
+        sites = space.sites[space.arrays.mode_offsets[:-1] + modes][holders]
+        for resource in range(len(pools), machines.max(initial=0) + 1):
+            work_by_site = np.bincount(sites + 1, work * (machines == resource))
+            pools, calendars = np.append(pools, resource), np.append(calendars, work_by_site.argmax() - 1)
+        open_times = np.array([_open_time(space, machine, np.array([horizon + 1]))[0] for machine in calendars])
+        rates = np.maximum(open_times / (horizon + 1), 0.01)
         # Within a pool the busiest machines count most, since the others' work can wait or is cheap to move.
         busy = np.bincount(machines, work, len(rates)) / rates + 1e-9
         #: By machine, its load as a share of the greatest.
@@ -52,8 +55,8 @@ class RoughCut:
         for visits, pool in zip(self._visits.T, kept, strict=True):
             # A pool's own clock stands still while its busiest machine is closed, so that a weekend saves no order.
             busiest, used = int(np.argmax(busy * (pools == pool))), visits["work"] > 0
-            visits["head"][used] = _open_time(space, busiest, visits["head"][used]) / rates[busiest]
-            visits["tail"] += space.dues - _open_time(space, busiest, space.dues) / rates[busiest]
+            visits["head"][used] = _open_time(space, calendars[busiest], visits["head"][used]) / rates[busiest]
+            visits["tail"] += space.dues - _open_time(space, calendars[busiest], space.dues) / rates[busiest]
         ways = np.zeros(count + 1)
         np.maximum.at(ways, orders, tails + stretched)
         self._typical_way = float(ways[:count].mean())
@@ -99,38 +102,11 @@ def _uses(space: SearchSpace, modes: Ints) -> tuple[Ints, Ints, Floats]:
     )
 
 
-def _open_shares(space: SearchSpace, horizon: int) -> Floats:
-    """By machine; there is at least one."""
-    arrays, horizon = space.arrays, max(1, horizon)
-    sizes = np.diff(arrays.break_offsets)
-    closed = np.minimum(arrays.break_ends, horizon) - np.minimum(arrays.break_starts, horizon)
-    return np.maximum(
-        1 - np.bincount(np.repeat(np.arange(len(sizes)), sizes), closed, max(1, len(sizes))) / horizon, 0.01
-    )
-
-
 def _open_time(space: SearchSpace, machine: int, times: Floats | Ints) -> Floats:
-    """Up to each of these times. A resource, which has no breaks of its own here, goes by the first machine."""
-    offsets, machine = space.arrays.break_offsets, machine if machine < len(space.problem.machines) else 0
-    own = slice(offsets[machine], offsets[min(machine + 1, len(offsets) - 1)])
+    """How long the machine has been open up to each of these times. Machine -1, for none, never closes."""
+    offsets = space.arrays.break_offsets
+    own = slice(*offsets[machine : machine + 2]) if 0 <= machine < len(offsets) - 1 else slice(0)
     edges = np.append(0, np.column_stack([space.arrays.break_starts[own], space.arrays.break_ends[own]]))
     closed = np.cumsum(np.diff(edges, prepend=0) * (np.arange(len(edges)) % 2 == 0))
     open_times: Floats = times - np.interp(times, edges, closed)
     return open_times
-
-
-def _pools(space: SearchSpace) -> Ints:
-    """By machine, the lowest of those that it is linked to by being another's alternative."""
-    arrays = space.arrays
-    sizes, pools = np.diff(arrays.machine_offsets), np.arange(max(1, len(arrays.break_offsets) - 1))
-    modes = np.repeat(np.arange(len(sizes)), sizes)
-    firsts = np.repeat(arrays.mode_offsets[:-1], np.diff(arrays.mode_offsets))[modes]
-    slots = np.flatnonzero(sizes[modes] == sizes[firsts])
-    ones, others = (
-        arrays.machines[slots],
-        arrays.machines[slots + (arrays.machine_offsets[firsts] - arrays.machine_offsets[modes])[slots]],
-    )
-    while (pools[ones] != pools[others]).any():
-        np.minimum.at(pools, ones, pools[others])
-        np.minimum.at(pools, others, pools[ones])
-    return pools

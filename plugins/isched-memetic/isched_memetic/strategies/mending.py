@@ -1,10 +1,20 @@
-"""While no schedule keeps every longest wait, deadline and pin: annealing and the tabu search on those, in turn."""
+"""While no schedule keeps every longest wait, deadline and pin, two searches share the time by what they gain.
+
+The tabu search mends rules whose causes lie far back in the plan, but sees no shared capacity. Annealing sees every
+rule, and is quick in a window around one that is missed.
+"""
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from isched_core.plugin import misses
+from isched_memetic.serial.annealing import Annealing
+from isched_memetic.serial.window import WindowProblem
 from isched_memetic.space import SearchSpace
 from isched_memetic.strategies.serial import Serial, anneal
 from isched_memetic.tabu.anchors import TIME_RULES, AnchoredSearch
+from isched_memetic.turns import Turns
 from isched_memetic.workers import Progress, Worker
 
 
@@ -19,17 +29,50 @@ class Mending(Serial):
         return not progress.best.score.violation
 
     def begin(self, workers: Sequence[Worker]) -> None:
-        workers[0].progress.threads.run_each(lambda number: self._mend(workers[number]))
+        workers[0].progress.threads.run_each(lambda number: _Repair(workers[number]).run())
 
-    def _mend(self, worker: Worker) -> None:
-        """A worker goes on from its own schedule even if that got worse, since a round can end in a trap."""
-        progress, parameters, solution = worker.progress, self.parameters, worker.progress.best
-        moves = int(min(parameters.mending_patience * self.space.size, 1 + progress.expected_moves / 50))
-        while not self.is_exhausted(progress):
-            solution = anneal(worker, solution, parameters.mending_trials)
-            tabu = worker.tool(AnchoredSearch)
-            tabu.start(solution, moves)
-            while not (tabu.over or self.is_exhausted(progress)):
-                with worker.unlocked(tabu.slice) as granted:
-                    made, solution = tabu.advance(granted), tabu.best()
-                progress.note(solution, made)
+
+class _Repair:
+    def __init__(self, worker: Worker) -> None:
+        self._worker, self._progress, self._space = worker, worker.progress, worker.space
+        #: The tabu search goes on from here even if that is worse than the best, since a turn can end in a trap.
+        self._solution = worker.progress.best
+
+    def run(self) -> None:
+        turns = Turns(self._progress, [self._anneal_a_window, self._search_whole_plan])
+        while self._progress.best.score.violation:
+            turns.take()
+
+    def _search_whole_plan(self) -> int:
+        worker, progress, parameters = self._worker, self._progress, self._space.parameters
+        before, tabu = progress.best.score.violation, worker.tool(AnchoredSearch)
+        self._solution = annealed = anneal(worker, self._solution, parameters.mending_trials)
+        tabu.start(annealed, int(min(parameters.mending_patience * self._space.size, 1 + progress.expected_moves / 50)))
+        while progress.best.score.violation and not tabu.over:
+            with worker.unlocked(tabu.slice) as granted:
+                made, self._solution = tabu.advance(granted), tabu.best()
+            progress.note(self._solution, made)
+        return before - min(annealed.score.violation, self._solution.score.violation)
+
+    def _anneal_a_window(self) -> int:
+        worker, progress, draws, timing = self._worker, self._progress, self._worker.draws, self._progress.best.timing
+        width, temperature = self._space.parameters.least_window * 2 ** draws.uniform(-0.5, 2), 3 / 10 ** draws.random()
+        with worker.unlocked():
+            places = np.argsort(np.argsort(timing.starts, kind="stable"))
+            missing = draws.choice(np.flatnonzero(misses(self._space.problem, timing)))
+            # Most of the window lies before the operation, since that is where it is held up.
+            is_inside = np.abs(places - places[missing] + width * draws.uniform(-0.1, 0.4)) < width / 2
+            window = WindowProblem(self._space, timing, is_inside)
+            annealing = Annealing(window.space, worker.rng)
+            annealing.start(window.start, 2 * int(is_inside.sum()))
+        while annealing.best().score.violation and progress.best.score.violation and not annealing.over:
+            with worker.unlocked(annealing.slice) as granted:
+                trials = annealing.advance(granted, temperature)
+            progress.run.count(trials)
+        best = progress.best  # another worker may have mended another part meanwhile
+        merged = worker.evaluate(window.merged, annealing.best().timing, best.timing)
+        if merged.score.violation <= progress.best.score.violation:
+            progress.best = merged  # also a tie, so that the next window does not meet the same trap
+        if (gain := best.score.violation - merged.score.violation) > 0:
+            self._solution = merged
+        return gain

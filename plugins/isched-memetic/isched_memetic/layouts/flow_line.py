@@ -1,0 +1,153 @@
+"""For the makespan of products that pass the same stages in the same order: annealing on the sequence of products.
+
+The first stage takes them in that sequence, and each later one as they arrive. Only durations count in this model;
+placing its result then finds the true times.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from isched_core.plugin import Ints, RandomState, kernel, random_below, random_unit
+from isched_memetic.layouts.base import Layout
+from isched_memetic.layouts.order_queue import move_in_sequence
+from isched_memetic.network import Network, earliest_starts, latest_starts
+from isched_memetic.records import unsigned
+from isched_memetic.space import SearchSpace, Solution
+from isched_memetic.workers import Worker
+
+_BEST, _CURRENT, _TRIAL, _QUEUE, _ARRIVALS = range(5)
+# Modes looked at in the trials of one slice: a few hundredths of a second.
+_SLICE_EFFORT = 10_000_000
+# A few products are soon in their best sequence, so the trials have a limit for each pair of them.
+_TRIALS_A_PAIR = 2000
+
+
+class Line(NamedTuple):
+    #: By stage and product: the operation, or -1 if the product skips the stage.
+    stages: Ints
+    mode_offsets: Ints
+    #: By mode.
+    durations: Ints
+    machines: Ints
+    #: One row for each of `_BEST` to `_ARRIVALS`, by place; and the makespans of the first two.
+    sequences: Ints
+    makespans: Ints
+    #: By machine, when it is free; and by operation, its end and its mode in the last dispatch.
+    free_from: Ints
+    ends: Ints
+    modes: Ints
+
+
+def stages_of(space: SearchSpace) -> Ints | None:
+    """`Line.stages`, or None if the problem is no flow line."""
+    sources, targets = space.precedences
+    if not len(sources) or space.sites.min() < 0 or len(sources) > min(len(set(sources)), len(set(targets))):
+        return None
+    network = Network(space.arrays.order, np.ones(space.size), np.zeros(space.size), sources, targets, 0.0 * sources)
+    pools = space.pools[space.sites[space.arrays.mode_offsets[:-1]]]
+    depths = np.zeros(len(space.pools), np.int64)
+    np.maximum.at(depths, pools, earliest_starts(network).astype(np.int64))
+    if (depths[pools[sources]] >= depths[pools[targets]]).any():
+        return None
+    last_ops = latest_starts(
+        network._replace(durations=np.zeros(space.size)), 1.0 * np.argsort(space.arrays.order[::-1])
+    )
+    products = np.unique(last_ops, return_inverse=True)[1]
+    stages = np.full((depths.max() + 1, products.max() + 1), -1)
+    stages[depths[pools], products] = np.arange(space.size)
+    return stages if stages.size < 2 * space.size else None
+
+
+class FlowLine(Layout):
+    name = "flow-line"
+
+    @classmethod
+    def suits(cls, space: SearchSpace) -> bool:
+        is_plain = space.objective == "makespan" and space.problem.features <= {"flexible", "breaks", "transport"}
+        return is_plain and stages_of(space) is not None
+
+    def first(self, worker: Worker) -> None:
+        self._lay_out(worker, self.parameters.flow_line_share)
+
+    def another(self, worker: Worker) -> Solution:
+        return self._lay_out(worker, self.parameters.later_layout_share)
+
+    def _lay_out(self, worker: Worker, share: float) -> Solution:
+        """The line is run from either end. The better way depends on where its bottleneck is, so both get a try."""
+        tries = [self._anneal(worker, direction, share / 10) for direction in (1, -1)]
+        return self._anneal(worker, 1 if tries[0].score < tries[1].score else -1, 0.8 * share)
+
+    def _anneal(self, worker: Worker, direction: int, share: float) -> Solution:
+        space, arrays, progress, stages = self.space, self.space.arrays, worker.progress, stages_of(self.space)
+        assert stages is not None
+        line = Line(
+            stages[::direction].copy(), arrays.mode_offsets, arrays.durations, space.sites,
+            np.stack([worker.draws.permutation(stages.shape[1])] * 5), np.full(2, 2**62),
+            np.empty(len(space.pools), np.int64), *np.empty((2, space.size), np.int64),
+        )  # fmt: skip
+        until, trials = progress.spent + share, 1 + _SLICE_EFFORT // len(arrays.durations)
+        made, enough = 0, share * _TRIALS_A_PAIR * stages.shape[1] ** 2
+        while True:
+            left = max(0.0, min((until - progress.spent) / share, 1 - made / enough))
+            temperature = self.parameters.flow_line_temperature * space.typical_duration * left
+            with worker.unlocked(1 + int(min(trials, enough / 50, progress.run.evaluations_left / 500))) as granted:
+                _anneal(line, granted, temperature, worker.rng.state)
+                order = space.order_by(direction * (2 * line.ends - arrays.durations[line.modes]))
+                found = space.rate(space.placer.timing(order, line.modes - arrays.mode_offsets[:-1]))
+            progress.note(found, granted)
+            made += granted
+            if not left:
+                return found
+
+
+@kernel(allocates=False)
+def _anneal(line: Line, trials: int, temperature: float, rng: RandomState) -> None:
+    """A trial moves one product or exchanges two. The line is left with the times of the best sequence."""
+    sequences, makespans, count = line.sequences, line.makespans, line.stages.shape[1]
+    for number in range(trials + 1):
+        for place in range(count):
+            sequences[_TRIAL, place] = sequences[_CURRENT if number < trials else _BEST, place]
+        if number < trials:
+            one, other = random_below(rng, count), random_below(rng, count)
+            move_in_sequence(sequences[_TRIAL], one, other)
+            if one != other and random_unit(rng) < 0.3:
+                move_in_sequence(sequences[_TRIAL], other + (1 if one > other else -1), one)
+        makespan, limit = _dispatch(line), makespans[_CURRENT] - temperature * math.log(1 - random_unit(rng))
+        for kept in range(_TRIAL if number < trials else 0):
+            if makespan <= (limit if kept == _CURRENT else makespans[_BEST]):
+                makespans[kept] = makespan
+                for place in range(count):
+                    sequences[kept, place] = sequences[_TRIAL, place]
+
+
+@kernel(inner=True)
+def _dispatch(line: Line) -> int:
+    """Time the trial sequence, and return its makespan. `queue` stays sorted by `arrivals` at the next stage."""
+    queue, arrivals, free_from = line.sequences[_QUEUE], line.sequences[_ARRIVALS], line.free_from
+    for place in range(len(queue)):
+        queue[place], arrivals[place] = line.sequences[_TRIAL, place], 0
+    for machine in range(len(free_from)):
+        free_from[machine] = 0
+    for stage in range(len(line.stages)):
+        for place in range(len(queue)):
+            product, end = queue[place], arrivals[place]
+            op = line.stages[stage, unsigned(product)]
+            if op >= 0:
+                arrival, end, chosen = end, 2**62, 0
+                for mode in range(line.mode_offsets[unsigned(op)], line.mode_offsets[unsigned(op + 1)]):
+                    start = max(arrival, free_from[unsigned(line.machines[unsigned(mode)])])
+                    if start + line.durations[unsigned(mode)] < end:
+                        end, chosen = start + line.durations[unsigned(mode)], mode
+                free_from[unsigned(line.machines[unsigned(chosen)])] = line.ends[unsigned(op)] = end
+                line.modes[unsigned(op)] = chosen
+            slot = place
+            while slot and arrivals[unsigned(slot - 1)] > end:
+                queue[unsigned(slot)], arrivals[unsigned(slot)] = (
+                    queue[unsigned(slot - 1)],
+                    arrivals[unsigned(slot - 1)],
+                )
+                slot -= 1
+            queue[unsigned(slot)], arrivals[unsigned(slot)] = product, end
+    return int(arrivals[len(arrivals) - 1])
