@@ -189,7 +189,7 @@ def _parts(problem):
     pooling = Memetic().counts_crews(problem, objective) and pooling_of(problem)
     space = SearchSpace(pooling.problem if pooling else problem, objective)
     strategies, layout = strategies_for(space), layout_for(space)
-    leader = next(each for each in strategies if each.name != "mending")
+    leader = next(each for each in strategies if each.name != "feasibility-repair")
     named = [*strategies[: strategies.index(leader) + 1], layout]
     parts = {each.name: {"without": frozenset({each.name})} for each in named if each and each.name != "serial"}
     if layout and space.with_dues:

@@ -47,7 +47,7 @@ class Evolution:
 
     def _work(self, worker: Worker) -> None:
         while True:
-            founding = self._take_founders_place()
+            founding = self._needs_founder()
             child = self._seeds.pop() if self._seeds else self._breed(worker, founding)
             child = self._strategy.improve(worker, child)
             if founding:
@@ -55,7 +55,7 @@ class Evolution:
             spacing = self._spread * self._parameters.spacing * (1 - self._progress.spent)
             self._population.add(child, self._size, spacing)
 
-    def _take_founders_place(self) -> bool:
+    def _needs_founder(self) -> bool:
         if self._progress.spent > self._founding_ends and not self._parameters.population:
             self._size = min(self._size, max(self._parameters.enough_founders, self._founders))
         founding = self._founders < self._size

@@ -33,7 +33,7 @@ class Goal(NamedTuple):
     by_makespan: float
     by_changeover: float
     #: The arcs that have a longest wait, as rows of source, target and wait.
-    ties: Ints
+    max_waits: Ints
     #: Rows of an operation and its deadline, and of an operation and its pinned start.
     deadlines: Ints
     pins: Ints
@@ -51,11 +51,11 @@ def goal_of(problem: Problem, objective: str) -> Goal:
     numbers: dict[str | int, int] = {}
     orders = np.array([numbers.setdefault(problem.operations[op].product or op, op) for op in dated.tolist()], np.int64)
     dated = dated[np.argsort(orders, kind="stable")]
-    ties, deadlines, pins = np.empty((0, 3), np.int64), np.empty((0, 2), np.int64), np.empty((0, 2), np.int64)
+    max_waits, deadlines, pins = np.empty((0, 3), np.int64), np.empty((0, 2), np.int64), np.empty((0, 2), np.int64)
     if limits is not None:
         each = np.arange(len(problem))
         targets = np.repeat(each, np.diff(arrays.predecessor_offsets))
-        ties = np.column_stack([arrays.predecessors, targets, limits.max_waits])[limits.max_waits < NO_DUE]
+        max_waits = np.column_stack([arrays.predecessors, targets, limits.max_waits])[limits.max_waits < NO_DUE]
         deadlines = np.column_stack([each, limits.deadlines])[limits.deadlines < NO_DUE]
         pins = np.column_stack([each, limits.pins])[limits.pins >= 0]
     return Goal(
@@ -63,7 +63,7 @@ def goal_of(problem: Problem, objective: str) -> Goal:
         1000.0 * problem.scale * shares.get("late-orders", 0),
         1000.0 * shares.get("makespan", 0),
         1000.0 * shares.get("changeover-time", 0) * ("changeovers" in problem.features),
-        ties, deadlines, pins, arrays.mode_offsets, arrays.machine_offsets, arrays.machines, problem.delays[2:],
+        max_waits, deadlines, pins, arrays.mode_offsets, arrays.machine_offsets, arrays.machines, problem.delays[2:],
     )  # fmt: skip
 
 
@@ -73,8 +73,10 @@ def score_of(goal: Goal, order: Ints, modes: Ints, times: Ints) -> tuple[int, fl
     violation, cost, makespan, last_late = 0, 0.0, 0, -1
     for op in range(len(modes)):
         makespan = max(makespan, times[1, op])
-    for row in range(len(goal.ties)):
-        violation += max(0, times[0, goal.ties[row, 1]] - times[1, goal.ties[row, 0]] - goal.ties[row, 2])
+    for row in range(len(goal.max_waits)):
+        violation += max(
+            0, times[0, goal.max_waits[row, 1]] - times[1, goal.max_waits[row, 0]] - goal.max_waits[row, 2]
+        )
     for row in range(len(goal.deadlines)):
         violation += max(0, times[1, goal.deadlines[row, 0]] - goal.deadlines[row, 1])
     for row in range(len(goal.pins)):

@@ -20,23 +20,25 @@ class MachineGroups:
         arrays, draws = problem.arrays, np.random.default_rng(0)
         self._operations = np.repeat(np.arange(len(problem)), np.diff(arrays.mode_offsets))
         self._modes = np.repeat(np.arange(len(arrays.durations)), np.diff(arrays.machine_offsets))
-        # Sums of random numbers stand for sets, and wrap round.
+        # A set is hashed as the sum of a random number for each member. The sums may overflow.
         tasks = draws.integers(2**62, size=len(problem))[self._operations] * (2 * arrays.durations + 1)
-        self._names = draws.integers(2**62, size=len(problem.machines))
+        self._hashes = draws.integers(2**62, size=len(problem.machines))
         uses = _sums(arrays.machines, tasks[self._modes], len(problem.machines))
-        is_particular = np.zeros(len(uses), np.bool_)
+        is_irreplaceable = np.zeros(len(uses), np.bool_)
         if len(problem.delays.changeover_times):
-            is_particular[arrays.machines[problem.delays.changeover_rows > 0]] = True
+            is_irreplaceable[arrays.machines[problem.delays.changeover_rows > 0]] = True
         is_first = np.arange(len(arrays.machines)) == arrays.machine_offsets[self._modes]
         if arrays.transport.size:
-            is_particular[arrays.machines[is_first]] = True
-        _, group, sizes = np.unique(np.where(is_particular, self._names, uses), return_inverse=True, return_counts=True)
+            is_irreplaceable[arrays.machines[is_first]] = True
+        _, group, sizes = np.unique(
+            np.where(is_irreplaceable, self._hashes, uses), return_inverse=True, return_counts=True
+        )
         is_grouped = (sizes[group] > 1)[arrays.machines]
         #: By mode: the group of its first machine, or -1.
         self.sites = np.full(len(tasks), -1)
         self.sites[self._modes[is_first]] = group[arrays.machines[is_first]]
         #: By mode. The modes of one class differ only within groups.
-        self.mode_classes = tasks + self._sum_of_names(~is_grouped)
+        self.mode_classes = tasks + self._hash_of_machines(~is_grouped)
         _, mode_class, sizes = np.unique(self.mode_classes, return_inverse=True, return_counts=True)
         self._has_equivalents = sizes[mode_class] > 1
 
@@ -45,10 +47,10 @@ class MachineGroups:
         groups = cls(problem) if "flexible" in problem.features else None
         return groups if groups is not None and groups._has_equivalents.any() else None
 
-    def _sum_of_names(self, slots: Flags) -> Ints:
-        return _sums(self._modes[slots], self._names[self._problem.arrays.machines[slots]], len(self._operations))
+    def _hash_of_machines(self, slots: Flags) -> Ints:
+        return _sums(self._modes[slots], self._hashes[self._problem.arrays.machines[slots]], len(self._operations))
 
-    def loosen(self, modes: Ints) -> tuple[Ints, Ints]:
+    def free_within_groups(self, modes: Ints) -> tuple[Ints, Ints]:
         """The modes and charges with which `Placer.choosing` keeps these modes' classes, and picks within groups."""
         chosen = self._problem.arrays.mode_offsets[:-1] + modes
         charges = np.where(self.mode_classes == self.mode_classes[chosen][self._operations], 0, _PROHIBITIVE)

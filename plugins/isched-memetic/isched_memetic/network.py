@@ -32,7 +32,7 @@ class Network(NamedTuple):
 
 def earliest_starts(network: Network) -> Floats:
     starts = network.releases.copy()
-    _lengthen(starts, network.sources, network.targets, network.durations[network.sources] + network.lags)
+    _propagate(starts, network.sources, network.targets, network.durations[network.sources] + network.lags)
     return starts
 
 
@@ -44,11 +44,11 @@ def tails_of(network: Network) -> Floats:
 def latest_starts(network: Network, deadlines: Floats) -> Floats:
     leads = network.durations - deadlines
     lengths = network.durations[network.sources] + network.lags
-    _lengthen(leads, network.targets[::-1].copy(), network.sources[::-1].copy(), lengths[::-1].copy())
+    _propagate(leads, network.targets[::-1].copy(), network.sources[::-1].copy(), lengths[::-1].copy())
     return -leads
 
 
 @kernel(allocates=False)
-def _lengthen(times: Floats, sources: Ints, targets: Ints, lengths: Floats) -> None:
+def _propagate(times: Floats, sources: Ints, targets: Ints, lengths: Floats) -> None:
     for arc in range(len(sources)):
         times[targets[arc]] = max(times[targets[arc]], times[sources[arc]] + lengths[arc])

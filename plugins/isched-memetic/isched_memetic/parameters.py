@@ -23,7 +23,7 @@ class Parameters:
     splice_share: float = 0.4
 
     # The tabu search
-    #: For how many moves a shift may not be undone, at least and then up to so many more. Moving deadlines keep the
+    #: For how many moves a shift may not be undone: the least, and the random extra. Moving deadlines keep the
     #: search from cycling by themselves, so it needs less with due dates.
     tenure: tuple[int, int] = (4, 6)
     tenure_when_long: tuple[int, int] = (6, 9)
@@ -33,8 +33,8 @@ class Parameters:
     noise: float = 0.25
     deadline_step: float = 0.25
     deadline_lead: float = 0.5
-    #: In typical durations, what a change of mode pays beside its estimate: it disturbs two machines, not one.
-    mode_toll: float = 0.25
+    #: In typical durations, what is added to the estimate of a change of mode, since it disturbs two machines.
+    mode_change_cost: float = 0.25
     #: The share of searches that work on the makespan although the tardiness may still fall.
     makespan_share: float = 0.05
 
@@ -44,7 +44,7 @@ class Parameters:
     reach: float = 40.0
     #: In typical durations, by how much a backward pass may be too long and still be followed by a forward one.
     overrun: float = 0.5
-    #: The most operations of which that with the least slack is changed.
+    #: Up to this many operations are drawn, and the one with the least slack is changed.
     candidates: int = 3
     #: The share of trials that make their change before the backward pass.
     backward_share: float = 0.8
@@ -55,24 +55,24 @@ class Parameters:
     order_share: float = 0.2
     order_reach: float = 10.0
     #: While a deadline or a pin is missed, the share of changes that bring forward all that it waits for.
-    mending_share: float = 0.5
+    repair_share: float = 0.5
     #: A population pays if the budget has so many trials for each operation.
     breeding_trials: int = 1500
     #: The fruitless trials that end a search: at least so many, and a share of all, with a population and without.
     serial_patience: int = 10
     serial_patience_share: float = 0.00015
-    lone_patience_share: float = 0.03
+    patience_share_without_population: float = 0.03
 
     # Crews
     #: The share of children that the tabu search improves first, its patience, and that of the annealing.
-    crewless_share: float = 0.5
+    without_crews_share: float = 0.5
     patience_without_crews: int = 300
     patience_with_crews: int = 50
 
-    # Mending
+    # Repairing missed rules
     #: Fruitless trials that end a turn of annealing; and for each operation, fruitless moves that end a tabu search.
-    mending_trials: int = 50
-    mending_patience: int = 7
+    repair_trials: int = 50
+    repair_patience: int = 7
     #: Tabu moves for which the anchors of longest waits stay put.
     anchor_moves: int = 40
 
@@ -85,7 +85,7 @@ class Parameters:
     most_removed: int = 12
 
     # Long plans
-    #: From so many operations on a plan is long. Windows pay sooner with due dates, of which each has few to weigh.
+    #: From so many operations on a plan is long. With due dates windows pay sooner, as each holds only a few.
     long_plan: int = 1500
     long_plan_with_dues: int = 400
     first_levelling_share: float = 0.12
@@ -109,47 +109,47 @@ class Parameters:
     least_window: int = 100
     #: Moves without a better window that end its search, and the most moves in all as a multiple of that.
     window_patience: int = 80
-    window_patiences: int = 8
+    window_move_limit: int = 8
     #: For the makespan, a window must shorten every machine at once. So it is deeper, and its patience is at least this
     #: share of the expected moves.
     window_depth_without_dues: int = 32
     window_patience_share: float = 0.002
     #: With due dates the share is less and has a limit, and a window holds an operation for each move of its patience.
     window_patience_share_with_dues: float = 0.0005
-    ample_patience_with_dues: int = 250
+    most_window_patience_with_dues: int = 250
     #: By how much the width and the patience grow with each setback. For the makespan, a choice of modes makes wider
     #: plateaus to cross.
     window_growth: float = 1.1
     patience_growth: float = 1.6
     patience_growth_with_modes: float = 2.5
-    #: With so many expected moves for each operation, the workers do not share a sweep.
-    racing_moves: float = 15.0
-    #: Setbacks are sweeps in vain, less those that gained. At the first count a descent has stalled.
-    stalling_setbacks: int = 4
+    #: From so many expected moves for each operation on, each worker sweeps the whole plan by itself.
+    moves_for_separate_sweeps: float = 15.0
+    #: Setbacks count the sweeps that gained nothing, less those that gained.
+    setbacks_to_stall: int = 4
     most_setbacks: int = 8
     #: With due dates, annealing follows a sweep, until so many trials for each setback are fruitless. 0 is never.
     setback_patience: int = 10
 
     # Reordering
     #: It begins after so many setbacks.
-    faltering_setbacks: int = 2
-    #: At first, as a share of what a late order costs; and how many such a worker may be behind the best plan.
+    setbacks_before_reordering: int = 2
+    #: At first, as a share of what a late order costs. A worker so many temperatures behind takes the best plan.
     reordering_temperature: float = 0.4
-    most_behind: float = 4.0
+    most_temperatures_behind: float = 4.0
     #: The share of trials that move no order, and the share of the others that bring a late one forward.
-    polishing_share: float = 0.1
+    sweep_only_share: float = 0.1
     rescuing_share: float = 0.5
     #: The share of those in which another order takes its place.
     exchange_share: float = 0.4
     #: A repair is given up if so many more sweeps, each as good as the last, would not be enough.
-    hoped_sweeps: int = 6
+    most_repair_sweeps: int = 6
 
     # Levelling
     most_rounds: int = 5000
-    #: The first rounds look for a plan with no slack at all. If the result is this many times longer than that, they
-    #: only did harm, and the routes are better left to find their own slack.
+    #: The first rounds look for a plan with no slack at all. If their result is this many times longer than the
+    #: least horizon, levelling starts again, without the pull towards even slack.
     most_probing_rounds: int = 300
-    failed_probe: float = 1.15
+    failed_probe_ratio: float = 1.15
     #: For each later stage, where its horizon is between the least possible and the shortest schedule so far.
     horizons: tuple[float, ...] = (0.1, 0.2, 0.3, 0.45)
     settling_step: float = 0.3

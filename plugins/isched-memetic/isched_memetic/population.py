@@ -12,13 +12,13 @@ _OTHER_MODE = 4
 class Population:
     def __init__(self, space: SearchSpace) -> None:
         self._space = space
-        # Which machine of a group an operation holds makes no difference.
+        # Schedules that differ only within groups of machines count as the same.
         self._sites = space.groups.sites if space.groups else space.sites
         self._mode_classes = space.groups.mode_classes if space.groups else np.arange(len(space.sites))
         #: Best first.
         self.members: list[Solution] = []
         #: By member: each operation's place in the queue of its first machine, and the class of its mode.
-        self._traits = np.zeros((0, 2, space.size), np.int64)
+        self._descriptions = np.zeros((0, 2, space.size), np.int64)
         #: From each member to each better one; infinite otherwise.
         self._distances = np.zeros((0, 0))
 
@@ -31,8 +31,10 @@ class Population:
         """Beyond `size` members, drop the worse of the closest two if they are within `spacing`, or else the worst."""
         if len(self.members) >= size and solution.score > self.members[-1].score and self._distances.min() > spacing:
             return
-        places, classes = traits = self._traits_of(solution)
-        apart = np.where(self._traits[:, 1] == classes, np.abs(self._traits[:, 0] - places), _OTHER_MODE).sum(axis=1)
+        places, classes = traits = self._places_and_classes(solution)
+        apart = np.where(
+            self._descriptions[:, 1] == classes, np.abs(self._descriptions[:, 0] - places), _OTHER_MODE
+        ).sum(axis=1)
         # A newcomer goes before its equals, so that the population can drift across a plateau.
         count, rank = len(self.members), sum(member.score < solution.score for member in self.members)
         distances = np.full((count + 1, count + 1), np.inf)
@@ -43,9 +45,9 @@ class Population:
             to_better = distances.min(axis=1)[kept]
             distances[:, kept.pop(int(to_better.argmin()) if to_better.min() <= spacing else -1)] = np.inf
         self.members, self._distances = [members[each] for each in kept], distances[kept][:, kept]
-        self._traits = np.concatenate([self._traits, traits[None]])[kept]
+        self._descriptions = np.concatenate([self._descriptions, traits[None]])[kept]
 
-    def _traits_of(self, solution: Solution) -> Ints:
+    def _places_and_classes(self, solution: Solution) -> Ints:
         modes = self._space.arrays.mode_offsets[:-1] + solution.timing.modes
         sites = self._sites[modes]
         queued = np.lexsort((solution.timing.starts, sites))

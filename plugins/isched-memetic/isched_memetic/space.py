@@ -41,18 +41,18 @@ class SearchSpace:
         self.goal, self.limits = goal_of(problem, objective), limits_of(problem)
         self.with_dues = bool(len(self.goal.dated))
         #: Whether a longest path measures the objective.
-        self.is_on_a_path = objective in ("makespan", "tardiness")
+        self.is_path_objective = objective in ("makespan", "tardiness")
         #: Whether the tabu search sees all that matters.
-        self.is_sequenced = problem.features <= SEQUENCED and self.is_on_a_path
+        self.is_tabu_exact = problem.features <= SEQUENCED and self.is_path_objective
         self.is_long = parameters.is_long(self.size, self.with_dues)
         #: Whether it sees enough for its sequences to be worth placing under all rules.
         is_seen = problem.features <= SEQUENCED | {"transfers"} or (self.is_long and self.with_dues)
-        self.is_nearly_sequenced = is_seen and self.is_on_a_path
+        self.is_tabu_useful = is_seen and self.is_path_objective
         self.placer = Placer(problem, fills_loads=True)
         self.backward_placer = Placer(problem, backwards=True, fills_loads=True)
         #: These two keep the order of each machine's operations.
-        self.queuer = Placer(problem, into_gaps=False)
-        self.backward_queuer = Placer(problem, into_gaps=False, backwards=True)
+        self.appending_placer = Placer(problem, into_gaps=False)
+        self.backward_appending_placer = Placer(problem, into_gaps=False, backwards=True)
         self.justifier = Justifier(problem, "tardiness" if self.with_dues else "makespan")
         self.charges = mode_charges(arrays)
         self.groups = MachineGroups.of(problem)
@@ -91,19 +91,19 @@ class SearchSpace:
             np.minimum.at(pools, others, pools[ones])
         return pools
 
-    def holdings(self, modes: Ints) -> tuple[Ints, Ints]:
+    def machine_uses(self, modes: Ints) -> tuple[Ints, Ints]:
         """Pairs of an operation and a machine that it holds."""
         operations, slots = items_of(self.arrays.machine_offsets, self.arrays.mode_offsets[:-1] + modes)
         return operations, self.arrays.machines[slots]
 
     def loads(self, modes: Ints) -> Floats:
         """By machine; there is at least one."""
-        operations, machines = self.holdings(modes)
+        operations, machines = self.machine_uses(modes)
         durations = self.arrays.durations[self.arrays.mode_offsets[:-1] + modes]
         return np.bincount(machines, durations[operations], 1).astype(np.float64)
 
     def rate(self, timing: Timing) -> Solution:
-        if self.is_sequenced:  # this spares the usual problem a kernel to compile
+        if self.is_tabu_exact:  # this spares the usual problem a kernel to compile
             tardiness = float(self.weights @ np.maximum(timing.ends[self.dated] - self.dues, 0))
             return Solution(timing, Score(0, tardiness, int(timing.ends.max())))
         order, times = np.argsort(timing.starts, kind="stable"), np.stack([timing.starts, timing.ends])
@@ -112,12 +112,12 @@ class SearchSpace:
     def timed(self, found: Solution) -> Solution:
         """What the tabu search has found, with its true times."""
         starts, _, modes = found.timing
-        return found if self.is_sequenced else self.rate(self.queuer.timing(self.order_by(starts), modes))
+        return found if self.is_tabu_exact else self.rate(self.appending_placer.timing(self.order_by(starts), modes))
 
     def place(self, order: Ints, modes: Ints) -> Solution:
         """Into gaps. Of a group, an operation takes the machines with which it ends first."""
         if self.groups:
-            return self.rate(self.placer.choosing(order, *self.groups.loosen(modes)))
+            return self.rate(self.placer.choosing(order, *self.groups.free_within_groups(modes)))
         return self.rate(self.placer.timing(order, modes))
 
     def place_at(self, starts: Ints, modes: Ints) -> Solution:
@@ -131,7 +131,9 @@ class SearchSpace:
             if self.with_dues or self.problem.features & {"release", "breaks"}:
                 late = self.justifier.late(timing)
             else:
-                late = self.backward_placer.choosing(self.order_by(timing.ends), *self.groups.loosen(timing.modes))
+                late = self.backward_placer.choosing(
+                    self.order_by(timing.ends), *self.groups.free_within_groups(timing.modes)
+                )
             if (justified := self.place(self.order_by(late.starts), late.modes)).score <= solution.score:
                 return justified
         return self.rate(self.justifier.early(self.justifier.late(timing)))

@@ -10,8 +10,8 @@ from isched_memetic.space import Solution
 from isched_memetic.tabu import Frame
 from isched_memetic.workers import Progress, Worker
 
-# Cuts move by up to this share of a part, so that none stays a seam.
-_CUT_PLAY = 0.1
+# Cuts move by up to this share of a part, so that no place is always at the edge of one.
+_CUT_JITTER = 0.1
 
 
 def usual_width(progress: Progress, solution: Solution) -> float:
@@ -25,7 +25,7 @@ def usual_width(progress: Progress, solution: Solution) -> float:
 def _usual_patience(progress: Progress) -> float:
     parameters, moves = progress.space.parameters, progress.expected_moves
     if progress.space.with_dues:
-        affordable = min(parameters.window_patience_share_with_dues * moves, parameters.ample_patience_with_dues)
+        affordable = min(parameters.window_patience_share_with_dues * moves, parameters.most_window_patience_with_dues)
     else:
         affordable = parameters.window_patience_share * moves
     return max(parameters.window_patience, affordable)
@@ -45,9 +45,9 @@ class Sweep:
         growth = parameters.patience_growth_with_modes if has_plateaus else parameters.patience_growth
         self._patience = parameters.patience or int(_usual_patience(worker.progress) * growth**setbacks)
         early, relaxed = solution.timing, space.without_max_waits
-        # Operations with slack queue early in one form and late in the other, which makes other moves look good.
+        # Shifting the plan late changes the order of operations with slack, so the search meets other moves.
         if draws.random() < 0.5:
-            early = relaxed.queuer.timing(space.order_by(relaxed.justifier.late(early).starts), early.modes)
+            early = relaxed.appending_placer.timing(space.order_by(relaxed.justifier.late(early).starts), early.modes)
         self._deadlines = np.full(space.size, self._makespan)
         if space.with_dues:
             self._deadlines = np.minimum(self._deadlines, np.maximum(space.arrays.dues, solution.timing.ends))
@@ -55,10 +55,12 @@ class Sweep:
             ruled = np.where(space.limits.pins >= 0, 0, space.limits.deadlines)
             self._deadlines = np.minimum(self._deadlines, np.maximum(ruled, solution.timing.ends))
         self._early = early
-        self._late = relaxed.backward_queuer.not_after(space.order_by(early.starts), early.modes, self._deadlines)
+        self._late = relaxed.backward_appending_placer.not_after(
+            space.order_by(early.starts), early.modes, self._deadlines
+        )
         share = draws.random()
         self._order = space.order_by(share * early.starts + (1 - share) * self._late.starts)
-        cuts = (np.arange(1, parts) + draws.uniform(-_CUT_PLAY, _CUT_PLAY)) * space.size / parts
+        cuts = (np.arange(1, parts) + draws.uniform(-_CUT_JITTER, _CUT_JITTER)) * space.size / parts
         self._parts = list(pairwise([0, *map(int, cuts), space.size]))
         self._new_order, self._new_modes = self._order.copy(), early.modes.copy()
 
@@ -70,7 +72,7 @@ class Sweep:
         try:
             for low, high in self._windows(first, stop, worker.draws):
                 search.open(low, high, self._patience)
-                allowed = self._space.parameters.window_patiences * self._patience
+                allowed = self._space.parameters.window_move_limit * self._patience
                 while allowed and not search.over:
                     with worker.unlocked(min(allowed, search.slice)) as granted:
                         moves = max(1, search.advance(granted))
@@ -84,7 +86,7 @@ class Sweep:
 
     def result(self) -> Solution:
         space, relaxed = self._space, self._space.without_max_waits
-        timing = relaxed.queuer.timing(self._new_order, self._new_modes)
+        timing = relaxed.appending_placer.timing(self._new_order, self._new_modes)
         return space.rate(timing) if relaxed is space else space.place(space.order_by(timing.starts), timing.modes)
 
     def _windows(self, first: int, stop: int, draws: Draws) -> list[tuple[int, int]]:
@@ -102,5 +104,5 @@ class Sweep:
         if stop < len(order):
             deadlines = self._deadlines.copy()
             deadlines[order[stop:]] = halfway[order[stop:]]
-            late = self._space.without_max_waits.backward_queuer.not_after(order, late.modes, deadlines)
+            late = self._space.without_max_waits.backward_appending_placer.not_after(order, late.modes, deadlines)
         return Frame(order, late.modes, ends, late.starts, self._makespan)

@@ -26,7 +26,7 @@ class Threads:
         self._turn = threading.Condition()
         self._waiting_line: list[int] = []
         self._reserved = 0
-        self._longest_absence = 0.0
+        self._longest_step = 0.0
         self._failures: list[BaseException] = []
 
     def run_each(self, work: Callable[[int], object], count: int | None = None) -> None:
@@ -43,7 +43,7 @@ class Threads:
 
     @property
     def finished(self) -> bool:
-        return self._run.done or self._longest_absence - self._run.seconds_left > _GRACE_SECONDS or bool(self._failures)
+        return self._run.done or self._longest_step - self._run.seconds_left > _GRACE_SECONDS or bool(self._failures)
 
     @contextmanager
     def unlocked(self, worker: int, evaluations: int = 1) -> Iterator[int]:
@@ -64,7 +64,7 @@ class Threads:
             yield granted
         finally:
             self._turn.acquire()
-        self._longest_absence = min(max(self._longest_absence, self._run.seconds - left_at), _LONGEST_STEP)
+        self._longest_step = min(max(self._longest_step, self._run.seconds - left_at), _LONGEST_STEP)
         self._await_turn(worker)
         self._reserved -= granted
 

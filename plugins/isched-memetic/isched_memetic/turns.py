@@ -6,7 +6,7 @@ import numpy as np
 
 from isched_memetic.workers import Progress
 
-# The weight that the past keeps with each turn, and the share of the budget that a method gets even if it gains nothing.
+# The weight that the past keeps at each turn, and about the share of the budget for a method that gains nothing.
 _MEMORY, _LEAST_SHARE = 0.9, 0.1
 
 

@@ -101,7 +101,7 @@ def no_wait_routes(jobs, machines, seed):
 
 def test_inserting_whole_bundles_beats_annealing_where_nothing_may_wait():
     class Untied(Memetic):
-        defaults = Parameters(without=frozenset({"tied"}))
+        defaults = Parameters(without=frozenset({"no-wait-insertion"}))
 
     problem = no_wait_routes(30, 6, 1)
     assert solve(problem, 1500).value < solve(problem, 1500, Untied).value

@@ -32,7 +32,7 @@ class Levelled(Layout):
         moves, known = share * progress.expected_moves / progress.run.workers, progress.best.timing.modes
         rounds = min(parameters.most_rounds, int(moves / _MOVES_A_ROUND))
         with worker.unlocked():
-            # Prices cannot share work out among machines that are alike.
+            # Equal machines have equal prices, so only noise or a known plan spreads work among them.
             cheap = (cheap_modes(space, noise, draws) for noise in (0, 0.03 * draws.random()))
             modes = min(*cheap, known, key=lambda each: space.loads(each).max())
             blur = draws.lognormal(0, 0.05, space.size)
@@ -44,7 +44,7 @@ class Levelled(Layout):
         rounds = (rounds - 2 * probing) // len(parameters.horizons)
         for stage, ease in enumerate(parameters.horizons):
             horizon = (1 - ease) * least + ease * best.score.makespan
-            if stage == 0 and best.score.makespan > parameters.failed_probe * least:
+            if stage == 0 and best.score.makespan > parameters.failed_probe_ratio * least:
                 levelling.restart(horizon, 0.0)
             found = self._stage(worker, levelling, modes, rounds, horizon, parameters.settling_step)
             best = min(found, best, key=lambda each: each.score)

@@ -14,21 +14,22 @@ from isched_memetic.space import SearchSpace, Solution
 
 
 class Priorities(NamedTuple):
-    """An order's target is the work up to it in the sequence. An operation's turn comes at its order's target, less
-    its way to the order's end, and on a machine with changeovers at its family's last turn of the wheel before that."""
+    """What a dispatch goes by. An order's target time is the work up to it in the sequence. An operation's target is
+    that of its order, less its longest path to the order's end. On a machine with changeovers, that is rounded down to
+    when the product wheel last came to its family."""
 
     sequence: Ints
-    #: With which the rough cut made the sequence; the lead time is in typical ways through an order.
+    #: The rough cut's factor on all work, and the time that it adds to each order, in mean longest paths.
     pace: float
     lead_time: float
-    #: How much the way to the end counts, and a mode's charge beside its end.
+    #: The weight of the path to the order's end, and that of a mode's charge when a mode is chosen.
     by_tail: float
     by_charge: float
     #: A turn of the wheel, in the work of an average order, and how busy a machine must be to have one.
     cycle: float
     least_load: float
     #: By what share of the plan work is put ahead of its deadline or its pin.
-    haste: float
+    deadline_margin: float
     #: By order, what is added to its target; and by operation, how much sooner it is wanted with all that leads to it.
     delays: Floats
     leads: Floats
@@ -71,8 +72,8 @@ class OrderBook:
             pace = self._slow_pace ** draws.uniform(0.3, 1.2)
         first = Priorities(
             self._by_due if sequence is None else sequence, pace, lead_time=draws.uniform(0, 1),
-            by_tail=2 ** draws.uniform(-0.5, 2), by_charge=10.0, cycle=cycle, least_load=0.5, haste=draws.random() ** 2,
-            delays=np.zeros(len(self._work)), leads=np.zeros(self._space.size),
+            by_tail=2 ** draws.uniform(-0.5, 2), by_charge=10.0, cycle=cycle, least_load=0.5,
+            deadline_margin=draws.random() ** 2, delays=np.zeros(len(self._work)), leads=np.zeros(self._space.size),
         )  # fmt: skip
         return self._resequence(first, 1.5, draws)
 
@@ -87,7 +88,9 @@ class OrderBook:
         targets[space.dated[priorities.sequence]] = np.cumsum(self._work[priorities.sequence])
         targets[space.dated] += priorities.delays
         for ops, times in (space.goal.deadlines.T, space.goal.pins.T):  # what must not be late jumps the queue
-            targets[ops] = np.minimum(targets[ops], times / priorities.pace - priorities.haste * self._horizon)
+            targets[ops] = np.minimum(
+                targets[ops], times / priorities.pace - priorities.deadline_margin * self._horizon
+            )
         lengths = priorities.by_tail * (network.durations + space.problem.delays.waits) + priorities.leads
         phases = np.where(self._loads >= priorities.least_load, self._phases, NO_PHASE)
         _carry_back(arrays.order, arrays.successor_offsets, arrays.successors, targets, lengths, phases, cycle)
@@ -108,7 +111,7 @@ class OrderBook:
             by_charge=priorities.by_charge * math.exp(steps[3]),
             cycle=priorities.cycle * math.exp(0.3 * steps[4]),
             least_load=float(np.clip(priorities.least_load + 0.2 * steps[5], 0, 1)),
-            haste=priorities.haste * math.exp(0.5 * steps[6]),
+            deadline_margin=priorities.deadline_margin * math.exp(0.5 * steps[6]),
         )
         return self._resequence(tuned, draws.random() ** 3, draws) if steps[:2].any() else tuned
 
@@ -127,26 +130,26 @@ class OrderBook:
         sequence.insert(max(0, origin + (distance if draws.random() < 0.5 else -distance)), sequence.pop(origin))
         return priorities._replace(sequence=np.array(sequence))
 
-    def _resequence(self, priorities: Priorities, heat: float, draws: Draws) -> Priorities:
+    def _resequence(self, priorities: Priorities, temperature: float, draws: Draws) -> Priorities:
         parameters = self._space.parameters
         trials = min(parameters.rough_trials * self._space.size, parameters.rough_effort // len(self._work))
         rng = Rng(int(draws.integers(2**62))).state
         sequence = self._rough_cut.improve(
-            priorities.sequence, priorities.pace, priorities.lead_time, trials, heat, rng
+            priorities.sequence, priorities.pace, priorities.lead_time, trials, temperature, rng
         )
         return priorities._replace(sequence=sequence)
 
 
 @kernel(allocates=False)
 def _carry_back(
-    order: Ints, offsets: Ints, successors: Ints, turns: Floats, lengths: Floats, phases: Floats, cycle: float
+    order: Ints, offsets: Ints, successors: Ints, targets: Floats, lengths: Floats, phases: Floats, cycle: float
 ) -> None:
-    """From each operation's own target in `turns` to its turn, which is before that of any successor."""
+    """Lower each operation's target so that it lies before those of its successors, and on its family's phase."""
     for op in order[::-1]:
-        latest = turns[op]
+        latest = targets[op]
         for arc in range(offsets[op], offsets[op + 1]):
-            latest = min(latest, turns[successors[arc]])
-        turn = latest - lengths[op]
+            latest = min(latest, targets[successors[arc]])
+        target = latest - lengths[op]
         if phases[op] != NO_PHASE:
-            turn = (np.floor(turn / cycle - phases[op]) + phases[op]) * cycle
-        turns[op] = min(turn, latest)
+            target = (np.floor(target / cycle - phases[op]) + phases[op]) * cycle
+        targets[op] = min(target, latest)

@@ -57,35 +57,39 @@ class RoughCut:
             busiest, used = int(np.argmax(busy * (pools == pool))), visits["work"] > 0
             visits["head"][used] = _open_time(space, calendars[busiest], visits["head"][used]) / rates[busiest]
             visits["tail"] += space.dues - _open_time(space, calendars[busiest], space.dues) / rates[busiest]
-        ways = np.zeros(count + 1)
-        np.maximum.at(ways, orders, tails + stretched)
-        self._typical_way = float(ways[:count].mean())
+        paths = np.zeros(count + 1)
+        np.maximum.at(paths, orders, tails + stretched)
+        self._typical_path = float(paths[:count].mean())
         self._orders = table(
             ORDER,
             count,
-            soonest=(heads + stretched)[space.dated],
+            earliest_end=(heads + stretched)[space.dated],
             due=space.dues,
             weight=space.weights / space.weights.mean(),
-            margin=max(1.0, self._typical_way),
+            margin=max(1.0, self._typical_path),
         )
         #: By order, the time that it takes of the busiest pools.
         self.work: Floats = np.maximum(self._visits["work"].mean(axis=1), 1e-9)
 
     def improve(
-        self, sequence: Ints, pace: float, lead_time: float, trials: int, heat: float, rng: RandomState
+        self, sequence: Ints, pace: float, lead_time: float, trials: int, temperature: float, rng: RandomState
     ) -> Ints:
         """Improve a sequence of orders, if work takes `pace` times as long, and each order `lead_time` on top."""
         visits = self._visits.copy()
         visits["work"] *= pace
-        visits["tail"] += lead_time * self._typical_way
+        visits["tail"] += lead_time * self._typical_path
         queue = OrderQueue.of(self._orders, visits, sequence)
-        improve(queue, trials, heat * float(self.work.mean()), rng)
+        improve(queue, trials, temperature * float(self.work.mean()), rng)
         return np.array(queue.sequences[0])
 
 
 def _uses(space: SearchSpace, modes: Ints) -> tuple[Ints, Ints, Floats]:
     """Operations, what they use, and for how long that would be full. Resources are numbered after the machines."""
-    limits, chosen, (holders, machines) = space.limits, space.arrays.mode_offsets[:-1] + modes, space.holdings(modes)
+    limits, chosen, (holders, machines) = (
+        space.limits,
+        space.arrays.mode_offsets[:-1] + modes,
+        space.machine_uses(modes),
+    )
     work = space.arrays.durations[chosen[holders]].astype(np.float64)
     if limits is None:
         return holders, machines, work

@@ -7,14 +7,25 @@ import numpy as np
 from isched_core.plugin import Engine, Ints, RandomState, Rng, Timing, kernel, random_unit
 from isched_memetic.goal import Goal, Score, score_of
 from isched_memetic.records import Record, Records, record, table
-from isched_memetic.serial.plans import END, LATE_START, MODE, ORDER, START, Work, copy_plan, place_by, plan_of, work_of
-from isched_memetic.serial.shifts import change
+from isched_memetic.serial.changes import change
+from isched_memetic.serial.plans import (
+    END,
+    LATE_START,
+    MODE,
+    ORDER,
+    START,
+    ProblemData,
+    copy_plan,
+    place_by,
+    plan_of,
+    problem_data_of,
+)
 from isched_memetic.serial.sorting import sort_by
 from isched_memetic.space import SearchSpace, Solution
 
 # The best plan's score, and the `idle` trials since. `energy` is the current plan's score as one number, in ticks, of
 # which one is worth `tick_cost`. The `_TUNED` fields are those of `Parameters`.
-_TUNED = "candidates reach overrun backward_share subtree_share joining_share order_share order_reach mending_share"
+_TUNED = "candidates reach overrun backward_share subtree_share joining_share order_share order_reach repair_share"
 _STATUS = record(i8="violation makespan idle", f8=f"cost energy temperature tick_cost typical_duration {_TUNED}")
 # In the energy: a tick by which a rule is missed, and a tick of makespan while it only breaks ties.
 _BY_VIOLATION, _BY_MAKESPAN = 3.0, 0.05
@@ -26,8 +37,8 @@ class Annealing:
     """One thread's search. `start` it, `advance` it until it is `over`, and take its `best`."""
 
     def __init__(self, space: SearchSpace, rng: Rng) -> None:
-        self._space, self._rng, self._work = space, rng, work_of(space)
-        self._wishes = np.empty(space.size, np.int64)
+        self._space, self._rng, self._data = space, rng, problem_data_of(space)
+        self._target_times = np.empty(space.size, np.int64)
         #: The most trials to ask of one `advance`.
         self.slice = max(1, _SLICE_EFFORT // (space.size + 20))
         goal = space.goal
@@ -43,7 +54,9 @@ class Annealing:
             self._status["overrun"] = np.inf
         # In a gap between two others, an operation would undo the campaign that it is part of.
         gaps = not goal.by_changeover
-        self._placers = (space.placer, space.backward_placer) if gaps else (space.queuer, space.backward_queuer)
+        self._placers = (
+            (space.placer, space.backward_placer) if gaps else (space.appending_placer, space.backward_appending_placer)
+        )
 
     def start(self, solution: Solution, patience: int) -> None:
         """The search will be over after `patience` trials in a row that do not improve its best."""
@@ -59,7 +72,7 @@ class Annealing:
         self._status["temperature"] = temperature * self._space.typical_duration
         forwards, backwards = self._engines
         return _anneal(
-            forwards, backwards, self._work, self._space.goal, self._plans, self._wishes, self._statuses, trials,
+            forwards, backwards, self._data, self._space.goal, self._plans, self._target_times, self._statuses, trials,
             self._patience, self._rng.state,
         )  # fmt: skip
 
@@ -74,8 +87,8 @@ class Annealing:
 
 @kernel
 def _anneal(
-    forwards: Engine, backwards: Engine, work: Work, goal: Goal, plans: Ints, wishes: Ints, statuses: Records,
-    trials: int, patience: int, rng: RandomState,
+    forwards: Engine, backwards: Engine, data: ProblemData, goal: Goal, plans: Ints, target_times: Ints,
+    statuses: Records, trials: int, patience: int, rng: RandomState,
 ) -> int:  # fmt: skip
     """A trial makes its change before the backward pass, or else before one more forward pass that comes first.
 
@@ -92,18 +105,18 @@ def _anneal(
         passes = 2 if is_first or random_unit(rng) < status.backward_share else 3
         for left in range(passes, 0, -1):
             back, slack_used = left == 2, random_unit(rng) if left == 3 else 1.0
-            for op in range(len(wishes)):
+            for op in range(len(target_times)):
                 start = trial[START, op] + int(slack_used * (trial[LATE_START, op] - trial[START, op]))
-                wishes[op] = trial[END, op] if back else start
+                target_times[op] = trial[END, op] if back else start
             if left == passes and not is_first:
-                change(work, goal, trial, wishes, status, rng)
+                change(data, goal, trial, target_times, status, rng)
             energy = np.inf
-            if not place_by(backwards if back else forwards, back, work, goal, trial, wishes):
+            if not place_by(backwards if back else forwards, back, data, goal, trial, target_times):
                 break
-            if back and not is_first and _is_in_vain(goal, current, trial, limit - status.energy, status):
+            if back and not is_first and _can_skip_forward_pass(goal, current, trial, limit - status.energy, status):
                 break
             if not back:
-                energy = _judge(goal, trial, best, status)
+                energy = _energy_of(goal, trial, best, status)
                 if energy > limit:
                     break
         if energy <= limit and energy < np.inf:
@@ -113,7 +126,7 @@ def _anneal(
 
 
 @kernel(inner=True)
-def _is_in_vain(goal: Goal, current: Ints, trial: Ints, allowance: float, status: Record) -> bool:
+def _can_skip_forward_pass(goal: Goal, current: Ints, trial: Ints, allowance: float, status: Record) -> bool:
     """Whether the backward pass has changed nothing, or is longer than a forward pass is likely to mend."""
     is_same, began, begins = True, 0, 0
     for op in range(trial.shape[1]):
@@ -129,7 +142,7 @@ def _is_makespan_alone(goal: Goal) -> bool:
 
 
 @kernel
-def _judge(goal: Goal, plan: Ints, best: Ints, status: Record) -> float:
+def _energy_of(goal: Goal, plan: Ints, best: Ints, status: Record) -> float:
     """The plan's energy. It is kept if it is as good as the best so far."""
     if goal.by_changeover:
         sort_by(plan[ORDER], plan[START])

@@ -25,7 +25,7 @@ _BEST, _CURRENT, _TRIAL = range(3)
 _SLICE_EFFORT = 500_000
 
 
-class Model(NamedTuple):
+class BundleModel(NamedTuple):
     bundles: Records
     claims: Records
     #: The same claims, when time runs backwards.
@@ -34,8 +34,8 @@ class Model(NamedTuple):
     sequences: Ints
     makespans: Ints
     #: By line, when it is free; by place, the head and the tail of the bundle to insert; and the bundles taken out.
-    fronts: Ints
-    reaches: Ints
+    free_from: Ints
+    insertion_times: Ints
     removed: Ints
 
 
@@ -60,7 +60,7 @@ class Insertion:
         earlier, later = claims["other"][claims["side"] < 0], owners[claims["side"] < 0]
         while (origins[later] <= origins[earlier]).any():
             np.maximum.at(origins, later, origins[earlier] + 1)
-        self._model = Model(
+        self._model = BundleModel(
             bundles, claims, mirrored, np.stack([np.argsort(origins, kind="stable")] * 3), np.full(3, 2**62),
             np.empty(claims["line"].max(initial=0) + 1, np.int64), np.empty((2, count + 1), np.int64),
             np.empty(min(count, space.parameters.most_removed), np.int64),
@@ -70,7 +70,7 @@ class Insertion:
 
     def advance(self, trials: int, temperature: float) -> None:
         """The temperature is in typical durations."""
-        _rebuild(self._model, trials, temperature * self._space.typical_duration, self._rng.state)
+        _ruin_and_recreate(self._model, trials, temperature * self._space.typical_duration, self._rng.state)
 
     @property
     def makespan(self) -> int:
@@ -90,7 +90,7 @@ def _greatest(groups: Ints, values: Ints) -> Ints:
 
 def _claims(space: SearchSpace, modes: Ints, bundle_of: Ints, starts: Ints, ends: Ints) -> tuple[Ints, Records]:
     """Their bundles, rising, and the claims. The times are those within a bundle."""
-    network, (holders, machines) = Network.of(space, modes), space.holdings(modes)
+    network, (holders, machines) = Network.of(space, modes), space.machine_uses(modes)
     between = bundle_of[network.sources] != bundle_of[network.targets]
     sources, targets, lags = network.sources[between], network.targets[between], network.lags[between]
     lines, ready = len(space.problem.machines) + np.arange(len(lags)), ends[sources] + lags
@@ -112,10 +112,10 @@ def _claims(space: SearchSpace, modes: Ints, bundle_of: Ints, starts: Ints, ends
 
 
 @kernel(allocates=False)
-def _rebuild(model: Model, trials: int, temperature: float, rng: RandomState) -> None:
+def _ruin_and_recreate(model: BundleModel, trials: int, temperature: float, rng: RandomState) -> None:
     sequences, makespans, count = model.sequences, model.makespans, len(model.bundles)
     for _ in range(trials):
-        removed = _ruin(model, rng)
+        removed = _remove_bundles(model, rng)
         for index in range(removed):
             makespans[_TRIAL] = _insert(model, model.removed[index], count - removed + index, rng)
         limit = makespans[_CURRENT] - temperature * math.log(1 - random_unit(rng))
@@ -127,7 +127,7 @@ def _rebuild(model: Model, trials: int, temperature: float, rng: RandomState) ->
 
 
 @kernel(inner=True)
-def _ruin(model: Model, rng: RandomState) -> int:
+def _remove_bundles(model: BundleModel, rng: RandomState) -> int:
     """Make the trial the current sequence without some short runs, and return how many bundles are out.
 
     A bundle stays if its predecessor or successor is out, so that each has a place to return to.
@@ -154,11 +154,11 @@ def _ruin(model: Model, rng: RandomState) -> int:
 
 
 @kernel(inner=True)
-def _insert(model: Model, chosen: int, count: int, rng: RandomState) -> int:
+def _insert(model: BundleModel, chosen: int, count: int, rng: RandomState) -> int:
     """Put a bundle among the `count` of the trial where the longest path through it is least. Returns the makespan."""
     bundles, sequence, bundle = model.bundles, model.sequences[_TRIAL], model.bundles[chosen]
-    without = _sweep(model, model.claims, chosen, count, signed(0))
-    _sweep(model, model.mirrored, chosen, count, signed(1))
+    without = _time_sequence(model, model.claims, chosen, count, signed(0))
+    _time_sequence(model, model.mirrored, chosen, count, signed(1))
     first, last = 0, count
     for index in range(bundle.first, bundle.stop):
         if model.claims[index].side < 0:
@@ -167,7 +167,7 @@ def _insert(model: Model, chosen: int, count: int, rng: RandomState) -> int:
             last = min(last, bundles[model.claims[index].other].place)
     best, least = first, np.inf
     for place in range(first, last + 1):
-        length = model.reaches[0, place] + model.reaches[1, count - place]
+        length = model.insertion_times[0, place] + model.insertion_times[1, count - place]
         blurred = length + random_unit(rng) if length < least else np.inf
         if blurred < least:
             best, least = place, blurred
@@ -179,28 +179,28 @@ def _insert(model: Model, chosen: int, count: int, rng: RandomState) -> int:
 
 
 @kernel(inner=True)
-def _sweep(model: Model, claims: Records, chosen: int, count: int, backwards: int) -> int:
-    """The trial's makespan, and in `reaches` the earliest start of the chosen bundle after so many others."""
-    bundles, fronts, makespan = model.bundles, model.fronts, 0
-    for line in range(len(fronts)):
-        fronts[line] = -(2**61)
+def _time_sequence(model: BundleModel, claims: Records, chosen: int, count: int, backwards: int) -> int:
+    """The trial's makespan, and in `insertion_times` the earliest start of the chosen bundle after so many others."""
+    bundles, free_from, makespan = model.bundles, model.free_from, 0
+    for line in range(len(free_from)):
+        free_from[line] = -(2**61)
     for passed in range(count + 1):
-        model.reaches[backwards, passed] = _earliest(bundles, claims, fronts, chosen, backwards)
+        model.insertion_times[backwards, passed] = _earliest(bundles, claims, free_from, chosen, backwards)
         if passed < count:
             number = model.sequences[_TRIAL, unsigned(count - 1 - passed if backwards else passed)]
-            start, bundle = _earliest(bundles, claims, fronts, number, backwards), bundles[unsigned(number)]
+            start, bundle = _earliest(bundles, claims, free_from, number, backwards), bundles[unsigned(number)]
             for index in range(bundle.first, bundle.stop):
                 claim = claims[unsigned(index)]
-                fronts[unsigned(claim.line)] = max(fronts[unsigned(claim.line)], start + claim.leaves)
+                free_from[unsigned(claim.line)] = max(free_from[unsigned(claim.line)], start + claim.leaves)
             makespan = max(makespan, start + bundle.length)
     return makespan
 
 
 @kernel(inner=True)
-def _earliest(bundles: Records, claims: Records, fronts: Ints, number: int, backwards: int) -> int:
+def _earliest(bundles: Records, claims: Records, free_from: Ints, number: int, backwards: int) -> int:
     bundle = bundles[unsigned(number)]
     start = 0 if backwards else bundle.floor
     for index in range(bundle.first, bundle.stop):
         claim = claims[unsigned(index)]
-        start = max(start, fronts[unsigned(claim.line)] - claim.enters)
+        start = max(start, free_from[unsigned(claim.line)] - claim.enters)
     return int(start)

@@ -13,7 +13,7 @@ from isched_memetic.space import SearchSpace, Solution
 START, END, LATE_START, LATE_END, MODE, ORDER, SPARE, _BOUND = range(8)
 
 
-class Work(NamedTuple):
+class ProblemData(NamedTuple):
     """What the annealing must know of the operations."""
 
     #: The precedences, in a topological order of their sources.
@@ -22,19 +22,19 @@ class Work(NamedTuple):
     #: By operation: a number that it shares with all that longest waits tie it to, and whether its modes are so alike
     #: that the choice is always left to placing.
     bundles: Ints
-    loose: Flags
+    has_free_mode: Flags
     #: The operations that may gain by joining others of their family, in a load or in a campaign.
-    joiners: Ints
+    family_ops: Ints
     #: By mode, a number that it shares with all that it could join, or -1.
     kinds: Ints
     #: By mode, a rank that keeps a load together, the longest first, and is 0 off batch machines. Empty without them.
     load_ranks: Ints
 
 
-def work_of(space: SearchSpace) -> Work:
+def problem_data_of(space: SearchSpace) -> ProblemData:
     arrays, limits, firsts = space.arrays, space.limits, space.arrays.mode_offsets[:-1]
     owners = np.repeat(np.arange(space.size), np.diff(arrays.mode_offsets))
-    bundles, kinds, loose = np.arange(space.size), np.full(len(owners), -1), np.zeros(space.size, np.bool_)
+    bundles, kinds, has_free_mode = np.arange(space.size), np.full(len(owners), -1), np.zeros(space.size, np.bool_)
     ranks = np.empty(0, np.int64)
     if "changeovers" in space.problem.features:
         families = np.append(space.problem.delays.changeover_columns, 0)[arrays.machine_offsets[:-1]]
@@ -46,9 +46,9 @@ def work_of(space: SearchSpace) -> Work:
             ranks = np.argsort(np.lexsort((-arrays.durations, kinds))) * batched
     if space.groups:
         classes = space.groups.mode_classes
-        loose = np.minimum.reduceat(classes, firsts) == np.maximum.reduceat(classes, firsts)
-        loose &= np.diff(arrays.mode_offsets) > 1
-    return Work(*space.precedences, bundles, loose, np.unique(owners[kinds >= 0]), kinds, ranks)
+        has_free_mode = np.minimum.reduceat(classes, firsts) == np.maximum.reduceat(classes, firsts)
+        has_free_mode &= np.diff(arrays.mode_offsets) > 1
+    return ProblemData(*space.precedences, bundles, has_free_mode, np.unique(owners[kinds >= 0]), kinds, ranks)
 
 
 def plan_of(space: SearchSpace, solution: Solution) -> Ints:
@@ -64,26 +64,26 @@ def copy_plan(source: Ints, target: Ints) -> None:
 
 
 @kernel(inline=True)
-def place_by(engine: Engine, backwards: bool, work: Work, goal: Goal, plan: Ints, wishes: Ints) -> bool:
+def place_by(engine: Engine, backwards: bool, data: ProblemData, goal: Goal, plan: Ints, target_times: Ints) -> bool:
     """Fill the plan's early times in the order of the starts wished for, or its late times in that of the ends."""
     modes, keys, bounds = plan[MODE], plan[SPARE], plan[_BOUND]
-    for op in range(len(wishes)):
-        keys[op], bounds[op] = wishes[op], 0
-        if len(work.load_ranks):  # the members of a load must stand side by side, or it would not wait for them
-            rank = work.load_ranks[goal.mode_offsets[op] + modes[op]]
-            keys[op] = keys[op] * len(work.load_ranks) + (-rank if backwards else rank)
-        if work.loose[op]:
+    for op in range(len(target_times)):
+        keys[op], bounds[op] = target_times[op], 0
+        if len(data.load_ranks):  # the members of a load must stand side by side, or it would not wait for them
+            rank = data.load_ranks[goal.mode_offsets[op] + modes[op]]
+            keys[op] = keys[op] * len(data.load_ranks) + (-rank if backwards else rank)
+        if data.has_free_mode[op]:
             modes[op] = ANY_MODE
     sort_by(plan[ORDER], keys)
     if backwards:
         _find_latest_ends(goal, plan, bounds)
     first = LATE_START if backwards else START
-    return place_order(engine, plan[ORDER], modes, bounds, wishes, plan[first : first + 2])
+    return place_order(engine, plan[ORDER], modes, bounds, target_times, plan[first : first + 2])
 
 
 @kernel(inner=True)
 def _find_latest_ends(goal: Goal, plan: Ints, ends: Ints) -> None:
-    """Those that do the plan no harm."""
+    """The latest ends at which the makespan, the lateness and the missed rules get no worse."""
     makespan = 0
     for op in range(len(ends)):
         makespan = max(makespan, plan[END, op])

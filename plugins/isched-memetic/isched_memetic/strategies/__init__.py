@@ -3,23 +3,23 @@
 from isched_memetic.space import SearchSpace
 from isched_memetic.strategies.base import Strategy
 from isched_memetic.strategies.crews import Crews
-from isched_memetic.strategies.mending import Mending
+from isched_memetic.strategies.feasibility import FeasibilityRepair
+from isched_memetic.strategies.no_wait import NoWaitInsertion
 from isched_memetic.strategies.reordering import Reordering
 from isched_memetic.strategies.serial import Serial
-from isched_memetic.strategies.tied import Tied
 from isched_memetic.strategies.whole_plan import WholePlan
-from isched_memetic.strategies.windows import Windows
+from isched_memetic.strategies.windows import WindowSweeps
 
 __all__ = ["STRATEGIES", "Strategy", "strategies_for"]
 
 #: The first that suits the problem leads the search, until it is exhausted.
 STRATEGIES: tuple[type[Strategy], ...] = (
-    Mending,
+    FeasibilityRepair,
     Reordering,
-    Windows,
+    WindowSweeps,
     Crews,
     WholePlan,
-    Tied,
+    NoWaitInsertion,
     Serial,
 )
 

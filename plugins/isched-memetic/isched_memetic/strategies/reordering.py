@@ -1,6 +1,6 @@
-"""For a long plan with due dates: once the sweeps falter, whole orders are moved, and sweeps repair the plan.
+"""For a long plan with due dates: once sweeps stop gaining, whole orders are moved, and sweeps repair the plan.
 
-No window sees that giving up one order would save five, and no dispatch shows what a plan is worth once it is swept.
+A window is too short to show that postponing one order saves five. A dispatch is too rough to judge such a move.
 """
 
 import math
@@ -12,26 +12,26 @@ from isched_core.plugin import Floats, priority_order
 from isched_memetic.breeding import Draws
 from isched_memetic.layouts.orders import orders_of
 from isched_memetic.space import SearchSpace, Solution
-from isched_memetic.strategies.windows import Windows
+from isched_memetic.strategies.windows import WindowSweeps
 from isched_memetic.workers import Worker
 
 
-class Reordering(Windows):
+class Reordering(WindowSweeps):
     name = "reordering"
 
     def __init__(self, space: SearchSpace) -> None:
         super().__init__(space)
         self._orders, count = orders_of(space), len(space.dated)
         work = np.bincount(self._orders, np.minimum.reduceat(space.charges, space.arrays.mode_offsets[:-1]), count)
-        #: Large, light orders are the ones to give up.
-        self._dispensable = (work[:count] / space.weights) ** 2 + 1e-9
+        #: By order. Those with much work and a low weight are postponed most often.
+        self._postponing_odds = (work[:count] / space.weights) ** 2 + 1e-9
 
     @classmethod
     def suits(cls, space: SearchSpace) -> bool:
         return super().suits(space) and space.with_dues and space.parameters.population <= 1
 
     def begin(self, workers: Sequence[Worker]) -> None:
-        self._descend_together(workers, self.parameters.faltering_setbacks, 1.0)
+        self._descend_together(workers, self.parameters.setbacks_before_reordering, 1.0)
         workers[0].progress.threads.run_each(lambda number: self._reorder(workers[number]))
 
     def _reorder(self, worker: Worker) -> None:
@@ -41,11 +41,11 @@ class Reordering(Windows):
             best = progress.best
             late_order = best.score.cost / max(1, int((self._lateness(best) > 0).sum()))
             temperature = parameters.reordering_temperature * late_order * (1 - progress.spent)
-            if current.score.cost > best.score.cost + parameters.most_behind * temperature:
+            if current.score.cost > best.score.cost + parameters.most_temperatures_behind * temperature:
                 current = best
             limit = current.score.cost - temperature * math.log(1 - draws.random())
-            if draws.random() < parameters.polishing_share:
-                trial = self._repair(worker, current, limit, int(draws.integers(parameters.stalling_setbacks + 1)))
+            if draws.random() < parameters.sweep_only_share:
+                trial = self._repair(worker, current, limit, int(draws.integers(parameters.setbacks_to_stall + 1)))
             else:
                 trial = self._repair(worker, worker.evaluate(self._move_an_order, current, draws), limit, 0)
             if trial.score[:2] <= (current.score.violation, limit):
@@ -58,8 +58,10 @@ class Reordering(Windows):
     def _move_an_order(self, solution: Solution, draws: Draws) -> Solution:
         """The modes stay, so that the rest of the plan does too."""
         space, timing = self.space, solution.timing
-        wishes = (timing.starts + space.justifier.late(timing).starts) / 2 + self._delays(solution, draws)[self._orders]
-        moved = space.placer.timing(priority_order(space.problem, wishes), timing.modes)
+        target_times = (timing.starts + space.justifier.late(timing).starts) / 2 + self._delays(solution, draws)[
+            self._orders
+        ]
+        moved = space.placer.timing(priority_order(space.problem, target_times), timing.modes)
         return space.rate(space.justifier.early(space.justifier.late(moved)))
 
     def _delays(self, solution: Solution, draws: Draws) -> Floats:
@@ -68,15 +70,15 @@ class Reordering(Windows):
         count, delays = len(ends), np.zeros(len(ends) + 1)
         turn = solution.score.makespan / count
         if draws.random() < self.parameters.rescuing_share and (lateness > 0).any():
-            late = _drawn(np.sqrt(np.maximum(lateness, 0)), draws)
+            late = _weighted_choice(np.sqrt(np.maximum(lateness, 0)), draws)
             delays[late] = -1.5 * draws.random() * lateness[late] - draws.exponential(turn)
             if draws.random() < self.parameters.exchange_share:
                 distances = np.abs(ends - self.space.dues[late]) / (3 * turn + lateness[late] / 2)
-                other = _drawn(self._dispensable * np.exp(distances.min() - distances), draws)
+                other = _weighted_choice(self._postponing_odds * np.exp(distances.min() - distances), draws)
                 delays[late], delays[other] = -lateness[late] - draws.exponential(turn), ends[late] - ends[other]
         else:
             way = draws.choice([-1, 1])
-            order = _drawn(self._dispensable, draws) if way > 0 else draws.integers(count)
+            order = _weighted_choice(self._postponing_odds, draws) if way > 0 else draws.integers(count)
             delays[order] = way * turn * count ** draws.uniform(-0.1, 0.75)
         return delays
 
@@ -84,10 +86,10 @@ class Reordering(Windows):
         """Sweeps, for as long as they gain fast enough to bring the cost below the limit."""
         while (swept := self._sweep(worker, solution, setbacks)).score[:2] < solution.score[:2]:
             gain, solution = solution.score.cost - swept.score.cost, swept
-            if solution.score.cost - self.parameters.hoped_sweeps * gain > limit:
+            if solution.score.cost - self.parameters.most_repair_sweeps * gain > limit:
                 break
         return min(swept, solution, key=lambda each: each.score)
 
 
-def _drawn(chances: Floats, draws: Draws) -> int:
+def _weighted_choice(chances: Floats, draws: Draws) -> int:
     return int(draws.choice(len(chances), p=chances / chances.sum()))

@@ -36,8 +36,8 @@ class Serial(Strategy):
 
     def begin(self, workers: Sequence[Worker]) -> None:
         progress, parameters = workers[0].progress, self.parameters
-        if not self._breeds(progress) and parameters.population <= 1:
-            usual = progress.expected(_MOVES_A_TRIAL) * parameters.lone_patience_share
+        if not self._uses_population(progress) and parameters.population <= 1:
+            usual = progress.expected(_MOVES_A_TRIAL) * parameters.patience_share_without_population
             patience = parameters.patience or int(max(parameters.serial_patience, usual))
             progress.threads.run_each(lambda number: self._anneal_to_the_end(workers[number], patience))
 
@@ -55,7 +55,7 @@ class Serial(Strategy):
         searches = progress.expected(_MOVES_A_TRIAL) / self.patience(progress)
         return self.parameters.population or int(min(max(math.sqrt(searches) / 3, 2), 100))
 
-    def _breeds(self, progress: Progress) -> bool:
+    def _uses_population(self, progress: Progress) -> bool:
         """Whether the budget lets a population converge."""
         return progress.expected(_MOVES_A_TRIAL) >= self.parameters.breeding_trials * self.space.size
 

@@ -5,7 +5,7 @@ from isched_memetic.strategies.base import Strategy
 from isched_memetic.workers import Worker
 
 
-def searched(worker: Worker, solution: Solution, patience: int) -> Solution:
+def improved_by_tabu_search(worker: Worker, solution: Solution, patience: int) -> Solution:
     """The best that a tabu search finds, with its true times."""
     tabu = worker.tabu_search()
     with worker.unlocked():
@@ -23,12 +23,14 @@ class WholePlan(Strategy):
 
     @classmethod
     def suits(cls, space: SearchSpace) -> bool:
-        return space.is_nearly_sequenced
+        return space.is_tabu_useful
 
     def improve(self, worker: Worker, solution: Solution) -> Solution:
         """Forward-backward passes and tabu search in turn. With due dates, each search aims at other deadlines."""
         solution = self._justify(worker, solution)
-        while (found := searched(worker, solution, self.patience(worker.progress))).score < solution.score:
+        while (
+            found := improved_by_tabu_search(worker, solution, self.patience(worker.progress))
+        ).score < solution.score:
             solution = self._justify(worker, found)
             if solution.score == found.score and not self.space.with_dues:
                 break

@@ -14,7 +14,7 @@ from isched_memetic.workers import Progress, Worker
 
 
 class Descent:
-    """The schedule that the sweeps have reached, and how they have fared of late."""
+    """The schedule that the sweeps have reached, and their setbacks: sweeps with no gain, less those with one."""
 
     def __init__(self, solution: Solution, parameters: Parameters) -> None:
         self.solution, self.setbacks, self._parameters = solution, 0, parameters
@@ -26,23 +26,23 @@ class Descent:
             self.solution = swept
 
 
-class Windows(Strategy):
+class WindowSweeps(Strategy):
     name = "windows"
 
     @classmethod
     def suits(cls, space: SearchSpace) -> bool:
-        return space.is_nearly_sequenced and space.is_long
+        return space.is_tabu_useful and space.is_long
 
     def is_exhausted(self, progress: Progress) -> bool:
         return progress.only_makespan_remains
 
     def begin(self, workers: Sequence[Worker]) -> None:
         early = 1 if self.parameters.population > 1 else self.parameters.early_share
-        self._descend_together(workers, self.parameters.stalling_setbacks, early)
+        self._descend_together(workers, self.parameters.setbacks_to_stall, early)
 
     def improve(self, worker: Worker, solution: Solution) -> Solution:
         descent = Descent(worker.evaluate(self.space.justify, solution), self.parameters)
-        while descent.setbacks < self.parameters.stalling_setbacks:
+        while descent.setbacks < self.parameters.setbacks_to_stall:
             self._step(worker, descent)
         return descent.solution
 
@@ -58,24 +58,24 @@ class Windows(Strategy):
             has_stalled = descent.setbacks >= setbacks and progress.spent < early
             return not (has_stalled or progress.threads.finished or self.is_exhausted(progress))
 
-        def race(number: int) -> None:
+        def sweep_separately(number: int) -> None:
             own = Descent(progress.best, self.parameters)
             while goes_on(own):
                 self._step(workers[number], own)
                 own.solution = min(own.solution, progress.best, key=lambda each: each.score)
 
         parts = min(len(workers), int(self.space.size / usual_width(progress, progress.best) / 2))
-        if parts < 2 or progress.expected_moves >= self.parameters.racing_moves * self.space.size:
-            return progress.threads.run_each(race)
+        if parts < 2 or progress.expected_moves >= self.parameters.moves_for_separate_sweeps * self.space.size:
+            return progress.threads.run_each(sweep_separately)
         descent = Descent(progress.best, self.parameters)
         while goes_on(descent):
             descent.take(self._sweep_together(workers[:parts], descent))
-            if self._anneals(descent):
+            if self._should_anneal(descent):
                 progress.threads.run_each(lambda number: self._anneal(workers[number], descent))
 
     def _step(self, worker: Worker, descent: Descent) -> None:
         descent.take(self._sweep(worker, descent.solution, descent.setbacks))
-        if self._anneals(descent):
+        if self._should_anneal(descent):
             self._anneal(worker, descent)
 
     def _sweep(self, worker: Worker, solution: Solution, setbacks: int) -> Solution:
@@ -88,7 +88,7 @@ class Windows(Strategy):
                 worker.progress.note(sweep.result(), 0)
         return worker.evaluate(self.space.justify, worker.evaluate(sweep.result))
 
-    def _anneals(self, descent: Descent) -> bool:
+    def _should_anneal(self, descent: Descent) -> bool:
         """A window sees neither the due dates after it nor what a break does to them."""
         return bool(self.space.with_dues and descent.setbacks and self.parameters.setback_patience)
 

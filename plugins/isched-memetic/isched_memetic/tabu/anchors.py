@@ -21,13 +21,13 @@ class AnchoredSearch(TabuSearch):
 
     def __init__(self, space: SearchSpace, rng: Rng) -> None:
         assert space.limits is not None
-        arrays, (made, needed, _), (pinned, pins) = space.arrays, space.goal.ties.T, space.goal.pins.T
+        arrays, (sources, targets, _), (pinned, pins) = space.arrays, space.goal.max_waits.T, space.goal.pins.T
         self._releases = arrays.releases.copy()
         self._releases[pinned] = np.maximum(pins, arrays.releases[pinned])
         self._deadlines = np.minimum(space.limits.deadlines, _HORIZON)
         # The graph has an arc for a release or a deadline only where it is given one.
         opens, closes = self._releases > 0, self._deadlines < _HORIZON
-        opens[made] = closes[needed] = closes[pinned] = True
+        opens[sources] = closes[targets] = closes[pinned] = True
         given = arrays._replace(releases=opens.astype(np.int64), dues=np.where(closes, 0, NO_DUE))
         super().__init__(space, rng, graph=build_graph(given, space.problem.delays, True, space.limits))
         self._status["tenure"], self._status["tenure_spread"] = space.parameters.tenure
@@ -39,7 +39,7 @@ class AnchoredSearch(TabuSearch):
         self._begin(patience)
         self._status["tardiness"] = -np.inf  # so that the kernel keeps no best of its own
         self._timing = self._nearest = solution.timing
-        self._anchors = solution.timing.starts[self._space.goal.ties[:, 1]]
+        self._anchors = solution.timing.starts[self._space.goal.max_waits[:, 1]]
         self._least, self._idle = FOREVER, 0
 
     def advance(self, moves: int) -> int:
@@ -66,11 +66,11 @@ class AnchoredSearch(TabuSearch):
         return space.rate(space.placer.not_before(space.order_by(starts), modes, starts))
 
     def _set_lags(self) -> None:
-        graph, status, (made, needed, waits) = self._graph, self._status, self._space.goal.ties.T
+        graph, status, (sources, targets, waits) = self._graph, self._status, self._space.goal.max_waits.T
         lengths, (pinned, pins) = self._timing.ends - self._timing.starts, self._space.goal.pins.T
         releases, deadlines = self._releases.copy(), self._deadlines.copy()
-        np.maximum.at(releases, made, self._anchors - waits - lengths[made])
-        np.minimum.at(deadlines, needed, self._anchors + lengths[needed])
+        np.maximum.at(releases, sources, self._anchors - waits - lengths[sources])
+        np.minimum.at(deadlines, targets, self._anchors + lengths[targets])
         np.minimum.at(deadlines, pinned, pins + lengths[pinned])
         graph.arcs["lag"][graph.heads["stop"][self._opens] - 1] = releases[self._opens]
         graph.arcs["lag"][graph.finals["arc"]] = _HORIZON - deadlines[graph.finals["op"]]
@@ -79,7 +79,7 @@ class AnchoredSearch(TabuSearch):
 
     def _move_anchors(self) -> None:
         """Each to a random time between the successor's start and the last that the predecessor can wait for."""
-        tails, (made, needed, waits) = self._graph.tails, self._space.goal.ties.T
-        soonest = self._timing.starts[needed]
-        latest: Ints = _HORIZON - tails["time"][made] + tails["span"][made] + waits
-        self._anchors = soonest + np.rint((latest - soonest) * self._draws.random(len(made))).astype(np.int64)
+        tails, (sources, targets, waits) = self._graph.tails, self._space.goal.max_waits.T
+        soonest = self._timing.starts[targets]
+        latest: Ints = _HORIZON - tails["time"][sources] + tails["span"][sources] + waits
+        self._anchors = soonest + np.rint((latest - soonest) * self._draws.random(len(sources))).astype(np.int64)

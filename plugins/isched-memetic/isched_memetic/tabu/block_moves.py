@@ -3,12 +3,12 @@ that changes its first or last operation can shorten the path."""
 
 from isched_core.plugin import RandomState, kernel, random_unit
 from isched_memetic.records import Records, signed, unsigned
-from isched_memetic.tabu.graph import NO_MACHINE, Graph, arc_on, holds, room_for_move
+from isched_memetic.tabu.graph import NO_MACHINE, Graph, arc_on, record_for_move, uses_machine
 from isched_memetic.tabu.memory import LAST_RESORT, tabu_cell
 
 
 @kernel(inner=True)
-def weigh_block_moves(graph: Graph, steps: int, rng: RandomState) -> None:
+def evaluate_block_moves(graph: Graph, steps: int, rng: RandomState) -> None:
     """In each block: move an operation out to either edge, or an edge operation in."""
     path, last = graph.path, signed(0)
     while last < steps:
@@ -19,9 +19,9 @@ def weigh_block_moves(graph: Graph, steps: int, rng: RandomState) -> None:
             opens = graph.heads[path[first].op].time - path[first].span > graph.heads[line.before].time
             closes = graph.tails[path[last].op].time - path[last].span > graph.tails[line.after].time
             if opens:
-                _weigh_edge(graph, first, last, rng)
+                _evaluate_edge(graph, first, last, rng)
             if closes and (first > last + 1 or not opens):
-                _weigh_edge(graph, last, first, rng)
+                _evaluate_edge(graph, last, first, rng)
         last = max(first, last + 1)
 
 
@@ -35,7 +35,7 @@ def block_beginning(path: Records, last: int) -> int:
 
 
 @kernel(inner=True)
-def beside(nodes: Records, arcs: Records, op: int, machine: int) -> tuple[int, int]:
+def paths_beside(nodes: Records, arcs: Records, op: int, machine: int) -> tuple[int, int]:
     """The longest path to one side of an operation through its neighbour on `machine`, and through the others."""
     node = nodes[unsigned(op)]
     index, neighbour, others = signed(node.first), arcs[unsigned(arc_on(node, arcs, machine))].op, 0
@@ -49,14 +49,14 @@ def beside(nodes: Records, arcs: Records, op: int, machine: int) -> tuple[int, i
 
 
 @kernel(inner=True)
-def _weigh_edge(graph: Graph, edge: int, other_edge: int, rng: RandomState) -> None:
+def _evaluate_edge(graph: Graph, edge: int, other_edge: int, rng: RandomState) -> None:
     """The moves at one edge of a block. Each is estimated in constant time from a summary of the run that it jumps:
     its `total` span, and the longest paths that `enter` it sideways, `leave` it sideways, or do `both`."""
     arcs, path, move = graph.arcs, graph.path, graph.move[0]
     near, far, inward = (graph.tails, graph.heads, 1) if other_edge > edge else (graph.heads, graph.tails, -1)
     machine, edge_op, edge_span = path[min(edge, other_edge)].machine, path[edge].op, path[edge].span
-    outside, edge_near = beside(near, arcs, edge_op, machine)
-    edge_far = beside(far, arcs, edge_op, machine)[1]
+    outside, edge_near = paths_beside(near, arcs, edge_op, machine)
+    edge_far = paths_beside(far, arcs, edge_op, machine)[1]
     total, enter, leave, both = edge_span, edge_near + edge_span, edge_span + edge_far, edge_near + edge_span + edge_far
     # The same run without the edge operation, which needs only its end and its longest path out.
     end, longest = outside, 0
@@ -64,8 +64,8 @@ def _weigh_edge(graph: Graph, edge: int, other_edge: int, rng: RandomState) -> N
     while index != other_edge:
         index += inward
         op, span = path[unsigned(index)].op, path[unsigned(index)].span
-        op_near = beside(near, arcs, op, machine)[1]
-        beyond, op_far = beside(far, arcs, op, machine)
+        op_near = paths_beside(near, arcs, op, machine)[1]
+        beyond, op_far = paths_beside(far, arcs, op, machine)
         outward = max(both, enter + beyond, max(outside, op_near) + span + max(op_far, leave, total + beyond))
         if outward < move.score:
             offer_shift(graph, index, signed(1), edge, outward, rng)
@@ -93,15 +93,15 @@ def offer_shift(graph: Graph, origin: int, length: int, target: int, estimate: i
     if score >= move.score:
         return
     for member in range(length):
-        if _may_be_tied(near, far, graph.arcs, path[origin + direction * member].op, anchor, machine):
+        if _may_make_cycle(near, far, graph.arcs, path[origin + direction * member].op, anchor, machine):
             return
-    kept = room_for_move(graph)
+    kept = record_for_move(graph)
     kept.score, kept.estimate, kept.op, kept.mode, kept.length = score, estimate, op, graph.tasks[op].mode, length
     kept.anchor, kept.machine, kept.direction = anchor, machine, direction
 
 
 @kernel(inner=True)
-def _may_be_tied(near: Records, far: Records, arcs: Records, op: int, anchor: int, machine: int) -> bool:
+def _may_make_cycle(near: Records, far: Records, arcs: Records, op: int, anchor: int, machine: int) -> bool:
     """Whether a chain of other arcs can lead from the operation to its anchor, so that it cannot pass."""
     index = signed(near[op].first)
     while True:
@@ -111,7 +111,7 @@ def _may_be_tied(near: Records, far: Records, arcs: Records, op: int, anchor: in
             near[other].time - near[other].span >= near[anchor].time
             and far[other].time <= far[anchor].time - far[anchor].span
         )
-        if tied and (arc.machine == NO_MACHINE or not holds(near[other], arcs, machine)):
+        if tied and (arc.machine == NO_MACHINE or not uses_machine(near[other], arcs, machine)):
             return True
         if arc.last:
             return False

@@ -8,8 +8,8 @@ from isched_memetic.records import Record, Records
 def move_deadlines(arcs: Records, finals: Records, status: Record) -> None:
     """Share out a little less than the best tardiness so far as lateness that each dated operation is allowed.
 
-    The one that was critical gains allowance, the faster the lighter it is, and all pay for that alike. So each is
-    critical in proportion to its weight, as it is where the weighted sum is least. All that follows a window counts
+    The critical one is allowed more, by a step divided by its weight, and then all are cut equally. So each is
+    critical in proportion to its weight, as it is at the least weighted sum. All that follows a window counts
     as one such operation. Its tails are fixed, so the horizon moves in their place.
     """
     if status.leaves:

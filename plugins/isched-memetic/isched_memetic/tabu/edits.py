@@ -2,7 +2,7 @@
 
 from isched_core.plugin import RandomState, kernel, lag
 from isched_memetic.records import Record, Records, signed, unsigned
-from isched_memetic.tabu.graph import NO_MACHINE, Changeovers, Graph, Indices, arc_on, holds
+from isched_memetic.tabu.graph import NO_MACHINE, Changeovers, Graph, Indices, arc_on, uses_machine
 from isched_memetic.tabu.memory import forbid_return
 
 
@@ -58,7 +58,8 @@ def _mark_followers(near: Records, arcs: Records, tasks: Records, move: Record, 
     for index in range(near[move.op].first, near[move.op].stop):
         arc = arcs[index]
         if arc.op != len(tasks) and (
-            arc.machine == NO_MACHINE or (move.machine != NO_MACHINE and not holds(near[arc.op], arcs, move.machine))
+            arc.machine == NO_MACHINE
+            or (move.machine != NO_MACHINE and not uses_machine(near[arc.op], arcs, move.machine))
         ):
             tasks[arc.op].mark = mark
 
@@ -167,11 +168,11 @@ def _link(graph: Graph, changeovers: Changeovers | None, op: int, mode_index: in
             _join(graph, changeovers, machine, signed(queues[place - 1]) if place > line.first else line.before, op)
             _join(graph, changeovers, machine, op, later)
     if len(graph.transport):
-        _reroute(graph, op)
+        _update_transport(graph, op)
 
 
 @kernel(inner=True)
-def _reroute(graph: Graph, op: int) -> None:
+def _update_transport(graph: Graph, op: int) -> None:
     """Bring the transport to and from an operation up to date."""
     task = graph.tasks[op]
     for outward in range(2):

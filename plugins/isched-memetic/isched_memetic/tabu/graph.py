@@ -55,7 +55,7 @@ _MOVE = record(f8="score", i8="estimate op mode anchor machine direction length"
 _STATUS = record(
     i8="clock idle stuck last leaves shortest makespan least_makespan horizon tenure tenure_spread"
     " low high stale_from stale_to listed work best_work",
-    f8="tardiness least_tardiness noise mode_toll deadline_step deadline_lead exit_weight exit_allowance",
+    f8="tardiness least_tardiness noise mode_change_cost deadline_step deadline_lead exit_weight exit_allowance",
 )
 # By operation, except that `order` is by position.
 _BEST = record(i8="start end", i4="mode order")
@@ -102,7 +102,7 @@ def arc_on(node: Record, arcs: Records, machine: int) -> int:
 
 
 @kernel(inner=True)
-def holds(node: Record, arcs: Records, machine: int) -> bool:
+def uses_machine(node: Record, arcs: Records, machine: int) -> bool:
     index = signed(node.first)
     while arcs[unsigned(index)].machine != machine and arcs[unsigned(index)].machine != NO_MACHINE:
         index += 1
@@ -116,7 +116,7 @@ def family_on(nodes: Records, arcs: Records, links: Records, op: int, machine: i
 
 
 @kernel(inner=True)
-def room_for_move(graph: Graph) -> Record:
+def record_for_move(graph: Graph) -> Record:
     """Where to write a move that beats `graph.move[0]`: over that one, unless there is room to list all after it."""
     status = graph.status[0]
     status.listed = min(status.listed + 1, len(graph.move) - 1)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from isched_core.plugin import Floats, Ints, RandomState, kernel
-from isched_memetic.tabu.block_moves import weigh_block_moves
+from isched_memetic.tabu.block_moves import evaluate_block_moves
 from isched_memetic.tabu.deadlines import move_deadlines
 from isched_memetic.tabu.edits import load, make_move
 from isched_memetic.tabu.graph import Changeovers, Graph
-from isched_memetic.tabu.mode_moves import weigh_mode_moves
+from isched_memetic.tabu.mode_moves import evaluate_mode_moves
 from isched_memetic.tabu.paths import (
     measure,
     trace_critical_path,
@@ -15,7 +15,7 @@ from isched_memetic.tabu.paths import (
     update_heads_around_breaks,
     update_tails,
 )
-from isched_memetic.tabu.run_moves import weigh_run_moves
+from isched_memetic.tabu.run_moves import evaluate_run_moves
 
 
 @kernel(allocates=False)
@@ -44,7 +44,7 @@ def search(
             return made
 
         steps = trace_critical_path(graph.heads, graph.arcs, graph.tasks, graph.path, status, rng)
-        weigh_moves(graph, changeovers, charges, steps, rng)
+        evaluate_moves(graph, changeovers, charges, steps, rng)
         made += 1
         status.clock += 1
         status.idle += 1
@@ -56,13 +56,13 @@ def search(
 
 
 @kernel(inner=True)
-def weigh_moves(
+def evaluate_moves(
     graph: Graph, changeovers: Changeovers | None, charges: Floats | None, steps: int, rng: RandomState
 ) -> None:
     graph.move[0].score = np.inf
     if changeovers is None:
-        weigh_block_moves(graph, steps, rng)
+        evaluate_block_moves(graph, steps, rng)
     if changeovers is not None:
-        weigh_run_moves(graph, changeovers, steps, rng)
+        evaluate_run_moves(graph, changeovers, steps, rng)
     if charges is not None:
-        weigh_mode_moves(graph, changeovers, charges, steps, rng)
+        evaluate_mode_moves(graph, changeovers, charges, steps, rng)

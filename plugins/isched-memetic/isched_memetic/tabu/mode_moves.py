@@ -3,18 +3,18 @@
 from isched_core.plugin import Floats, RandomState, kernel, lag, random_unit
 from isched_memetic.records import Record, signed, unsigned
 from isched_memetic.tabu.edits import neighbours_at
-from isched_memetic.tabu.graph import FOREVER, NO_MACHINE, Changeovers, Graph, family_on, room_for_move
+from isched_memetic.tabu.graph import FOREVER, NO_MACHINE, Changeovers, Graph, family_on, record_for_move
 from isched_memetic.tabu.memory import LAST_RESORT
-from isched_memetic.tabu.paths import longest
+from isched_memetic.tabu.paths import longest_path
 
 # A queue is searched in strides of this length, then one by one; most are too short for bisection to pay.
 _STRIDE = 16
 # A change of mode also pays this share of the capacity that it wastes, which no single path shows.
-_THRIFT = 0.6
+_BY_WASTED_CAPACITY = 0.6
 
 
 @kernel(inner=True)
-def weigh_mode_moves(
+def evaluate_mode_moves(
     graph: Graph, changeovers: Changeovers | None, charges: Floats, steps: int, rng: RandomState
 ) -> None:
     """Each critical operation in each other mode, at the best place in the queue of that mode's first machine."""
@@ -26,16 +26,18 @@ def weigh_mode_moves(
         if task.first_mode == task.mode == task.mode_stop - 1:
             continue
         arc_in, arc_out = signed(heads[op].first + task.slots), signed(tails[op].first + task.slots)
-        ready, rest = longest(heads, graph.arcs, arc_in), longest(tails, graph.arcs, arc_out)
+        ready, rest = longest_path(heads, graph.arcs, arc_in), longest_path(tails, graph.arcs, arc_out)
         left_behind = freed = 0
         if changeovers is not None:
-            left_behind, freed = _without(graph, changeovers, op)
+            left_behind, freed = _effect_of_leaving(graph, changeovers, op)
         for index in range(task.first_mode, task.mode_stop):
             mode = modes[unsigned(index)]
             if len(graph.transport):
                 site = graph.machines[unsigned(mode.first)] if mode.first < mode.stop else NO_MACHINE
                 ready, rest = _longest_at(graph, arc_in, site, signed(-1)), _longest_at(graph, arc_out, site, signed(1))
-            surcharge = status.mode_toll + _THRIFT * (charges[unsigned(index)] - charges[unsigned(task.mode)] - freed)
+            surcharge = status.mode_change_cost + _BY_WASTED_CAPACITY * (
+                charges[unsigned(index)] - charges[unsigned(task.mode)] - freed
+            )
             estimate = ready + mode.duration + rest
             if index == task.mode or estimate + surcharge >= move.score:
                 continue
@@ -56,12 +58,12 @@ def weigh_mode_moves(
                         into, out_of, more = _changeovers_at(graph, changeovers, signed(slot), before, after)
                     start, tail = max(start, heads[before].time + into), max(tail, out_of + tails[after].time)
                     added += more
-                estimate, surcharge = start + mode.duration + tail, surcharge + _THRIFT * added
+                estimate, surcharge = start + mode.duration + tail, surcharge + _BY_WASTED_CAPACITY * added
             estimate, draw = max(estimate, left_behind), random_unit(rng)
             allowed = mode.tabu_until <= status.clock or estimate < status.shortest
             score = estimate + surcharge + draw * status.noise if allowed else LAST_RESORT * (1 + draw)
             if score < move.score:
-                kept = room_for_move(graph)
+                kept = record_for_move(graph)
                 kept.score, kept.estimate, kept.op, kept.mode, kept.length = score, estimate, op, index, 1
                 kept.anchor, kept.machine, kept.direction = anchor, NO_MACHINE, direction
 
@@ -109,7 +111,7 @@ def _changeovers_at(graph: Graph, changeovers: Changeovers, slot: int, before: i
 
 
 @kernel(inner=True)
-def _without(graph: Graph, changeovers: Changeovers, op: int) -> tuple[int, int]:
+def _effect_of_leaving(graph: Graph, changeovers: Changeovers, op: int) -> tuple[int, int]:
     """If the operation leaves its first machine: the longest path across the gap, and the changeover time freed."""
     back, ahead = graph.arcs[graph.heads[op].first], graph.arcs[graph.tails[op].first]
     if back.machine == NO_MACHINE:
@@ -121,7 +123,7 @@ def _without(graph: Graph, changeovers: Changeovers, op: int) -> tuple[int, int]
 
 @kernel(inner=True)
 def _longest_at(graph: Graph, index: int, site: int, direction: int) -> int:
-    """As `longest` over the precedence arcs, if the operation were at another site."""
+    """As `longest_path` over the precedence arcs, if the operation were at another site."""
     nodes, time = graph.tails if direction > 0 else graph.heads, 0
     while True:
         arc = graph.arcs[unsigned(index)]

@@ -48,7 +48,7 @@ def _sweep(
 
 
 @kernel(inner=True)
-def longest(nodes: Records, arcs: Records, index: int) -> int:
+def longest_path(nodes: Records, arcs: Records, index: int) -> int:
     """The longest path through one of a node's arcs, from this one on."""
     time = 0
     while True:
@@ -68,7 +68,7 @@ def update_heads_around_breaks(graph: Graph, calendar: Ints, changeovers: Change
         node, task = heads[op], graph.tasks[op]
         if changeovers is not None:
             _stretch_changeovers(graph, calendar, node, signed(task.slots))
-        ready = longest(heads, arcs, signed(node.first))
+        ready = longest_path(heads, arcs, signed(node.first))
         start, end = ready, ready + task.duration
         if ready < task.free_from or end > task.free_until:
             if ready == node.time - node.span:

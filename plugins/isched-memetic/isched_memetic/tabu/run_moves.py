@@ -3,7 +3,7 @@ need no changeover between them is best moved whole."""
 
 from isched_core.plugin import RandomState, kernel, random_unit
 from isched_memetic.records import signed, unsigned
-from isched_memetic.tabu.block_moves import beside, block_beginning, offer_shift
+from isched_memetic.tabu.block_moves import block_beginning, offer_shift, paths_beside
 from isched_memetic.tabu.graph import Changeovers, Graph, arc_on, family_on
 
 # A move passes at most so many operations, and about so many of a path are tried, so that a long one costs no more.
@@ -11,20 +11,20 @@ _REACH, _SAMPLE = 40, 60
 
 
 @kernel(inner=True)
-def weigh_run_moves(graph: Graph, changeovers: Changeovers, steps: int, rng: RandomState) -> None:
+def evaluate_run_moves(graph: Graph, changeovers: Changeovers, steps: int, rng: RandomState) -> None:
     """In each block and both directions: move an operation, or the rest of its run with it, to any other place."""
     last = signed(0)
     while last < steps:
         first = block_beginning(graph.path, last)
         for direction in range(-1, 2 if first > last else -1, 2):
-            _weigh_block(
+            _evaluate_block(
                 graph, changeovers, first if direction > 0 else last, first + 1 - last, direction, _SAMPLE / steps, rng
             )
         last = max(first, last + 1)
 
 
 @kernel(inner=True)
-def _weigh_block(
+def _evaluate_block(
     graph: Graph, changeovers: Changeovers, edge: int, size: int, direction: int, chance: float, rng: RandomState
 ) -> None:
     block, times = changeovers.block, changeovers.times
@@ -37,7 +37,7 @@ def _weigh_block(
         if chance >= 1 or rear == 1 or random_unit(rng) < chance:
             lead = rear
             while True:
-                _weigh_run(graph, changeovers, edge, size, direction, rear, lead, rng)
+                _evaluate_run(graph, changeovers, edge, size, direction, rear, lead, rng)
                 if lead == run_end or run_end == size:
                     break
                 lead = run_end
@@ -53,8 +53,8 @@ def _list_block(graph: Graph, changeovers: Changeovers, edge: int, size: int, di
     for place in range(1, size + 1):
         step, member = graph.path[unsigned(edge - direction * (place - 1))], block[place]
         inward, outward = arc_on(behind[step.op], arcs, machine), arc_on(ahead[step.op], arcs, machine)
-        block[place - 1].behind, member.enter = beside(behind, arcs, step.op, machine)
-        block[place + 1].ahead, member.leave = beside(ahead, arcs, step.op, machine)
+        block[place - 1].behind, member.enter = paths_beside(behind, arcs, step.op, machine)
+        block[place + 1].ahead, member.leave = paths_beside(ahead, arcs, step.op, machine)
         member.span, member.inlet, member.outlet = step.span, links[inward].family, links[outward].family
         if place == 1:
             block[0].outlet = family_on(
@@ -66,7 +66,7 @@ def _list_block(graph: Graph, changeovers: Changeovers, edge: int, size: int, di
 
 
 @kernel(inner=True)
-def _weigh_run(
+def _evaluate_run(
     graph: Graph, changeovers: Changeovers, edge: int, size: int, direction: int, rear: int, lead: int, rng: RandomState
 ) -> None:
     """Let members `rear` to `lead` pass ever more of those ahead. The run is summed up by its `total` span, and the

@@ -41,7 +41,7 @@ class TabuSearch:
             parameters.tenure_with_dues if space.with_dues else tenure
         )
         self._graph.modes["charge"] = space.charges
-        self._status["mode_toll"] = parameters.mode_toll * space.typical_duration
+        self._status["mode_change_cost"] = parameters.mode_change_cost * space.typical_duration
         self._fresh, self._patience = True, 0
 
     @property
@@ -51,11 +51,11 @@ class TabuSearch:
 
     def start(self, solution: Solution, patience: int) -> None:
         """The search will be over after `patience` moves in a row that do not improve its best."""
-        # Operations with slack queue early in one form and late in the other, which makes other moves look good.
+        # Shifting the plan late changes the order of operations with slack, so the search meets other moves.
         timing = self._space.justifier.late(solution.timing) if self._rng.random() < 0.5 else solution.timing
         self._load(self._space.order_by(timing.starts), timing.modes)
         if self._space.with_dues:
-            self._aim(solution)
+            self._set_deadlines(solution)
         self._begin(patience)
 
     def _load(self, order: Ints, modes: Ints) -> None:
@@ -92,8 +92,8 @@ class TabuSearch:
             Timing(*(self._graph.best[field].astype(np.int64) for field in ("start", "end", "mode"))), self.score
         )
 
-    def _aim(self, solution: Solution) -> None:
-        """Tardiness is attacked through deadlines that are a little out of reach.
+    def _set_deadlines(self, solution: Solution) -> None:
+        """Turn the tardiness into deadlines that are a little earlier than this schedule keeps.
 
         An operation that must end some margin before the horizon is, to the search, followed by a lag of that length.
         """

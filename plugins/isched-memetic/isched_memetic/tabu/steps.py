@@ -3,7 +3,7 @@
 from isched_core.plugin import Floats, RandomState, kernel
 from isched_memetic.tabu.edits import change_mode, make_move
 from isched_memetic.tabu.graph import Changeovers, Graph
-from isched_memetic.tabu.loop import weigh_moves
+from isched_memetic.tabu.loop import evaluate_moves
 from isched_memetic.tabu.paths import trace_critical_path
 
 
@@ -16,7 +16,7 @@ def trace(graph: Graph, rng: RandomState) -> int:
 def list_moves(graph: Graph, changeovers: Changeovers | None, charges: Floats, steps: int, rng: RandomState) -> int:
     """Those on so many steps of `graph.path`, from `graph.move[1]` on. Returns their number."""
     graph.status[0].listed = 0
-    weigh_moves(graph, changeovers, charges, steps, rng)
+    evaluate_moves(graph, changeovers, charges, steps, rng)
     return int(graph.status[0].listed)
 
 

@@ -34,7 +34,7 @@ class WindowSearch(TabuSearch):
         graph.heads["time"][:-1], graph.tails["time"][:-1] = frame.ends, self._horizon - frame.latest_starts
         self._exits = table(graph.exits.dtype, len(graph.lines) + len(space.arrays.successors))
         #: By final operation, what it costs to end a tick later.
-        self._pressure = finals["weight"] * (frame.ends[finals["op"]] + space.typical_duration > finals["due"])
+        self._delay_costs = finals["weight"] * (frame.ends[finals["op"]] + space.typical_duration > finals["due"])
 
     def open(self, low: int, high: int, patience: int) -> None:
         """The window is `order[low:high]`. After the first, each begins within the last, and ends no sooner."""
@@ -45,10 +45,10 @@ class WindowSearch(TabuSearch):
         self._graph = whole._replace(exits=exits, finals=whole.finals[(low <= positions) & (positions < high)])
         if self._space.with_dues:
             self.close()
-            self._aim_in_window(max(self._pressure[positions >= high].sum(), self._space.weights.min()))
+            self._set_window_deadlines(max(self._delay_costs[positions >= high].sum(), self._space.weights.min()))
         self._begin(patience)
 
-    def _aim_in_window(self, later_weight: float) -> None:
+    def _set_window_deadlines(self, later_weight: float) -> None:
         """All that follows the window counts as one order, which ends with the longest path out of it."""
         graph, status, finals = self._graph, self._status, self._graph.finals
         arcs = graph.arcs[graph.exits["arc"]]

@@ -9,8 +9,8 @@ from isched_memetic.strategies.serial import Serial
 from isched_memetic.workers import Worker
 
 
-class Tied(Serial):
-    name = "tied"
+class NoWaitInsertion(Serial):
+    name = "no-wait-insertion"
 
     @classmethod
     def suits(cls, space: SearchSpace) -> bool:

@@ -18,8 +18,8 @@ from isched_memetic.turns import Turns
 from isched_memetic.workers import Progress, Worker
 
 
-class Mending(Serial):
-    name = "mending"
+class FeasibilityRepair(Serial):
+    name = "feasibility-repair"
 
     @classmethod
     def suits(cls, space: SearchSpace) -> bool:
@@ -46,8 +46,8 @@ class _Repair:
     def _search_whole_plan(self) -> int:
         worker, progress, parameters = self._worker, self._progress, self._space.parameters
         before, tabu = progress.best.score.violation, worker.tool(AnchoredSearch)
-        self._solution = annealed = anneal(worker, self._solution, parameters.mending_trials)
-        tabu.start(annealed, int(min(parameters.mending_patience * self._space.size, 1 + progress.expected_moves / 50)))
+        self._solution = annealed = anneal(worker, self._solution, parameters.repair_trials)
+        tabu.start(annealed, int(min(parameters.repair_patience * self._space.size, 1 + progress.expected_moves / 50)))
         while progress.best.score.violation and not tabu.over:
             with worker.unlocked(tabu.slice) as granted:
                 made, self._solution = tabu.advance(granted), tabu.best()

@@ -3,34 +3,34 @@
 from isched_core.plugin import NO_DUE, Ints, RandomState, kernel, random_below, random_unit
 from isched_memetic.goal import Goal
 from isched_memetic.records import Record, unsigned
-from isched_memetic.serial.plans import END, LATE_START, MODE, SPARE, START, Work
+from isched_memetic.serial.plans import END, LATE_START, MODE, SPARE, START, ProblemData
 
 
 @kernel(allocates=False)
-def change(work: Work, goal: Goal, plan: Ints, wishes: Ints, status: Record, rng: RandomState) -> None:
+def change(data: ProblemData, goal: Goal, plan: Ints, target_times: Ints, status: Record, rng: RandomState) -> None:
     """Shift an operation, give it another mode, or both; or send one to others of its family; or shift an order."""
-    op = _with_little_slack(plan, 1 + random_below(rng, int(status.candidates)), rng)
+    op = _op_with_little_slack(plan, 1 + random_below(rng, int(status.candidates)), rng)
     delay = 1 + int(status.typical_duration * status.reach ** random_unit(rng) * random_unit(rng))
     delay = delay if random_unit(rng) < 0.5 else -delay
     mode_count = goal.mode_offsets[op + 1] - goal.mode_offsets[op]
     with_subtree = random_unit(rng) < status.subtree_share
-    missing, miss = _missing_a_rule(goal, plan, rng) if status.violation else (op, 0)
-    if miss and random_unit(rng) < status.mending_share:
+    missing, miss = _op_that_misses_a_rule(goal, plan, rng) if status.violation else (op, 0)
+    if miss and random_unit(rng) < status.repair_share:
         op, delay, with_subtree = missing, -1 - int(2 * random_unit(rng) * (miss + status.typical_duration)), True
-    elif len(work.joiners) and random_unit(rng) < status.joining_share:
-        op = work.joiners[random_below(rng, len(work.joiners))]
-        delay = _to_its_kind(work, goal, plan, wishes, op, delay)
+    elif len(data.family_ops) and random_unit(rng) < status.joining_share:
+        op = data.family_ops[random_below(rng, len(data.family_ops))]
+        delay = _delay_to_family(data, goal, plan, target_times, op, delay)
     elif len(goal.dated) and random_unit(rng) < status.order_share:
         op, with_subtree = goal.dated[random_below(rng, len(goal.dated))], True
         delay = int(delay * status.order_reach)
     elif mode_count > 1 and random_unit(rng) < 0.5:
         plan[MODE, op] = random_below(rng, mode_count)
         delay = delay if random_unit(rng) < 0.5 else 0
-    _shift(work, wishes, plan[SPARE], op, delay, with_subtree)
+    _shift(data, target_times, plan[SPARE], op, delay, with_subtree)
 
 
 @kernel(inner=True)
-def _with_little_slack(plan: Ints, candidates: int, rng: RandomState) -> int:
+def _op_with_little_slack(plan: Ints, candidates: int, rng: RandomState) -> int:
     chosen, least = 0, NO_DUE
     for _ in range(candidates):
         op = random_below(rng, plan.shape[1])
@@ -40,7 +40,7 @@ def _with_little_slack(plan: Ints, candidates: int, rng: RandomState) -> int:
 
 
 @kernel(inner=True)
-def _missing_a_rule(goal: Goal, plan: Ints, rng: RandomState) -> tuple[int, int]:
+def _op_that_misses_a_rule(goal: Goal, plan: Ints, rng: RandomState) -> tuple[int, int]:
     """A random one of the operations that are too late for a deadline or a pin, and by how much; or else 0."""
     chosen, miss, seen = 0, 0, 0
     for rules, row in ((goal.deadlines, END), (goal.pins, START)):
@@ -53,29 +53,33 @@ def _missing_a_rule(goal: Goal, plan: Ints, rng: RandomState) -> tuple[int, int]
 
 
 @kernel(inner=True)
-def _to_its_kind(work: Work, goal: Goal, plan: Ints, wishes: Ints, op: int, delay: int) -> int:
+def _delay_to_family(data: ProblemData, goal: Goal, plan: Ints, target_times: Ints, op: int, delay: int) -> int:
     """The delay nearest to the given one that takes the operation to others of its kind."""
-    kind, nearest, least = work.kinds[goal.mode_offsets[op] + plan[MODE, op]], delay, NO_DUE
-    for other in work.joiners:
-        apart = wishes[other] - wishes[op]
-        if apart and abs(apart - delay) < least and work.kinds[goal.mode_offsets[other] + plan[MODE, other]] == kind:
+    kind, nearest, least = data.kinds[goal.mode_offsets[op] + plan[MODE, op]], delay, NO_DUE
+    for other in data.family_ops:
+        apart = target_times[other] - target_times[op]
+        if apart and abs(apart - delay) < least and data.kinds[goal.mode_offsets[other] + plan[MODE, other]] == kind:
             nearest, least = apart, abs(apart - delay)
     return nearest
 
 
 @kernel(inner=True)
-def _shift(work: Work, wishes: Ints, moves: Ints, op: int, delay: int, with_subtree: bool) -> None:
+def _shift(data: ProblemData, target_times: Ints, moves: Ints, op: int, delay: int, with_subtree: bool) -> None:
     """The operation's whole bundle moves, and perhaps all that leads to it. What stands in its way is pushed ahead."""
-    sources, targets = work.sources, work.targets
-    for other in range(len(wishes)):
-        moves[other] = work.bundles[other] == work.bundles[op]
+    sources, targets = data.sources, data.targets
+    for other in range(len(target_times)):
+        moves[other] = data.bundles[other] == data.bundles[op]
     for arc in range(len(sources) - 1 if with_subtree else -1, -1, -1):
         moves[unsigned(sources[arc])] |= moves[unsigned(targets[arc])]
-    for other in range(len(wishes)):
-        wishes[other] += delay * moves[other]
+    for other in range(len(target_times)):
+        target_times[other] += delay * moves[other]
     if delay > 0:
         for arc in range(len(sources)):
-            wishes[unsigned(targets[arc])] = max(wishes[unsigned(targets[arc])], wishes[unsigned(sources[arc])] + 1)
+            target_times[unsigned(targets[arc])] = max(
+                target_times[unsigned(targets[arc])], target_times[unsigned(sources[arc])] + 1
+            )
     else:
         for arc in range(len(sources) - 1, -1, -1):
-            wishes[unsigned(sources[arc])] = min(wishes[unsigned(sources[arc])], wishes[unsigned(targets[arc])] - 1)
+            target_times[unsigned(sources[arc])] = min(
+                target_times[unsigned(sources[arc])], target_times[unsigned(targets[arc])] - 1
+            )
