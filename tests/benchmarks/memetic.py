@@ -15,6 +15,7 @@ from pathlib import Path
 from statistics import fmean
 
 from plants import HELD_BACK, TUNING
+from tight import tight_shop
 
 import isched_core as isched
 from isched_core.experiments import generate
@@ -99,7 +100,7 @@ def of_peer(problem):
 def public(folder):
     with (folder / "bounds.csv").open() as table:
         best = {line["name"]: float(line["upper"]) for line in csv.DictReader(table)}
-    for name in ("no-wait", "projects", "portfolios", "operators"):
+    for name in ("no-wait", "projects", "portfolios", "operators", "flow", "hybrid-flow"):
         header(name, "best known", "`auto` 10 s", "mean gap", "PyJobShop 10 s")
         gaps = []
         for path in files(folder, name):
@@ -118,6 +119,18 @@ def constrained(folder):
     header("makespan", "`auto` 10 s", "PyJobShop 10 s")
     for name, problem in chosen(makers):
         row(name, listed(values(problem)), of_peer(problem))
+
+
+def tight(folder):
+    makers = {path.stem: partial(isched.read, path) for path in files(folder, "tight") if "plan" not in path.name}
+    for seed in range(101, 121):
+        orders, slack = (100, 200, 400)[seed % 3], 1 + seed % 4
+        makers[f"generated, {orders} orders, slack {slack}, seed {seed}"] = partial(
+            tight_shop, seed, orders, slack=slack
+        )
+    header("makespan", "`auto` 10 s")
+    for name, problem in chosen(makers):
+        row(name, listed(values(problem)))
 
 
 def plants(folder):
@@ -206,7 +219,7 @@ def _parts(problem):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isched.IschedWarning)
-    parts = {part.__name__: part for part in (public, constrained, plants, planted, flexible, scale, ablation)}
+    parts = {part.__name__: part for part in (public, constrained, tight, plants, planted, flexible, scale, ablation)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}; by default all")
