@@ -50,6 +50,7 @@ from isched_core.model.encoded.limits import Limits
 from isched_core.model.features import ALL_FEATURES
 from isched_core.model.flat import Flags, Floats, Ints
 from isched_core.model.front import Front
+from isched_core.model.idle_rules import without_idle_rules
 from isched_core.model.objectives import objective_of, terms_of
 from isched_core.model.objectives.interface import Objective
 from isched_core.model.plugin_features import Feature
@@ -148,6 +149,7 @@ __all__ = [
     "terms_of",
     "tournament",
     "with_row",
+    "without_idle_rules",
     "worked_until",
     "working_span",
 ]

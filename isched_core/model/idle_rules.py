@@ -33,7 +33,8 @@ def without_idle_rules(problem: Problem, horizon: int) -> Problem:
     if not any(_may_be_short(problem, limits, resource) for resource in np.unique(limits.resources)):
         changes |= {"demand_offsets": 0 * limits.demand_offsets, "resources": limits.resources[:0]}
         changes["amounts"] = limits.amounts[:0]
-    if not _may_share_a_load(problem, limits):
+    # A batch machine also waits for the whole of a lot that moves on in parts.
+    if "transfers" not in problem.features and not _may_share_a_load(problem, limits):
         changes["holds"] = 0 * limits.holds
     kept = Limits(**{**limits._asdict(), **{name: frozen(values) for name, values in changes.items()}})
     if not (dropped := features_of(limits) - features_of(kept)):

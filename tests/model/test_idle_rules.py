@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import isched_core as isched
+from isched_core.model.features import PLACED_FEATURES
 from isched_core.model.idle_rules import without_idle_rules
 from isched_core.plugin import Placer, priority_order
 from isched_core.testing import random_problem
@@ -45,7 +46,7 @@ def test_only_rules_that_cannot_bind_are_taken_out(problem, feature, may_bind):
 
 
 def test_what_is_placed_without_them_keeps_them():
-    rules, dropped = ["resources", "batches", "max-wait", "flexible", "breaks", "changeovers", "multi-device"], set()
+    rules, dropped = sorted(PLACED_FEATURES - {"deadlines"}), set()
     for seed in range(200):
         draws = np.random.default_rng(seed)
         features = {rule for rule in rules if draws.random() < 0.5}

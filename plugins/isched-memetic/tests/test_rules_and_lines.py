@@ -38,7 +38,8 @@ SHOP = generate("shop", operations=500, orders=15, seed=1)
 
 @pytest.mark.parametrize("rule", ["max_wait", "deadline"])
 def test_a_rule_that_cannot_bind_changes_nothing(rule):
-    plain, ruled = (solve(each, 5000, objective="tardiness") for each in (SHOP, with_rule(SHOP, 1, **{rule: 10**7})))
+    options = {"objective": "tardiness", "initial": solve(SHOP, 500, objective="tardiness")}
+    plain, ruled = (solve(each, 5000, **options) for each in (SHOP, with_rule(SHOP, 1, **{rule: 10**7})))
     assert ruled.value == plain.value
 
 
