@@ -17,6 +17,7 @@ from isched_core.model.checking.record import MISSED
 from isched_core.model.copies import added_rows, origin_of, with_notes, with_operations
 from isched_core.model.facts import Actual, reaching_back
 from isched_core.model.features import refuse_plugin_features
+from isched_core.model.front import with_schedules
 from isched_core.model.names import checked_number
 from isched_core.model.operation import Pin
 from isched_core.model.problem import Problem, clock_of
@@ -177,7 +178,7 @@ class OldPlan:
         return replace(
             rest,
             schedule=plans[0],
-            front=tuple(plans[1:]),
+            front=with_schedules(rest.front, plans[1:]),
             # Where the rest was narrower than the problem, a proof there is none here.
             lower_bound=rest.lower_bound if self._is_exact else None,
             changes=self.changes(plans[0]),
