@@ -23,7 +23,7 @@ def context_of(function: object) -> Context | None:
 
 
 def wants_context(function: Any) -> bool:
-    """`functools.wraps` copies an operator's declaration, also to a wrapper of one that has its context already."""
+    """Whether it is an operator that still lacks its context. A wrapper may carry the declaration of a bound one."""
     while isinstance(function, partial) and not function.args:
         function = function.func
     if isinstance(function, partial) or not declaration_of(function):
@@ -55,19 +55,19 @@ def bound(context: Context, function: Operator, alias: str) -> Operator:
 
 
 def standing_for(original: Operator, wrapper: Operator) -> Operator:
-    """A decorator's wrapper, which goes by the name of what it wraps."""
+    """Mark a decorator's wrapper, so that it is reported under the name of the operator that it wraps."""
     marked = partial(wrapper)
     vars(marked).update({**getattr(wrapper, "__dict__", {}), _UNDECORATED: original})
     return marked
 
 
-def hides_a_choice(function: Operator) -> bool:
-    """Whether a decorator stands between the run and the choice among several operators."""
-    inner = members_of(getattr(function, _UNDECORATED)) if hasattr(function, _UNDECORATED) else ()
-    return len(inner) > 1 or any(map(hides_a_choice, inner))
+def is_decorated_choice(function: Operator) -> bool:
+    """Whether several operators were decorated as one, so that the run cannot choose among them."""
+    inner = operators_in(getattr(function, _UNDECORATED)) if hasattr(function, _UNDECORATED) else ()
+    return len(inner) > 1 or any(map(is_decorated_choice, inner))
 
 
-def members_of(function: Operator) -> Sequence[Operator]:
+def operators_in(function: Operator) -> Sequence[Operator]:
     """The operators among which a registered function chooses; usually just itself."""
     if isinstance(function, partial) and not hasattr(function, _UNDECORATED):
         if function.func is one_of:
@@ -75,16 +75,16 @@ def members_of(function: Operator) -> Sequence[Operator]:
                 partial(member, **function.keywords) if function.keywords else member for member in function.args[1]
             ]
         if function.func is sized:
-            return members_of(function.args[1])
+            return operators_in(function.args[1])
         if not (function.args or function.keywords):  # DEAP wraps every function in a partial
-            return members_of(function.func)
+            return operators_in(function.func)
     return [function]
 
 
 def help_of(function: Any) -> str | None:
-    """What the operators behind a registered function say of themselves."""
+    """The docstrings of the operators behind a registered function."""
     texts = []
-    for member in members_of(function):
+    for member in operators_in(function):
         while isinstance(member, partial):
             member = member.func
         texts.append(f"{name_of(member)}: {inspect.getdoc(member) or 'It has no description.'}")
@@ -93,7 +93,7 @@ def help_of(function: Any) -> str | None:
 
 def name_of(function: Any) -> str:
     if hasattr(function, _UNDECORATED):
-        return ",".join(map(name_of, members_of(getattr(function, _UNDECORATED))))
+        return ",".join(map(name_of, operators_in(getattr(function, _UNDECORATED))))
     arguments = dict(function.keywords) if isinstance(function, partial) else {}
     while isinstance(function, partial) or hasattr(function, "__wrapped__"):
         function = function.func if isinstance(function, partial) else function.__wrapped__

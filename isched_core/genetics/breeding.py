@@ -8,7 +8,7 @@ from typing import Any
 
 from isched_core.collector import without_collector
 from isched_core.errors import InputError, IschedWarning, PluginError, UnsupportedError, quoted
-from isched_core.genetics.binding import hides_a_choice, members_of
+from isched_core.genetics.binding import is_decorated_choice, operators_in
 from isched_core.genetics.choosers import Chooser
 from isched_core.genetics.genes import cross_genes, mutate_genes
 from isched_core.genetics.genome import Individual
@@ -50,7 +50,7 @@ class Breeder:
         for name, role in self._roles.items():
             if name in ("mate", "breed", "mutate"):
                 role.use_clock(generation % _TIMED_EVERY == 1)
-            if self._chooser is not None and generation == 1 and hides_a_choice(getattr(self._toolbox, name)):
+            if self._chooser is not None and generation == 1 and is_decorated_choice(getattr(self._toolbox, name)):
                 message = f"{name} is decorated as a whole, so adaptive cannot choose among its operators"
                 warnings.warn(message, IschedWarning, stacklevel=1)
         if self._chooser is not None:
@@ -101,7 +101,7 @@ class Breeder:
     def vary(self, parents: Sequence[Any], size: int, crossover_rate: float, mutation_rate: float) -> list[Any]:
         """`size` evaluated children of the parents, in pairs. One that no operator touched is its parent itself."""
         context, chance, couples = self._context, self._context.rng.random, cycle(parents)
-        (clone,), (mapper,) = members_of(self._toolbox.clone), members_of(self._toolbox.map)
+        (clone,), (mapper,) = operators_in(self._toolbox.clone), operators_in(self._toolbox.map)
         breeds, has_genes = "breed" in self._roles, len(context.decoder.genes) > 0
         crossovers, mutations = self._roles.get("breed" if breeds else "mate"), self._roles.get("mutate")
         # The budget is looked at between batches, so a batch is small where an evaluation may be slow.

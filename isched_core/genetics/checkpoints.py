@@ -14,8 +14,8 @@ import numpy as np
 
 from isched_core.errors import InputError, quoted
 from isched_core.files import AnyPath, require_writable, write_atomically
-from isched_core.genetics.freezing import Freezer
 from isched_core.genetics.generations import State
+from isched_core.genetics.serialization import ObjectCodec
 from isched_core.genetics.tallies import Tally
 from isched_core.model.problem import Problem
 from isched_core.model.result import Improvement
@@ -23,8 +23,8 @@ from isched_core.model.schedule import Schedule, Timing
 from isched_core.running.run import Run
 
 _FORMAT = {"format": "isched-checkpoint", "version": 1}
-# Between two writes lies this many times what a write takes.
-_REST = 15
+# After a write, the next one waits this many times as long as it took.
+_PAUSE_FACTOR = 15
 
 
 def _digest(problem: Problem) -> str:
@@ -48,26 +48,28 @@ class Checkpoint:
 
     @property
     def seed(self) -> int | None:
-        """That of the run in the file, for a call that names none."""
+        """The seed of the saved run, for a call that gives no seed."""
         seed: int | None = self._document.get("identity", {}).get("seed")
         return seed
 
     def restore(self, run: Run, setup: Mapping[str, Any], samples: Callable[[], Sequence[Any]]) -> list[State] | None:
-        """The islands' states, if the file has a run. `samples` makes an individual for each island."""
+        """The islands' states, if the file has a run. `samples` makes objects of the classes that it may hold."""
         identity = {"problem": _digest(run.problem), "objective": run.objective, "seed": run.seed, **setup}
         self._identity = json.loads(json.dumps(identity, default=str))
         if not self._document:
             return None
         stored = self._document["identity"]
         if changed := [key for key in self._identity if self._identity[key] != stored.get(key)]:
-            told = [
+            differences = [
                 "the problem differs"
                 if key == "problem"
                 else f"{key} was {quoted(stored.get(key))} and is now {quoted(self._identity[key])}"
                 for key in changed
             ]
-            raise InputError(f"{self._path}: this checkpoint is of another run: {'; '.join(told)}")
-        saved = Freezer([State, Tally, Timing, Improvement], samples(), self._arrays).thaw(self._document["run"])
+            raise InputError(f"{self._path}: this checkpoint is of another run: {'; '.join(differences)}")
+        saved = ObjectCodec([State, Tally, Timing, Improvement], samples(), self._arrays).from_json(
+            self._document["run"]
+        )
         if saved["evaluations"] > run.budget.evaluation_limit:
             raise InputError(
                 f"{self._path}: this checkpoint is past the limit, at {saved['evaluations']:,} evaluations"
@@ -85,8 +87,8 @@ class Checkpoint:
             if 0 < each["generations"] < state.generation:
                 raise InputError(f"{self._path}: this checkpoint is past the limit, at generation {state.generation:,}")
 
-    def note(self, run: Run, states: Sequence[State]) -> None:
-        """A point from which the run can go on. It is written now, or when writing has had its rest."""
+    def record(self, run: Run, states: Sequence[State]) -> None:
+        """A point from which the run can go on. It is written now, or later if the last write was recent."""
         assert run.best is not None
         self._unsaved = {
             "seconds": run.seconds,
@@ -104,14 +106,14 @@ class Checkpoint:
     def flush(self) -> None:
         if self._unsaved is None:
             return
-        began, freezer, output = time.monotonic(), Freezer(), io.BytesIO()
-        document = {**_FORMAT, "identity": self._identity, "run": freezer.freeze(self._unsaved)}
+        began, codec, output = time.monotonic(), ObjectCodec(), io.BytesIO()
+        document = {**_FORMAT, "identity": self._identity, "run": codec.to_json(self._unsaved)}
         with zipfile.ZipFile(output, "w") as archive:
             archive.writestr("run.json", json.dumps(document))
-            for kind, pieces in freezer.pieces.items():
+            for kind, pieces in codec.pieces.items():
                 archive.writestr(f"{kind}.bin", b"".join(pieces))
         write_atomically(self._path, output.getvalue())
-        self._unsaved, self._next_write = None, time.monotonic() + _REST * (time.monotonic() - began)
+        self._unsaved, self._next_write = None, time.monotonic() + _PAUSE_FACTOR * (time.monotonic() - began)
 
     def _read(self) -> tuple[dict[str, Any], dict[str, Any]]:
         try:

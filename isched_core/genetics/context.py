@@ -51,8 +51,8 @@ class Context:
         return self.scoring.evaluate(individual)
 
     def fitness_of(self, individual: Any) -> Values:
-        """The individual's true fitness values, for a local search to start from. It is evaluated unless a run vouches
-        for the values that it has, since DEAP's operators leave the old fitness on what they change.
+        """The individual's true fitness values, for a local search to start from. Outside a run it is evaluated anew,
+        since DEAP's operators leave the old fitness on what they change.
 
         Args:
             individual: An individual of this representation.
@@ -83,7 +83,7 @@ class Context:
         return {**vars(self), "rng": Rng(self._seed_of_copy()), "_copies": 0}
 
     def _seed_of_copy(self) -> str:
-        """Follows from the seed, and leaves this context's own stream where it is."""
+        """A seed that derives from this context's generator without drawing from it."""
         return f"{hash(self.rng.getstate()[0][1])} {self.rng.state[0]} {self._copies}"
 
     @staticmethod

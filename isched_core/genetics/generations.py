@@ -20,7 +20,7 @@ from isched_core.running.budget import Budget, BudgetSpent
 from isched_core.running.global_random import GlobalRandom
 from isched_core.running.incumbent import Incumbent
 
-merit = attrgetter("fitness.wvalues")
+weighted_fitness = attrgetter("fitness.wvalues")
 
 # With rates of zero nothing is evaluated, and an evaluation budget would never run out.
 _MOST_IDLE_GENERATIONS = 1000
@@ -35,10 +35,13 @@ class State:
     #: The best first. Before generation 0 it holds the individuals and schedules to start from.
     population: list[Any]
     generation: int = -1
+    #: The lowest fitness values of any evaluation.
     best: Values | None = None
+    #: The highest `wvalues` in any population, and the generation that first had them; `stall` counts from there.
     record: Values | None = None
     record_generation: int = 0
     evaluations: int = 0
+    #: The last generation in which anything was evaluated.
     last_busy_generation: int = 0
     #: Whether the budget ended within a generation.
     is_cut_short: bool = False
@@ -56,7 +59,7 @@ class State:
         tallies = {name: copy.copy(tally) for name, tally in self.tallies.items()}
         return replace(self, population=list(self.population), tallies=tallies, chooser=copy.deepcopy(self.chooser))
 
-    def has_met_its_rule(self, settings: Mapping[str, Any]) -> bool:
+    def has_met_stopping_rule(self, settings: Mapping[str, Any]) -> bool:
         return bool(
             0 < settings["generations"] <= self.generation
             or 0 < settings["stall"] <= self.generation - self.record_generation
@@ -73,7 +76,7 @@ class State:
 
 
 class Generations:
-    """Use it inside `running()`."""
+    """Steps one population through its generations. Call `step` inside `running()`."""
 
     def __init__(self, toolbox: Toolbox, settings: Mapping[str, Any], state: State, budget: Budget) -> None:
         self.state = state
@@ -81,25 +84,25 @@ class Generations:
             state.chooser = chooser_for(settings["adaptive"])
         self.breeder = Breeder(toolbox, state.tallies, state.chooser)
         self._context, self._settings, self._budget = toolbox.context, settings, budget
-        self._stream = GlobalRandom(state.random_state)
+        self._global_random = GlobalRandom(state.random_state)
         self._size = population_size(settings["population"], len(toolbox.context.problem))
 
     @contextmanager
     def running(self, incumbent: Incumbent) -> Iterator[None]:
-        """Lets the toolbox spend the budget and draw from this population's streams."""
+        """Lets the toolbox spend the budget and draw from this population's random generators."""
         self._context.rng.setstate(self.state.rng_state)
         try:
             with self._context.scoring.attached(self._budget, incumbent, self.state.best):
                 yield
         finally:
-            self._stream.close()
-            self.state.rng_state, self.state.random_state = self._context.rng.getstate(), self._stream.state()
+            self._global_random.close()
+            self.state.rng_state, self.state.random_state = self._context.rng.getstate(), self._global_random.state()
 
     @contextmanager
-    def turn(self) -> Iterator[None]:
-        """One generation's work, which ends quietly when the budget does."""
+    def within_budget(self) -> Iterator[None]:
+        """A block that has the global generators to itself, and ends without an error when the budget is spent."""
         try:
-            with self._stream.exclusively():
+            with self._global_random.exclusively():
                 yield
         except BudgetSpent:
             self.state.is_cut_short = True
@@ -110,24 +113,24 @@ class Generations:
     def is_over(self) -> bool:
         state = self.state
         return state.is_cut_short or (
-            state.generation >= 0 and (self._budget.done or state.has_met_its_rule(self._settings))
+            state.generation >= 0 and (self._budget.done or state.has_met_stopping_rule(self._settings))
         )
 
     def step(self) -> None:
-        with self.turn():
+        with self.within_budget():
             self.breeder.begin_generation(self.state.generation + 1)
-            population = self._offspring() if self.state.generation >= 0 else self._founders()
-            population.sort(key=merit, reverse=True)
+            population = self._offspring() if self.state.generation >= 0 else self._first_population()
+            population.sort(key=weighted_fitness, reverse=True)
             if self.breeder.can_improve and (count := self._settings["improved"]):
                 population[:count] = [self.breeder.improved(individual) for individual in population[:count]]
-                population.sort(key=merit, reverse=True)
+                population.sort(key=weighted_fitness, reverse=True)
             self._accept(population)
 
     def snapshot(self) -> State:
-        streams = {"rng_state": self._context.rng.getstate(), "random_state": self._stream.state()}
+        streams = {"rng_state": self._context.rng.getstate(), "random_state": self._global_random.state()}
         return replace(self.state.copy(), **streams)
 
-    def _founders(self) -> list[Any]:
+    def _first_population(self) -> list[Any]:
         return self.breeder.first_population(self._size, self.state.population)
 
     def _offspring(self) -> list[Any]:
@@ -140,7 +143,7 @@ class Generations:
     def _accept(self, population: list[Any]) -> None:
         state = self.state
         state.population, state.generation = population, state.generation + 1
-        if state.record is None or merit(population[0]) > state.record:
-            state.record, state.record_generation = merit(population[0]), state.generation
+        if state.record is None or weighted_fitness(population[0]) > state.record:
+            state.record, state.record_generation = weighted_fitness(population[0]), state.generation
         if self._budget.evaluations > state.evaluations:
             state.evaluations, state.last_busy_generation = self._budget.evaluations, state.generation

@@ -14,7 +14,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from isched_core.errors import InputError
-from isched_core.genetics.generations import Generations, State, merit
+from isched_core.genetics.generations import Generations, State, weighted_fitness
 from isched_core.genetics.toolboxes import Toolbox
 from isched_core.jit import paused
 from isched_core.model.schedule import Schedule, Timing
@@ -26,15 +26,15 @@ _MOST_TOOLBOXES_KEPT = 32
 _unpacked: OrderedDict[str, Toolbox] = OrderedDict()
 
 
-class _Parcel(NamedTuple):
+class _PackedToolbox(NamedTuple):
     """A toolbox for an executor, whose workers unpack it once and not in every epoch."""
 
     token: str
-    #: The toolbox itself if it holds lambdas: threads and Dask take those.
+    #: The pickled toolbox, or the toolbox itself if it cannot be pickled, which threads and Dask accept.
     content: bytes | Toolbox
 
     @classmethod
-    def of(cls, toolbox: Toolbox) -> "_Parcel":
+    def of(cls, toolbox: Toolbox) -> "_PackedToolbox":
         with suppress(pickle.PicklingError, AttributeError, TypeError):
             return cls(secrets.token_hex(8), pickle.dumps(toolbox))
         return cls("", toolbox)
@@ -54,21 +54,21 @@ class _Parcel(NamedTuple):
 class _Epoch(NamedTuple):
     state: State
     settings: Mapping[str, Any]
-    #: Individuals of the same decoder, or else timings.
+    #: Individuals if both islands have the same decoder, and otherwise their timings.
     migrants: list[Any]
     evaluations: int
-    floor: Score
+    bound: Score
     seconds: float
     #: By the wall clock, for an epoch that has had to wait for a worker.
     deadline: float
 
 
-class _Outcome(NamedTuple):
+class _EpochResult(NamedTuple):
     state: State
     best: tuple[Timing, Score] | None
 
 
-class Archipelago:
+class Islands:
     def __init__(
         self,
         toolboxes: Sequence[Toolbox],
@@ -84,7 +84,9 @@ class Archipelago:
         self._shares = [
             len(range(island, total, count)) if run.max_evaluations else UNLIMITED for island in range(count)
         ]
-        self._parcels = [_Parcel.of(toolbox) if executor else _Parcel("", toolbox) for toolbox in toolboxes]
+        self._packed = [
+            _PackedToolbox.of(toolbox) if executor else _PackedToolbox("", toolbox) for toolbox in toolboxes
+        ]
         if executor is not None:
             self._warm_up(executor)
 
@@ -95,16 +97,16 @@ class Archipelago:
 
     def step(self) -> None:
         run, active = self._run, self._active()
-        timing = run.incumbent.stopping_floor, run.seconds_left, time.time() + run.seconds_left
+        timing = run.incumbent.stopping_bound, run.seconds_left, time.time() + run.seconds_left
         epochs = [
             _Epoch(self.states[island], self._settings[island], self._migrants(island), self._shares[island], *timing)
             for island in active
         ]
-        pairs = [(self._parcels[island], epoch) for island, epoch in zip(active, epochs, strict=True)]
+        pairs = [(self._packed[island], epoch) for island, epoch in zip(active, epochs, strict=True)]
         if self._executor is None:
-            outcomes = [_advance(*pair, run.budget) for pair in pairs]
+            outcomes = [_run_epoch(*pair, run.budget) for pair in pairs]
         else:
-            outcomes = [future.result() for future in [self._executor.submit(_advance, *pair) for pair in pairs]]
+            outcomes = [future.result() for future in [self._executor.submit(_run_epoch, *pair) for pair in pairs]]
         for island, outcome in zip(active, outcomes, strict=True):
             self.states[island] = outcome.state
         run.evaluations = self._spent_before + sum(state.evaluations for state in self.states)
@@ -115,7 +117,8 @@ class Archipelago:
         return [
             island
             for island, (state, settings) in enumerate(zip(self.states, self._settings, strict=True))
-            if state.evaluations < self._shares[island] and not (state.is_cut_short or state.has_met_its_rule(settings))
+            if state.evaluations < self._shares[island]
+            and not (state.is_cut_short or state.has_met_stopping_rule(settings))
         ]
 
     def _migrants(self, island: int) -> list[Any]:
@@ -131,7 +134,7 @@ class Archipelago:
         """Starting workers and loading their kernels is no part of the time limit."""
         with paused():
             try:
-                for future in [executor.submit(_rehearse, parcel) for parcel in self._parcels]:
+                for future in [executor.submit(_load_kernels, packed) for packed in self._packed]:
                     future.result()
             except (pickle.PicklingError, AttributeError) as error:
                 if "pickle" not in str(error).lower() and "local object" not in str(error):
@@ -140,32 +143,32 @@ class Archipelago:
                 raise InputError(f"the toolbox cannot be sent to another process ({error}); {advice}") from None
 
 
-def _rehearse(parcel: _Parcel) -> None:
-    if isinstance(parcel.content, bytes):
-        context = parcel.open().context
+def _load_kernels(packed: _PackedToolbox) -> None:
+    if isinstance(packed.content, bytes):
+        context = packed.open().context
         context.decoder.timing(context.decoder.representation().create(context))
 
 
-def _advance(parcel: _Parcel, epoch: _Epoch, within: Budget | None = None) -> _Outcome:
-    toolbox, state = parcel.open(), epoch.state
+def _run_epoch(packed: _PackedToolbox, epoch: _Epoch, within: Budget | None = None) -> _EpochResult:
+    toolbox, state = packed.open(), epoch.state
     seconds = math.inf if within else min(epoch.seconds, epoch.deadline - time.time())
     budget = Budget(seconds, epoch.evaluations, within)
     budget.count(state.evaluations)
-    incumbent = Incumbent(toolbox.context.problem, toolbox.context.scoring.objective, budget, epoch.floor)
+    incumbent = Incumbent(toolbox.context.problem, toolbox.context.scoring.objective, budget, epoch.bound)
     generations = Generations(toolbox, epoch.settings, state, budget)
     last = max(state.generation, 0) + epoch.settings["migration_interval"]
     with toolbox.in_use, generations.running(incumbent):
-        with generations.turn():
-            _settle(toolbox, state, epoch.migrants)
+        with generations.within_budget():
+            _add_migrants(toolbox, state, epoch.migrants)
         while state.generation < last and not generations.is_over:
             generations.step()
     state.evaluations = budget.evaluations
     if incumbent.schedule is None or incumbent.score is None:
-        return _Outcome(state, None)
-    return _Outcome(state, (incumbent.schedule.timing(), incumbent.score))
+        return _EpochResult(state, None)
+    return _EpochResult(state, (incumbent.schedule.timing(), incumbent.score))
 
 
-def _settle(toolbox: Toolbox, state: State, migrants: list[Any]) -> None:
+def _add_migrants(toolbox: Toolbox, state: State, migrants: list[Any]) -> None:
     """Migrants take the places of the worst. One of another decoder is encoded and evaluated anew."""
     arrivals = []
     for migrant in migrants[: len(state.population) - 1]:
@@ -174,4 +177,4 @@ def _settle(toolbox: Toolbox, state: State, migrants: list[Any]) -> None:
             toolbox.context.evaluate(migrant)
         arrivals.append(migrant)
     if arrivals:
-        state.population = sorted(state.population[: -len(arrivals)] + arrivals, key=merit, reverse=True)
+        state.population = sorted(state.population[: -len(arrivals)] + arrivals, key=weighted_fitness, reverse=True)

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
-from isched_core.genetics.binding import members_of, name_of
+from isched_core.genetics.binding import name_of, operators_in
 from isched_core.genetics.checkpoints import Checkpoint
 from isched_core.genetics.choosers import chooser_for
-from isched_core.genetics.generations import Generations, State, merit
-from isched_core.genetics.islands import Archipelago
+from isched_core.genetics.generations import Generations, State, weighted_fitness
+from isched_core.genetics.islands import Islands
 from isched_core.genetics.spec import ROLES
 from isched_core.genetics.tallies import records
 from isched_core.genetics.toolboxes import Toolbox
@@ -20,7 +20,7 @@ from isched_core.running.run import Run
 
 Callback = Callable[[list[Any], Any], object]
 
-# A resumed run may change these, and where it is kept.
+# A resumed run may change these settings.
 _BUDGETS = ("generations", "stall", "stop_at_bound", "checkpoint")
 
 
@@ -37,21 +37,21 @@ class Loop:
     def run(self, run: Run, initial: Sequence[Any]) -> None:
         with ExitStack() as stack:
             stack.enter_context(run.incumbent.stopping_at_bound(self.settings[0]["stop_at_bound"]))
-            world = self._begin(run, initial, stack)
-            while not world.is_over:
-                world.step()
-                _log(run, _states(world))
-                is_whole = not any(state.is_cut_short for state in _states(world))
+            search = self._begin(run, initial, stack)
+            while not search.is_over:
+                search.step()
+                _log(run, _states(search))
+                is_whole = not any(state.is_cut_short for state in _states(search))
                 wants_to_stop = (
-                    is_whole and self.callback is not None and self.callback(_population(world), run.logbook)
+                    is_whole and self.callback is not None and self.callback(_population(search), run.logbook)
                 )
                 if self.checkpoint and is_whole and not run.budget.is_cut_short:
-                    self.checkpoint.note(run, _snapshots(world))
+                    self.checkpoint.record(run, _snapshots(search))
                 if wants_to_stop:
                     break
 
-    def _begin(self, run: Run, initial: Sequence[Any], stack: ExitStack) -> Generations | Archipelago:
-        """Also arranges what happens at the end, be that by Ctrl-C."""
+    def _begin(self, run: Run, initial: Sequence[Any], stack: ExitStack) -> Generations | Islands:
+        """Make or restore the populations. `stack` gets the clean-up, which also runs after Ctrl-C."""
         with paused():
             from deap.tools import Logbook
 
@@ -63,19 +63,19 @@ class Loop:
             states = self.checkpoint.restore(run, self._setup(), self._samples) or states
             self.checkpoint.require_within(states, self.settings)
             stack.callback(self.checkpoint.flush)
-        world: Generations | Archipelago
+        search: Generations | Islands
         if count == 1 and self.executor is None:
-            world = Generations(self.toolboxes[0], self.settings[0], states[0], run.budget)
+            search = Generations(self.toolboxes[0], self.settings[0], states[0], run.budget)
             stack.enter_context(self.toolboxes[0].in_use)
-            stack.enter_context(world.running(run.incumbent))
+            stack.enter_context(search.running(run.incumbent))
         else:
-            world = Archipelago(self.toolboxes, self.settings, states, run, self.executor)
+            search = Islands(self.toolboxes, self.settings, states, run, self.executor)
 
         @stack.callback
-        def hand_over() -> None:
-            run.population, run.operators = _population(world), records(state.tallies for state in _states(world))
+        def store_results() -> None:
+            run.population, run.operators = _population(search), records(state.tallies for state in _states(search))
 
-        return world
+        return search
 
     def _setup(self) -> dict[str, Any]:
         """What must stay the same for a checkpoint to be of this run."""
@@ -91,7 +91,7 @@ class Loop:
                 name_of(member)
                 for role in ROLES
                 if hasattr(toolbox, role)
-                for member in members_of(getattr(toolbox, role))
+                for member in operators_in(getattr(toolbox, role))
             ]
             + list(map(str, toolbox.blueprint.founders))
             for toolbox in self.toolboxes
@@ -104,20 +104,22 @@ class Loop:
         return [toolbox.individual() for toolbox in self.toolboxes] + choosers
 
 
-def _states(world: Generations | Archipelago) -> list[State]:
-    return [world.state] if isinstance(world, Generations) else world.states
+def _states(search: Generations | Islands) -> list[State]:
+    return [search.state] if isinstance(search, Generations) else search.states
 
 
-def _snapshots(world: Generations | Archipelago) -> list[State]:
-    return [world.snapshot()] if isinstance(world, Generations) else [state.copy() for state in world.states]
+def _snapshots(search: Generations | Islands) -> list[State]:
+    return [search.snapshot()] if isinstance(search, Generations) else [state.copy() for state in search.states]
 
 
-def _population(world: Generations | Archipelago) -> list[Any]:
+def _population(search: Generations | Islands) -> list[Any]:
     """The best first. Without islands it is the list itself, which a callback may change."""
-    populations = [state.population for state in _states(world) if state.generation >= 0]
-    if len(_states(world)) == len(populations) == 1:
+    populations = [state.population for state in _states(search) if state.generation >= 0]
+    if len(_states(search)) == len(populations) == 1:
         return populations[0]
-    return sorted((individual for population in populations for individual in population), key=merit, reverse=True)
+    return sorted(
+        (individual for population in populations for individual in population), key=weighted_fitness, reverse=True
+    )
 
 
 def _log(run: Run, states: Sequence[State]) -> None:

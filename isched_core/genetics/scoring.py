@@ -21,8 +21,8 @@ from isched_core.running.incumbent import Incumbent
 Values: TypeAlias = tuple[float, ...]
 #: A name or a sum of names, an objective that is not installed, or a function of a schedule.
 Goal: TypeAlias = str | type[Objective] | Callable[[Schedule], Any]
-# A fitness keeps its width, so a violation is folded into it: beyond any value of a schedule that breaks nothing.
-_BROKEN = 1e18
+# A fitness cannot gain a value for the violation, so a schedule that breaks a rule gets values above this instead.
+_VIOLATION_FITNESS = 1e18
 
 
 class Evaluator:
@@ -69,7 +69,7 @@ class Evaluator:
     def judged(self, values: Values, timing: Timing) -> Values:
         """The values themselves if the timing breaks no rule, or else as many that rank it by its violation."""
         if self._breakable is not None and (violation := self._breakable.violation(timing)):
-            return (_BROKEN * (1 + violation),) * len(values)
+            return (_VIOLATION_FITNESS * (1 + violation),) * len(values)
         return values
 
 
@@ -110,7 +110,7 @@ class Scoring:
         return {**vars(self), "_budget": None, "_incumbent": None}
 
     def learn_width(self, sample: Callable[[], Any]) -> None:
-        """Only a call shows how many values a function returns, and a penalty needs to know before it makes one."""
+        """Call the objective once to count its values: DEAP's penalties need the count before any evaluation."""
         if self.measure == self._evaluator.custom:
             individual = sample()
             try:
@@ -161,7 +161,7 @@ class Scoring:
         return values
 
     def evaluate_all(self, individuals: Sequence[Any], mapper: Callable[..., Iterable[Values]]) -> None:
-        """As `evaluate` on each, with less Python for each."""
+        """The same as `evaluate` on each, but faster."""
         affordable = individuals[: self.evaluations_left]
         if affordable:
             together = mapper is map and self.measure == self._evaluator.makespan and not self.breakable
@@ -184,7 +184,7 @@ class Scoring:
             elif (
                 isinstance(self.objective, Unlisted)
                 and self.objective == self._incumbent.objective
-                and values[0] < _BROKEN
+                and values[0] < _VIOLATION_FITNESS
             ):
                 # An objective of the user's own may sample, so it is not asked a second time.
                 schedule, value = self.decode(best), values[0]

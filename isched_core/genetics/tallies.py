@@ -1,11 +1,11 @@
-"""Which operator earns what, and the choice among the operators of one role."""
+"""Counts each operator's calls, improvements and time, and picks among the operators of one role."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from isched_core.errors import PluginError, quoted
-from isched_core.genetics.binding import members_of, name_of
+from isched_core.genetics.binding import name_of, operators_in
 from isched_core.genetics.choosers import Chooser
 from isched_core.genetics.context import Context
 from isched_core.genetics.references import Operator
@@ -42,7 +42,7 @@ class Role:
     ) -> None:
         self._role, self._context, self._plain = role, context, list[Member]()
         names: list[str] = []
-        for function in members_of(registered):
+        for function in operators_in(registered):
             names.append(name_of(function))
             namesakes = names.count(names[-1])
             name = names[-1] + f" {namesakes}" * (namesakes > 1)

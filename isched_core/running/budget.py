@@ -30,7 +30,7 @@ def checked_seconds(value: float | None, what: str = "the time limit") -> float 
 
 
 class Budget:
-    """A budget `within` another also ends when that one does."""
+    """The time and evaluations that are left. A budget `within` another also ends when that one does."""
 
     def __init__(self, seconds: float = math.inf, evaluations: int = UNLIMITED, within: "Budget | None" = None) -> None:
         self.stopwatch: Stopwatch = Stopwatch() if within is None else within.stopwatch
@@ -79,7 +79,7 @@ class Budget:
     def stop(self) -> None:
         self._stopped = True
 
-    def go_on(self) -> None:
+    def undo_stop(self) -> None:
         """Undo `stop`, but not an interruption."""
         self._stopped = self.interrupted
 
@@ -91,7 +91,7 @@ class Budget:
         self._deadline -= min(seconds, self.seconds_left / 2)
 
     def resume(self, seconds: float, evaluations: int) -> None:
-        """Charge what an earlier process has spent on the same run."""
+        """Charge what was spent on this run before it was made, as by a process that left a checkpoint."""
         self._started, self._deadline, self.evaluations = self._started - seconds, self._deadline - seconds, evaluations
 
     @contextmanager

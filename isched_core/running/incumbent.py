@@ -18,7 +18,7 @@ from isched_core.running.budget import Budget
 Score: TypeAlias = tuple[Number, ...]
 
 
-def floor_of(problem: Problem, objective: str) -> Score:
+def score_bound_of(problem: Problem, objective: str) -> Score:
     """The least score that is possible; empty if nothing is known."""
     if objective in CLASSIC:
         found = bounds(problem, tardiness=objective == "tardiness")
@@ -28,21 +28,21 @@ def floor_of(problem: Problem, objective: str) -> Score:
 
 
 class Incumbent:
-    """The least violation comes first, and then the score. It stops the budget when the score reaches the floor.
+    """The least violation comes first, and then the score. It stops the budget when the score reaches the bound.
 
-    The history, `on_improvement` and the floor concern only schedules that break nothing.
+    The history, `on_improvement` and the bound concern only schedules that break nothing.
     """
 
-    def __init__(self, problem: Problem, objective: str, budget: Budget, floor: Score) -> None:
+    def __init__(self, problem: Problem, objective: str, budget: Budget, bound: Score) -> None:
         self.breakable, self.violation = Breakable(problem), 0.0
         self.schedule: Schedule | None = None
         self.score: Score | None = None
         self.history: list[Improvement] = []
-        self.floor = floor
+        self.bound = bound
         self.objective = objective
         self.on_improvement: Callable[[Schedule], None] = lambda schedule: None
         self._measure = None if objective in (*CLASSIC, "custom") else WeightedSum(problem, objective)
-        self._budget, self._stops_at_floor = budget, True
+        self._budget, self._stops_at_bound = budget, True
         self._lock = threading.Lock()
 
     def offer(self, schedule: Schedule) -> bool:
@@ -81,24 +81,24 @@ class Incumbent:
 
     def prove(self, bound: Number) -> None:
         with self._lock:
-            self.floor = (max([bound, *self.floor[:1]]), *self.floor[1:])
+            self.bound = (max([bound, *self.bound[:1]]), *self.bound[1:])
             self._stop_if_optimal()
 
     @property
-    def stopping_floor(self) -> Score:
-        return self.floor if self._stops_at_floor else ()
+    def stopping_bound(self) -> Score:
+        return self.bound if self._stops_at_bound else ()
 
     @contextmanager
     def stopping_at_bound(self, wanted: bool) -> Iterator[None]:
         """Unless `wanted`, keep the run going in the block when its objective reaches the lower bound."""
-        outer, self._stops_at_floor = self._stops_at_floor, self._stops_at_floor and wanted
+        outer, self._stops_at_bound = self._stops_at_bound, self._stops_at_bound and wanted
         if not wanted:
-            self._budget.go_on()
+            self._budget.undo_stop()
         try:
             yield
         finally:
-            self._stops_at_floor = outer
+            self._stops_at_bound = outer
 
     def _stop_if_optimal(self) -> None:
-        if self.stopping_floor and self.score is not None and self.score <= self.floor and not self.violation:
+        if self.stopping_bound and self.score is not None and self.score <= self.bound and not self.violation:
             self._budget.stop()

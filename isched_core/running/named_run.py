@@ -1,4 +1,4 @@
-"""A run on crews that are counted by the head, as the user sees it."""
+"""The user's view of a run in which interchangeable workers are pooled: its best schedule names them again."""
 
 from functools import cached_property
 

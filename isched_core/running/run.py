@@ -11,7 +11,7 @@ from isched_core.model.schedule import Schedule, rebound
 from isched_core.model.units import Number
 from isched_core.rng import Rng, checked_seed
 from isched_core.running.budget import UNLIMITED, Budget, checked_count, checked_seconds
-from isched_core.running.incumbent import Incumbent, floor_of
+from isched_core.running.incumbent import Incumbent, score_bound_of
 
 _MOST_UNCOUNTED_OFFERS = 100
 _CHECK_SECONDS_PER_OPERATION = 1e-5
@@ -24,7 +24,7 @@ def checked_problem(problem: object) -> Problem:
 
 
 def checking_seconds(problem: Problem) -> float:
-    """Checking the result is part of the time limit."""
+    """An estimate of how long the checker will take. It is reserved from the time limit."""
     slower = len(problem.features & {"breaks", "multi-device", "changeovers", "resources", "transfers"}) + 2 * bool(
         problem.shifts
     )
@@ -74,7 +74,7 @@ class Run:
         # These four are for the core, which drives the run; a solver needs none of them.
         self.budget = Budget(time_limit or math.inf, max_evaluations or UNLIMITED)
         self.budget.keep_back(checking_seconds(problem))
-        self.incumbent = Incumbent(problem, objective, self.budget, floor_of(problem, objective))
+        self.incumbent = Incumbent(problem, objective, self.budget, score_bound_of(problem, objective))
         self.solvers_used: list[str] = []
         self.conflict: tuple[str, ...] | None = None
         self._offers = 0
@@ -126,7 +126,7 @@ class Run:
     @property
     def lower_bound(self) -> Number | None:
         """The best proven bound on the objective, in the user's units."""
-        return self.incumbent.floor[0] if self.incumbent.floor else None
+        return self.incumbent.bound[0] if self.incumbent.bound else None
 
     def count(self, evaluations: int = 1) -> None:
         """Charge the budget for candidate schedules.

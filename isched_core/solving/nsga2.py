@@ -137,7 +137,7 @@ class _Island:
     def step(self, generation: int, migrants: list[Any]) -> None:
         from deap import tools
 
-        with self.generations.running(self._run.incumbent), self.generations.turn():
+        with self.generations.running(self._run.incumbent), self.generations.within_budget():
             if generation:
                 candidates = _distinct_first(self.population + migrants + self._children(generation), self._size)
             else:

@@ -15,7 +15,7 @@ import typer
 from isched_core.bundled.commands.reading import Understanding
 from isched_core.bundled.study.contenders import parse_choice
 from isched_core.bundled.study.jobs import RESUME_ADVICE
-from isched_core.bundled.study.tables import Table
+from isched_core.bundled.study.tables import StudyTable
 from isched_core.cli import options
 from isched_core.cli.console import note, print_table, say
 from isched_core.cli.progress import study_progress
@@ -137,7 +137,7 @@ def _announce_then_show(show_progress: Callable[[int, int], None], calls: Iterat
     show_progress(done, total)
 
 
-def show(table: Table) -> None:
+def show(table: StudyTable) -> None:
     if table.rows:
         print_table(table.header, table.rows, text_columns=table.text_columns)
     if table.note:

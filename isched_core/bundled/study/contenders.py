@@ -34,15 +34,15 @@ class Contender(NamedTuple):
 
     def record(self) -> dict[str, Any]:
         """For the study's file. Code that is not installed goes by its name alone."""
-        parameters = {key: _spelled(value) for key, value in self.parameters.items()}
+        parameters = {key: _described(value) for key, value in self.parameters.items()}
         return {"solver": solver_name(self.solver), "parameters": parameters, "versions": self.versions}
 
 
-def _spelled(value: Any) -> Any:
+def _described(value: Any) -> Any:
     if isinstance(value, list | tuple):
-        return list(map(_spelled, value))
+        return list(map(_described, value))
     if isinstance(value, partial):
-        return f"{_spelled(value.func)}({', '.join(f'{key}={each}' for key, each in value.keywords.items())})"
+        return f"{_described(value.func)}({', '.join(f'{key}={each}' for key, each in value.keywords.items())})"
     # The default text of an object holds its address, which would differ when the study resumes.
     goes_by_name = callable(value) or type(value).__repr__ is object.__repr__
     return getattr(value, "__name__", type(value).__name__) if goes_by_name else value
@@ -113,7 +113,7 @@ def parse_choice(choice: SolverChoice) -> tuple[SolverGiven, str, dict[str, Any]
     name = solver_name(given)
     if not isinstance(parameters, Mapping):
         raise InputError(f"the parameters of {name} must be a table of keys and values")
-    spelled = ",".join(f"{key}={_spelled(value)}" for key, value in parameters.items())
+    spelled = ",".join(f"{key}={_described(value)}" for key, value in parameters.items())
     return given, str(fields.get("label", f"{name}:{spelled}" if spelled else name)), dict(parameters)
 
 

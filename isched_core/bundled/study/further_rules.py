@@ -9,7 +9,7 @@ from isched_core.model.operation import Operation, Pin
 from isched_core.model.problem import Problem
 from isched_core.model.rebasing import shifted
 
-_OVEN_HOLDS = 10
+_OVEN_CAPACITY = 10
 
 
 def with_ovens(rng: random.Random, problem: Problem, count: int) -> Problem:
@@ -22,10 +22,10 @@ def with_ovens(rng: random.Random, problem: Problem, count: int) -> Problem:
             else Mode(tuple(machine for machine in mode.machines if machine not in ovens), mode.duration)
             for mode in op.modes
         ]
-        baked = any(mode.machines[0] in ovens for mode in modes)
-        changes = {"size": rng.randint(1, 5), "family": op.family or rng.choice(("F1", "F2"))} if baked else {}
+        uses_oven = any(mode.machines[0] in ovens for mode in modes)
+        changes = {"size": rng.randint(1, 5), "family": op.family or rng.choice(("F1", "F2"))} if uses_oven else {}
         operations.append(replace(op, modes=tuple(modes), **changes))  # type: ignore[arg-type]
-    return problem.replace(operations=operations, batch_machines=dict.fromkeys(ovens, _OVEN_HOLDS))
+    return problem.replace(operations=operations, batch_machines=dict.fromkeys(ovens, _OVEN_CAPACITY))
 
 
 def with_setters(rng: random.Random, problem: Problem, count: int) -> Problem:
@@ -58,7 +58,7 @@ def with_longest_waits(rng: random.Random, problem: Problem, share: float) -> Pr
     return problem.replace(operations=operations)
 
 
-def with_promises(rng: random.Random, problem: Problem, share: float) -> Problem:
+def with_feasible_time_rules(rng: random.Random, problem: Problem, share: float) -> Problem:
     """Pins, deadlines and longest waits that a dispatched schedule keeps, so that one is known to exist."""
     (shop := Dispatcher(problem)).finish(f"start - {rng.uniform(0.1, 0.5)} * tail")
     plan, operations = shop.schedule(), []

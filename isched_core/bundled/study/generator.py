@@ -133,7 +133,7 @@ def generate(preset: str = "isa-pct", *, seed: int | None = None, **changes: Any
     problem = further_rules.with_setters(rng, problem, recipe.setters) if recipe.setters else problem
     problem = further_rules.with_longest_waits(rng, problem, recipe.max_wait) if recipe.max_wait else problem
     problem = further_rules.with_transfers(rng, problem, recipe.transfers) if recipe.transfers > 1 else problem
-    return further_rules.with_promises(rng, problem, recipe.promised) if recipe.promised else problem
+    return further_rules.with_feasible_time_rules(rng, problem, recipe.promised) if recipe.promised else problem
 
 
 def _arrivals(rng: random.Random, count: int, span: float) -> Iterator[int]:

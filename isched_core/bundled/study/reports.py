@@ -50,7 +50,7 @@ def write_tuning_report(tuning: Tuning) -> None:
     )
 
 
-def _write(study: Study, title: str, made: Sequence[tables.Table], plots: Mapping[str, Axes]) -> None:
+def _write(study: Study, title: str, made: Sequence[tables.StudyTable], plots: Mapping[str, Axes]) -> None:
     images, latex = {}, list(map(tables.as_latex, made))
     for name, ax in plots.items():
         stem = re.sub(r"\W+", "-", name.lower()).strip("-")

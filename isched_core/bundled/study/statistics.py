@@ -62,7 +62,7 @@ def wilcoxon(differences: Floats) -> float:
     if len(differing) > _MOST_PAIRS_COUNTED:
         return float(stats.wilcoxon(differing).pvalue)
     doubled_ranks = (2 * stats.rankdata(np.abs(differing))).astype(np.int64)
-    chances = np.ones(1)  # of each sum of ranks, if every sign is a coin's toss
+    chances = np.ones(1)  # the probability of each sum of ranks, if every sign is random
     for rank in doubled_ranks:
         chances = (np.pad(chances, (0, rank)) + np.pad(chances, (rank, 0))) / 2
     smaller_sum = min(doubled_ranks[differing > 0].sum(), doubled_ranks[differing < 0].sum())

@@ -24,7 +24,7 @@ from isched_core.model.units import plain
 _FIGURES = ("makespan", "tardiness", "lower_bound", "seconds", "evaluations")
 _COLUMNS = ("problem", "solver", "seed", "status", *_FIGURES, "schedule", "message")
 _TEXT = ("problem", "solver", "message")
-_RUNS_ASIDE = "runs (2).csv"
+_OVERFLOW_RUNS = "runs (2).csv"
 _FORMAT = {"format": "isched-study", "version": 1}
 
 
@@ -80,7 +80,7 @@ def _stored_settings(folder: Path) -> dict[str, Any]:
 
 
 def established_names(folder: Path, digests: Mapping[str, str]) -> dict[str, str]:
-    """A problem keeps the name that it has in the study, also when a namesake joins and its own name would grow."""
+    """A problem keeps its stored name, even if another file of that name joins and both would get a prefix."""
     stored = _stored_settings(folder).get("problems", {})
     unclaimed = {digest: name for name, digest in stored.items() if name not in digests}
     return {name: name if name in stored else unclaimed.pop(digest, name) for name, digest in digests.items()}
@@ -123,7 +123,7 @@ def _differences(name: str, earlier: Any, now: Any) -> list[str]:
 
 def read_runs(folder: Path) -> list[dict[str, Any]]:
     """The finished runs. Those that were set aside while runs.csv was locked join it, if it is free again."""
-    main, aside = folder / "runs.csv", folder / _RUNS_ASIDE
+    main, aside = folder / "runs.csv", folder / _OVERFLOW_RUNS
     runs = {run_key(row): row for row in _runs_in(main)}
     waiting = [row for row in _runs_in(aside) if run_key(row) not in runs]
     with suppress(InputError, OSError):
@@ -190,11 +190,11 @@ def add_run(folder: Path, job: Job, outcome: Outcome, objective: str) -> None:
     try:
         _append(folder / "runs.csv", columns, row)
     except InputError as error:
-        is_news = not (folder / _RUNS_ASIDE).exists()
-        _append(folder / _RUNS_ASIDE, columns, row)
-        if is_news:
+        is_first_time = not (folder / _OVERFLOW_RUNS).exists()
+        _append(folder / _OVERFLOW_RUNS, columns, row)
+        if is_first_time:
             warnings.warn(
-                f"{error}; runs go to {_RUNS_ASIDE}, and join it once it is free", IschedWarning, stacklevel=4
+                f"{error}; runs go to {_OVERFLOW_RUNS}, and join it once it is free", IschedWarning, stacklevel=4
             )
 
 

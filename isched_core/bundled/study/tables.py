@@ -17,7 +17,7 @@ _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasci
 _LATEX |= {"|": r"\textbar{}", "[": "{[}", "]": "{]}"} | {mark: "\\" + mark for mark in "&%$#_{}"}
 
 
-class Table(NamedTuple):
+class StudyTable(NamedTuple):
     """The first `text_columns` are text, the others numbers."""
 
     title: str
@@ -33,7 +33,7 @@ def _number(value: float) -> str:
     return f"{value:.3f}".rstrip("0").rstrip(".")
 
 
-def summary(comparison: "Comparison") -> Table:
+def summary(comparison: "Comparison") -> StudyTable:
     rows = []
     if comparison.problems:
         best, mean = (comparison.gaps(field).mean(axis=0) for field in ("best", "mean"))
@@ -63,26 +63,28 @@ def summary(comparison: "Comparison") -> Table:
         "seconds",
         "evaluations",
     ]
-    return Table("Summary", note, header, rows)
+    return StudyTable("Summary", note, header, rows)
 
 
-def failures(comparison: "Comparison") -> Table:
+def failures(comparison: "Comparison") -> StudyTable:
     rows = []
     for solver, counts in comparison.failures.items():
         for status, count in counts.items():
             example = next(row for row in comparison.study.runs if (row["solver"], row["status"]) == (solver, status))
             rows.append([solver, status, example["message"], str(count)])
-    return Table("Runs without a schedule", "", ["solver", "status", "first message", "runs"], rows, 3)
+    return StudyTable("Runs without a schedule", "", ["solver", "status", "first message", "runs"], rows, 3)
 
 
-def warnings(comparison: "Comparison") -> Table:
+def warnings(comparison: "Comparison") -> StudyTable:
     runs = Counter(
         (run["solver"], run["message"]) for run in comparison.study.runs if run["schedule"] and run["message"]
     )
-    return Table("Warnings", "", ["solver", "message", "runs"], [[*key, str(count)] for key, count in runs.items()], 2)
+    return StudyTable(
+        "Warnings", "", ["solver", "message", "runs"], [[*key, str(count)] for key, count in runs.items()], 2
+    )
 
 
-def tests(comparison: "Ranking", measure: str = "gap", title: str = "Significance") -> Table:
+def tests(comparison: "Ranking", measure: str = "gap", title: str = "Significance") -> StudyTable:
     note = (
         f"Two-sided Wilcoxon signed-rank tests on each problem's mean {measure}, exact up to 300 differing pairs, "
         "with Holm's correction. The effect size A12 is the chance that a run of the first is better than one of the "
@@ -93,7 +95,7 @@ def tests(comparison: "Ranking", measure: str = "gap", title: str = "Significanc
     rows = [
         [*map(str, pair[:5]), f"{pair.p:.3g}", f"{pair.holm:.3g}", f"{pair.effect:.2f}"] for pair in comparison.pairs()
     ]
-    return Table(
+    return StudyTable(
         title,
         note,
         ["first", "second", "first better", "tied", "second better", "p", "Holm p", "A12"],
@@ -102,13 +104,13 @@ def tests(comparison: "Ranking", measure: str = "gap", title: str = "Significanc
     )
 
 
-def means(comparison: "Comparison") -> Table:
+def means(comparison: "Comparison") -> StudyTable:
     values = {key: cell.values for key, cell in comparison.cells.items()}
     note = "The mean of the runs that gave a schedule, and their standard deviation. The best mean is in bold."
     return _by_problem("Problems by solvers", note, comparison.solvers, values, min)
 
 
-def fronts(found: "Fronts") -> list[Table]:
+def fronts(found: "Fronts") -> list[StudyTable]:
     from isched_core.bundled.study.fronts import REFERENCE_POINT
 
     made = []
@@ -125,7 +127,7 @@ def fronts(found: "Fronts") -> list[Table]:
             *(tests(ranking, name, f"Significance of {name}{suffix}") for name, ranking in each.rankings().items()),
         ]
     rows = [[*key, str(count)] for key, count in found.remarks.items()]
-    made.append(Table("Remarks on the fronts", "", ["solver", "remark", "runs"], rows, 2))
+    made.append(StudyTable("Remarks on the fronts", "", ["solver", "remark", "runs"], rows, 2))
     return [table for table in made if table.rows]
 
 
@@ -135,7 +137,7 @@ def _by_problem(
     solvers: Sequence[str],
     values: Mapping[tuple[str, str], list[float]],
     best: Callable[[Iterable[float]], float],
-) -> Table:
+) -> StudyTable:
     rows, bold = [], set()
     for row, problem in enumerate(dict.fromkeys(problem for problem, _ in values)):
         runs = [values.get((problem, solver), []) for solver in solvers]
@@ -145,20 +147,20 @@ def _by_problem(
         rows.append(
             [problem, *(_number(fmean(own)) + spread if own else "" for own, spread in zip(runs, spreads, strict=True))]
         )
-    return Table(title, note, ["problem", *solvers], rows, 1, frozenset(bold))
+    return StudyTable(title, note, ["problem", *solvers], rows, 1, frozenset(bold))
 
 
-def details(comparison: "Comparison") -> Table:
+def details(comparison: "Comparison") -> StudyTable:
     rows = []
     for (problem, solver), cell in comparison.cells.items():
         figures = [_number(value) for value in (comparison.references[problem], cell.best, cell.mean, cell.spread)]
         gap = f"{comparison.gap(problem, cell.mean):.2%}"
         rows.append([problem, solver, str(len(cell.values)), *figures, gap, f"{cell.seconds:.3f}"])
     header = ["problem", "solver", "runs", "reference", "best", "mean", "spread", "gap of mean", "seconds"]
-    return Table("By problem", "The spread is the sample standard deviation.", header, rows, 2)
+    return StudyTable("By problem", "The spread is the sample standard deviation.", header, rows, 2)
 
 
-def operators(comparison: "Comparison") -> Table:
+def operators(comparison: "Comparison") -> StudyTable:
     totals: dict[tuple[str, str, str], list[float]] = {}
     for run in comparison.study.runs:
         for name, (role, *figures) in comparison.study.operators(run).items():
@@ -169,20 +171,20 @@ def operators(comparison: "Comparison") -> Table:
         for key, (calls, improvements, seconds) in totals.items()
     ]
     note = "Over all runs. An improvement is a call after which a child was better than its better parent."
-    return Table(
+    return StudyTable(
         "Operators", note, ["solver", "operator", "role", "calls", "improvements", "share", "seconds"], rows, 3
     )
 
 
-def experiments(tuning: "Tuning") -> Table:
+def experiments(tuning: "Tuning") -> StudyTable:
     rows = [
         [str(number), *map(str, setting.values()), f"{response:.2f}"]
         for number, (setting, response) in enumerate(zip(tuning.settings, tuning.responses, strict=True), 1)
     ]
-    return Table("The 16 experiments", "", ["experiment", *tuning.factors, "mean result"], rows)
+    return StudyTable("The 16 experiments", "", ["experiment", *tuning.factors, "mean result"], rows)
 
 
-def ranges(tuning: "Tuning") -> Table:
+def ranges(tuning: "Tuning") -> StudyTable:
     effects = tuning.effects.values()
     rows = [[f"level {level + 1}", *(str(levels[level]) for levels in tuning.factors.values())] for level in range(4)]
     rows += [[f"K{level + 1}", *(f"{effect.sums[level]:.2f}" for effect in effects)] for level in range(4)]
@@ -191,10 +193,10 @@ def ranges(tuning: "Tuning") -> Table:
     rows.append(["rank", *(str(effect.rank) for effect in effects)])
     rows.append(["best level", *map(str, tuning.best.values())])
     note = "K is the sum of the four results at a level and k their mean. The widest range of k has rank 1."
-    return Table("Range analysis", note, ["", *tuning.factors], rows)
+    return StudyTable("Range analysis", note, ["", *tuning.factors], rows)
 
 
-def as_markdown(table: Table) -> str:
+def as_markdown(table: StudyTable) -> str:
     def escaped(text: str) -> str:
         return re.sub(r"[\\|<>*`\[\]&$]|(?<!\w)_|_(?!\w)", r"\\\g<0>", printable(text))
 
@@ -203,7 +205,7 @@ def as_markdown(table: Table) -> str:
     return f"## {table.title}\n\n" + f"{table.note}\n\n" * bool(table.note) + header + rule + "".join(rows)
 
 
-def _marked_up(table: Table, escaped: Callable[[str], str], bold: str) -> list[list[str]]:
+def _marked_up(table: StudyTable, escaped: Callable[[str], str], bold: str) -> list[list[str]]:
     return [
         [(bold if (row, column) in table.bold else "{}").format(escaped(cell)) for column, cell in enumerate(cells)]
         for row, cells in enumerate((table.header, *table.rows), -1)
@@ -219,7 +221,7 @@ def latex_figure(title: str, file: str) -> str:
     return "\n".join([r"\begin{figure}", r"\centering", graphic, caption, r"\end{figure}", ""])
 
 
-def as_latex(table: Table) -> str:
+def as_latex(table: StudyTable) -> str:
     header, *rows = (" & ".join(cells) + r" \\" for cells in _marked_up(table, _latex, r"\textbf{{{}}}"))
     columns = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
     caption = _latex(f"{table.title}. {table.note}".strip())

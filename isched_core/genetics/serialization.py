@@ -1,6 +1,6 @@
 """Individuals and other plain objects as JSON, with their arrays beside it.
 
-Thawing imports and calls nothing that a file names: it only fills blank objects of classes that it was quoted.
+Reading imports and calls nothing that a file names. It only fills blank objects of the classes that it was given.
 """
 
 import array
@@ -20,36 +20,36 @@ def _attributes(value: Any) -> dict[str, Any]:
     return {**{name: getattr(value, name) for name in slots if hasattr(value, name)}, **getattr(value, "__dict__", {})}
 
 
-class Freezer:
+class ObjectCodec:
     def __init__(
         self, classes: Iterable[type] = (), samples: Iterable[Any] = (), arrays: Mapping[str, Any] | None = None
     ) -> None:
-        #: The bytes of the frozen arrays, by their type.
+        #: The bytes of the written arrays, by their type.
         self.pieces: dict[str, list[bytes]] = {}
-        self._filled: dict[str, int] = {}
+        self._lengths: dict[str, int] = {}
         self._arrays = arrays or {}
         self._classes = {kind.__qualname__: kind for kind in classes}
         for sample in samples:
-            self.freeze(sample)
+            self.to_json(sample)
 
-    def freeze(self, value: Any) -> Any:
+    def to_json(self, value: Any) -> Any:
         kind = type(value)
         if value is None or kind in (bool, int, float, str):
             return value
         if isinstance(value, np.generic):
-            return self.freeze(value.item())
+            return self.to_json(value.item())
         if kind is Decimal:
             return {"decimal": str(value)}
         if kind is np.ndarray and value.dtype.kind in "biuf":
-            name, first = value.dtype.name, self._filled.get(value.dtype.name, 0)
+            name, first = value.dtype.name, self._lengths.get(value.dtype.name, 0)
             self.pieces.setdefault(name, []).append(value.tobytes())
-            self._filled[name] = first + value.size
+            self._lengths[name] = first + value.size
             return {"array": [name, first, value.size, value.shape]}
         if kind in _COLLECTIONS.values():
             is_plain = set(map(type, value)) <= {int, float}
-            return {kind.__name__: list(value) if is_plain else list(map(self.freeze, value))}
+            return {kind.__name__: list(value) if is_plain else list(map(self.to_json, value))}
         if kind is dict:
-            return {"dict": [[self.freeze(key), self.freeze(item)] for key, item in value.items()]}
+            return {"dict": [[self.to_json(key), self.to_json(item)] for key, item in value.items()]}
         is_builtin = kind.__module__ == "builtins" or isinstance(value, np.ndarray | array.array | dict | set)
         if is_builtin or callable(value):
             raise UnsupportedError(
@@ -57,22 +57,22 @@ class Freezer:
             )
         self._classes[kind.__qualname__] = kind
         items = list(value) if isinstance(value, list | tuple) else None
-        return {"object": [kind.__qualname__, self.freeze(items), self.freeze(_attributes(value))]}
+        return {"object": [kind.__qualname__, self.to_json(items), self.to_json(_attributes(value))]}
 
-    def thaw(self, frozen: Any) -> Any:
-        if not isinstance(frozen, dict):
-            return frozen
-        ((tag, content),) = frozen.items()
+    def from_json(self, written: Any) -> Any:
+        if not isinstance(written, dict):
+            return written
+        ((tag, content),) = written.items()
         if tag in _COLLECTIONS:
-            return _COLLECTIONS[tag](map(self.thaw, content))
+            return _COLLECTIONS[tag](map(self.from_json, content))
         if tag == "dict":
-            return {self.thaw(key): self.thaw(item) for key, item in content}
+            return {self.from_json(key): self.from_json(item) for key, item in content}
         if tag == "decimal":
             return Decimal(content)
         if tag == "array":
             name, first, size, shape = content
             return self._arrays[name][first : first + size].reshape(shape).copy()
-        return self._object(content[0], *map(self.thaw, content[1:]))
+        return self._object(content[0], *map(self.from_json, content[1:]))
 
     def _object(self, name: str, items: list[Any] | None, attributes: dict[str, Any]) -> Any:
         if name not in self._classes:
