@@ -36,7 +36,7 @@ from isched_core.bundled.plant.tables.column_meanings import (
     settle_line_numbers,
     settle_order_columns,
 )
-from isched_core.bundled.plant.tables.cross_checks import check_supply_names, check_that_tables_meet
+from isched_core.bundled.plant.tables.cross_checks import check_item_names
 from isched_core.bundled.plant.tables.items import Receipt, read_items, read_supplies
 from isched_core.bundled.plant.tables.machine_columns import settle_machine_columns
 from isched_core.bundled.plant.tables.machines import Machines
@@ -180,9 +180,7 @@ class Plant:
         routings, measures = Routings(table, machines, conventions), Measures()
         machines.check_spellings()
 
-        orders, bill, stock = map(self._one, ("orders", "bill", "stock"))
-        check_that_tables_meet(table, orders, bill, stock, [row["item"] for row in closed])
-        check_supply_names(table, orders, bill, [*self._all("items"), *self._all("receipts")])
+        check_item_names(table, self._one, [row["item"] for row in closed])
         calendar = calendar_of(self._all("breaks"), machines, shifts, conventions)
         time = WorkingTime(calendar["shifts"], calendar["breaks"], conventions.clock)
         self._check_working_days(tables, conventions, time)

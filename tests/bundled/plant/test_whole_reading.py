@@ -86,6 +86,9 @@ BOTH, UNSURE = ["strict", "require_mapped"], ["require_mapped"]
     ("tables", "failing"),
     [
         ({"stock": "item,planned quantity\nGear,1\n"}, BOTH),
+        ({"items": "item,lead time (working hours)\nPin,1\n"}, BOTH),
+        ({"items": "item,lead time (calendar days)\nPin,1\n"}, []),
+        ({"routings": "item,machine,per piece,customer\nGear,Saw,2,X\nGear,Saw,3,Y\n"}, UNSURE),
         ({"stock": "item,stock (min)\nGear,1\n"}, BOTH),
         ({"stock": "item,available stock (pcs)\nGear,1\n"}, []),
         ({"stock": "item,stock (hall 2)\nGear,1\n"}, UNSURE),

@@ -66,12 +66,13 @@ def _rival_column(table: Table, at: int, texts: set[str], others: Sequence[Table
 def repeated_key(table: Table, at: int, key_fields: Sequence[str]) -> Doubt | None:
     """It differs between rows that are about the same thing, as where a bill has two versions."""
     fields, texts = [field for field in key_fields if field in table], list(map(cells.loose_text, table.column(at)))
-    further = [field for field in ("step", "valid from", "valid to", "date", "due") if field in table]
+    further = ("step", "valid from", "valid to", "date", "due", "order", "expiry", "crew")
     firsts: dict[tuple[object, ...], int] = {}
-    for position, key in enumerate(zip(*map(table.raw, fields + further), strict=True) if fields else ()):
+    for position, key in enumerate(zip(*map(table.raw, [*fields, *further]), strict=True) if fields else ()):
         if texts[first := firsts.setdefault(key, position)] != texts[position]:
             rows = f"rows {table.rows[first] + 1} and {table.rows[position] + 1}"
-            reason = f"it tells apart {rows}, which have the same {' and '.join(fields)} and both count"
+            reason = f"it tells apart {rows}, which have the same {' and '.join(fields)}"
+            reason += " and both count" * (table.layout.role != "routings")
             return Doubt(reason, table.layout.role == "bill" and _names_bills(table, at, texts))
     return None
 

@@ -12,6 +12,7 @@ from isched_core.bundled.plant.reading.words import meaning_of
 # In brackets, these only say how the cells are written.
 _FORMAT_WORDS = set_of("yyyy yy mm dd hh ss tt jjjj iso yes y n true false optional 1")
 _FORMAT_CONCEPTS = set_of("any id no name text piece unit per each")
+_NOT_ON_HAND = set_of("min days weeks target reorder blocked transit")
 # In brackets, these change what a number counts.
 _SCALE = re.compile(r"10+|000|k|thousands?|tsd|dozens?|months?|monate?|years?|shifts?|schicht(en)?|[千万月]")
 
@@ -19,14 +20,27 @@ _SCALE = re.compile(r"10+|000|k|thousands?|tsd|dozens?|months?|monate?|years?|sh
 def leftover_words(columns: Columns) -> Iterator[tuple[int, str, list[str], bool]]:
     """For each guessed column that has any: its field, those words, and whether they surely change its meaning."""
     layout = columns.layout
-    for field, found in columns.by_field.items():
-        is_amount = field in (*layout.spans, "quantity", "stock")
-        for at in (at for at in found if at not in columns.chosen and columns.by_field.get("to") != []):
-            if words := [word for word in meaning_of(columns.headers[at]).extra_words if _is_left(word, field, layout)]:
-                is_target = _is_fact(field, layout.role) and any(
-                    QUALIFIER_OF.get(word) == "wanted" or word in ("min", "target") for word in words
-                )
-                yield at, field, words, is_target or (is_amount and any(map(_SCALE.fullmatch, words)))
+    for field, found in columns.by_field.items() if columns.by_field.get("to") != [] else ():
+        for at in set(found) - columns.chosen:
+            meaning = meaning_of(columns.headers[at])
+            # Work follows the shifts, and a lead time may be in working days. Other times run round the clock.
+            follows_shifts = field in ("duration", "per piece", "setup", "time", "remaining") or (
+                field == "lead time" and meaning.unit in ("d", "week")
+            )
+            working = [word for word in meaning.extra_words if field in layout.spans and _says_working(word)]
+            words = [word for word in meaning.extra_words if word not in working and _is_left(word, field, layout)]
+            if words := words + working * (not follows_shifts):
+                yield at, field, words, any(word in working or _is_grave(word, field, layout) for word in words)
+
+
+def _says_working(word: str) -> bool:
+    return bool(WORKING_DAYS.fullmatch(word)) or CONCEPTS_OF.get(word) == ("work",)
+
+
+def _is_grave(word: str, field: str, layout: Layout) -> bool:
+    if _is_fact(field, layout.role) and (QUALIFIER_OF.get(word) == "wanted" or word in _NOT_ON_HAND):
+        return True
+    return field in (*layout.spans, "quantity", "stock") and bool(_SCALE.fullmatch(word))
 
 
 def _is_fact(field: str, role: str) -> bool:
@@ -43,12 +57,10 @@ def _is_left(word: str, field: str, layout: Layout) -> bool:
             return is_demand or field in layout.spans
         case "total":
             return is_demand and layout.role == "bill"
+        case "calendar" if field in ("lead time", "wait"):
+            return False
         case "per lot" | "per batch":
             return is_demand
-        case "working" | "business" | "work" if field in layout.spans:  # working days are a unit
-            return False
-    if field in layout.spans and (WORKING_DAYS.fullmatch(word) or CONCEPTS_OF.get(word) == ("work",)):
-        return False
     if word in UNIT_OF:
         return field not in (*layout.spans, *layout.moments, "rate", "from", "to", "days", "hours per day", "worked")
     known = _FORMAT_CONCEPTS.union(re.findall(r"\w+", " ".join(layout.fields[field])), ("lot", "order", "job"))

@@ -109,6 +109,7 @@ ROUTINGS = Layout(
         ("duration", "per piece", "setup", "rate"),
     ),
     ("route process|product|item?", "operation job?"),
+    key=("order", "product", "item", "route", "operation", "step", "machine"),
     spans=("duration", "per piece", "setup", "wait", "max wait"),
     moments=("release", "due", "deadline"),
 )

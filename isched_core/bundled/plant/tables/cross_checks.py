@@ -1,6 +1,6 @@
 """Compares the names in the tables: warns of items that are spelled in two ways, and of rows that nothing uses."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from isched_core.bundled.plant.reading.grouping import grouped
 from isched_core.bundled.plant.reading.near_names import NearNames, lookalikes
@@ -10,12 +10,9 @@ from isched_core.errors import quoted
 from isched_core.notes import Concern
 
 
-def check_that_tables_meet(
-    routings: Table, orders: Table | None, bill: Table | None, stock: Table | None, closed: Collection[str | None]
-) -> None:
+def check_item_names(routings: Table, table_of: Callable[[str], Table | None], closed: Collection[str | None]) -> None:
     """`closed` are the items of closed orders, whose rows are no surprise."""
-    if orders is None and bill is None and stock is None:
-        return
+    orders, bill, stock = map(table_of, ("orders", "bill", "stock"))
     made, parents, components = _names(routings, "item"), _names(bill, "parent"), _names(bill, "component")
     # Routings that name their order, or that no orders table picks from, are all done.
     are_all_made = orders is None or "order" in routings or "product" in routings
@@ -25,7 +22,7 @@ def check_that_tables_meet(
         rows = zip(routings.texts("item"), routings.texts("route"), strict=True)
         ordered |= {item for item, route in rows if item and route in chosen}
     wanted = ordered | components
-    for pair in lookalikes(sorted(wanted)):
+    for pair in lookalikes(sorted(wanted if components else ())):
         routings.messages.warn("these may be one item, but are taken for two", pair, concern=Concern.DOUBT)
     for table, field in ((routings, "item"), (bill, "parent"), (stock, "item")):
         if table is not None:
@@ -37,16 +34,12 @@ def check_that_tables_meet(
             else:
                 misspelt = _warn_of_near_names(table, spare - ordered, asked - own)
                 _warn_of_spare_rows(table, field, spare - ordered - misspelt - (made if table is bill else set()))
+    # Items and receipts list much that no plan needs, so their spare rows get no warning.
+    for table in filter(None, map(table_of, ("items", "receipts"))):
+        own = _names(table, "item")
+        _warn_of_near_names(table, own - wanted - made, (wanted | made) - own)
     if bill is not None:
         _warn_of_blank_parents(bill, ordered, made | parents)
-
-
-def check_supply_names(routings: Table, orders: Table | None, bill: Table | None, tables: Collection[Table]) -> None:
-    """Items and receipts list much that no plan needs, so only a name that is nearly a needed one is worth a word."""
-    wanted = _names(routings, "item") | _names(orders, "item") | _names(bill, "component") if tables else set()
-    for table in tables:
-        own = _names(table, "item")
-        _warn_of_near_names(table, own - wanted, wanted - own)
 
 
 def _names(table: Table | None, field: str) -> set[str]:
