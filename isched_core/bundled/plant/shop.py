@@ -22,6 +22,7 @@ from isched_core.model.shifts import ResourceShift
 from isched_core.model.time.capacity import capacities_of
 from isched_core.model.time.fitting import Fitting
 from isched_core.model.time.hours import hours_of
+from isched_core.model.units import MAX_TIME
 
 
 def calendar_of(
@@ -55,6 +56,11 @@ def shop_of(
     shop: dict[str, Any] = {"machines": list(machines.names), **calendar}
     shop |= {"start": conventions.start, "unit": conventions.problem_unit}
     shop["batch_machines"] = {machine: conventions.rounded(holds, up=False) for machine, holds in loads.items()}
+    stopped = {name for name, spans in calendar["breaks"].items() if any(end == MAX_TIME for _, end in spans)}
+    for op in operations if stopped else ():
+        if all(stopped & {*mode.machines, *mode.demands} for mode in op.modes):
+            text = "these operations are never done unless they end before a break that has no end"
+            machines.messages.warn(text, op.id)
     if transport := tables_of("transport"):
         shop["transport"] = read_transport(transport, machines, conventions)
     if tables := tables_of("changeovers"):

@@ -51,7 +51,7 @@ def test_units_on_the_rows_of_a_routing(plant):
         ({"bill": "parent,component,usage\nHinge,Pin,2\n"}, "usage"),
         ({"machines": "machine,available\nPress,yes\nOven,no\n"}, "available"),
         ({"shifts": "days,from,to,is_worked\nMon,6,14,1\nTue,6,14,0\n"}, "is_worked"),
-        ({"stock": "item,quantity,expiry\nPin,8,2027-01-01\n"}, "expiry"),
+        ({"stock": "item,quantity,latest use\nPin,8,2027-01-01\n"}, "latest use"),
         ({"routings": "order,machine,time,Abkühlzeit\nA,Press,1,5\n"}, "Abkühlzeit"),
     ],
 )
