@@ -212,11 +212,11 @@ def build_toolbox(
 ) -> Toolbox:
     objective = objective if callable(objective) else checked_objective(objective)
     require(f"the toolbox {name}", spec.supports | TIMING_FEATURES, needs(problem, objective) & KNOWN_FEATURES)
-    decoder_type = decoder_class(chosen := decoder or spec.decoder)
-    if problem.feature_settings and decoder is None and chosen in STOCK_DECODERS:
+    decoder_type = decoder_class(named := decoder or spec.decoder)
+    if problem.feature_settings and decoder is None and named in STOCK_DECODERS:
         decoder_type = FeatureDecoder
     else:
-        require(f"the decoder {getattr(chosen, '__name__', chosen)}", decoder_type.supports, needs(problem, objective))
+        require(f"the decoder {getattr(named, '__name__', named)}", decoder_type.supports, needs(problem, objective))
     for role in choices:
         if role not in ROLES:
             raise InputError(f"unknown role {quoted(role)}{suggestion(role, ROLES)}")

@@ -106,7 +106,7 @@ def bench(
     if known and objective != "makespan":
         warnings.warn(f"the best-known values are taken to be {objective}, not makespans", IschedWarning, stacklevel=2)
     settings: dict[str, Any] = {**budget, "objective": objective, "threads": threads, "seed": checked_seed(seed)}
-    options = {**budget, "objective": objective, "workers": threads}
+    options: dict[str, Any] = {**budget, "objective": objective, "workers": threads}
     if rules := _checked_constraints(constraints, bool(chance)):
         options["constraints"] = rules
         settings["constraints"] = ", ".join(sorted(getattr(rule, "__name__", rule) for rule in rules))

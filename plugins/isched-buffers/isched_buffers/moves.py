@@ -39,7 +39,7 @@ def search(
         # Only the first genome may be one whose parts get by each other in transport, since those are slow to try.
         is_current = (not untangle(shop, order, modes, plan) or not step) and set_times(shop, order, modes, plan)
         if is_current:
-            last = np.argmax(plan.ends)
+            last = int(np.argmax(plan.ends))
             makespan, tardiness = plan.ends[last], 0.0
             for op in range(len(dues)):
                 if plan.ends[op] > dues[op]:

@@ -13,7 +13,8 @@ from isched_core.model.schedule import Schedule
 
 
 def sheets_of_extras(schedule: Schedule) -> dict[str, Rows]:
-    clock, sheets = clock_of(schedule.problem), {}
+    clock = clock_of(schedule.problem)
+    sheets: dict[str, Rows] = {}
     for name, rows in (with_times(schedule.extras, clock.moment) if clock else schedule.extras).items():
         if header := list({key: None for row in rows for key in row}):
             sheets[name] = [header, *([row.get(key) for key in header] for row in rows)]
