@@ -89,7 +89,7 @@ BOTH, UNSURE = ["strict", "require_mapped"], ["require_mapped"]
         ({"items": "item,lead time (working hours)\nPin,1\n"}, BOTH),
         ({"items": "item,lead time (calendar days)\nPin,1\n"}, []),
         ({"routings": "item,machine,per piece,customer\nGear,Saw,2,X\nGear,Saw,3,Y\n"}, UNSURE),
-        ({"breaks": "machine,from,to\nSaw,2027-01-04,9999-12-31\n"}, BOTH),
+        ({"breaks": "machine,from,to\nSaw,2027-01-04,9999-12-31\n"}, ["strict"]),
         ({"stock": "item,stock (min)\nGear,1\n"}, BOTH),
         ({"stock": "item,available stock (pcs)\nGear,1\n"}, []),
         ({"stock": "item,stock (hall 2)\nGear,1\n"}, UNSURE),
