@@ -3,14 +3,13 @@
 import functools
 from collections.abc import Mapping
 from importlib import resources
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import quote
 
 from isched_core.bundled.report.delays import Explanations
 from isched_core.bundled.report.downtime import breaks_of_the_whole_shop, downtime_of
 from isched_core.bundled.report.load import machine_groups
 from isched_core.bundled.report.page_data import page_data
-from isched_core.bundled.report.structure import DOWN_COLOUR
 from isched_core.bundled.report.supply import shortages
 from isched_core.bundled.report.view import View
 from isched_core.collector import without_collector
@@ -74,7 +73,7 @@ def report_page(result: Result, *, markup: str = "", modules: Mapping[str, str] 
             violations=violations,
             breaks=_breaks_since(view, result.changes) if result.changes else [],
             shortages=shortages(delays.parts),
-            data=_with_downtime(page_data(result, view, delays, groups, violations), view),
+            data=page_data(result, view, delays, groups, violations),
             markup=markup,
             imports={name: _address(name, source) for name, source in {**_own_modules(), **(modules or {})}.items()},
             addition=next(iter(modules or ()), None),
@@ -96,13 +95,6 @@ def _own_modules() -> dict[str, str]:
 def _address(name: str, source: str) -> str:
     """A module can be imported only from an address, and this one needs no second file."""
     return "data:text/javascript;charset=utf-8," + quote(f"{source}//# sourceURL={name}.js", safe=" !$()*+,/:;=@[]{|}")
-
-
-def _with_downtime(data: dict[str, Any], view: View) -> dict[str, Any]:
-    down = {name: [[start / 1000, end / 1000] for start, end in own.spans] for name, own in view.downtime.items()}
-    for resource, (name, profile) in zip(data["resources"], view.profiles.items(), strict=True):
-        resource |= {"downtime": down.get(name, []), "isUnlimited": profile.is_unlimited}
-    return data | {"downtime": [down.get(name, []) for name in view.machines], "downColour": DOWN_COLOUR}
 
 
 def _breaks_since(view: View, changes: Changes) -> list[tuple[Span, str]]:

@@ -10,7 +10,7 @@ from isched_core.bundled.report.holdups import CAUSES, Holdup
 from isched_core.bundled.report.hours import Periods
 from isched_core.bundled.report.labels import needs_text, shortened
 from isched_core.bundled.report.load import load_of
-from isched_core.bundled.report.structure import CRITICAL_COLOUR, PALETTE, tree_layout
+from isched_core.bundled.report.structure import CRITICAL_COLOUR, DOWN_COLOUR, PALETTE, tree_layout
 from isched_core.bundled.report.view import View
 from isched_core.errors import printable
 from isched_core.model.checking.record import Violation
@@ -72,6 +72,7 @@ def _operations(view: View) -> dict[str, Any]:
         "colours": view.groups.colours,
         "palette": PALETTE,
         "criticalColour": CRITICAL_COLOUR,
+        "downColour": DOWN_COLOUR,
         "trips": [] if problem.feature_settings else view.trips,  # a feature may decide when a part travels
         "periods": [
             [printable(name), [[start, end, printable(label)] for start, end, label in periods]]
@@ -100,6 +101,7 @@ def _shop(view: View, groups: dict[str, tuple[str, ...]], delays: Explanations) 
     calendars: dict[Periods, int] = {}
     kinds = [calendars.setdefault(view.closed.of([machine]), len(calendars)) for machine in view.machines]
     load = load_of(view)
+    down = {name: [[start / 1000, end / 1000] for start, end in own.spans] for name, own in view.downtime.items()}
     return {
         "machines": list(map(printable, view.machines)),
         "machineGroups": [
@@ -112,10 +114,13 @@ def _shop(view: View, groups: dict[str, tuple[str, ...]], delays: Explanations) 
                 "name": printable(name),
                 **{key: (getattr(each, key) / 1000).tolist() for key in ("times", "load", "capacity")},
                 "height": each.height / 1000,
+                "isUnlimited": each.is_unlimited,
+                "downtime": down.get(name, []),
                 "uses": [[op, start / 1000, end / 1000, amount / 1000] for op, start, end, amount in each.uses],
             }
             for name, each in view.profiles.items()
         ],
+        "downtime": [down.get(name, []) for name in view.machines],
         "calendarOf": kinds,
         "calendars": [[[start / 1000, end / 1000] for start, end in cover.spans] for cover in calendars],
         "changeovers": [

@@ -1,6 +1,6 @@
 // The chart's axis of time, with the due dates.
 import { colouring, INK } from "report/colours";
-import { line, ticks, write } from "report/drawing";
+import { line, segment, ticks, write } from "report/drawing";
 import { plan } from "report/plan";
 import { layout } from "report/rows";
 import { chosen } from "report/state";
@@ -23,11 +23,7 @@ function instants(step) {
 }
 
 export function paintAxis({ pen, left, right, bottom, xOf }) {
-  const rule = (x, colour, y) =>
-    line(pen, colour, 1, [
-      [x, y],
-      [x, bottom],
-    ]);
+  const rule = (x, colour, y) => segment(pen, colour, 1, [x, y], [x, bottom]);
   if (!plan.clock) {
     for (const time of ticks(timeline.from, timeline.from + timeline.span, (right - left) / 90)) {
       rule(xOf(time), "#e5e7eb", AXIS - 14);
@@ -70,17 +66,7 @@ export function paintDueDates({ pen, top, bottom, rows, xOf, yOf }) {
     const row = rowOf.get(plan.groups[order.last]);
     const y = row ? yOf(row.top) + 10 : top;
     if (y < top || (layout.isByOrder && !row)) continue;
-    if (!row && due.length <= FEW_DUE_DATES)
-      line(
-        pen,
-        "#4b5563",
-        0.7,
-        [
-          [x, top],
-          [x, bottom],
-        ],
-        [5, 4],
-      );
+    if (!row && due.length <= FEW_DUE_DATES) segment(pen, "#4b5563", 0.7, [x, top], [x, bottom], [5, 4]);
     line(pen, "#374151", 1.2, [
       [x - 4, y - 8],
       [x + 4, y - 8],

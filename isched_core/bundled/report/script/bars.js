@@ -1,6 +1,6 @@
 // What is painted in the chart's rows. Each painter takes the sheet that chart.js prepares.
 import { ACCENT, colourOf, INK, ON_TIME } from "report/colours";
-import { box, firstWhere, line, outline, write } from "report/drawing";
+import { box, firstWhere, line, outline, segment, write } from "report/drawing";
 import { chainOf, openParts, plan, textOf } from "report/plan";
 import { downtimeOf, layout } from "report/rows";
 import { chosen, isLit, onChange } from "report/state";
@@ -76,7 +76,8 @@ function paintDowntime({ pen, left, right, xOf, yOf }, row) {
     const x = Math.max(xOf(start), left);
     const width = Math.max(Math.min(xOf(end), right) - x, 1);
     box(pen, plan.downColour + "e0", x, yOf(row.top), width, row.height);
-    if (width > 32) write(pen, "down", x + width / 2, yOf(row.top) + row.height / 2, "center", INK);
+    // At the top of the row, clear of the label of work that pauses there.
+    if (width > 36 && row.height > 30) write(pen, "down", x + 3, yOf(row.top) + 7, "left", INK);
   }
 }
 
@@ -141,14 +142,8 @@ function paintMarks(sheet, row) {
     if (op === chosen.selected) outline(pen, INK, 2.5, x, y, width, height);
     else if (chosen.found?.has(op) && isLit(op)) outline(pen, INK, 1.2, x, y, width, height);
     if (op in plan.pins) {
-      line(pen, "#fff", 9, [
-        [x + 1, y + 1],
-        [x + 1, y + 1.1],
-      ]);
-      line(pen, INK, 7, [
-        [x + 1, y + 1],
-        [x + 1, y + 1.1],
-      ]);
+      segment(pen, "#fff", 9, [x + 1, y + 1], [x + 1, y + 1.1]);
+      segment(pen, INK, 7, [x + 1, y + 1], [x + 1, y + 1.1]);
     }
   });
   for (const { op, top, height } of row.bars.filter(({ op }) => op in plan.deadlines && isLit(op))) {
@@ -162,16 +157,7 @@ function paintMarks(sheet, row) {
       [x - 4, foot],
     ]);
     if (op !== chosen.selected && !chosen.order) continue;
-    line(
-      pen,
-      plan.criticalColour,
-      0.8,
-      [
-        [xOf(plan.ends[op]), foot],
-        [x, foot],
-      ],
-      [2, 3],
-    );
+    segment(pen, plan.criticalColour, 0.8, [xOf(plan.ends[op]), foot], [x, foot], [2, 3]);
   }
 }
 

@@ -3,7 +3,7 @@ import { axisHeight, paintAxis, paintDueDates } from "report/axis";
 import { paintLinks, rowPainters } from "report/bars";
 import { ACCENT, INK } from "report/colours";
 import { byId, make } from "report/dom";
-import { box, firstWhere, line, oncePerFrame, penFor, within, write } from "report/drawing";
+import { box, firstWhere, oncePerFrame, penFor, segment, within, write } from "report/drawing";
 import { plan } from "report/plan";
 import { layout } from "report/rows";
 import { onChange } from "report/state";
@@ -65,10 +65,7 @@ function paint(pen, width, height, scrolled) {
     for (const paintRow of rowPainters) rows.forEach((row) => paintRow(sheet, row));
     paintLinks(sheet);
     if (plan.now === null) return;
-    line(pen, ACCENT, 2, [
-      [xOf(plan.now), top],
-      [xOf(plan.now), height],
-    ]);
+    segment(pen, ACCENT, 2, [xOf(plan.now), top], [xOf(plan.now), height]);
   });
   if (plan.now !== null && inView(plan.now)) write(pen, "now", xOf(plan.now), top - 5, "center", ACCENT);
   paintDueDates(sheet);

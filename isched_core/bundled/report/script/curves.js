@@ -1,7 +1,7 @@
 // The convergence curve and the trade-off front.
 import { ACCENT } from "report/colours";
 import { byId } from "report/dom";
-import { box, line, oncePerFrame, penFor, ticks, write } from "report/drawing";
+import { box, line, oncePerFrame, penFor, segment, ticks, write } from "report/drawing";
 import { plan } from "report/plan";
 import { onChange } from "report/state";
 import { short } from "report/words";
@@ -23,19 +23,16 @@ function paintSteps(canvas, points, { xLabel, yLabel, xFrom, xTo, floor = null }
   const high = most + pad;
   const xOf = (x) => LEFT + ((x - xFrom) / (xTo - xFrom)) * (right - LEFT);
   const yOf = (y) => BOTTOM - ((y - low) / (high - low)) * (BOTTOM - TOP);
-  const level = (value) => [
-    [LEFT, yOf(value)],
-    [right, yOf(value)],
-  ];
+  const level = (value, colour, dash) => segment(pen, colour, 1, [LEFT, yOf(value)], [right, yOf(value)], dash);
   for (const value of ticks(low, high, 5)) {
-    line(pen, "#e5e7eb", 1, level(value));
+    level(value, "#e5e7eb");
     write(pen, short(value), LEFT - 8, yOf(value), "right");
   }
   for (const x of ticks(xFrom, xTo, 6)) write(pen, short(x), xOf(x), BOTTOM + 12);
   write(pen, xLabel, (LEFT + right) / 2, BOTTOM + 29);
   write(pen, yLabel, 0, 8, "left");
   if (floor !== null) {
-    line(pen, "#6b7280", 1, level(floor), [5, 4]);
+    level(floor, "#6b7280", [5, 4]);
     write(pen, "lower bound", LEFT + 30, yOf(floor) - 8, "left");
   }
   line(

@@ -36,6 +36,10 @@ export function line(pen, colour, width, points, dash = []) {
   pen.setLineDash([]);
 }
 
+export function segment(pen, colour, width, from, to, dash = []) {
+  line(pen, colour, width, [from, to], dash);
+}
+
 export function box(pen, colour, x, y, width, height) {
   pen.fillStyle = colour;
   pen.fillRect(x, y, width, height);
