@@ -1,7 +1,12 @@
+import os
 import shutil
 import signal
 
 import pytest
+
+# Long files go first, so that no core waits for them at the end. The manual's examples compile most kernels. The files
+# beside them need few, so that no kernel is compiled twice at once, and the packaging tests then take copies.
+FIRST = ["static_checks.py", "test_docs.py", "test_mishaps.py", "test_packaging.py", "test_bench.py"]
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -24,6 +29,11 @@ def browser():
         yield playwright.chromium.launch(executable_path=executable, args=[*flags, "--disable-gpu"])
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, because many tests wait for a time limit, a browser or a process."""
+    return os.cpu_count() + 1
+
+
 def pytest_collection_modifyitems(items):
-    """The longest files go first, so that no core waits for them at the end."""
-    items.sort(key=lambda item: item.path.name not in ("test_packaging.py", "test_docs.py"))
+    items.sort(key=lambda item: FIRST.index(item.path.name) if item.path.name in FIRST else len(FIRST))

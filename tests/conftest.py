@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import isched_core as isched
+from isched_core.child_process import ChildProcess
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -15,6 +16,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+LONGEST_COMMAND = 300
 
 
 @pytest.fixture(scope="session")
@@ -47,19 +49,31 @@ def product_h():
     return isched.read("example:product-h")
 
 
+@pytest.fixture(scope="session")
+def fork_server():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(ROOT / "tests")
+        server = ChildProcess("fork_server:serve") if sys.platform == "linux" else None
+    yield server
+    if server:
+        server.kill()
+
+
 @pytest.fixture
-def cli(tmp_path):
-    """Runs the installed command in the test's folder and asserts its exit status."""
+def cli(tmp_path, fork_server):
+    """Runs the installed command in a process of its own, in the test's folder, and asserts its exit status.
+
+    Given variables of the environment, it starts a new interpreter. Otherwise it forks one, which is quicker.
+    """
 
     def run(*arguments, status=0, **environment):
-        done = subprocess.run(
-            [Path(sys.executable).with_name("isched"), *map(str, arguments)],
-            cwd=tmp_path,
-            env={**os.environ, **environment},
-            capture_output=True,
-            text=True,
-            timeout=300,
-        )
+        command = [str(Path(sys.executable).with_name("isched")), *map(str, arguments)]
+        if fork_server and not environment:
+            fork_server.send((command, tmp_path, dict(os.environ), LONGEST_COMMAND))
+            done = fork_server.receive(LONGEST_COMMAND + 60)
+        else:
+            options = {"capture_output": True, "text": True, "timeout": LONGEST_COMMAND}
+            done = subprocess.run(command, cwd=tmp_path, env={**os.environ, **environment}, **options)
         assert done.returncode == status, done.stderr
         assert "Traceback" not in done.stderr
         return done

@@ -19,5 +19,5 @@ def copy_sources(target: Path) -> list[Path]:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         core, *plugins = copy_sources(Path(folder, "isched"))
-        quick = ["--quiet", "--no-compile", "--no-build-isolation"]
-        subprocess.run([sys.executable, "-m", "pip", "install", *quick, f"{core}[cluster]", *plugins], check=True)
+        install = ["uv", "pip", "install", "--quiet", "--no-build-isolation", "--python", sys.executable]
+        subprocess.run([sys.executable, "-m", *install, f"{core}[cluster]", *plugins], check=True)

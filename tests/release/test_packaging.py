@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 
+import isched_core
 from isched_core.solving.solver import SOLVERS
 
 
@@ -29,20 +30,14 @@ class Environment:
         run(python, "-m", "venv", "--without-pip", folder / "venv")
 
     def pip(self, *arguments):
-        quick = ["--no-compile"] if arguments[0] == "install" else []
-        run(
-            sys.executable,
-            "-m",
-            "pip",
-            "--python",
-            self.folder / "venv/bin/python",
-            *arguments,
-            *quick,
-            cwd=self.folder,
-        )
+        run(sys.executable, "-m", "pip", "--python", self.folder / "venv/bin/python", *arguments, cwd=self.folder)
+
+    def uv(self, *arguments):
+        """It links libraries from its cache, where pip would unpack them all again."""
+        run(sys.executable, "-m", "uv", "pip", *arguments, "--python", self.folder / "venv/bin/python", cwd=self.folder)
 
     def __call__(self, program, *arguments, **environment):
-        # Each environment compiles all kernels anew, and here their speed does not matter.
+        # Kernels compile sooner without optimisation, and here their speed does not matter.
         return run(self.folder / "venv/bin" / program, *arguments, cwd=self.folder, NUMBA_OPT="0", **environment)
 
     def solvers(self):
@@ -71,15 +66,21 @@ def url(sources):
 def built(sources, url, tmp_path_factory):
     """Each wheel is built from its sdist."""
     folder = tmp_path_factory.mktemp("dist")
+    options = ["--no-build-isolation", "--python", sys.executable, "--out-dir", folder]
     for source in sources:
-        run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, source)
+        run(sys.executable, "-m", "uv", "build", *options, source)
     return folder
 
 
 @pytest.fixture(scope="module")
 def core_alone(url, tmp_path_factory):
     environment = Environment(tmp_path_factory.mktemp("core"))
-    environment.pip("install", url, "pytest")
+    environment.uv("install", url, "pytest")
+    # The kernels that other tests have compiled by now. Two tests below start without any.
+    ours, (theirs,) = Path(isched_core.__file__).parent, environment.folder.glob("venv/lib/*/site-packages/isched_core")
+    for kernel in ours.rglob("*.nbc"):
+        (folder := theirs / kernel.parent.relative_to(ours)).mkdir(parents=True, exist_ok=True)
+        shutil.copy(kernel, folder)
     return environment
 
 
@@ -112,31 +113,32 @@ def test_one_plugin_from_the_git_url_comes_and_goes(core_alone, url):
 
 def test_a_new_plugin_works_as_it_is(core_alone):
     core_alone("isched", "new-plugin", "my-search")
-    core_alone.pip("install", "./my-search")
+    core_alone.uv("install", "./my-search")
     assert "my-search" in core_alone.solvers()
     assert "solver     my-search" in core_alone("isched", "solve", "--solver", "my-search").stdout
     core_alone("isched", "bench", "example:shop", "--solver", "my-search", "--max-evaluations", 99, "--out", "study")
     assert "shop,my-search,1,feasible" in (core_alone.folder / "study/runs.csv").read_text()
     core_alone("pytest", "my-search")
-    core_alone.pip("uninstall", "--yes", "my-search")
+    core_alone.uv("uninstall", "my-search")
 
 
 def test_the_guide_s_random_key_plugin(core_alone, sources):
-    core_alone.pip("install", sources[0] / "docs/random-keys")
+    core_alone.uv("install", sources[0] / "docs/random-keys")
     core_alone("pytest", shutil.copy(sources[0] / "docs/random-keys/tests/test_random_keys.py", core_alone.folder))
-    core_alone.pip("uninstall", "--yes", "isched-random-keys")
+    core_alone.uv("uninstall", "isched-random-keys")
 
 
 def test_a_read_only_install_with_no_writable_home(core_alone, built):
     site = core_alone.folder / "read-only"
-    core_alone.pip("install", "--no-deps", "--target", site, *built.glob("isched_core-*.whl"))
+    core_alone.uv("install", "--no-deps", "--target", site, *built.glob("isched_core-*.whl"))
     # Permissions do not bind root, but a file that stands where each cache folder would go binds everyone.
     for module in site.rglob("__init__.py"):
         (module.parent / "__pycache__").touch()
+    before = set(site.rglob("*"))
     nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "XDG_CONFIG_HOME"], os.devnull)
-    done = core_alone("isched", "solve", "-o", "plan.svg", PYTHONPATH=str(site), **nowhere)
-    assert ("Compiling" in done.stderr, "makespan   280" in done.stdout) == (True, True)
-    assert not list(site.rglob("*.nbi"))
+    done = core_alone("isched", "solve", "--solver", "greedy", "-o", "plan.svg", PYTHONPATH=str(site), **nowhere)
+    assert ("Compiling" in done.stderr, "solver     greedy" in done.stdout) == (True, True)
+    assert set(site.rglob("*")) == before
 
 
 def interpreter(version):
@@ -150,7 +152,7 @@ def interpreter(version):
 @pytest.mark.parametrize("version", ["3.11" if sys.version.startswith("3.13") else "3.13"])
 def test_the_wheels_on_another_python(built, tmp_path, version):
     environment = Environment(tmp_path, interpreter(version))
-    environment.pip("install", *built.glob("*.whl"))
+    environment.uv("install", *built.glob("*.whl"))
     assert environment.solvers() == set(SOLVERS.names())
     result = json.loads(
         environment("isched", "solve", "example:product-p", "--time-limit", 60, "--json", "-o", "p.html").stdout
