@@ -6,7 +6,7 @@ import numpy as np
 
 from isched_baselines.machines import NOWHERE, at_first_machine, mode_sites
 from isched_core import Problem
-from isched_core.plugin import AppendDecoder, Decoder, Individual, Ints, OrderRepresentation, Timing, kernel
+from isched_core.plugin import AppendDecoder, Decoder, Individual, Ints, OrderRepresentation, Timing, kernel, lag
 
 _FOREVER = 2**62
 _INVALID = -1
@@ -147,8 +147,7 @@ def _best_fit(
         for edge in range(successor_offsets[op], successor_offsets[op + 1]):
             after = successors[edge]
             target = sites[mode_offsets[after] + modes[after]]
-            moving = transport[machine, target] if len(transport) and min(machine, target) != NOWHERE else 0
-            starts[after] = max(starts[after], ends[op] + waits[op] + moving)
+            starts[after] = max(starts[after], ends[op] + lag(waits[op], transport, machine, target))
     return starts, ends
 
 
@@ -233,8 +232,7 @@ def _simulate(
         for edge in range(successor_offsets[op], successor_offsets[op + 1]):
             after = successors[edge]
             target = sites[mode_offsets[after] + modes[after]]
-            moving = transport[machine, target] if len(transport) and min(machine, target) != NOWHERE else 0
-            times[after] = max(times[after], now + duration + waits[op] + moving)
+            times[after] = max(times[after], now + duration + lag(waits[op], transport, machine, target))
             waiting[after] -= 1
             if not waiting[after]:
                 fresh[fresh_count] = after

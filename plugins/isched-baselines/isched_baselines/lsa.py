@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isched_baselines.machines import NOWHERE, mode_sites
+from isched_baselines.machines import mode_sites
 from isched_baselines.paths import to_roots
 from isched_core import Problem, Schedule
 from isched_core.plugin import (
@@ -17,6 +17,7 @@ from isched_core.plugin import (
     Run,
     Solver,
     kernel,
+    lag,
     priority_order,
 )
 
@@ -139,8 +140,7 @@ def _pick_some(
         for edge in range(arrays.successor_offsets[op], arrays.successor_offsets[op + 1]):
             after = arrays.successors[edge]
             for mode in range(mode_offsets[after], mode_offsets[after + 1]):
-                moving = transport[site, sites[mode]] if len(transport) and min(site, sites[mode]) != NOWHERE else 0
-                arrivals[mode] = max(arrivals[mode], end + delays.waits[op] + moving)
+                arrivals[mode] = max(arrivals[mode], end + lag(delays.waits[op], transport, site, sites[mode]))
             waiting[after] -= 1
             if not waiting[after]:
                 queue[reached] = after

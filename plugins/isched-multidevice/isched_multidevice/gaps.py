@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isched_core.plugin import Ints, Timing, kernel
+from isched_core.plugin import Ints, Timing, kernel, lag
 from isched_multidevice.view import PrecedenceGraph, View
 
 _FOR_EVER = 2**62
@@ -62,8 +62,7 @@ def _fill(
         start = max(releases[op], ends[leader] if op == follower else 0)
         for edge in range(offsets[op], offsets[op + 1]):
             before = predecessors[edge]
-            moving = transport[sites[modes[before]], sites[modes[op]]] if len(transport) else 0
-            start = max(start, ends[before] + waits[edge] + moving)
+            start = max(start, ends[before] + lag(waits[edge], transport, sites[modes[before]], sites[modes[op]]))
         # Go round the machines until all of them in a row accept the same start.
         turn = agreed = 0
         while agreed < width:

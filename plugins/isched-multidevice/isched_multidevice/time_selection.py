@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isched_core import Problem
-from isched_core.plugin import Ints, Timing, kernel
+from isched_core.plugin import Ints, Timing, kernel, lag
 from isched_multidevice.chains import chain_order
 from isched_multidevice.view import PrecedenceGraph, View, is_root_first
 
@@ -96,8 +96,7 @@ def _best_time_point(
     time = 0
     for edge in range(offsets[op], offsets[op + 1]):
         before = predecessors[edge]
-        moving = transport[sites[modes[before]], sites[mode]] if len(transport) else 0
-        time = max(time, ends[before] + waits[edge] + moving)
+        time = max(time, ends[before] + lag(waits[edge], transport, sites[modes[before]], sites[mode]))
     if durations[mode] == 0:
         return max(total, time + to_come), time
 
@@ -148,8 +147,7 @@ def _push_back(graph: PrecedenceGraph, partial: _Partial, placed: int) -> int:
         start = 0
         for edge in range(offsets[op], offsets[op + 1]):
             before = predecessors[edge]
-            moving = transport[sites[modes[before]], sites[modes[op]]] if len(transport) else 0
-            start = max(start, ends[before] + waits[edge] + moving)
+            start = max(start, ends[before] + lag(waits[edge], transport, sites[modes[before]], sites[modes[op]]))
         if duration:
             for slot in range(first, stop):
                 start = max(start, free_from[machines[slot]])
@@ -181,5 +179,6 @@ def _measure_tails(graph: PrecedenceGraph, partial: _Partial, placed: int) -> No
         tails[op] += duration
         for edge in range(offsets[op], offsets[op + 1]):
             before = predecessors[edge]
-            moving = transport[sites[modes[before]], sites[modes[op]]] if len(transport) else 0
-            tails[before] = max(tails[before], waits[edge] + moving + tails[op])
+            tails[before] = max(
+                tails[before], lag(waits[edge], transport, sites[modes[before]], sites[modes[op]]) + tails[op]
+            )
