@@ -1,16 +1,19 @@
 """Seeded random products and shops."""
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from isched_core.bundled.study import further_rules
 from isched_core.bundled.study.planted import planted
 from isched_core.bundled.study.shapes import SHAPES, split, tree
-from isched_core.errors import InputError, quoted, suggestion
+from isched_core.errors import InputError, NoScheduleError, quoted, suggestion
+from isched_core.genetics.decoders import decoder_for
+from isched_core.genetics.genome import Individual
 from isched_core.model.modes import Mode
 from isched_core.model.operation import Operation
+from isched_core.model.plugin_features import FeatureSettings
 from isched_core.model.problem import Problem
 from isched_core.model.units import check_size
 from isched_core.rng import checked_seed
@@ -56,6 +59,8 @@ class Recipe:
     ovens: int = 0
 
 
+_MOST_DRAWS = 30
+
 PRESETS = {
     "isa-pct": Recipe(),
     "isa-dros": Recipe(flexible=3, transport=10),
@@ -88,7 +93,7 @@ def generate(preset: str = "isa-pct", *, seed: int | None = None, **changes: Any
         InputError: A preset, setting or value is unknown or cannot be used.
     """
     if features := changes.pop("features", None):
-        return generate(preset, seed=seed, **changes).replace(features=features)
+        return _with_features(preset, checked_seed(seed), changes, features)
     if preset not in PRESETS:
         raise InputError(f"unknown preset {quoted(preset)}{suggestion(preset, PRESETS)}")
     for key in changes.keys() - vars(PRESETS[preset]).keys():
@@ -156,6 +161,22 @@ def _ends(value: Range) -> tuple[int, int]:
 
 def _draw(rng: random.Random, value: Range) -> int:
     return rng.randint(*_ends(value))
+
+
+def _with_features(preset: str, seed: int, changes: Mapping[str, Any], features: FeatureSettings) -> Problem:
+    """A feature may leave a problem without a schedule. Another is then drawn in its place."""
+    rng, drawn_seed = random.Random(seed), seed
+    for _ in range(_MOST_DRAWS):
+        problem = generate(preset, seed=drawn_seed, **changes)
+        problem = problem.replace(features=features, name=f"{problem.name.rpartition('-')[0]}-{seed}")
+        try:
+            decoder_for(problem).timing(Individual(problem.arrays.order))
+            return problem
+        except NoScheduleError as error:
+            reason, drawn_seed = error, rng.getrandbits(48)
+    raise InputError(
+        f"none of {_MOST_DRAWS} random problems is fit for these features; in the last, {reason}"
+    )
 
 
 def _validate(recipe: Recipe) -> None:

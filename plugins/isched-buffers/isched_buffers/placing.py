@@ -11,6 +11,8 @@ UNLIMITED = 0
 _UNKNOWN = 2**62
 # Times that are still rising after this many visits of each operation are taken to rise for ever.
 _MOST_VISITS = 40
+# Parts that are stuck may yet get by each other while one of them is in transport. That is worth a try if they are few.
+_MOST_STUCK = 20
 
 
 class Shop(NamedTuple):
@@ -65,9 +67,8 @@ def new_plan(shop: Shop) -> Plan:
 def placed(shop: Shop, order: Ints, modes: Ints) -> Plan | None:
     """None if the order ends in a deadlock."""
     plan, sequence = new_plan(shop), order.copy()
-    untangle(shop, sequence, modes, plan)
-    # Parts that are stuck may yet get by each other, while one of them is in transport.
-    return plan if set_times(shop, sequence, modes, plan) else None
+    stuck = untangle(shop, sequence, modes, plan)
+    return plan if stuck <= _MOST_STUCK and set_times(shop, sequence, modes, plan) else None
 
 
 @kernel(allocates=False)

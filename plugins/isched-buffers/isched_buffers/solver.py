@@ -7,7 +7,7 @@ import numpy as np
 from isched_buffers import insertion
 from isched_buffers.feature import Buffers
 from isched_buffers.moves import search
-from isched_core.plugin import Ints, Run, Solver, Timing, anneal, dispatch_all, priority_order
+from isched_core.plugin import Ints, Justifier, Run, Solver, Timing, anneal, dispatch_all, priority_order
 
 # The first and the last, as shares of the mean duration.
 _TEMPERATURES = 0.7, 0.06
@@ -23,7 +23,8 @@ class BuffersSearch(Solver):
     def solve(self, run: Run) -> None:
         problem, count = run.problem, len(run.problem)
         buffers: Buffers = problem.feature("buffers")
-        seeds = [run.best.timing()] if run.best else dispatch_all(problem, run.objective)
+        seeds = [run.best.timing()] if run.best else list(dispatch_all(problem, run.objective))
+        seeds += list(map(Justifier(problem).late, seeds))  # parts that are made late wait least
         starts = [buffers.without_deadlock(priority_order(problem, seed.starts), seed.modes) for seed in seeds]
         order, modes, plan = min(starts, key=lambda start: start[2].ends.max())
         if insertion.applies(problem, buffers.places, run.objective):
