@@ -10,7 +10,7 @@ from isched_core.errors import InputError, quoted, suggestion
 from isched_core.genetics.spec import TOOLBOXES, ToolboxSpec, declaration_of, loop_parameters, named_operators
 from isched_core.model.features import ALL_FEATURES, TIMING_FEATURES
 from isched_core.running.parameters import Parameter
-from isched_core.solving.solver import SOLVERS
+from isched_core.running.solver import SOLVERS
 
 
 def describe(name: Annotated[str, typer.Argument(help="A solver or a toolbox.")]) -> None:

@@ -23,7 +23,7 @@ from isched_core.model.features import KNOWN_FEATURES, TIMING_FEATURES, ordered
 from isched_core.model.objectives.interface import OBJECTIVES
 from isched_core.model.plugin_features import FEATURES
 from isched_core.registry import COMMANDS, CORE, Installed, Registry
-from isched_core.solving.solver import SOLVERS
+from isched_core.running.solver import SOLVERS
 
 _REGISTRIES: dict[str, Registry[Any]] = {
     "solvers": SOLVERS,

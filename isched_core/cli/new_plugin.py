@@ -15,7 +15,7 @@ from isched_core.genetics.spec import TOOLBOXES
 from isched_core.model.features import KNOWN_FEATURES
 from isched_core.model.plugin_features import FEATURES
 from isched_core.registry import CORE, installed_version
-from isched_core.solving.solver import SOLVERS
+from isched_core.running.solver import SOLVERS
 
 _TEMPLATES = Path(__file__).parent / "scaffold"
 _COMMON_FILES = {"pyproject.toml": "pyproject.toml", "init.py": "$package/__init__.py"}

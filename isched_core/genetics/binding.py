@@ -31,7 +31,7 @@ def wants_context(function: Any) -> bool:
     return wants_context(function.__wrapped__) if hasattr(function, "__wrapped__") else True
 
 
-def bound(context: Context, function: Operator, alias: str) -> Operator:
+def with_context(context: Context, function: Operator, alias: str) -> Operator:
     """An operator of any toolbox, with this context as its first argument. Any other function stays as it is."""
     bare, arguments, keywords = function, tuple[Any, ...](), dict[str, Any]()
     if isinstance(function, partial):
@@ -43,18 +43,18 @@ def bound(context: Context, function: Operator, alias: str) -> Operator:
             _require_representation(context, alias, origin.decoder.representation)
     elif not wants_context(function):
         return function
-    if bare is one_of:
-        arguments = (tuple(bound(context, member, alias) for member in arguments[0]),)
-    elif bare is sized:
-        arguments = (bound(context, arguments[0], alias),)
-    elif bare is refuse and alias in ROLES:
-        refuse(context, *arguments)
+    if bare is call_one_of:
+        arguments = (tuple(with_context(context, member, alias) for member in arguments[0]),)
+    elif bare is create_with_fitness_width:
+        arguments = (with_context(context, arguments[0], alias),)
+    elif bare is raise_unsupported and alias in ROLES:
+        raise_unsupported(context, *arguments)
     else:
         _require_fit(context, bare, alias)
     return partial(bare, context, *arguments, **keywords)
 
 
-def standing_for(original: Operator, wrapper: Operator) -> Operator:
+def named_after(original: Operator, wrapper: Operator) -> Operator:
     """Mark a decorator's wrapper, so that it is reported under the name of the operator that it wraps."""
     marked = partial(wrapper)
     vars(marked).update({**getattr(wrapper, "__dict__", {}), _UNDECORATED: original})
@@ -70,11 +70,11 @@ def is_decorated_choice(function: Operator) -> bool:
 def operators_in(function: Operator) -> Sequence[Operator]:
     """The operators among which a registered function chooses; usually just itself."""
     if isinstance(function, partial) and not hasattr(function, _UNDECORATED):
-        if function.func is one_of:
+        if function.func is call_one_of:
             return [
                 partial(member, **function.keywords) if function.keywords else member for member in function.args[1]
             ]
-        if function.func is sized:
+        if function.func is create_with_fitness_width:
             return operators_in(function.args[1])
         if not (function.args or function.keywords):  # DEAP wraps every function in a partial
             return operators_in(function.func)
@@ -123,11 +123,11 @@ def _require_representation(context: Context, name: str, representation: type) -
         raise UnsupportedError(f"the operator {name} works on {representation.__name__}, but the decoder reads {ours}")
 
 
-def one_of(context: Context, members: Sequence[Operator], *arguments: Any, **keywords: Any) -> Any:
+def call_one_of(context: Context, members: Sequence[Operator], *arguments: Any, **keywords: Any) -> Any:
     return members[int(context.rng.random() * len(members))](*arguments, **keywords)
 
 
-def refuse(context: Context, reason: str, *arguments: Any) -> None:
+def raise_unsupported(context: Context, reason: str, *arguments: Any) -> None:
     raise UnsupportedError(reason)
 
 
@@ -135,12 +135,12 @@ def create(context: Context) -> Any:
     return context.decoder.representation().create(context)
 
 
-def sized(context: Context, make: Operator, *arguments: Any, **keywords: Any) -> Any:
+def create_with_fitness_width(context: Context, make: Operator, *arguments: Any, **keywords: Any) -> Any:
     """A new individual, whose fitness has the objective's weights before it has values."""
-    return expecting_values(context, with_random_genes(context, make(*arguments, **keywords)))
+    return with_fitness_width(context, with_random_genes(context, make(*arguments, **keywords)))
 
 
-def expecting_values(context: Context, individual: Any) -> Any:
+def with_fitness_width(context: Context, individual: Any) -> Any:
     if expect := getattr(getattr(individual, "fitness", None), "expect", None):
         expect(context.scoring.width)
     return individual

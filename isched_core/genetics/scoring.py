@@ -42,7 +42,7 @@ class Evaluator:
         if self._breakable is None:
             return (self._decoder.makespan(individual) / self._scale,)
         timing = self._decoder.timing(individual)
-        return self.judged((int(timing.ends.max()) / self._scale,), timing)
+        return self.with_violation((int(timing.ends.max()) / self._scale,), timing)
 
     def makespans(self, individuals: Sequence[Any]) -> list[Values]:
         scale = self._scale
@@ -51,29 +51,29 @@ class Evaluator:
     def tardiness(self, individual: Any) -> Values:
         timing = self._decoder.timing(individual)
         late = float(self._weights @ np.maximum(timing.ends[self._dated] - self._dues, 0))
-        return self.judged((late / (1000 * self._scale), int(timing.ends.max()) / self._scale), timing)
+        return self.with_violation((late / (1000 * self._scale), int(timing.ends.max()) / self._scale), timing)
 
     def named(self, individual: Any) -> Values:
         assert self._named is not None
         timing = self._decoder.timing(individual)
-        return self.judged((float(self._named.value(timing)), int(timing.ends.max()) / self._scale), timing)
+        return self.with_violation((float(self._named.value(timing)), int(timing.ends.max()) / self._scale), timing)
 
     def custom(self, individual: Any) -> Values:
         if isinstance(self._goal, Objective):
             timing = self._decoder.timing(individual)
-            return self.judged(comparable(self._goal.value(timing)), timing)
+            return self.with_violation(fitness_values_of(self._goal.value(timing)), timing)
         schedule = self._decoder.decode(individual)
-        values = comparable(self._goal(schedule))
-        return values if self._breakable is None else self.judged(values, schedule.timing())
+        values = fitness_values_of(self._goal(schedule))
+        return values if self._breakable is None else self.with_violation(values, schedule.timing())
 
-    def judged(self, values: Values, timing: Timing) -> Values:
+    def with_violation(self, values: Values, timing: Timing) -> Values:
         """The values themselves if the timing breaks no rule, or else as many that rank it by its violation."""
         if self._breakable is not None and (violation := self._breakable.violation(timing)):
             return (_VIOLATION_FITNESS * (1 + violation),) * len(values)
         return values
 
 
-def comparable(value: Any) -> Values:
+def fitness_values_of(value: Any) -> Values:
     """NaN is neither better nor worse than anything, and so could win: it counts as infinite."""
     try:
         values = tuple(map(float, value)) if isinstance(value, Sequence) or np.ndim(value) else (float(value),)
@@ -91,7 +91,7 @@ class Scoring:
     def __init__(self, decoder: Decoder, goal: Goal, constraints: Iterable[AnyConstraint] = ()) -> None:
         self.breakable = Breakable(decoder.problem, constraints)
         self._evaluator = Evaluator(decoder, goal, self.breakable)
-        self.judged = self._evaluator.judged
+        self.with_violation = self._evaluator.with_violation
         #: The run's objective: "custom" for a function.
         self.objective = "custom" if callable(goal) else goal
         self.goal = goal

@@ -20,7 +20,7 @@ from isched_core.genetics.decoders import STOCK_DECODERS, FeatureDecoder, OrderR
 from isched_core.genetics.founders import Founder
 from isched_core.genetics.genome import Individual
 from isched_core.genetics.references import Choice, Operator, find_operators
-from isched_core.genetics.scoring import Goal, Values, comparable
+from isched_core.genetics.scoring import Goal, Values, fitness_values_of
 from isched_core.genetics.spec import ROLES, TOOLBOXES, ToolboxSpec, declaration_of, default_operators, named_operators
 from isched_core.model.constraints import AnyConstraint
 from isched_core.model.features import KNOWN_FEATURES, TIMING_FEATURES, require
@@ -77,9 +77,13 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
             warnings.warn(message, IschedWarning, stacklevel=2)
         if args and isinstance(args[0], Context):
             function, args = partial(function, *args), ()
-        function = binding.bound(context, function, alias)
-        if alias == "individual" and getattr(function, "func", None) is not binding.sized:
-            function, args, kwargs = partial(binding.sized, context, partial(function, *args, **kwargs)), (), {}
+        function = binding.with_context(context, function, alias)
+        if alias == "individual" and getattr(function, "func", None) is not binding.create_with_fitness_width:
+            function, args, kwargs = (
+                partial(binding.create_with_fitness_width, context, partial(function, *args, **kwargs)),
+                (),
+                {},
+            )
         elif alias == "evaluate" and function != context.scoring.measure:
             function, args, kwargs = _OwnMeasure(context, partial(function, *args, **kwargs)), (), {}
             context.scoring.measure, context.scoring.objective, context.objective = function, "custom", "custom"
@@ -99,7 +103,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
             decorators = tuple(decorator for decorator in decorators if decorator not in self._breed_decorators)
         if alias == "evaluate":
             self.context.scoring.learn_width(lambda: _sample(self.context))
-            if self.blueprint.run is not None:  # what spends the budget stays outermost
+            if self.blueprint.run is not None:  # decorate the measure, and not the wrapper that counts evaluations
                 super().register(alias, self.context.scoring.measure)
         function = getattr(self, alias)
         if binding.context_of(function) is None and (alias not in ROLES or function.args or function.keywords):
@@ -131,11 +135,11 @@ def _decorated(function: Any, decorator: Callable[..., Any]) -> Operator:
         names = list(inspect.signature(wrapper, follow_wrapped=False).parameters)
         if names[:1] in (["context"], ["ctx"]):
             return partial(decorator(function.func), *function.args, **function.keywords)
-    return binding.standing_for(function, wrapper)
+    return binding.named_after(function, wrapper)
 
 
 def _sample(context: Context) -> Any:
-    """An individual that costs the toolbox none of its random numbers."""
+    """An individual that is made without drawing from the toolbox's random generator."""
     return binding.create(Context(context.decoder, "makespan", Rng(0)))
 
 
@@ -148,9 +152,13 @@ class _OwnMeasure:
 
     def __call__(self, individual: Any, *arguments: Any, **keywords: Any) -> Values:
         context = self._context
-        values = comparable(self._function(binding.expecting_values(context, individual), *arguments, **keywords))
+        values = fitness_values_of(
+            self._function(binding.with_fitness_width(context, individual), *arguments, **keywords)
+        )
         return (
-            context.scoring.judged(values, context.decoder.timing(individual)) if context.scoring.breakable else values
+            context.scoring.with_violation(values, context.decoder.timing(individual))
+            if context.scoring.breakable
+            else values
         )
 
 
@@ -226,17 +234,19 @@ def build_toolbox(
         try:
             built.register(alias, function)
         except UnsupportedError as error:
-            built.register(alias, partial(binding.refuse, context, str(error)))
+            built.register(alias, partial(binding.raise_unsupported, context, str(error)))
     for role in ROLES:
         members = [] if role == "breed" and "mate" in choices else default_operators(spec, role)
         if role in choices:
             found = find_operators(choices[role], role, spec)
-            chosen = [each for each in found if not isinstance(each, Founder)]
+            functions = [each for each in found if not isinstance(each, Founder)]
             if founders := [each for each in found if isinstance(each, Founder)]:
                 built.blueprint.founders = [founder.checked(context) for founder in founders]
-            members = members if founders and not chosen else chosen
+            members = members if founders and not functions else functions
         if members:
-            built.register(role, members[0] if len(members) == 1 else partial(binding.one_of, context, tuple(members)))
+            built.register(
+                role, members[0] if len(members) == 1 else partial(binding.call_one_of, context, tuple(members))
+            )
     return built
 
 
@@ -244,4 +254,4 @@ def _encode(context: Context, plan: Schedule | Result) -> Any:
     schedule = schedule_of(plan)
     if schedule.problem != context.problem:
         schedule = rebound(schedule, context.problem)
-    return binding.expecting_values(context, context.decoder.representation().encode(context, schedule))
+    return binding.with_fitness_width(context, context.decoder.representation().encode(context, schedule))

@@ -19,8 +19,9 @@ from isched_core.running.budget import DEFAULT_SECONDS
 from isched_core.running.conclusion import refute_by_windows
 from isched_core.running.parameters import resolve
 from isched_core.running.run import Run
+from isched_core.running.solver import SOLVERS, Solver, let_solve
 from isched_core.solving.greedy import Greedy
-from isched_core.solving.solver import SOLVERS, Solver, can_minimise, fitting_solvers, let_solve
+from isched_core.solving.solver import can_minimise, fitting_solvers
 from isched_core.solving.surrogate import Surrogate, surrogate_of
 
 # Shares of the time limit. The search goes first, since its schedule makes the proof quicker, and gets what is left.

@@ -11,7 +11,7 @@ from isched_core.model.features import BREAKABLE, PLACED_FEATURES
 from isched_core.model.schedule import Schedule, Timing
 from isched_core.running.parameters import Parameter
 from isched_core.running.run import Run
-from isched_core.solving.solver import Solver
+from isched_core.running.solver import Solver
 
 _NAMES = ("best", *RULES, *FORMULAS)
 

@@ -104,7 +104,7 @@ class _Archive:
 
         def measure(individual: Any) -> Values:
             timing = decoder.timing(individual)
-            return scoring.judged(_point(timing, objectives), timing)
+            return scoring.with_violation(_point(timing, objectives), timing)
 
         self._measure = scoring.measure if is_classic else measure
         scoring.measure = self._measure_and_keep

@@ -95,7 +95,7 @@ def simulate(
             if is_solver:
                 evaluations = _Planner(planned, floor, policy, {**options, **budget, "seed": seed}, objective).run()
             else:
-                evaluations = _follow_rule(floor, policy)
+                evaluations = _follow_rule(floor, cast(Rule, policy))
         name = policy if isinstance(policy, str) else getattr(policy, "__name__", type(policy).__name__)
         timing = floor.timing()
     schedule, missed = judged(real, Schedule.from_timing(real, timing), name, MISSED)

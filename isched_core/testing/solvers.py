@@ -11,8 +11,8 @@ from isched_core.model.checking.checker import check
 from isched_core.model.features import KNOWN_FEATURES
 from isched_core.model.problem import Problem
 from isched_core.model.result import Result
+from isched_core.running.solver import SOLVERS, Solver
 from isched_core.solving.solve import solve
-from isched_core.solving.solver import SOLVERS, Solver
 from isched_core.testing.problems import brute_force, feature_sets, objective_for, random_problem
 
 

@@ -7,7 +7,7 @@ from isched_core.genetics.decoders import OrderRepresentation
 from isched_core.genetics.spec import TOOLBOXES, declaration_of, named_operators
 from isched_core.model.features import LIMITS
 from isched_core.plugin import ALL_FEATURES
-from isched_core.solving.solver import SOLVERS
+from isched_core.running.solver import SOLVERS
 from isched_core.testing import random_problem
 
 

@@ -5,7 +5,7 @@ import warnings
 from dataclasses import replace
 
 import isched_core as isched
-from isched_core.solving.solver import SOLVERS
+from isched_core.running.solver import SOLVERS
 from tests.across_plugins.differential import CLAIMANTS, Verdict
 from tests.across_plugins.every_start import TooHardError, better_schedule
 

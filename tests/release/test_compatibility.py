@@ -16,7 +16,7 @@ import isched_core as isched
 from isched_core.cli import application
 from isched_core.experiments import bench
 from isched_core.genetics.spec import TOOLBOXES, named_operators
-from isched_core.solving.solver import SOLVERS
+from isched_core.running.solver import SOLVERS
 
 HERE = Path(__file__).parent
 PINNED = HERE / "public-surface.txt"

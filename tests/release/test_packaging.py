@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import isched_core
-from isched_core.solving.solver import SOLVERS
+from isched_core.running.solver import SOLVERS
 
 
 def run(*command, cwd=None, **environment):

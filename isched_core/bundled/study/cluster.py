@@ -10,7 +10,7 @@ from importlib import metadata
 from typing import Any
 
 from isched_core.bundled.study.isolation import Children
-from isched_core.bundled.study.jobs import CUT_SHORT, RESUME_ADVICE, Job, Outcome
+from isched_core.bundled.study.jobs import CUT_SHORT, RESUME_ADVICE, Outcome, StudyJob
 from isched_core.errors import InputError, PluginError
 from isched_core.registry import CORE
 
@@ -22,8 +22,8 @@ _children: dict[str, Children] = {}
 
 
 def run_on_cluster(
-    jobs: Sequence[Job], address: str, distributions: Mapping[str, str]
-) -> Generator[tuple[Job, Outcome], None, None]:
+    jobs: Sequence[StudyJob], address: str, distributions: Mapping[str, str]
+) -> Generator[tuple[StudyJob, Outcome], None, None]:
     """`distributions` are the names and versions that every worker must have."""
     try:
         import distributed
@@ -107,7 +107,7 @@ def _require_version(who: str, name: str, wanted: str, found: object) -> None:
         raise PluginError(f"{who} {has} {name}; install {name} {wanted} there and run the same command again")
 
 
-def _run_on_worker(job: Job, study: str, distributions: Mapping[str, str]) -> Outcome:
+def _run_on_worker(job: StudyJob, study: str, distributions: Mapping[str, str]) -> Outcome:
     # Checked again, for a worker that joined after the study began.
     for name, version in distributions.items():
         found = next((distribution.version for distribution in metadata.distributions(name=name)), None)

@@ -12,9 +12,10 @@ from isched_core.genetics.spec import ToolboxSpec
 from isched_core.genetics.toolboxes import Toolbox
 from isched_core.registry import CORE, installed_version
 from isched_core.running.parameters import resolve
+from isched_core.running.solver import SOLVERS, Solver
 from isched_core.solving.auto import Auto
 from isched_core.solving.genetic import GeneticSolver
-from isched_core.solving.solver import SOLVERS, Solver, distributions_behind
+from isched_core.solving.solver import distributions_behind
 
 SolverGiven: TypeAlias = str | type[Solver] | ToolboxSpec
 #: A solver; "name:key=value,key=value"; or a mapping with name (any solver) and, optionally, label and parameters.
@@ -44,7 +45,7 @@ def _described(value: Any) -> Any:
     if isinstance(value, partial):
         return f"{_described(value.func)}({', '.join(f'{key}={each}' for key, each in value.keywords.items())})"
     # The default text of an object holds its address, which would differ when the study resumes.
-    goes_by_name = callable(value) or type(value).__repr__ is object.__repr__
+    goes_by_name = callable(value) or " object at 0x" in repr(value)
     return getattr(value, "__name__", type(value).__name__) if goes_by_name else value
 
 

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
-from isched_core.bundled.study.jobs import COMPILING, CUT_SHORT, Job, Outcome
+from isched_core.bundled.study.jobs import COMPILING, CUT_SHORT, Outcome, StudyJob
 from isched_core.child_process import ChildProcess
 from isched_core.running.supervision import STOP_SIGNALS
 
@@ -12,7 +12,7 @@ from isched_core.running.supervision import STOP_SIGNALS
 _GRACE_SECONDS = 180.0
 
 
-def _run_in(child: ChildProcess, job: Job) -> Outcome:
+def _run_in(child: ChildProcess, job: StudyJob) -> Outcome:
     child.send(job)
     seconds = _GRACE_SECONDS
     try:
@@ -34,7 +34,7 @@ class Children:
         self._lock = threading.Lock()
         self._closed = False
 
-    def run(self, job: Job) -> Outcome:
+    def run(self, job: StudyJob) -> Outcome:
         with self._lock:
             if self._closed:
                 return Outcome(CUT_SHORT, "the study was stopped")
@@ -52,7 +52,7 @@ class Children:
                 child.kill()
 
 
-def run_locally(jobs: Sequence[Job], workers: int) -> Generator[tuple[Job, Outcome], None, None]:
+def run_locally(jobs: Sequence[StudyJob], workers: int) -> Generator[tuple[StudyJob, Outcome], None, None]:
     children, threads = Children(), ThreadPoolExecutor(workers)
     try:
         futures = {threads.submit(children.run, job): job for job in jobs}

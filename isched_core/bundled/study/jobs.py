@@ -14,7 +14,7 @@ RESUME_ADVICE = "The finished runs are saved, and the same command resumes."
 
 
 @dataclass(frozen=True)
-class Job:
+class StudyJob:
     """It carries the problem itself, so that a worker needs no shared disk."""
 
     problem: str

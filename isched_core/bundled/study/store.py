@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from isched_core.bundled.plant.reading import cells
-from isched_core.bundled.study.jobs import Job, Outcome
+from isched_core.bundled.study.jobs import Outcome, StudyJob
 from isched_core.bundled.study.records import logbook_path
 from isched_core.errors import InputError, IschedWarning, quoted
 from isched_core.files import write_atomically
@@ -79,7 +79,7 @@ def _stored_settings(folder: Path) -> dict[str, Any]:
     return stored
 
 
-def established_names(folder: Path, digests: Mapping[str, str]) -> dict[str, str]:
+def stored_names(folder: Path, digests: Mapping[str, str]) -> dict[str, str]:
     """A problem keeps its stored name, even if another file of that name joins and both would get a prefix."""
     stored = _stored_settings(folder).get("problems", {})
     unclaimed = {digest: name for name, digest in stored.items() if name not in digests}
@@ -173,7 +173,7 @@ def _typed(row: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def add_run(folder: Path, job: Job, outcome: Outcome, objective: str) -> None:
+def add_run(folder: Path, job: StudyJob, outcome: Outcome, objective: str) -> None:
     """The schedule goes first: a row is the sign that its run is complete."""
     row = {"problem": job.problem, "solver": job.label, "message": " ".join(outcome.message.split())[:500]}
     row = {key: text and cells.written(text, quote=text.startswith(cells.FORMULA_STARTS)) for key, text in row.items()}

@@ -12,7 +12,7 @@ from isched_core.bundled.study.cluster import run_on_cluster
 from isched_core.bundled.study.contenders import Contender, SolverChoice, load_contenders
 from isched_core.bundled.study.inputs import Instance, load_best_known, load_instances
 from isched_core.bundled.study.isolation import run_locally
-from isched_core.bundled.study.jobs import CUT_SHORT, RESUME_ADVICE, Job, Outcome
+from isched_core.bundled.study.jobs import CUT_SHORT, RESUME_ADVICE, Outcome, StudyJob
 from isched_core.bundled.study.records import Study
 from isched_core.errors import InputError, IschedWarning, listed, quoted
 from isched_core.files import AnyPath
@@ -99,7 +99,7 @@ def bench(
         solvers, budgeted=time_limit is not None or max_evaluations is not None or bool(chance), online=bool(chance)
     )
     folder = Path(out)
-    instances, contents = _under_established_names(load_instances(problems, reading or {}), folder)
+    instances, contents = _under_stored_names(load_instances(problems, reading or {}), folder)
     defaults = {default_objective(instance.problem) for instance in instances.values()}
     objective = min(defaults) if objective is None else checked_objective(objective)
     known = {} if best_known is None else load_best_known(best_known, instances)
@@ -117,7 +117,9 @@ def bench(
         else {}
     )
     jobs = {
-        (name, label, run): Job(name, label, run, content, call, timeout, _feature_classes(instances[name].problem))
+        (name, label, run): StudyJob(
+            name, label, run, content, call, timeout, _feature_classes(instances[name].problem)
+        )
         for name, content in contents.items()
         for run in range(settings["seed"], settings["seed"] + runs)
         for label, call in calls.items()
@@ -151,12 +153,10 @@ def bench(
     return study
 
 
-def _under_established_names(
-    instances: dict[str, Instance], folder: Path
-) -> tuple[dict[str, Instance], dict[str, bytes]]:
+def _under_stored_names(instances: dict[str, Instance], folder: Path) -> tuple[dict[str, Instance], dict[str, bytes]]:
     """The problems, and each as JSON. Notes are left out: they are no part of what is solved."""
     written = {name: ProblemJson().write(with_notes(instance.problem, ())) for name, instance in instances.items()}
-    names = store.established_names(folder, {name: _digest(content) for name, content in written.items()})
+    names = store.stored_names(folder, {name: _digest(content) for name, content in written.items()})
     return {names[name]: instances[name] for name in instances}, {names[name]: written[name] for name in instances}
 
 
@@ -191,7 +191,7 @@ def _call(label: str, contender: Contender, options: Mapping[str, Any], chance: 
 
 
 def _record(
-    outcomes: Generator[tuple[Job, Outcome], None, None],
+    outcomes: Generator[tuple[StudyJob, Outcome], None, None],
     folder: Path,
     objective: str,
     done: int,

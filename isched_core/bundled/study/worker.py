@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 
-from isched_core.bundled.study.jobs import COMPILING, CUT_SHORT, NO_SCHEDULE, STARTED, Job, Outcome
+from isched_core.bundled.study.jobs import COMPILING, CUT_SHORT, NO_SCHEDULE, STARTED, Outcome, StudyJob
 from isched_core.errors import NoScheduleError, UnsupportedError
 from isched_core.formats.problem_json import ProblemJson
 from isched_core.formats.schedule_json import dump_result
@@ -29,7 +29,7 @@ def _problem(data: bytes, features: bytes | None) -> Problem:
     return problem
 
 
-def _run(job: Job, problem: Problem) -> Outcome:
+def _run(job: StudyJob, problem: Problem) -> Outcome:
     try:
         with warnings.catch_warnings(record=True) as caught:
             solver, options = pickle.loads(job.call)
@@ -63,7 +63,7 @@ def _run(job: Job, problem: Problem) -> Outcome:
     )
 
 
-def serve(receive: Callable[[], Job], send: Callable[[object], None]) -> None:
+def serve(receive: Callable[[], StudyJob], send: Callable[[object], None]) -> None:
     compile_listeners.append(lambda: send(COMPILING))
     while True:
         job = receive()

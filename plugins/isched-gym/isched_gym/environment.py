@@ -72,7 +72,7 @@ class ShopEnv(gymnasium.Env[Any, np.int64]):
         penalty: float = 1000.0,
         render_mode: None = None,
     ) -> None:
-        if not isinstance(penalty, Real) or not 0 <= penalty < math.inf:
+        if not isinstance(penalty, float | Real) or not 0 <= penalty < math.inf:
             raise InputError(f"the penalty must be a number from 0, not {penalty!r}")
         if render_mode is not None:
             raise InputError(
