@@ -202,7 +202,13 @@ def as_markdown(table: StudyTable) -> str:
 
     header, *rows = (f"| {' | '.join(cells)} |\n" for cells in _marked_up(table, escaped, "**{}**"))
     rule = "|" + "---|" * table.text_columns + "--:|" * (len(table.header) - table.text_columns) + "\n"
-    return f"## {table.title}\n\n" + f"{table.note}\n\n" * bool(table.note) + header + rule + "".join(rows)
+    return (
+        f"## {escaped(table.title)}\n\n"
+        + f"{escaped(table.note)}\n\n" * bool(table.note)
+        + header
+        + rule
+        + "".join(rows)
+    )
 
 
 def _marked_up(table: StudyTable, escaped: Callable[[str], str], bold: str) -> list[list[str]]:

@@ -112,6 +112,7 @@ def test_a_failure_takes_the_problem_out_for_everyone():
 
 def test_names_stay_text_in_markdown_and_latex():
     table = tables.StudyTable("T", "", ["solver"], [["a|b_1 <i> 50% \\x"]])
+    assert r"The \<lambda\>" in tables.as_markdown(table._replace(note="The <lambda>"))
     assert r"| a\|b_1 \<i\> 50% \\x |" in tables.as_markdown(table)
     assert r"a\textbar{}b\_1 $<$i$>$ 50\% \textbackslash{}x \\" in tables.as_latex(table)
 
