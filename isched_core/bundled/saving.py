@@ -1,6 +1,8 @@
 """Saves a result in the form that the file's extension names."""
 
+import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from isched_core.bundled.plant.formats.changes_sheet import changes_sheet
@@ -9,6 +11,7 @@ from isched_core.bundled.plant.formats.schedules import schedule_rows
 from isched_core.bundled.plant.formats.text import dump_text
 from isched_core.bundled.plant.formats.xlsx import dump_workbook
 from isched_core.bundled.plant.reading.added_sheets import sheets_for
+from isched_core.bundled.plant.reading.cells import FORMULA_STARTS
 from isched_core.collector import without_collector
 from isched_core.errors import InputError, quoted
 from isched_core.files import AnyPath, write_atomically
@@ -17,6 +20,8 @@ from isched_core.model.copies import added_rows
 from isched_core.model.result import Result, schedule_of
 from isched_core.model.schedule import Schedule
 from isched_core.notes import warn
+
+_LIST_NAME = re.compile(r"(?:^|[-_. ])(purchases|work[-_ ]orders|outside)$")
 
 
 @without_collector()
@@ -46,6 +51,19 @@ def _text(delimiter: str) -> Callable[[Result], bytes]:
     return write
 
 
+def _list(name: str, delimiter: str, result: Result) -> bytes:
+    from isched_core.bundled.report.lists import action_lists
+    from isched_core.bundled.report.view import View
+
+    rows = action_lists(View(result.schedule))[name]
+    # A spreadsheet would take a name that begins with such a sign for a formula.
+    safe = [
+        ["'" + cell if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell for cell in row]
+        for row in rows
+    ]
+    return dump_text(safe, delimiter)
+
+
 def _page(result: Result) -> bytes:
     from isched_core.bundled.report.page import report_page
 
@@ -73,6 +91,8 @@ _WRITERS: dict[str, Callable[[Result], bytes]] = {
 
 def writer_for(path: AnyPath) -> Callable[[Result], bytes]:
     extension = Path(path).suffix.lower()
+    if extension in (".csv", ".tsv") and (named := _LIST_NAME.search(Path(path).stem.lower())):
+        return partial(_list, re.sub("[-_]", " ", named[1]), "," if extension == ".csv" else "\t")
     if (writer := _WRITERS.get(".html" if extension == ".htm" else extension)) is None:
         known = ", ".join(_WRITERS)
         raise InputError(f"{path}: the extension {quoted(extension)} names no output format; known: {known}")
@@ -84,7 +104,8 @@ def save(plan: Result | Schedule, path: AnyPath) -> None:
 
     Args:
         plan: A schedule, or a result.
-        path: Its extension picks the form.
+        path: Its extension picks the form. A .csv or .tsv whose name ends in "purchases", "work-orders" or "outside"
+            gets that list.
 
     Raises:
         InputError: The extension is unknown, or the file cannot be written.

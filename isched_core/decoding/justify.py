@@ -102,17 +102,28 @@ def _shift_without_harm(
     return timing
 
 
-def as_late_as_possible(schedule: Schedule, *, past_the_makespan: bool) -> Schedule:
-    """No operation ends after its due date that did not before, and none that did ends later."""
+def as_late_as_possible(schedule: Schedule, *, past_the_makespan: bool, buffer: int = 0) -> Schedule:
+    """Each operation ends `buffer` ticks before its due date at the latest, or else no later than it does now."""
     schedule = with_own_modes(schedule)
     problem, timing = schedule.problem, schedule.timing()
     assert problem is not None
     arrays, latest = problem.arrays, timing.ends.max()
-    deadlines = np.maximum(arrays.dues, timing.ends)
+    deadlines = np.maximum(np.where(arrays.dues == NO_DUE, NO_DUE, arrays.dues - buffer), timing.ends)
+    if buffer and (limits := limits_of(problem)) is not None:
+        deadlines = np.minimum(
+            deadlines, np.maximum(limits.deadlines - buffer * (limits.deadlines < NO_DUE), timing.ends)
+        )
     if past_the_makespan:  # what leads to no due date still keeps within it
         deadlines = np.where((arrays.dues == NO_DUE) & (np.diff(arrays.successor_offsets) == 0), latest, deadlines)
         latest = deadlines[deadlines != NO_DUE].max()
-    placer = Placer(problem, into_gaps="changeovers" not in problem.features, backwards=True)
-    late = Schedule.from_timing(problem, _later(problem, placer, timing, np.minimum(deadlines, latest), _MANY_ROUNDS))
-    # Bundles can change which work is first on a machine, and placing backwards does not see its initial changeover.
-    return schedule if {"max-wait", "changeovers"} <= problem.features and broken_rules(problem, late) else late
+    has_changeovers, deadlines, best = "changeovers" in problem.features, np.minimum(deadlines, latest), schedule
+    for into_gaps in (False, True)[: 1 + past_the_makespan] if has_changeovers else (True,):
+        moved = _later(problem, Placer(problem, into_gaps=into_gaps, backwards=True), timing, deadlines, _MANY_ROUNDS)
+        late = Schedule.from_timing(problem, moved)
+        # In another sequence the changeovers may be longer, and placing backwards does not see the initial ones.
+        is_sound = not (
+            has_changeovers and (into_gaps or "max-wait" in problem.features) and broken_rules(problem, late)
+        )
+        if is_sound and moved.starts.sum(dtype=float) >= best.timing().starts.sum(dtype=float):
+            best = late
+    return best

@@ -7,7 +7,7 @@ from typing import Any
 
 from isched_core.errors import InputError, listed
 from isched_core.formats.json_text import dump_document, items_of, place_of
-from isched_core.model.copies import added_rows
+from isched_core.model.copies import added_rows, caveat_of
 from isched_core.model.data import checked_extras
 from isched_core.model.front import Front
 from isched_core.model.names import checked_fields, checked_name, checked_names
@@ -44,6 +44,8 @@ def dump_result(result: Result, more: Mapping[str, Any] | None = None) -> str:
             "status": result.status,
             "objective": result.objective,
         }
+    if result.solver and schedule.problem and (caveat := caveat_of(schedule.problem)):
+        document["bound_holds"] = f"only{caveat}"
     document["makespan"] = schedule.makespan
     if schedule.problem is not None:
         document["tardiness"] = schedule.tardiness
@@ -64,6 +66,7 @@ def dump_result(result: Result, more: Mapping[str, Any] | None = None) -> str:
     if changes := result.changes:
         document["changes"] = {**changes._asdict(), "moved": [move._asdict() for move in changes.moved]}
         document["changes"]["earlier_finishes"] = result.earlier_finishes
+        document["changes"] |= {"finished": result.finished_orders} if result.finished_orders else {}
     if rows := added_rows(schedule.problem):
         document["added"] = [row._asdict() for row in rows]
     document["operations"] = _entries(schedule)
@@ -171,6 +174,7 @@ def _changes(document: Mapping[str, Any]) -> dict[str, Any]:
         return {
             "changes": Changes(now=signed_time(given["now"], "it"), moved=tuple(moved), **ids),
             "earlier_finishes": finishes,
+            "finished_orders": checked_names(given.get("finished", ()), "order"),
         }
     return {}
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from isched_core.errors import listed
 from isched_core.model.modes import given_modes
 from isched_core.model.operation import Operation
 from isched_core.model.problem import Problem
@@ -31,6 +32,12 @@ def with_origin(problem: Problem, origin: Origin | None, supply: Iterable[Allotm
 
 def origin_of(problem: Problem) -> Origin | None:
     return problem._origin
+
+
+def caveat_of(problem: Problem) -> str:
+    """Words to follow a claim such as "optimal", where the explosion has made a choice that no search revisits."""
+    items = problem._origin.choices if problem._origin else ()
+    return f" with {listed(items)} shared out and cut into lots as here" if items else ""
 
 
 def with_operations(problem: Problem, operations: Iterable[Operation], **changes: Any) -> Problem:

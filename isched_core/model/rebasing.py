@@ -2,18 +2,28 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import Any
 
 from isched_core.errors import InputError, quoted
 from isched_core.model.copies import with_operations
 from isched_core.model.data import Extras
+from isched_core.model.names import checked_number
 from isched_core.model.operation import Operation
 from isched_core.model.problem import Problem, clock_of, own_breaks
 from isched_core.model.schedule import Placement, Schedule
-from isched_core.model.time.clock import Clock
+from isched_core.model.time.clock import UNIT_SECONDS, Clock
 from isched_core.model.units import Number, from_ticks
+
+
+def length_on(problem: Problem, length: Number | timedelta, what: str) -> Number:
+    """In the problem's unit."""
+    if not isinstance(length, timedelta):
+        return checked_number(length, what)
+    if problem.unit is None:
+        raise InputError(f"{what} must be a number, since the problem's times have no unit (see --unit)")
+    return checked_number(round(length.total_seconds() / UNIT_SECONDS[problem.unit], 3), what)
 
 
 def time_on(clock: Clock, moment: datetime) -> Number:

@@ -31,7 +31,7 @@ class Shift(NamedTuple):
 
 
 class ResourceShift(NamedTuple):
-    """A shift that also adds to the capacity of resources. `Shift` is a released tuple, and cannot grow."""
+    """A shift that also changes the capacity of resources. `Shift` is a released tuple, and cannot grow."""
 
     machines: tuple[str, ...]
     days: tuple[str, ...]
@@ -66,9 +66,12 @@ def checked_shifts(shifts: object, machines: Collection[str], resources: Collect
 def _checked_shift(shift: object, machines: Collection[str], resources: Collection[str]) -> AnyShift:
     fields = checked_fields(shift, ("from", "to"), ("machines", "resources", "days"))
     named = checked_names(fields.get("machines", ()), "machine")
-    amounts = checked_amounts(fields.get("resources", {}), "resources", keep_zeros=True)
-    require_resources(amounts, resources)
     days = tuple(dict.fromkeys(map(_checked_day, checked_names(fields.get("days", WEEKDAYS), "day"))))
+    amounts = checked_amounts(fields.get("resources", {}), "resources", keep_zeros=True, is_signed=True)
+    require_resources(amounts, resources)
+    for name in (name for name, amount in amounts.items() if amount < 0):
+        if set(days) & set(WEEKDAYS) or (isinstance(resources, Mapping) and resources[name]):
+            raise InputError(f"only an extra shift can take from {quoted(name)}, and only what other shifts add")
     if not (named or amounts) or not days:
         raise InputError(f"it names no {'machine or resource' if days else 'day'}")
     for machine in named:

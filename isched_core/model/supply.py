@@ -99,6 +99,8 @@ class Origin(Protocol):
     shipped: set[str | None]
     #: The items that could have been shared out, or cut into lots, in another way.
     choices: Sequence[str]
+    #: What the tables that `changed` added were taken to mean.
+    meanings: Sequence[str]
     #: Those that its machines work by.
     calendars: set[str]
     #: The members of each group of machines.

@@ -7,6 +7,7 @@ from isched_core.errors import NoScheduleError, PluginError, listed, quoted
 from isched_core.model.bounds.windows import TimeWindows
 from isched_core.model.checking.checker import broken_rules
 from isched_core.model.checking.record import MISSED, Violation
+from isched_core.model.copies import caveat_of
 from isched_core.model.features import BREAKABLE
 from isched_core.model.front import Front
 from isched_core.model.objectives import CLASSIC
@@ -79,7 +80,9 @@ def no_schedule(run: Run, solver: str, nearest: Result | None) -> NoScheduleErro
         rules = [rule for id in conflict for rule in _rules(problem, problem.operations[problem.index[id]])]
         more = [f"{len(rules) - _MOST_RULES_NAMED} more"] * (len(rules) > _MOST_RULES_NAMED)
         verdict = "these cannot all hold" if len(rules) > 1 else "this cannot hold"
-        message = f"no schedule exists, because {verdict}: {'; '.join(rules[:_MOST_RULES_NAMED] + more)}."
+        message = (
+            f"no schedule exists{caveat_of(problem)}, because {verdict}: {'; '.join(rules[:_MOST_RULES_NAMED] + more)}."
+        )
     if nearest is not None:
         count, first = len(nearest.violations), nearest.violations[0]
         message += f" The nearest plan misses {f'{count} rules, by {run.violation:g} in all' if count > 1 else 'one'}"

@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 from isched_core.decoding import justify
@@ -18,9 +19,10 @@ from isched_core.model.front import with_schedules
 from isched_core.model.objectives import CLASSIC, WeightedSum, checked_objective, default_objective
 from isched_core.model.pooling import pooling_of
 from isched_core.model.problem import Problem, narrowed, whole
-from isched_core.model.rebasing import on_clock_of
+from isched_core.model.rebasing import length_on, on_clock_of
 from isched_core.model.result import Improvement, Result, schedule_of
-from isched_core.model.schedule import Schedule, rebound
+from isched_core.model.schedule import Schedule, exact, rebound
+from isched_core.model.units import Number
 from isched_core.running.budget import DEFAULT_SECONDS
 from isched_core.running.conclusion import checked, conclude
 from isched_core.running.global_random import GlobalRandom
@@ -48,6 +50,7 @@ def solve(
     initial: Schedule | Result | None = None,
     just_in_time: bool = False,
     backward: bool = False,
+    buffer: Number | timedelta = 0,
     stop_at_bound: bool = True,
     progress: Callable[[Run], None] | None = None,
     parameters: Mapping[str, Any] | None = None,
@@ -71,6 +74,7 @@ def solve(
         initial: A schedule to start from. It is repaired if it does not fit the problem.
         just_in_time: Shift all work as late as the makespan and the due dates allow.
         backward: Shift all work as late as its due dates allow, even past the makespan.
+        buffer: Shift it so, but aim to finish each order this long before it is due.
         stop_at_bound: Whether to stop when the objective reaches its lower bound.
         progress: Called with the run about ten times a second, from another thread.
         parameters: The solver's own parameters.
@@ -85,8 +89,11 @@ def solve(
         NoScheduleError: No schedule was found that keeps every longest wait, deadline, pin and constraint.
         PluginError: The solver broke a promise.
     """
-    objective = objective_for(problem, objective, just_in_time, backward)
     name, kind = named(solver)
+    if buffer != 0 and "buffer" in kind.parameters:  # the solver's own
+        more_parameters["buffer"], buffer = buffer, 0
+    backward = bool(buffer := length_on(checked_problem(problem), buffer, "the buffer")) or backward
+    objective = objective_for(problem, objective, just_in_time, backward)
     breakable = Breakable(narrowed(problem), constraints)
     require_fit(name, kind, problem, objective, bool(breakable.constraints))
     given = {**(parameters or {}), **more_parameters}
@@ -143,7 +150,7 @@ def solve(
         ):
             result = no_worse_than(result, initial)
         versions = result.versions | distributions_behind(result.solvers_used, run.parameters)
-        result = shifted_late(result, just_in_time, backward)
+        result = shifted_late(result, just_in_time, backward, buffer)
     return replace(result, versions=versions, seconds=run.seconds, interrupted=run.budget.interrupted)
 
 
@@ -236,14 +243,18 @@ def _has_stopping_rule(kind: type[Solver], settings: Mapping[str, Any]) -> bool:
     return kind.stops_by_itself
 
 
-def shifted_late(result: Result, just_in_time: bool, backward: bool) -> Result:
+def shifted_late(result: Result, just_in_time: bool, backward: bool, buffer: Number = 0) -> Result:
     if not (just_in_time or backward):
         return result
     problem = result.schedule.problem
     assert problem is not None
+    ticks = -(-exact(buffer) * problem.scale // 1000)
     plans = (
-        justify.as_late_as_possible(early, past_the_makespan=backward) for early in (result.schedule, *result.front)
+        justify.as_late_as_possible(early, past_the_makespan=backward, buffer=ticks)
+        for early in (result.schedule, *result.front)
     )
     schedule, *front = (checked(problem, late, "shifting work late") for late in plans)
-    options = {**result.options, "backward" if backward else "just_in_time": True}
+    options = {**result.options, "backward" if backward else "just_in_time": True} | (
+        {"buffer": buffer} if buffer else {}
+    )
     return replace(result, schedule=schedule, front=with_schedules(result.front, front), options=options)

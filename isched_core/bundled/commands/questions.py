@@ -135,6 +135,9 @@ def compare(
     if asking.as_json:
         _print({"plans": [{"name": name, **_totals(results[name], view)} for name, view in views.items()]})
         return
+    for name, view in views.items():
+        for meaning in _meanings(view):
+            say(f"{name}: {meaning}")
     rows = [["late orders", *(f"{len(view.late)} of {view.due_count}" for view in views.values())]]
     rows += [["tardiness", *(str(plain(result.schedule.tardiness)) for result in results.values())]]
     rows += [["all done", *(view.when(view.schedule.makespan) for view in views.values())]]
@@ -166,6 +169,10 @@ def _print_orders(views: dict[str, View]) -> None:
         say(f"and {len(orders) - len(rows):,} orders that differ less; --json lists them all", "dim")
 
 
+def _meanings(view: View) -> list[str]:
+    return [note for note in view.problem.notes if note.startswith(comparing.MEANING)]
+
+
 def _totals(result: Result, view: View) -> dict[str, Any]:
     orders = [
         {"order": each.name, "due": each.due, "lateness": each.lateness, **_finish(view, each.finish)}
@@ -176,7 +183,13 @@ def _totals(result: Result, view: View) -> dict[str, Any]:
         "tardiness": result.schedule.tardiness,
         "late_orders": len(view.late),
     }
-    return {"status": result.status, "objective": result.objective, **totals, "orders": orders}
+    return {
+        "status": result.status,
+        "objective": result.objective,
+        **totals,
+        "meaning": _meanings(view),
+        "orders": orders,
+    }
 
 
 def _finish(view: View, time: Number) -> dict[str, Any]:

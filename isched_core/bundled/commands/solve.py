@@ -4,17 +4,17 @@ import re
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from isched_core.bundled.commands.delivery import Outputs
 from isched_core.bundled.commands.reading import Reading
 from isched_core.bundled.plant.formats.plans import read_schedule
-from isched_core.bundled.plant.reading.numbers import SECONDS, Marks, span_of
+from isched_core.bundled.plant.reading.numbers import SECONDS, WORKING_DAYS, Marks, span_of
 from isched_core.bundled.plant.replanning.reschedule import reschedule as reschedule_problem
 from isched_core.cli import options
 from isched_core.cli.progress import solving_progress
@@ -23,6 +23,7 @@ from isched_core.jit import interpreted_at_first
 from isched_core.model.objectives import CLASSIC
 from isched_core.model.problem import Problem
 from isched_core.model.result import Result
+from isched_core.model.schedule import Schedule
 from isched_core.solving.solve import solve as solve_problem
 
 _DATE_IN_DIGITS = r"20\d\d[01]\d[0-3]\d"
@@ -53,6 +54,10 @@ class Solving:
     backward: Annotated[
         bool, typer.Option("--backward", help="Start work as late as due dates allow, even past the makespan.")
     ] = False
+    buffer: Annotated[
+        str,
+        typer.Option("--buffer", metavar="TIME", help="As --backward, but finish this long, such as 2d, before due."),
+    ] = "0"
     checkpoint: Annotated[
         str | None, typer.Option("--checkpoint", metavar="FILE", help="A genetic solver saves here, and resumes.")
     ] = None
@@ -60,7 +65,7 @@ class Solving:
     def run(self, planner: Callable[..., Result], problem: Problem, reading: Reading) -> Result:
         if self.just_in_time and self.backward:
             raise InputError("--just-in-time keeps the makespan and --backward does not: choose one")
-        keywords = asdict(self)
+        keywords = asdict(self) | {"buffer": _length(self.buffer, "--buffer")}
         parameters = options.pairs(keywords.pop("settings"), "--set")
         if keywords.pop("checkpoint"):
             parameters["checkpoint"] = self.checkpoint or ""
@@ -81,11 +86,24 @@ class Solving:
 
 
 def solve(
-    problem_file: options.ProblemFile = "example:product-h", *, solving: Solving, delivery: Outputs, reading: Reading
+    problem_file: options.ProblemFile = "example:product-h",
+    actuals: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A table of the work that is finished or running at the start.")
+    ] = None,
+    *,
+    solving: Solving,
+    delivery: Outputs,
+    reading: Reading,
 ) -> None:
     """Find a schedule."""
-    delivery.check(problem_file, *reading.files)
-    delivery.deliver(partial(solving.run, solve_problem, reading.problem(problem_file), reading))
+    delivery.check(problem_file, actuals, *reading.files)
+    planner = solve_problem if actuals is None else partial(_from_work_in_progress, actuals=reading.actuals(actuals))
+    delivery.deliver(partial(solving.run, planner, reading.problem(problem_file), reading))
+
+
+def _from_work_in_progress(problem: Problem, **keywords: Any) -> Result:
+    result = reschedule_problem(problem, Schedule((), problem), 0, stability="low", **keywords)
+    return replace(result, changes=None)
 
 
 def reschedule(
@@ -127,15 +145,17 @@ def reschedule(
         schedule=old.schedule,
         now=moment,
         actuals=reports,
-        freeze=_length(freeze),
+        freeze=_length(freeze, "--freeze"),
         stability=stability,
     )
     delivery.deliver(partial(solving.run, planner, problem, reading))
 
 
-def _length(text: str) -> float | timedelta:
+def _length(text: str, option: str) -> float | timedelta:
     try:
         amount, unit = span_of(text, Marks())
+        if WORKING_DAYS.search(text):
+            raise InputError(text)
         return float(amount) if unit is None else timedelta(seconds=float(amount * SECONDS[unit]))
     except (InputError, OverflowError):
-        raise InputError(f"--freeze needs a length of time such as 4h, not {quoted(text)}") from None
+        raise InputError(f"{option} needs a length of time such as 4h, not {quoted(text)}") from None

@@ -1,11 +1,14 @@
 """What `solve` and `reschedule` print."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from statistics import fmean
 
 from isched_core.bundled.report.terminal import terminal_gantt
 from isched_core.bundled.report.view import View
 from isched_core.cli.console import out, print_table, say
+from isched_core.model.copies import caveat_of
 from isched_core.model.result import Changes, Result, front_points, traded_off
+from isched_core.model.time.clock import UNIT_SECONDS
 from isched_core.model.units import Number, plain
 from isched_core.notes import WARNING
 
@@ -22,13 +25,14 @@ def print_summary(result: Result) -> None:
     values = {"makespan": schedule.makespan, **({"tardiness": schedule.tardiness} if view.has_due_dates else {})}
     warnings = sum(note.startswith(WARNING) for note in view.problem.notes)
     caveat = f", but with {warnings:,} warning{'s' * (warnings > 1)} about the input" * bool(warnings)
+    status = result.status + caveat_of(view.unplanned) * bool(result.value and result.status == "optimal")
     for name, value in (values | {result.objective: result.value}).items():
         chosen, unit = name == result.objective, f" {view.problem.unit}" * bool(view.problem.unit and name in values)
-        say(
-            f"{name:<10} {plain(value)}{unit}" + f" ({bound}{result.status}){caveat}" * chosen, "bold" if chosen else ""
-        )
+        say(f"{name:<10} {plain(value)}{unit}" + f" ({bound}{status}){caveat}" * chosen, "bold" if chosen else "")
     if view.clock:
         say(f"dates      {view.when(0)} to {view.when(view.schedule.makespan)}")
+    if view.clock:
+        _print_flow(view)
     if "changeovers" in view.problem.features:
         say(f"changeover {view.length(view.changeover_total)} in all")
     say(f"time       {result.seconds:.2f} s, {result.evaluations:,} evaluations" + ", interrupted" * result.interrupted)
@@ -43,8 +47,20 @@ def print_summary(result: Result) -> None:
         points = [(number, *map(plain, point)) for number, point in enumerate(front_points(result), 1)]
         print_table(["trade-off", *traded_off(result)], points, text_columns=1)
     if result.changes:
-        _print_changes(view, result.changes)
+        _print_changes(view, result.changes, result.finished_orders)
         _print_moved_orders(view, result.earlier_finishes)
+
+
+def _print_flow(view: View) -> None:
+    def days(times: Sequence[float]) -> str:
+        return f"{fmean(times) * UNIT_SECONDS[view.problem.unit or 's'] / UNIT_SECONDS['d']:.1f} d"
+
+    starts = {each.product: each.start for each in sorted(view.schedule, key=lambda each: -each.start)}
+    orders = [each for each in view.deliveries if each.name in starts]
+    if flows := [float(each.finish) - float(starts[each.name]) for each in orders]:
+        say(f"flow       {days(flows)} on average from an order's first start to its finish")
+    if early := [-float(each.lateness) for each in orders if each.lateness is not None and each.lateness <= 0]:
+        say(f"early      {days(early)} on average for the orders on time, {days([max(early)])} at most")
 
 
 def _print_deliveries(view: View) -> None:
@@ -95,11 +111,12 @@ def _print_moved_orders(view: View, earlier: Mapping[str, Number]) -> None:
         say("No order finishes at another time.")
 
 
-def _print_changes(view: View, changes: Changes) -> None:
+def _print_changes(view: View, changes: Changes, finished: Sequence[str]) -> None:
     say()
     say(f"At {view.when(changes.now)}: {len(changes.kept):,} started operations kept, {len(changes.moved):,} moved.")
     fates = {
         "added": changes.added,
+        "orders finished": finished,
         "cancelled": changes.cancelled,
         "paused": changes.paused,
         "done again": changes.redone,
@@ -107,7 +124,7 @@ def _print_changes(view: View, changes: Changes) -> None:
     for fate, ids in fates.items():
         if ids:
             say(f"{len(ids):,} {fate}: {', '.join(ids[:_MOST_IDS])}" + ", ..." * (len(ids) > _MOST_IDS))
-    if moves := sorted(changes.moved, key=lambda move: move.start)[:_MOST_MOVES]:
+    if moves := changes.moved[:_MOST_MOVES]:
         rows = [
             (
                 move.id,

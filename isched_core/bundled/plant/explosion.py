@@ -37,7 +37,7 @@ class Explosion:
         self, catalogue: Catalogue, stores: Stores, lots: Lots, previous: PreviousLots, messages: Messages
     ) -> None:
         self._catalogue, self._stores, self._lots, self._previous = catalogue, stores, lots, previous
-        self._messages, self._estimates = messages, Estimates(catalogue, stores, stores.time)
+        self._messages, self.estimates = messages, Estimates(catalogue, stores, stores.time)
         self._demand_count = self._work_count = 0
         #: The open lines, and those that are kept only for a lot that others share.
         self.lines: dict[Line, LineLots] = {}
@@ -195,7 +195,9 @@ class Explosion:
             if demand.is_settled:
                 self._settle(demand, [supply for old, supply in kept.items() if old.name == name])
         # Settled needs come first. Each takes from its own lots, and then from those that have pieces left.
-        for is_settled, is_own in product((True, False), repeat=2) if kept and not line.is_safety_stock else ():
+        for is_settled, is_own in (
+            product((True, False), repeat=2) if kept and not (is_top and line.is_safety_stock) else ()
+        ):
             for (name, demand), (old, supply) in product(named.items(), kept.items()):
                 is_turn = demand.is_settled is is_settled and (old.name == name) is is_own
                 if is_turn and stores.take(demand, supply) and demand.users and not is_own:
@@ -246,7 +248,7 @@ class Explosion:
             user.draw(item, had)
 
     def _share_out(self, item: str, demands: Sequence[Demand], left_over: Sequence[Supply]) -> None:
-        stores, estimates = self._stores, self._estimates
+        stores, estimates = self._stores, self.estimates
         held = stores.held.get(item, ())
         for supply in (supply for supply in held if reserved_for(supply)):
             for demand in (demand for demand in demands if demand.line.order == reserved_for(supply)):

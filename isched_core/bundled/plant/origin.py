@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from isched_core.bundled.plant.balance import Account, Place, imbalances
 from isched_core.bundled.plant.catalogue import Catalogue
+from isched_core.bundled.plant.estimates import Estimates
 from isched_core.bundled.plant.operations import Operations, plain_number
 from isched_core.bundled.plant.reading.added_sheets import sheets_for
 from isched_core.bundled.plant.reading.options import Options
@@ -31,6 +32,7 @@ class PlantOrigin:
     options: Options
     catalogue: Catalogue
     stores: Stores
+    estimates: Estimates
     operations: Operations
     #: The lines whose quantities are all the explosion's, and none a routing's.
     counted: Sequence[Line]
@@ -43,6 +45,7 @@ class PlantOrigin:
     replenishments: set[str | None]
     shipped: set[str | None]
     choices: Sequence[str]
+    meanings: Sequence[str]
     is_replanned: bool
     has_lots: bool
     #: The notes that came from this explosion.

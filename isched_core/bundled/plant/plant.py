@@ -24,7 +24,7 @@ from isched_core.bundled.plant.reading.queries import Queries
 from isched_core.bundled.plant.reading.roles import MATRIX_ROLES, Roles, options_by_sheet
 from isched_core.bundled.plant.reading.shapes import shape_advice
 from isched_core.bundled.plant.reading.sheet import Sheet
-from isched_core.bundled.plant.reading.stacking import check_that_they_add_up, stacked
+from isched_core.bundled.plant.reading.stacking import check_that_they_add_up, meanings, stacked
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.shop import add_working_days, calendar_of, find_unfit_work, shop_of
 from isched_core.bundled.plant.stores import Stores
@@ -216,6 +216,7 @@ class Plant:
             options,
             catalogue,
             stores,
+            explosion.estimates,
             maker,
             [line for line in explosion.lines if not line.is_held and line not in stated],
             maker.entries(explosion.labels, operations, stores, self.options.now if now else None),
@@ -227,6 +228,12 @@ class Plant:
             {line.order for line in lines if line.is_safety_stock},
             {line.order for line in lines if line.is_shipped},
             list(explosion.choices),
+            [
+                line
+                for each in self.tables
+                if each.sheet.is_change
+                for line in meanings(each, self._stacks.get(each.layout.role))
+            ],
             self._entries is not None,
             "quantity" in table or any(map(self._all, ("orders", "bill", "stock", "items", "pins"))),
             {*problem.notes, *self.messages.warnings},

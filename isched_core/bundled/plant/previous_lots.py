@@ -153,7 +153,7 @@ class PreviousLots:
         rest = max(0, output - sum(pieces for id, pieces in gone.items() if id != _STOCK))
         if line.is_closed:
             gone[_STOCK] = max(0, rest - sum(awaited.values())) if lot.is_finished else gone.get(_STOCK, 0)
-        elif line.is_safety_stock and lot.is_shelved(listed):
+        elif line.is_safety_stock and lot.item == line.item and lot.is_shelved(listed):
             gone[_STOCK] = rest
         return gone
 

@@ -18,7 +18,7 @@ from isched_core.bundled.plant.working_time import WORKING_DAYS, WorkingTime
 from isched_core.model.amounts import Amounts
 from isched_core.model.modes import blocks_of
 from isched_core.model.operation import Operation
-from isched_core.model.shifts import ResourceShift
+from isched_core.model.shifts import WEEKDAYS, ResourceShift
 from isched_core.model.time.capacity import capacities_of
 from isched_core.model.time.fitting import Fitting
 from isched_core.model.time.hours import hours_of
@@ -31,10 +31,15 @@ def calendar_of(
     """The `shifts`, `breaks` and `resources` of the problem."""
     own, staffed, capacities, days_off = shifts_of(shifts, machines)
     hours, breaks = with_rosters([*own, *staffed], capacities, days_off, conventions, machines.messages)
+    cuts: list[ResourceShift] = []
     for table in tables:
-        for machine, spans in read_breaks(table, machines, conventions).items():
+        for machine, spans in read_breaks(table, machines, conventions, cuts).items():
             breaks.setdefault(machine, []).extend(spans)
-    return {"breaks": breaks, "shifts": hours, "resources": capacities}
+    for name in {name: None for cut in cuts for name in cut.resources if capacities[name]}:
+        # Only what a shift adds can be taken away.
+        cuts.append(ResourceShift((), WEEKDAYS, time(), time(), Amounts({name: capacities[name]})))
+        capacities[name] = 0
+    return {"breaks": breaks, "shifts": [*hours, *cuts], "resources": capacities}
 
 
 def add_working_days(calendar: dict[str, Any], working: WorkingTime, conventions: Conventions) -> None:

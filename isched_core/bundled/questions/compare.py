@@ -29,6 +29,8 @@ from isched_core.rng import checked_seed
 Change: TypeAlias = AnyPath | Mapping[str, Rows | str]
 ONE_MORE = "one more like"
 UNCHANGED = "unchanged"
+#: Begins the notes of a plan that say what its change was taken to mean.
+MEANING = "This change "
 
 
 def compare(
@@ -50,8 +52,8 @@ def compare(
         problem: A plant.
         plan: Its current plan. What that has begun or pinned stays.
         changes: Each is a file or folder of tables, or a dict of roles and rows. Its rows add to the plant's, except
-            that a row for a known machine or order line changes it. `{"one more like": "Saw"}` adds a machine with the
-            work, hours and speed of that one, but not its breaks. A dict of changes gives them names.
+            that a row for a known machine, order line or PO changes it. `{"one more like": "Saw"}` adds a machine with
+            the work, hours and speed of that one, but not its breaks. A dict of changes gives them names.
         now: Work that starts earlier stays. By default it is the time for which the plan was made.
         time_limit: In seconds, for each search.
         seed: The same for each search.
@@ -80,6 +82,8 @@ def compare(
             raise InputError(f"two changes are called {quoted(name)}")
         with naming(name):
             problems[name] = _changed(problem, change)
+        meant = [each for each in plant_behind(problems[name]).meanings if each not in plant_behind(problem).meanings]
+        problems[name] = with_notes(problems[name], [*problems[name].notes, *(MEANING + each for each in meant)])
         if doubt := _why_it_brings_nothing(problem, problems[name]):
             warn(f"{name}: {doubt}")
             problems[name] = with_notes(problems[name], [*problems[name].notes, WARNING + doubt])

@@ -8,6 +8,7 @@ from urllib.parse import quote
 
 from isched_core.bundled.report.delays import Explanations
 from isched_core.bundled.report.downtime import breaks_of_the_whole_shop, downtime_of
+from isched_core.bundled.report.lists import action_lists
 from isched_core.bundled.report.load import machine_groups
 from isched_core.bundled.report.page_data import page_data
 from isched_core.bundled.report.supply import shortages
@@ -16,6 +17,7 @@ from isched_core.collector import without_collector
 from isched_core.errors import listed, printable
 from isched_core.model.checking.checker import check
 from isched_core.model.checking.record import Violation
+from isched_core.model.copies import caveat_of
 from isched_core.model.result import Changes, Result
 from isched_core.model.time.hours import Span
 from isched_core.model.units import plain
@@ -72,6 +74,8 @@ def report_page(result: Result, *, markup: str = "", modules: Mapping[str, str] 
             notes=[note for note in notes if not note.startswith(WARNING)],
             violations=violations,
             breaks=_breaks_since(view, result.changes) if result.changes else [],
+            lists=action_lists(view),
+            caveat=caveat_of(view.unplanned),
             shortages=shortages(delays.parts),
             data=page_data(result, view, delays, groups, violations),
             markup=markup,

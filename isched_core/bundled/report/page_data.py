@@ -14,6 +14,7 @@ from isched_core.bundled.report.structure import CRITICAL_COLOUR, DOWN_COLOUR, P
 from isched_core.bundled.report.view import View
 from isched_core.errors import printable
 from isched_core.model.checking.record import Violation
+from isched_core.model.copies import caveat_of
 from isched_core.model.result import Result, front_points, traded_off
 from isched_core.model.time.clock import UNIT_SECONDS
 
@@ -159,6 +160,7 @@ def _orders(view: View, delays: Explanations) -> dict[str, Any]:
             for (op, _, parts), *_ in chains
             if all(holdup.cause != "missing part" for holdup in parts)
         },
+        "caveat": printable(caveat_of(view.unplanned)),
         "hopeless": {op: earliest / 1000 for op, earliest in delays.hopeless.items()},
     }
 

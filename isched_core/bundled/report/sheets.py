@@ -10,11 +10,12 @@ from typing import Any, TypeAlias
 from isched_core.bundled.report.delays import Explanations
 from isched_core.bundled.report.holdups import CAUSES
 from isched_core.bundled.report.labels import needs_text
+from isched_core.bundled.report.lists import action_lists
 from isched_core.bundled.report.load import load_of, machine_groups
 from isched_core.bundled.report.supply import OrderPart, shortages
 from isched_core.bundled.report.view import View
 from isched_core.errors import InputError
-from isched_core.model.copies import added_rows
+from isched_core.model.copies import added_rows, caveat_of
 from isched_core.model.rebasing import time_on
 from isched_core.model.result import Result
 from isched_core.model.schedule import exact
@@ -45,7 +46,8 @@ def planner_sheets(result: Result) -> dict[str, Rows]:
         "shortages": _parts(view, [part for part in delays.parts if part.is_short]),
         "parts of orders": _parts(view, delays.parts),
     }
-    return {name: _without_empty_columns(rows) for name, rows in sheets.items() if 1 < len(rows) <= _MOST_ROWS}
+    sheets = {name: _without_empty_columns(rows) for name, rows in sheets.items() if 1 < len(rows) <= _MOST_ROWS}
+    return sheets | {name: rows for name, rows in action_lists(view).items() if 1 < len(rows) <= _MOST_ROWS}
 
 
 def _without_empty_columns(rows: Rows) -> Rows:
@@ -78,7 +80,8 @@ def _orders(view: View, delays: Explanations, result: Result) -> Rows:
         operation, was = view.problem.operations[op], result.earlier_finishes.get(name)
         status, why = None if due is None else "on time", [None] * (1 + len(CAUSES))
         if lateness is not None and lateness > 0:
-            status, why = "late even in an empty shop" if op in delays.hopeless else "late", _why(view, delays, op)
+            status = f"late even in an empty shop{caveat_of(view.unplanned)}" if op in delays.hopeless else "late"
+            why = _why(view, delays, op)
         limits = [None if time is None else view.due(time) for time in (due, operation.deadline)]
         late = None if lateness is None else _length(view, float(lateness) * 1000)
         verdict = [view.moment(finish), late, status, None if due is None else weight]

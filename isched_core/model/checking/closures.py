@@ -35,7 +35,10 @@ class Closures:
             closes += DAY_MILLISECONDS if closes <= opens else 0
             days = frozenset(day if day in WEEKDAYS else date.fromisoformat(day).toordinal() for day in shift.days)
             for name, amount in {**dict.fromkeys(shift.machines, 1), **shift.resources}.items():
-                rules[name] = (*rules.get(name, ()), (days, opens, closes, exact(amount)))
+                rules[name] = (
+                    *rules.get(name, ()),
+                    (days, opens, closes, exact(abs(amount)) * (-1 if amount < 0 else 1)),
+                )
         known_days: dict[_Rule, dict[tuple[int, int], list[Span]]] = {}
         self._rules = {name: (rule, known_days.setdefault(rule, {})) for name, rule in rules.items()}
         self._bases = {resource: exact(amount) for resource, amount in problem.resources.items()}
@@ -92,7 +95,9 @@ class Closures:
             return self._bases[resource]
         day, moment = divmod(self._zero + time * self._thousandth, DAY_MILLISECONDS)
         running = _shifts_on(day, self._rules[resource][0])
-        return self._bases[resource] + sum(amount for opens, closes, amount in running if opens <= moment < closes)
+        return max(
+            0, self._bases[resource] + sum(amount for opens, closes, amount in running if opens <= moment < closes)
+        )
 
     def breaks(self, machine: str, start: int, end: int) -> Iterator[Span]:
         spans = self._breaks.get(machine, ())

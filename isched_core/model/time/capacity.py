@@ -15,9 +15,9 @@ class Capacity:
 
     def __init__(self, name: str, base: Number, breaks: Spans, shifts: Sequence[AnyShift], clock: Clock | None) -> None:
         self._base, self._breaks, self._clock = thousandths(base), breaks, clock
-        self._shifts = tuple((shift, thousandths(shift.resources[name])) for shift in shifts if name in shift.resources)
+        self._shifts = tuple((shift, _signed(shift.resources[name])) for shift in shifts if name in shift.resources)
         added = amounts_reached(self._shifts, clock) if clock and self._shifts else {0}
-        self.levels = sorted({self._base + amount for amount in added} - {0})
+        self.levels = sorted({max(0, self._base + amount) for amount in added} - {0})
 
     def level_of(self, amount: int) -> int | None:
         """The position of the lowest level that covers the amount."""
@@ -33,6 +33,10 @@ class Capacity:
             else Hours(self._breaks)
             for level in self.levels
         ]
+
+
+def _signed(amount: Number) -> int:
+    return thousandths(amount) if amount >= 0 else -thousandths(-amount)
 
 
 def capacities_of(

@@ -103,6 +103,14 @@ def on_shifts(shifts: Staffing, needed: int, breaks: Spans, clock: Clock) -> Hou
         merged((start, end) for start, end, amount in _summed(periods) if amount >= needed)
         for periods in _shift_periods(shifts, clock)
     )
+    # An extra shift with a negative amount can close what the weekly ones open.
+    cuts = (
+        _span(date.fromisoformat(day), shift, clock) for shift, amount in shifts if amount < 0 for day in shift.days
+    )
+    lacking = [
+        (start // size, -(-end // size)) for first, last in cuts for start, end in between(extra, max(first, 0), last)
+    ]
+    breaks = merged([*breaks, *lacking]) if lacking else breaks
     if not (off := between(around, 0, _WEEK)):
         return Hours(breaks)
 

@@ -1,6 +1,8 @@
 """Who gets which parts, how lots are cut, and what bookings mean."""
 
+import csv
 import warnings
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -9,6 +11,7 @@ import isched_core as isched
 
 CASES = Path(__file__).parent / "supply_cases"
 DAY_2 = "2027-03-16 06:00"
+GREEDY = ("--solver", "greedy")
 pytestmark = pytest.mark.filterwarnings("ignore::isched_core.IschedWarning")
 
 PUMPS = {
@@ -237,3 +240,92 @@ def test_an_order_on_hold_keeps_what_it_has_made(plant, tmp_path):
     assert told(held, "on hold") and [each.id for each in held if each.product == "A"] == ["A/Gear/10"]
     new = replanned(plant(**GEARS | {"orders": orders.format("open")}), held, 200, [], tmp_path)
     assert (new["A/Gear/10"].end, new["A/Gear/20"].start) == (160, 200)
+
+
+def run(cli, *arguments):
+    return " ".join(cli(*arguments).stdout.split())
+
+
+def listed(plan, folder, name):
+    isched.save(plan, folder / f"{name}.csv")
+    with (folder / f"{name}.csv").open(encoding="utf-8-sig") as file:
+        return list(csv.reader(file))[1:]
+
+
+@pytest.mark.parametrize(("options", "done"), [({"backward": True}, "04-30"), ({"buffer": timedelta(2)}, "04-28")])
+def test_backward_passes_other_families(options, done):
+    assert finish(planned("backward-with-changeovers", **options), "FAR") == f"{done} 14:00"
+
+
+def test_a_proof_names_the_choice_that_it_rests_on(plant, cli):
+    assert "optimal with Motor shared out" in run(cli, "solve", CASES / "stock-ignores-priority/plant", *GREEDY)
+    orders = "order,item,quantity,hard deadline\nA,Pump,10,2027-03-18\nB,Pump,10,2027-03-19"
+    with pytest.raises(isched.NoScheduleError, match="no schedule exists with Motor shared out"):
+        isched.solve(plant(**PUMPS, orders=orders, stock="item,quantity\nMotor,10"), "greedy")
+
+
+def test_compare_says_what_a_receipt_was_taken_to_mean(plant, cli, tmp_path):
+    case = CASES / "compare-late-receipt"
+    isched.save(planned("compare-late-receipt/plant"), path := tmp_path / "plan.json")
+    assert "adds 1 row to the receipts" in run(cli, "compare", case / "plant", path, "--with", case / "late", *GREEDY)
+    tables = {path.stem: path.read_text() for path in (case / "plant").iterdir()}
+    plan = planned(plant(**tables | {"receipts": "PO number,item,quantity,date\n77,Motor,10,2027-03-24"}))
+    late = {"receipts": [{"PO": 77, "item": "Motor", "quantity": 10, "date": "2027-03-31"}]}
+    new = isched.compare(plan.problem, plan, {"late": late}, solver="greedy")["late"].schedule
+    assert finish(new, "A") == "03-31 11:00" and told(new, "changes the receipts: 77/Motor")
+
+
+def test_the_purchases_say_what_to_do(plant, tmp_path):
+    tables = PUMPS | {"items": "item,lead time (working days),min lot\nMotor,10,25\nSeal,30,"}
+    tables["bill"] += "\nPump,Seal,2"
+    orders = "order,item,quantity,due\nA,Pump,10,2027-03-18\nB,Pump,5,2027-04-29"
+    receipts = "PO,supplier,item,quantity,date\nP1,Acme,Seal,20,2027-03-23\nP2,Acme,Seal,50,2027-03-30"
+    assert listed(planned(plant(**tables, orders=orders, receipts=receipts), backward=True), tmp_path, "purchases") == [
+        ["Seal", "20", "2027-03-18", "", "A", "expedite", "P1", "Acme", "2027-03-23"],
+        ["Motor", "25", "2027-03-29", "2027-03-15", "A, B", "buy", "", "", ""],
+        ["Seal", "50", "2027-04-29", "", "B", "defer", "P2", "Acme", "2027-03-30"],
+    ]
+
+
+def test_work_orders_keep_their_numbers_and_outside_work_is_listed(tmp_path):
+    old = planned("minimum-lot")
+    rows = listed(old, tmp_path, "work-orders")
+    assert [(row[2], row[5]) for row in rows] == [("50", "A, B"), ("90", "B")]
+    assert [row[0] for row in listed(replanned(old.problem, old, 9, []), tmp_path, "work-orders")] == [
+        row[0] for row in rows
+    ]
+    (row,) = listed(plan := planned("outside-days-tripled"), tmp_path, "plan-outside")
+    assert row[:3] == ["Shaft", "6", "Plater"]
+    isched.save(plan, tmp_path / "plan.html")
+    assert "<td>Plater" in (tmp_path / "plan.html").read_text("utf-8")
+
+
+def test_the_first_day_takes_work_in_progress(cli, tmp_path):
+    (actuals := tmp_path / "wip.csv").write_text("order,item,step,done\nA,Gear,30,5")
+    plant, path = CASES / "unbooked-step-buys-again/d2", tmp_path / "plan.xlsx"
+    assert "to 2027-03-16 07:30" in run(cli, "solve", plant, "--actuals", actuals, "-o", path, *GREEDY)
+    problem = isched.read(plant)
+    assert isched.check(problem, isched.read_schedule(path, problem)) == []
+
+
+def test_a_shipped_order_is_finished_and_not_cancelled(plant):
+    orders = "order,item,quantity,status\nA,Gear,1,{}\nB,Gear,1,{}\nC,Gear,1,open"
+    old = planned(plant(**GEARS | {"orders": orders.format("open", "open")}))
+    result = isched.reschedule(plant(**GEARS | {"orders": orders.format("shipped", "cancelled")}), old, 1, "greedy")
+    assert (result.finished_orders, result.changes.cancelled) == (("A",), ("B/Gear/10", "B/Gear/20"))
+
+
+@pytest.mark.parametrize(("shifts", "done"), [({}, "03-15 09:00"), ({"shifts": PUMPS["shifts"]}, "03-15 09:00")])
+def test_a_break_takes_away_part_of_a_resource(plant, tmp_path, shifts, done):
+    problem = plant(
+        routings="order,step,machine,crew,duration (h)\nA,1,M1,Setters,2\nB,1,M2,Setters,2",
+        resources="resource,capacity\nSetters,2",
+        breaks="machine,from,to,amount\nSetters,2027-03-14 05:00,2027-03-15 07:00,1",
+        settings=PUMPS["settings"],
+        **shifts,
+    )
+    plan = planned(problem)
+    assert when(plan, plan.makespan) == done
+    assert isched.check(problem, isched.Schedule([each._replace(start=0, end=2) for each in plan], problem))
+    isched.write(problem, tmp_path / "problem.json")
+    assert isched.read(tmp_path / "problem.json").shifts == problem.shifts

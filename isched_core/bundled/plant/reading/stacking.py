@@ -48,12 +48,19 @@ class _Stack(Table):
             self._add_column(field, unit, own, parts)
             if len(self.columns.by_field[field]) > count + 1 and field not in self.layout.spans:
                 self.fail_header(f"they give the {field} in different units; a query can convert one")
+        #: For the rows of changes that fill in one of the plant's: that row's key and place.
+        self.changed_rows: dict[tuple[Table, int], str] = {}
         if any(part.sheet.is_change for part in parts):
             self._take_changes()
 
     def _take_changes(self) -> None:
-        """A change's row for a machine, an item or an order line that the plant has fills in that row."""
-        fields = {"machines": ("machine",), "items": ("item",), "orders": self.layout.key}.get(self.layout.role, ())
+        """A change's row for a machine, an item, an order line or a PO that the plant has fills in that row."""
+        fields = {
+            "machines": ("machine",),
+            "items": ("item",),
+            "orders": self.layout.key,
+            "receipts": ("po", "item"),
+        }.get(self.layout.role, ())
         keys = list(zip(*map(self.cell_texts, fields), strict=True))
         own = [position for position in range(len(keys)) if not self.part_at(position).sheet.is_change]
         taken = set()
@@ -63,6 +70,9 @@ class _Stack(Table):
                     new in ("", old) for new, old in zip(key, keys[earlier], strict=True)
                 ):
                     taken.add(position)
+                    self.changed_rows[self._origins[position]] = (
+                        f"{'/'.join(filter(None, key))} ({self.where(earlier)})"
+                    )
                     for column in self._by_column.values():
                         column[earlier] = column[earlier] if cells.is_blank(column[position]) else column[position]
         columns: list[list[Any]] = [self.rows, self._origins, *self._by_column.values()]
@@ -92,6 +102,18 @@ class _Stack(Table):
 
     def part_at(self, position: int) -> Table:
         return self._origins[position][0]
+
+
+def meanings(change: Table, stack: Table | None) -> list[str]:
+    """What the rows of a change were taken to mean."""
+    role, filled = change.layout.role, stack.changed_rows if isinstance(stack, _Stack) else {}
+    changed = [text for (part, _), text in filled.items() if part is change]
+    count, advice = (
+        len(change) - len(changed),
+        "; one with a known PO number would replace that one" * (role == "receipts"),
+    )
+    added = [f"adds {count} row{'s' * (count > 1)} to the {role}, beside those that are there{advice}"] * bool(count)
+    return [f"changes the {role}: {listed(changed)}"] * bool(changed) + added
 
 
 def check_that_they_add_up(parts: Sequence[Table]) -> None:

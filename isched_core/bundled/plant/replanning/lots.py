@@ -56,7 +56,9 @@ def entries_by_now(
             warn_of(
                 "more pieces are done than the lot has, and the plan does not count on the others", [quoted(actual.id)]
             )
-        is_finished = actual.status == FINISHED or (actual.end is not None and actual.end <= now)
+        is_finished = actual.status == FINISHED or (
+            actual.end is not None and actual.end <= now and actual.status != STOPPED
+        )
         new_scrap = max(0.0, float(scrap) - float(entry.scrap))
         found[actual.id] = entry._replace(is_begun=True, is_finished=is_finished, scrap=scrap, new_scrap=new_scrap)
         counting.append(actual)

@@ -193,6 +193,7 @@ class OldPlan:
             for new in plan
             if new.id in old and (new.machines, new.start) != (old[new.id].machines, old[new.id].start)
         ]
+        moved.sort(key=lambda move: (move.id in past.kept, move.start))  # first what the shop must do differently
         added = tuple(placement.id for placement in plan if placement.id not in old)
         finished = {id for ids in self._finished.values() for id in ids}
         cancelled = tuple(id for id in self.cancelled if id not in finished)

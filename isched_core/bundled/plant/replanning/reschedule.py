@@ -12,15 +12,15 @@ from isched_core.bundled.plant.replanning.stability import STABILITIES, Stabilis
 from isched_core.errors import InputError, NoScheduleError, UnsupportedError, quoted
 from isched_core.jit import Stopwatch
 from isched_core.model.checking.checker import broken_rules
-from isched_core.model.copies import with_notes
+from isched_core.model.copies import caveat_of, with_notes
 from isched_core.model.names import checked_number
 from isched_core.model.objectives import CLASSIC
 from isched_core.model.problem import Problem, clock_of, limits_of, narrowed
-from isched_core.model.rebasing import on_clock_of, shifted, time_on
+from isched_core.model.rebasing import length_on, on_clock_of, shifted, time_on
 from isched_core.model.replanning import entries_of, planned_at, time_of_stamp
 from isched_core.model.result import Result, schedule_of
 from isched_core.model.schedule import Placement, Schedule, signed_time
-from isched_core.model.time.clock import UNIT_SECONDS, checked_moment
+from isched_core.model.time.clock import checked_moment
 from isched_core.model.units import Number
 from isched_core.model.violation import violation
 from isched_core.notes import warnings_as_notes
@@ -44,6 +44,7 @@ def reschedule(
     initial: Schedule | Result | None = None,
     just_in_time: bool = False,
     backward: bool = False,
+    buffer: Number | timedelta = 0,
     actuals: Any = None,
     freeze: Number | timedelta = 0,
     stability: str = "normal",
@@ -64,6 +65,7 @@ def reschedule(
         initial: Another schedule to start from.
         just_in_time: As for `solve`.
         backward: As for `solve`.
+        buffer: As for `solve`.
         actuals: A file, a list of dicts or a data frame that says what really started, in place of the old plan.
         freeze: Work that was to start within this time of `now` is pinned, if it can stay.
         stability: How much a change of the plan must gain. At "normal" it must save 2% of the tardiness, or any of
@@ -79,13 +81,14 @@ def reschedule(
         NoScheduleError: No plan was found that keeps every longest wait, deadline and pin.
     """
     stopwatch, time_limit = Stopwatch(), checked_seconds(time_limit)
+    backward = bool(buffer := length_on(problem, buffer, "the buffer")) or backward
     if (objective := objective_for(problem, objective, just_in_time, backward)) not in CLASSIC:
         raise UnsupportedError(f"rescheduling minimises the makespan or the tardiness, not {objective}")
     with warnings_as_notes(strict=False) as warned:
         old_plan = OldPlan(problem, schedule_of(schedule), time_of(problem, now), actuals)
         old_plan.problem = with_notes(old_plan.problem, [*warned(), *old_plan.problem.notes])
-    shifts = {"just_in_time": just_in_time, "backward": backward}
-    frozen = _length_of(problem, freeze)
+    shifts: dict[str, Any] = {"just_in_time": just_in_time, "backward": backward, "buffer": buffer}
+    frozen = length_on(problem, freeze, "freeze")
     return go_on(old_plan, objective, solver, time_limit, initial, frozen, stability, stopwatch, **shifts, **options)
 
 
@@ -101,6 +104,7 @@ def go_on(
     *,
     just_in_time: bool = False,
     backward: bool = False,
+    buffer: Number = 0,
     **options: Any,
 ) -> Result:
     """Plans what the old plan has not settled."""
@@ -138,7 +142,8 @@ def go_on(
     except NoScheduleError as error:
         nearest = error.nearest and old_plan.whole(error.nearest, problem)
         conflict = [id for id in error.conflict if id in problem.index]
-        raise NoScheduleError(str(error), error.status, conflict, nearest) from None
+        message = str(error).replace("no schedule exists", f"no schedule exists{caveat_of(problem)}", 1)
+        raise NoScheduleError(message, error.status, conflict, nearest) from None
     if pushed is not None:
         result = replace(result, schedule=pushed, front=())
     elif not (just_in_time or backward):
@@ -147,7 +152,7 @@ def go_on(
 
     interrupts = [True] * result.interrupted
     with on_first_interrupt(lambda: interrupts.append(True)):
-        result = old_plan.whole(shifted_late(result, just_in_time, backward), problem)
+        result = old_plan.whole(shifted_late(result, just_in_time, backward, buffer), problem)
     recorded = {**result.options, "now": old_plan.now, **({} if time_limit is None else {"time_limit": time_limit})}
     return replace(result, interrupted=bool(interrupts), options=recorded, seconds=stopwatch.now())
 
@@ -198,11 +203,3 @@ def time_of(problem: Problem, now: object) -> Number:
     if own is None:
         raise InputError("now must be a number, since the problem has no start and unit (see --start and --unit)")
     return time_on(own, checked_moment(now, "now"))
-
-
-def _length_of(problem: Problem, freeze: Number | timedelta) -> Number:
-    if not isinstance(freeze, timedelta):
-        return checked_number(freeze, "freeze")
-    if problem.unit is None:
-        raise InputError("freeze must be a number, since the problem's times have no unit (see --unit)")
-    return checked_number(round(freeze.total_seconds() / UNIT_SECONDS[problem.unit], 3), "freeze")

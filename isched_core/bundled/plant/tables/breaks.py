@@ -1,17 +1,26 @@
 """The breaks table."""
 
-from datetime import date
+from datetime import date, datetime, timedelta
 
 from isched_core.bundled.plant.reading import cells, doubts
 from isched_core.bundled.plant.reading.conventions import Conventions
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.tables.machines import Machines
 from isched_core.errors import InputError
+from isched_core.model.amounts import Amounts
+from isched_core.model.shifts import ResourceShift
+from isched_core.model.time.clock import UNIT_SECONDS
 from isched_core.model.time.hours import Span
 from isched_core.model.units import MAX_TIME
 
+_MOST_DAYS_OF_A_PART = 1000
 
-def read_breaks(table: Table, machines: Machines, conventions: Conventions) -> dict[str, list[Span]]:
+
+def read_breaks(
+    table: Table, machines: Machines, conventions: Conventions, cuts: list[ResourceShift] | None = None
+) -> dict[str, list[Span]]:
+    """A break with an amount takes away only part of a resource. It is added to `cuts`, as shifts that take so much."""
+    amounts = conventions.numbers(table, "amount")
     starts, day_ends = conventions.moments(table, "from"), conventions.moments(table, "from", end_of_day=True)
     ends, lengths = conventions.moments(table, "to", end_of_day=True), conventions.spans(table, "duration")
     midnights = conventions.moments(table, "to")
@@ -53,5 +62,23 @@ def read_breaks(table: Table, machines: Machines, conventions: Conventions) -> d
                 table.fail(position, "to", str(error))
                 continue
             for machine in (*machines.names, *machines.resources) if names is None else names:
-                breaks.setdefault(machine, []).append(span)
+                if (amount := amounts[position]) is None:
+                    breaks.setdefault(machine, []).append(span)
+                elif machine not in machines.resources or not amount:
+                    table.fail(position, "amount", "only a break of a resource has an amount, and it is more than 0")
+                elif cuts is None or not (clock := conventions.clock):
+                    table.fail(position, "amount", "a break of part of a resource needs a plant with dates")
+                elif (end - max(start, 0)) * UNIT_SECONDS[clock.unit] > _MOST_DAYS_OF_A_PART * UNIT_SECONDS["d"]:
+                    table.fail(position, "amount", "for more than 1,000 days, lower the resource's capacity")
+                else:
+                    cuts += _daily(*map(clock.moment, span), Amounts({machine: -conventions.rounded(amount)}))
     return breaks
+
+
+def _daily(start: datetime, end: datetime, amounts: Amounts) -> list[ResourceShift]:
+    day = timedelta(days=1)
+    firsts = [start + count * day for count in range(-((start - end) // day))]
+    return [
+        ResourceShift((), (first.date().isoformat(),), first.time(), min(first + day, end).time(), amounts)
+        for first in firsts
+    ]

@@ -51,7 +51,7 @@ function verdict(order, release) {
       : make(
           "b",
           { className: "late" },
-          `It could not be on time even in an empty shop: there it would finish at ${when(earliest)} or later.`,
+          `It could not be on time even in an empty shop${plan.caveat}: there it would finish at ${when(earliest)} or later.`,
         ),
   );
 }
