@@ -37,6 +37,8 @@ class _Repair:
         self._worker, self._progress, self._space = worker, worker.progress, worker.space
         #: The tabu search goes on from here even if that is worse than the best, since a turn can end in a trap.
         self._solution = worker.progress.best
+        #: Windows in a row that gained nothing. Each makes the next more patient.
+        self._setbacks = 0
 
     def run(self) -> None:
         turns = Turns(self._progress, [self._anneal_a_window, self._search_whole_plan])
@@ -64,7 +66,7 @@ class _Repair:
             is_inside = np.abs(places - places[missing] + width * draws.uniform(-0.1, 0.4)) < width / 2
             window = WindowProblem(self._space, timing, is_inside)
             annealing = Annealing(window.space, worker.rng)
-            annealing.start(window.start, 2 * int(is_inside.sum()))
+            annealing.start(window.start, (2 + self._setbacks) * int(is_inside.sum()))
         while annealing.best().score.violation and progress.best.score.violation and not annealing.over:
             with worker.unlocked(annealing.slice) as granted:
                 trials = annealing.advance(granted, temperature)
@@ -73,6 +75,7 @@ class _Repair:
         merged = worker.evaluate(window.merged, annealing.best().timing, best.timing)
         if merged.score.violation <= progress.best.score.violation:
             progress.best = merged  # also a tie, so that the next window does not meet the same trap
+        self._setbacks += 1
         if (gain := best.score.violation - merged.score.violation) > 0:
-            self._solution = merged
+            self._solution, self._setbacks = merged, 0
         return gain
