@@ -76,14 +76,6 @@ class Parameters:
     #: Tabu moves for which the anchors of longest waits stay put.
     anchor_moves: int = 40
 
-    # Bundles
-    #: From this mean number of operations in a bundle on, the sequence of whole bundles is searched first.
-    bundle_size: float = 3.0
-    first_insertion_share: float = 0.07
-    #: In typical durations.
-    insertion_temperature: float = 0.2
-    most_removed: int = 12
-
     # Long plans
     #: From so many operations on a plan is long. With due dates windows pay sooner, as each holds only a few.
     long_plan: int = 1500
@@ -100,6 +92,7 @@ class Parameters:
     flow_line_share: float = 0.6
     #: In typical durations.
     flow_line_temperature: float = 0.05
+    no_wait_temperature: float = 0.15
 
     # Windows
     #: A window holds about `window_depth` operations for each that is in progress at a time, but some are

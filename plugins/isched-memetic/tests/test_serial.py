@@ -7,12 +7,11 @@ from hypothesis import strategies as st
 
 import isched_core as isched
 from isched_core.experiments import generate
-from isched_core.plugin import Rng, dispatch_all, misses
+from isched_core.plugin import Rng, misses
 from isched_core.testing import brute_force, random_problem
 from isched_memetic.breeding import dispatch_at_random, graft
 from isched_memetic.parameters import Parameters
 from isched_memetic.serial.annealing import Annealing
-from isched_memetic.serial.insertion import Insertion
 from isched_memetic.serial.sorting import sort_by
 from isched_memetic.solver import Memetic
 from isched_memetic.space import SEQUENCED, SearchSpace
@@ -99,21 +98,12 @@ def no_wait_routes(jobs, machines, seed):
     )
 
 
-def test_inserting_whole_bundles_beats_annealing_where_nothing_may_wait():
-    class Untied(Memetic):
-        defaults = Parameters(without=frozenset({"no-wait-insertion"}))
+def test_a_tour_of_the_products_beats_annealing_where_nothing_may_wait():
+    class WithoutTours(Memetic):
+        defaults = Parameters(without=frozenset({"flow-line"}))
 
     problem = no_wait_routes(30, 6, 1)
-    assert solve(problem, 1500).value < solve(problem, 1500, Untied).value
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_placing_a_sequence_of_bundles_is_no_longer_than_its_model(seed):
-    problem = generate("bom", operations=80, machines=6, max_wait=0.9, transport=3, seed=seed)
-    space = SearchSpace(problem, "makespan")
-    insertion = Insertion(space, space.rate(next(dispatch_all(problem))), Rng(seed))
-    insertion.advance(200, 0.1)
-    assert insertion.best().score <= (0, 0, insertion.makespan)
+    assert solve(problem, 1500).value < solve(problem, 1500, WithoutTours).value
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Layouts of long plans and of flow lines. No local search makes up for a poor one, so they get more than one dispatch."""
+"""Layouts of long plans and flow lines. No local search makes up for a poor one, so one dispatch is not enough."""
 
 from isched_memetic.layouts.base import Layout
 from isched_memetic.layouts.flow_line import FlowLine

@@ -1,10 +1,11 @@
 """For the makespan of products that pass the same stages in the same order: annealing on the sequence of products.
 
-The first stage takes them in that sequence, and each later one as they arrive. Only durations count in this model;
-placing its result then finds the true times.
+The first stage takes them in that sequence, and each later one as they arrive. Where they cannot wait between stages,
+a quicker model applies. Only durations count in either; placing the result then finds the true times.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,10 @@ _BEST, _CURRENT, _TRIAL, _QUEUE, _ARRIVALS = range(5)
 _SLICE_EFFORT = 10_000_000
 # A few products are soon in their best sequence, so the trials have a limit for each pair of them.
 _TRIALS_A_PAIR = 2000
+# A tour needs a table of all pairs of products.
+_MOST_PRODUCTS_IN_A_TOUR = 2000
+# Makes so many trials at a temperature, and returns the order and the modes that it has reached.
+_Search = Callable[[int, float], tuple[Ints, Ints]]
 
 
 class Line(NamedTuple):
@@ -65,8 +70,7 @@ class FlowLine(Layout):
 
     @classmethod
     def suits(cls, space: SearchSpace) -> bool:
-        is_plain = space.objective == "makespan" and space.problem.features <= {"flexible", "breaks", "transport"}
-        return is_plain and stages_of(space) is not None
+        return space.objective == "makespan" and stages_of(space) is not None
 
     def first(self, worker: Worker) -> None:
         self._lay_out(worker, self.parameters.flow_line_share)
@@ -75,31 +79,80 @@ class FlowLine(Layout):
         return self._lay_out(worker, self.parameters.later_layout_share)
 
     def _lay_out(self, worker: Worker, share: float) -> Solution:
-        """The line is run from either end. The better way depends on where its bottleneck is, so both get a try."""
-        tries = [self._anneal(worker, direction, share / 10) for direction in (1, -1)]
-        return self._anneal(worker, 1 if tries[0].score < tries[1].score else -1, 0.8 * share)
+        """The line gets a short try from either end. The better one gets the rest of the time, if it has gained."""
+        record = worker.progress.best.score
+        tries = {direction: self._anneal(worker, direction, share / 10) for direction in (1, -1)}
+        direction, found = min(tries.items(), key=lambda item: item[1].score)
+        return self._anneal(worker, direction, 0.8 * share) if found.score <= record else found
 
     def _anneal(self, worker: Worker, direction: int, share: float) -> Solution:
-        space, arrays, progress, stages = self.space, self.space.arrays, worker.progress, stages_of(self.space)
+        space, progress, stages = self.space, worker.progress, stages_of(self.space)
         assert stages is not None
-        line = Line(
-            stages[::direction].copy(), arrays.mode_offsets, arrays.durations, space.sites,
-            np.stack([worker.draws.permutation(stages.shape[1])] * 5), np.full(2, 2**62),
-            np.empty(len(space.pools), np.int64), *np.empty((2, space.size), np.int64),
-        )  # fmt: skip
-        until, trials = progress.spent + share, 1 + _SLICE_EFFORT // len(arrays.durations)
-        made, enough = 0, share * _TRIALS_A_PAIR * stages.shape[1] ** 2
+        waits, count = space.goal.max_waits[:, 2], stages.shape[1]
+        cannot_wait = 2 * len(waits) > space.size - count and waits.mean() < space.typical_duration
+        is_tour = cannot_wait and "flexible" not in space.problem.features and count <= _MOST_PRODUCTS_IN_A_TOUR
+        with worker.unlocked():
+            search = (_no_wait_search if is_tour else _queue_search)(space, stages, direction, worker)
+        until, made, enough = progress.spent + share, 0, share * _TRIALS_A_PAIR * count**2
         while True:
             left = max(0.0, min((until - progress.spent) / share, 1 - made / enough))
-            temperature = self.parameters.flow_line_temperature * space.typical_duration * left
-            with worker.unlocked(1 + int(min(trials, enough / 50, progress.run.evaluations_left / 500))) as granted:
-                _anneal(line, granted, temperature, worker.rng.state)
-                order = space.order_by(direction * (2 * line.ends - arrays.durations[line.modes]))
-                found = space.rate(space.placer.timing(order, line.modes - arrays.mode_offsets[:-1]))
+            trials = min(_SLICE_EFFORT / len(space.sites), enough / 50, progress.run.evaluations_left / 500)
+            with worker.unlocked(1 + int(trials)) as granted:
+                found = space.rate(space.placer.timing(*search(granted, left * space.typical_duration)))
             progress.note(found, granted)
             made += granted
             if not left:
                 return found
+
+
+def _queue_search(space: SearchSpace, stages: Ints, direction: int, worker: Worker) -> _Search:
+    arrays = space.arrays
+    line = Line(
+        stages[::direction].copy(), arrays.mode_offsets, arrays.durations, space.sites,
+        np.stack([worker.draws.permutation(stages.shape[1])] * 5), np.full(2, 2**62),
+        np.empty(len(space.pools), np.int64), *np.empty((2, space.size), np.int64),
+    )  # fmt: skip
+
+    def search(trials: int, temperature: float) -> tuple[Ints, Ints]:
+        _anneal(line, trials, space.parameters.flow_line_temperature * temperature, worker.rng.state)
+        midpoints = 2 * line.ends - arrays.durations[line.modes]
+        return space.order_by(direction * midpoints), line.modes - arrays.mode_offsets[:-1]
+
+    return search
+
+
+def _no_wait_search(space: SearchSpace, stages: Ints, direction: int, worker: Worker) -> _Search:
+    """Each product starts a fixed time after the one before it, so the makespan is the length of a tour."""
+    durations = np.pad(space.arrays.durations[stages] * (stages >= 0), ((0, 0), (1, 0)))  # 0 is the empty line
+    delays = np.zeros((durations.shape[1],) * 2, np.int64)
+    for ends, lengths in zip(np.cumsum(durations, axis=0), durations, strict=True):
+        np.maximum(delays, ends[:, None] - (ends - lengths), out=delays)
+    tour = np.pad(1 + worker.draws.permutation(stages.shape[1]), 1)
+
+    def search(trials: int, temperature: float) -> tuple[Ints, Ints]:
+        _anneal_tour(delays, tour, trials, space.parameters.no_wait_temperature * temperature, worker.rng.state)
+        order = stages.T[tour[1:-1] - 1]
+        return order[order >= 0], np.zeros(space.size, np.int64)
+
+    return search
+
+
+@kernel(allocates=False)
+def _anneal_tour(delays: Ints, tour: Ints, trials: int, temperature: float, rng: RandomState) -> None:
+    """A move exchanges two neighbouring stretches, of which one is often short. A trial is a move for each product."""
+    count = len(tour) - 2
+    for _ in range(trials * count):
+        one, other = random_below(rng, count + 1), random_below(rng, count + 1)
+        near = min(count, one + 1 + int(count * random_unit(rng) ** 4))
+        first, last = min(one, other), max(near, other)
+        middle = one + near + other - first - last
+        rise = 0
+        for cut, next_cut in ((first, middle), (middle, last), (last, first)):
+            rise += delays[tour[cut], tour[next_cut + 1]] - delays[tour[cut], tour[cut + 1]]
+        # Most moves are far too bad to be worth a logarithm.
+        if first < middle < last and rise < 8 * temperature + 1 and rise <= -temperature * math.log(random_unit(rng)):
+            for place in range(middle - first):
+                move_in_sequence(tour, middle - place, last - place)
 
 
 @kernel(allocates=False)

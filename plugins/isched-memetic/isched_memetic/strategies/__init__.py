@@ -4,7 +4,6 @@ from isched_memetic.space import SearchSpace
 from isched_memetic.strategies.base import Strategy
 from isched_memetic.strategies.crews import Crews
 from isched_memetic.strategies.feasibility import FeasibilityRepair
-from isched_memetic.strategies.no_wait import NoWaitInsertion
 from isched_memetic.strategies.reordering import Reordering
 from isched_memetic.strategies.serial import Serial
 from isched_memetic.strategies.whole_plan import WholePlan
@@ -19,7 +18,6 @@ STRATEGIES: tuple[type[Strategy], ...] = (
     WindowSweeps,
     Crews,
     WholePlan,
-    NoWaitInsertion,
     Serial,
 )
 
