@@ -50,15 +50,14 @@ def stages_of(space: SearchSpace) -> Ints | None:
     sources, targets = space.precedences
     if not len(sources) or space.sites.min() < 0 or len(sources) > min(len(set(sources)), len(set(targets))):
         return None
-    network = Network(space.arrays.order, np.ones(space.size), np.zeros(space.size), sources, targets, 0.0 * sources)
+    zeros = np.zeros(space.size)
+    network = Network(space.arrays.order, zeros, zeros, sources, targets, np.zeros(len(sources)))
     pools = space.pools[space.sites[space.arrays.mode_offsets[:-1]]]
     depths = np.zeros(len(space.pools), np.int64)
-    np.maximum.at(depths, pools, earliest_starts(network).astype(np.int64))
+    np.maximum.at(depths, pools, earliest_starts(network._replace(durations=zeros + 1)).astype(np.int64))
     if (depths[pools[sources]] >= depths[pools[targets]]).any():
         return None
-    last_ops = latest_starts(
-        network._replace(durations=np.zeros(space.size)), 1.0 * np.argsort(space.arrays.order[::-1])
-    )
+    last_ops = latest_starts(network, np.argsort(space.arrays.order[::-1]).astype(np.float64))
     products = np.unique(last_ops, return_inverse=True)[1]
     stages = np.full((depths.max() + 1, products.max() + 1), -1)
     stages[depths[pools], products] = np.arange(space.size)

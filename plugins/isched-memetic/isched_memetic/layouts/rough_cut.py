@@ -27,7 +27,7 @@ class RoughCut:
         for resource in range(len(pools), machines.max(initial=0) + 1):
             work_by_site = np.bincount(sites + 1, work * (machines == resource))
             pools, calendars = np.append(pools, resource), np.append(calendars, work_by_site.argmax() - 1)
-        open_times = np.array([_open_time(space, machine, np.array([horizon + 1]))[0] for machine in calendars])
+        open_times = np.array([_open_time(space, each, np.array([horizon + 1]))[0] for each in calendars.tolist()])
         rates = np.maximum(open_times / (horizon + 1), 0.01)
         # Within a pool the busiest machines count most, since the others' work can wait or is cheap to move.
         busy = np.bincount(machines, work, len(rates)) / rates + 1e-9

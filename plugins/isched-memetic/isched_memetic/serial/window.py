@@ -1,6 +1,7 @@
 """A stretch of a plan as a small problem of its own, in which a trial costs little however long the plan is."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,8 @@ class WindowProblem:
             if index not in followed:
                 op = replace(op, wait=0, max_wait=None, transfers=1)
             if not free[index]:
-                op = replace(op, modes=(op.modes[modes[index]],), pin={"start": problem.to_units(starts[index])})
+                pin: Any = {"start": problem.to_units(starts[index])}
+                op = replace(op, modes=(op.modes[modes[index]],), pin=pin)
             elif op.pin is None:
                 end = deadline if op.deadline is None else min(op.deadline, deadline)
                 op = replace(op, release=max(op.release, release), deadline=end)
