@@ -12,7 +12,7 @@ from isched_core.model.schedule import Schedule
 from isched_core.running.budget import UNLIMITED
 from isched_core.running.parameters import resolve
 from isched_core.running.run import Run
-from isched_core.running.solver import Solver, let_solve
+from isched_core.running.solver import Solver, run_solver
 
 # For a solver that has no stopping rule of its own.
 _SEARCH_EVALUATIONS = 1000
@@ -49,7 +49,7 @@ class Founder(NamedTuple):
         )
         with paused():
             (solver := self.solver()).prepare(run.problem)
-        let_solve(solver, run)
+        run_solver(solver, run)
         if run.best is None:
             raise PluginError(f"{self.name} found no schedule for the first population")
         context.count(max(run.evaluations - 1, 0))  # the last one is charged when the individual is evaluated

@@ -86,7 +86,7 @@ class Budget:
     def interrupt(self) -> None:
         self._stopped = self.interrupted = True
 
-    def keep_back(self, seconds: float) -> None:
+    def reserve_seconds(self, seconds: float) -> None:
         """End this much sooner, for work that follows the search; but leave it half of its time."""
         self._deadline -= min(seconds, self.seconds_left / 2)
 

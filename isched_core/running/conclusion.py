@@ -52,11 +52,11 @@ def conclude(run: Run, solver: str) -> Result:
         raise PluginError(f"{solver} found no schedule")
     with on_first_interrupt(run.budget.interrupt):
         if run.violation:
-            # Freeing the time of a pin that is missed can leave its neighbours short of a changeover.
+            # A missed pin no longer stands where its neighbours expect it, so their changeovers may be wrong too.
             nearest, missed = judged(whole(run.problem), run.best, solver, MISSED | {"changeover", "duration"})
             broken = run.incumbent.breakable.broken(run.best.timing())
-            told = [*map(str, missed), *(f"{name} is broken by {amount:g}" for name, amount in broken)]
-            raise no_schedule(run, solver, replace(_result(run, solver, nearest, []), violations=tuple(told)))
+            reasons = [*map(str, missed), *(f"{name} is broken by {amount:g}" for name, amount in broken)]
+            raise no_schedule(run, solver, replace(_result(run, solver, nearest, []), violations=tuple(reasons)))
         best, *front = (checked(whole(run.problem), schedule, solver) for schedule in (run.best, *run.front))
     if run.conflict is not None:
         raise PluginError(f"{solver} has a schedule, though it was claimed that there is none")

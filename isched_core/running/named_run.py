@@ -8,7 +8,7 @@ from isched_core.model.schedule import Schedule
 from isched_core.running.run import Run
 
 
-class NamedRun(Run):
+class RunWithNamedCrews(Run):
     """It shares the run's budget and record. The members are named only when the schedule is asked for."""
 
     def __init__(self, run: Run, pooling: Pooling, initial: Schedule | None) -> None:

@@ -73,7 +73,7 @@ class Run:
 
         # These four are for the core, which drives the run; a solver needs none of them.
         self.budget = Budget(time_limit or math.inf, max_evaluations or UNLIMITED)
-        self.budget.keep_back(checking_seconds(problem))
+        self.budget.reserve_seconds(checking_seconds(problem))
         self.incumbent = Incumbent(problem, objective, self.budget, score_bound_of(problem, objective))
         self.solvers_used: list[str] = []
         self.conflict: tuple[str, ...] | None = None

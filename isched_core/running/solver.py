@@ -97,7 +97,7 @@ class Solver(ABC):
 SOLVERS: Registry[type[Solver]] = Registry("isched.solvers", "solver", Solver)
 
 
-def let_solve(solver: Solver, run: Run) -> None:
+def run_solver(solver: Solver, run: Run) -> None:
     with suppress(BudgetSpent):  # a toolbox that is bound to the run ends the solver's own loop with it
         if (schedule := solver.solve(run)) is not None:
             run.offer(schedule)

@@ -46,7 +46,7 @@ def interruptible(run: Run) -> Iterator[None]:
 
 
 @contextmanager
-def watched(run: Run, progress: Callable[[Run], None] | None) -> Iterator[None]:
+def reporting_progress(run: Run, progress: Callable[[Run], None] | None) -> Iterator[None]:
     """Call `progress` ten times a second from a thread of its own, so that no solver has to."""
     if progress is None:
         yield

@@ -19,7 +19,7 @@ from isched_core.running.budget import DEFAULT_SECONDS
 from isched_core.running.conclusion import refute_by_windows
 from isched_core.running.parameters import resolve
 from isched_core.running.run import Run
-from isched_core.running.solver import SOLVERS, Solver, let_solve
+from isched_core.running.solver import SOLVERS, Solver, run_solver
 from isched_core.solving.greedy import Greedy
 from isched_core.solving.solver import can_minimise, fitting_solvers
 from isched_core.solving.surrogate import Surrogate, surrogate_of
@@ -134,7 +134,7 @@ def _delegate(run: Run, candidates: dict[str, Solver], seconds: float = math.inf
             with paused():
                 solver.prepare(run.problem)
             with _as_solver(run, name, solver), run.budget.at_most(seconds, **stalling):
-                let_solve(solver, run)
+                run_solver(solver, run)
             return
         except NoScheduleError:  # a feature's verdict on the problem, which no other solver would change
             raise

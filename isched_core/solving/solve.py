@@ -26,11 +26,11 @@ from isched_core.model.units import Number
 from isched_core.running.budget import DEFAULT_SECONDS
 from isched_core.running.conclusion import checked, conclude
 from isched_core.running.global_random import GlobalRandom
-from isched_core.running.named_run import NamedRun
+from isched_core.running.named_run import RunWithNamedCrews
 from isched_core.running.parameters import resolve
 from isched_core.running.run import Run, checked_problem, checking_seconds
-from isched_core.running.solver import SOLVERS, Solver, let_solve
-from isched_core.running.supervision import interruptible, on_first_interrupt, watched
+from isched_core.running.solver import SOLVERS, Solver, run_solver
+from isched_core.running.supervision import interruptible, on_first_interrupt, reporting_progress
 from isched_core.solving.repair import no_worse_than, starting_point
 from isched_core.solving.solver import can_minimise, distributions_behind, require_fit
 
@@ -119,17 +119,17 @@ def solve(
     run = _new_run(name, kind, narrowed(posed), minimised, given, time_limit, max_evaluations, seed, workers)
     run.incumbent.breakable = Breakable(run.problem) if pooling else breakable
     run.budget.resume(posing_seconds, 0)
-    run.budget.keep_back(1.5 * checking_seconds(problem) * ((just_in_time or backward) + bool(pooling)))
+    run.budget.reserve_seconds(1.5 * checking_seconds(problem) * ((just_in_time or backward) + bool(pooling)))
 
     def shown(run: Run) -> Run:
-        return NamedRun(run, pooling, initial) if pooling else run
+        return RunWithNamedCrews(run, pooling, initial) if pooling else run
 
     watcher = progress and (lambda run: progress(shown(run)))
     with (
         GlobalRandom.seeded(run.seed),
         run.incumbent.stopping_at_bound(stop_at_bound),
         interruptible(run),
-        watched(run, watcher),
+        reporting_progress(run, watcher),
     ):
         if initial is not None:
             start = starting_point(narrowed(problem), initial)
@@ -137,7 +137,7 @@ def solve(
                 run.incumbent.schedule = start  # with no score, it founds the population but is no result
             else:
                 run.offer(pooling.counted(start) if pooling else start)
-        let_solve(instance, run)
+        run_solver(instance, run)
 
     result = conclude(shown(run), name)
     with on_first_interrupt(run.budget.interrupt):

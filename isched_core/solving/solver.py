@@ -11,9 +11,7 @@ from isched_core.model.features import KNOWN_FEATURES, require
 from isched_core.model.objectives import CLASSIC, Unlisted, needs, terms_of
 from isched_core.model.problem import Problem
 from isched_core.registry import CORE, installed_version
-from isched_core.running.solver import SOLVERS as SOLVERS
-from isched_core.running.solver import Solver as Solver
-from isched_core.running.solver import let_solve as let_solve
+from isched_core.running.solver import SOLVERS, Solver
 
 
 def _supported(kind: type[Solver], needed: Set[str]) -> Set[str]:

@@ -25,9 +25,9 @@ from isched_core.model.units import Number
 from isched_core.model.violation import violation
 from isched_core.notes import warnings_as_notes
 from isched_core.running.budget import checked_seconds
+from isched_core.running.solver import Solver
 from isched_core.running.supervision import on_first_interrupt
 from isched_core.solving.solve import chooses_own_decoder, named, objective_for, shifted_late, solve
-from isched_core.solving.solver import Solver
 
 # The share of the time limit that is kept for moving the new plan towards the old.
 _SETTLING_SHARE = 0.1
