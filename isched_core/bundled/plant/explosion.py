@@ -167,7 +167,7 @@ class Explosion:
             if supply.left:
                 stores.covers.append(Cover(line, item, supply.left, SURPLUS))
                 self._messages.note(SURPLUS_NOTE, f"{float(supply.left):g} of {quoted(item)} for {quoted(line.order)}")
-        for supply in new:
+        for supply in (supply for supply in new if supply.left):
             stores.covers.append(Cover(supply.takers[0].line, item, supply.left, SURPLUS))
             text = "Lots and purchases that are raised to their minimum or multiple leave pieces over"
             self._messages.note(text, f"{float(supply.left):g} of {quoted(item)}")
@@ -199,9 +199,8 @@ class Explosion:
             product((True, False), repeat=2) if kept and not (is_top and line.is_safety_stock) else ()
         ):
             for (name, demand), (old, supply) in product(named.items(), kept.items()):
-                is_turn = demand.is_settled is is_settled and (old.name == name) is is_own
-                if is_turn and stores.take(demand, supply) and demand.users and not is_own:
-                    demand.users[0].draw(item or "", 0)  # so that the next plan does not take it for stock
+                if demand.is_settled is is_settled and (old.name == name) is is_own:
+                    stores.take(demand, supply)
         for name, demand in named.items() if own.previous.lots else ():
             if not demand.is_settled:
                 mine, key = [old for old in olds if old.name == name], item or ""
@@ -223,6 +222,7 @@ class Explosion:
                 owner.is_further |= line.is_closed
                 name, rank = lot_name(old.name, old.number), (*owner.rank, old.number)
                 lot = self._lots.recorded(name, route, line, item, owner.quantity or None, rank)
+                lot.owner = old.name
                 self._add(lot, route, owner, old.number)
                 supply = supply_of(lot, item, float(stores.now))
                 if lot.lasts and self._catalogue.item(item).is_shared:
@@ -323,7 +323,7 @@ class Explosion:
         return bool(catalogue.own or catalogue.sizes(demand.line)[item] or is_tracked)
 
     def _make(self, route: Route, group: Sequence[Demand], taken_numbers: set[int]) -> list[Supply]:
-        """Each lot belongs to the first demand that takes from it."""
+        """The lots are named after the first demand, and belong to its line."""
         first, rules = group[0], self._catalogue.item(group[0].item)
         lot_size = (None if first.path[1:] else first.line.lot_size) or self._catalogue.outline(route).lot_size
         lot_size, total = lot_size or rules.lot_size, sum(each.left for each in group)
@@ -334,6 +334,7 @@ class Explosion:
             lot = self._lots.new(
                 lot_name(first.name, number), route, first.line, first.item, quantity, (*first.rank, number)
             )
+            lot.owner = first.name
             supplies.append(supply_of(lot, first.item))
             for demand in group:
                 self._stores.take(demand, supplies[-1])

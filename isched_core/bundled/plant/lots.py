@@ -125,6 +125,8 @@ class Lot:
     lasts: list[Work]
     output: Exact
     takers: list[Demand] = field(default_factory=list)
+    #: The name of the demand that it was made for.
+    owner: str = ""
 
     @property
     def new_scrap(self) -> Exact:

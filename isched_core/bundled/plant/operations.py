@@ -141,6 +141,7 @@ class Operations:
             if part := recorded.get(op.id):
                 work = part.work
                 old, label = work.parts.get(op.id, Entry()), labels.get(work.line)
+                label = old.line if work.line.is_closed else label
                 entry = Entry(op.product, op.item, op.step, op.quantity, label, old.scrap, part.share, old.is_begun)
                 entry = entry._replace(booked=old.booked, scrapped=old.scrapped)
                 if op.id == work.id:

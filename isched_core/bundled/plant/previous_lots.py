@@ -19,8 +19,8 @@ _PART = re.compile(r"(?: \(load \d+\))?(?: \(rest\))*$")
 _LOT = re.compile(r"(.*?)(?: \(lot (\d{1,9})\))?", re.DOTALL)
 _LINE_SUFFIX = re.compile(r"( \(line [^/]*?\))?( \(\d+\))?(?=$|/| \(lot \d+\)/)")
 _LABEL = re.compile(r"(.*): ([\d./]*)(?:, due ([^,]+))?(?:, ([\d./]+) done)?", re.DOTALL)
-# In the record of a shared lot, this takes the pieces that are now the stock's business.
-_STOCK = "stock"
+# In the record of a shared lot, these take the pieces that other lines have had, and those that the stock now counts.
+_USED, _STOCK = "used", "stock"
 
 
 def exact_quantity(quantity: object) -> Exact:
@@ -141,7 +141,7 @@ class PreviousLots:
         def waits(id: str) -> bool:
             entry = self._entries.get(id)
             if entry is None or id in self._open_joins:
-                return entry is not None
+                return id in self._open_joins
             return not entry.is_begun and (not lot.is_finished or (id in self.staying and entry.item is not None))
 
         return {id: pieces for id, pieces in lot.given.items() if waits(id)}
@@ -149,8 +149,9 @@ class PreviousLots:
     def handed_over(self, lot: PreviousLot, line: Line, output: Exact, listed: Exact) -> dict[str, Exact]:
         """By who has them, the pieces of a shared lot that are no longer there."""
         awaited = self._awaited(lot)
-        gone = {id: pieces for id, pieces in lot.given.items() if id not in awaited}
-        rest = max(0, output - sum(pieces for id, pieces in gone.items() if id != _STOCK))
+        used = sum(pieces for id, pieces in lot.given.items() if id not in awaited and id != _STOCK)
+        gone = {key: pieces for key, pieces in ((_USED, used), (_STOCK, lot.given.get(_STOCK, 0))) if pieces}
+        rest = max(0, output - used)
         if line.is_closed:
             gone[_STOCK] = max(0, rest - sum(awaited.values())) if lot.is_finished else gone.get(_STOCK, 0)
         elif line.is_safety_stock and lot.item == line.item and lot.is_shelved(listed):

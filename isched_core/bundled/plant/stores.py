@@ -118,13 +118,13 @@ class Stores:
             for user in users:
                 user.predecessors += lot.lasts
             if lot.line is demand.line:
-                if users and lot.takers[0] is not demand:
+                if users and demand.name != lot.owner:
                     users[0].draw(item, 0)  # so that the next plan does not take it for stock
-            elif not demand.line.is_safety_stock:
+            else:
                 lot.lasts[0].give(users[0].id if users else demand.line.joining_id, quantity)
                 if users:
                     users[0].take(item, quantity)
-                else:
+                elif not demand.line.is_safety_stock:
                     self.awaited.setdefault(demand.line, []).extend(lot.lasts)
         return quantity
 

@@ -174,9 +174,7 @@ def _with_features(preset: str, seed: int, changes: Mapping[str, Any], features:
             return problem
         except NoScheduleError as error:
             reason, drawn_seed = error, rng.getrandbits(48)
-    raise InputError(
-        f"none of {_MOST_DRAWS} random problems is fit for these features; in the last, {reason}"
-    )
+    raise InputError(f"none of {_MOST_DRAWS} random problems is fit for these features; in the last, {reason}")
 
 
 def _validate(recipe: Recipe) -> None:

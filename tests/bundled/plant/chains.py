@@ -1,6 +1,6 @@
 """Ten days of a small plant, in which everything changes. The shop floor here keeps its own count of the pieces.
 
-Run it as a script for many seeds: python tests/bundled/plant/chains.py FIRST STOP
+Run it as a script for many seeds: python tests/bundled/plant/chains.py FIRST STOP [sharing]
 """
 
 import random
@@ -136,6 +136,7 @@ class Chain:
         self.add_line(0)
         plan = isched.solve(self.problem(), "greedy").schedule
         for now in range(DAY, (days + 1) * DAY, DAY):
+            self.now = now
             isched.save(plan, self.path)
             self.known_scrap = Counter(self.scrap)
             actuals = self.work(plan, now)
@@ -160,13 +161,97 @@ class Chain:
         return True
 
 
+class SharingChain(Chain):
+    """With lots that orders share, and bookings by the shift. The floor counts all pieces of an item together."""
+
+    def __init__(self, seed, folder):
+        super().__init__(seed, folder)
+        rng, self.is_numbered = self.rng, True
+        rules = {"min lot": 6, "lot multiple": 4, "combine within": 2 * DAY, "safety stock": 5}
+        for item in self.items:
+            item |= {rule: value if rng.random() < 0.35 else None for rule, value in rules.items()}
+        self.is_cumulative, self.rows = rng.random() < 0.5, []
+        #: By item, the pieces that exist. By step of a lot: its pieces, and those that are booked.
+        self.real, self.pieces, self.booked = Counter(self.stock), {}, Counter()
+
+    def change(self, now):
+        """Only what is finished can be shipped, and the stock changes only by what is drawn from it."""
+        stock, closed = Counter(self.stock), [line["status"] for line in self.lines]
+        quantities = [line["quantity"] for line in self.lines]
+        super().change(now)
+        self.stock = stock
+        for line, was, quantity in zip(self.lines, closed, quantities, strict=False):
+            alone = [each["order"] for each in self.lines].count(line["order"]) == 1
+            if was == "open" and alone and line["order"] in self.complete and self.rng.random() < 0.7:
+                line |= {"status": "shipped", "quantity": quantity}
+                self.real[line["item"]] -= quantity
+                self.stock[line["item"]] -= self.from_stock[line["order"]]
+        if all(line["status"] != "open" for line in self.lines):
+            self.add_line(now)
+
+    def work(self, plan, now):
+        problem, rows, unfinished = plan.problem, [], set()
+        for each in sorted(plan, key=lambda each: (each.start, each.end)):
+            op, step = problem.operations[problem.index[each.id]], each.id.replace(" (rest)", "")
+            if each.id in plan.facts and each.end <= now - DAY:
+                continue
+            if each.start >= now or not unfinished.isdisjoint(op.predecessors):
+                unfinished.add(each.id)
+            elif op.item:
+                if step not in self.pieces:
+                    self.begin(problem, op)
+                left = self.pieces[step] - self.booked[step]
+                is_stopped = left > 1 and each.start < now - 1 and self.rng.random() < 0.15
+                done = left if each.end <= now and not is_stopped else self.rng.randrange(left)
+                end = min(each.end, now) if done == left or is_stopped else None
+                row = {"operation": step, "machine": "+".join(each.machines), "start": max(each.start, now - DAY)}
+                rows.append(row | {"end": end, "done": done})
+                self.booked[step] += done
+                if done < left:
+                    unfinished.add(each.id)
+                elif op.step == STEPS[op.item][-1]:
+                    self.real[op.item] += self.pieces[step]
+        self.complete = {each.product for each in plan} - {plan[id].product for id in unfinished}
+        self.from_stock = Counter()
+        for part in problem.supply:
+            self.from_stock[part.order] += part.quantity * (part.source == "stock" and not part.operations)
+        assert min(self.real.values()) >= 0, "pieces were used that do not exist"
+        self.rows = self.rows * self.is_cumulative + rows
+        planned = {each.id for each in plan}
+        return [row for row in self.rows if row["operation"] in planned]
+
+    def begin(self, problem, op):
+        self.pieces[op.id] = op.quantity
+        for part, each in BILL.get(op.item, {}).items() if op.step == "10" else ():
+            self.real[part] -= each * op.quantity
+        for part in problem.supply:
+            self.stock[part.item] -= part.quantity * (part.source == "stock" and op.id in part.operations)
+
+    def audit(self, plan):
+        ops, balance = [op for op in plan.problem.operations if op.quantity], Counter(self.real)
+        for op in ops:
+            assert op.quantity == self.pieces.get(op.id, op.quantity), op.id
+            is_open = self.booked[op.id] < op.quantity
+            assert not is_open or plan[op.id].end >= self.now or op.id + " (rest)" in plan, f"{op.id} is cut short"
+            assert is_open or plan[op.id].end <= self.now, f"{op.id} is done again"
+            balance[op.item] += op.quantity * (is_open and op.step == STEPS[op.item][-1])
+            for part, each in BILL.get(op.item, {}).items() if op.step == "10" and op.id not in self.pieces else ():
+                balance[part] -= each * op.quantity
+        for line in self.lines:
+            balance[line["item"]] -= line["quantity"] * (line["status"] == "open")
+        for item in self.items:
+            assert balance[item["item"]] >= (item["safety stock"] or 0), f"{item['item']} is lost"
+        again = isched.reschedule(self.problem(), plan, self.now, "greedy", actuals=[]).changes
+        assert not again.added and plan.facts.issuperset(again.cancelled), f"nothing has happened, but {again[3:5]}"
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", isched.IschedWarning)
     failures = refusals = 0
     for seed in range(int(sys.argv[1]), int(sys.argv[2])):
         with tempfile.TemporaryDirectory() as folder:
             try:
-                refusals += not Chain(seed, folder).runs_through()
+                refusals += not (SharingChain if sys.argv[3:] else Chain)(seed, folder).runs_through()
             except (AssertionError, isched.IschedError) as error:
                 failures += 1
                 print(seed, traceback.extract_tb(error.__traceback__)[-1].line, str(error)[:300], flush=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import isched_core as isched
-from tests.bundled.plant.chains import Chain
+from tests.bundled.plant.chains import Chain, SharingChain
 
 PIECES = Path(__file__).parent / "pieces"
 QUICK = {"max_evaluations": 300, "seed": 1}
@@ -312,3 +312,8 @@ def test_a_due_date_that_comes_forward_is_no_mere_delay(plant):
 @pytest.mark.parametrize("seed", [0, 1, 40, 48, 59, 156, 1643])
 def test_no_piece_is_lost_or_made_twice_in_ten_days(seed, tmp_path):
     assert Chain(seed, tmp_path).runs_through()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_piece_is_lost_with_shared_lots_and_bookings_by_the_shift(seed, tmp_path):
+    assert SharingChain(seed, tmp_path).runs_through()

@@ -215,7 +215,7 @@ def _finished_orders(
         order: ids
         for order, ids in by_order.items()
         if (origin and order in origin.shipped)
-        or all(entries[id].is_finished or (not entries[id].item and plan[id].end <= now) for id in ids)
+        or all(entries[id].is_finished or (not entries[id].item and plan[id].end <= now) for id in ids if id in entries)
     }
 
 
