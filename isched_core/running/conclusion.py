@@ -29,10 +29,12 @@ class InfeasibleResultError(PluginError):
 
 def checked(problem: Problem, schedule: Schedule, solver: str) -> Schedule:
     """The schedule as one of `problem`, which it must satisfy."""
-    return judged(problem, schedule, solver, frozenset())[0]
+    return checked_except(problem, schedule, solver, frozenset())[0]
 
 
-def judged(problem: Problem, schedule: Schedule, solver: str, excused: Set[str]) -> tuple[Schedule, list[Violation]]:
+def checked_except(
+    problem: Problem, schedule: Schedule, solver: str, excused: Set[str]
+) -> tuple[Schedule, list[Violation]]:
     if schedule.problem is not problem:
         schedule = Schedule(
             schedule.operations, problem, facts=schedule.facts, entries=schedule.entries, extras=schedule.extras
@@ -53,7 +55,7 @@ def conclude(run: Run, solver: str) -> Result:
     with on_first_interrupt(run.budget.interrupt):
         if run.violation:
             # A missed pin no longer stands where its neighbours expect it, so their changeovers may be wrong too.
-            nearest, missed = judged(whole(run.problem), run.best, solver, MISSED | {"changeover", "duration"})
+            nearest, missed = checked_except(whole(run.problem), run.best, solver, MISSED | {"changeover", "duration"})
             broken = run.incumbent.breakable.broken(run.best.timing())
             reasons = [*map(str, missed), *(f"{name} is broken by {amount:g}" for name, amount in broken)]
             raise no_schedule(run, solver, replace(_result(run, solver, nearest, []), violations=tuple(reasons)))

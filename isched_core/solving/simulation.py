@@ -28,7 +28,7 @@ from isched_core.model.schedule import Placement, Schedule, Timing, rebound, wit
 from isched_core.model.time.working_time import NEVER
 from isched_core.registry import CORE, installed_version
 from isched_core.rng import checked_seed
-from isched_core.running.conclusion import judged
+from isched_core.running.conclusion import checked_except
 from isched_core.running.global_random import GlobalRandom
 from isched_core.running.run import checked_problem
 from isched_core.running.solver import SOLVERS, Solver
@@ -98,7 +98,7 @@ def simulate(
                 evaluations = _follow_rule(floor, cast(Rule, policy))
         name = policy if isinstance(policy, str) else getattr(policy, "__name__", type(policy).__name__)
         timing = floor.timing()
-    schedule, missed = judged(real, Schedule.from_timing(real, timing), name, MISSED)
+    schedule, missed = checked_except(real, Schedule.from_timing(real, timing), name, MISSED)
     result = Result(
         schedule=schedule,
         solver=name,

@@ -27,7 +27,7 @@ from isched_core.model.result import Changes, Move, Result
 from isched_core.model.schedule import Placement, Schedule, mode_of
 from isched_core.model.supply import Entry
 from isched_core.model.units import Number
-from isched_core.running.conclusion import judged
+from isched_core.running.conclusion import checked_except
 from isched_core.solving.remainder import remaining_problem, skipped_work
 from isched_core.solving.running_work import as_loaded, senders
 
@@ -174,7 +174,7 @@ class OldPlan:
                     **plan.entries,
                     id: plan.entries[id]._replace(is_pinned=plan[id][1:3] == self.old[id][1:3]),
                 }
-            plans.append(judged(problem, plan, rest.solver, excused)[0])
+            plans.append(checked_except(problem, plan, rest.solver, excused)[0])
         return replace(
             rest,
             schedule=plans[0],
