@@ -107,11 +107,9 @@ def writer_for(path: AnyPath, format: str | None) -> tuple[str, Format]:
 
 def _require_kept(name: str, writer: Format, problem: Problem) -> None:
     if problem.shifts and "clock" not in writer.keeps:
-        raise UnsupportedError(f"the format {name} cannot hold shifts; JSON and xlsx hold everything")
+        raise UnsupportedError(f"the format {name} cannot hold shifts; JSON and xlsx do")
     if not {"resources", "batches"} <= writer.supports and (problem.resources or problem.batch_machines):
-        raise UnsupportedError(
-            f"the format {name} cannot hold resources or batch machines; JSON and xlsx hold everything"
-        )
+        raise UnsupportedError(f"the format {name} cannot hold resources or batch machines; JSON and xlsx do")
     labelled = "labels" not in writer.keeps and any(
         getattr(op, field) is not None for op in problem.operations for field in ("family", *LABELS)
     )
@@ -145,9 +143,7 @@ def write(problem: Problem, path: AnyPath, *, format: str | None = None) -> None
         problem = with_all_modes(problem)
         if "features" not in writer.keeps:
             require(f"the format {name}", {*writer.supports, *KNOWN_FEATURES}, problem.features, "; JSON holds it")
-        require(
-            f"the format {name}", writer.supports, problem.features & KNOWN_FEATURES, "; JSON and xlsx hold everything"
-        )
+        require(f"the format {name}", writer.supports, problem.features & KNOWN_FEATURES, "; JSON and xlsx do")
         if "tardiness" not in writer.supports and any(
             op.due is not None or op.weight != 1 for op in problem.operations
         ):

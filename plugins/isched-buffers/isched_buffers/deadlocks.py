@@ -9,8 +9,9 @@ from isched_buffers.placing import Shop, new_plan, placed, untangle
 from isched_core import NoScheduleError, Problem
 from isched_core.plugin import Ints, move_with_relatives
 
-_MOST_TRIES = 3000
-_TRIES_FROM_ONE_START = 50
+# A large problem gets fewer starts, so that giving up takes only seconds.
+_MOST_STARTS, _MOST_OPERATIONS_IN_ALL_STARTS = 60, 60_000
+_MOST_FAILURES_IN_A_ROW = 50
 
 
 def require_room_for_assemblies(problem: Problem, places: dict[str, int]) -> None:
@@ -44,11 +45,11 @@ def safe_genome(problem: Problem, shop: Shop) -> tuple[Ints, Ints]:
     """
     rng, count, choices = random.Random(0), len(problem), np.diff(shop.mode_offsets).tolist()
     plan, culprit = new_plan(shop), 0
-    for _ in range(_MOST_TRIES // _TRIES_FROM_ONE_START):
+    for _ in range(min(_MOST_STARTS, 1 + _MOST_OPERATIONS_IN_ALL_STARTS // count)):
         order = _subtree_by_subtree(problem, shop, rng)
         modes, least = np.array([rng.randrange(each) for each in choices], np.int64), count + 1
         trial_order, trial_modes, failures = order.copy(), modes.copy(), 0
-        while failures < _TRIES_FROM_ONE_START:
+        while failures < _MOST_FAILURES_IN_A_ROW:
             if placed(shop, trial_order, trial_modes) is not None:
                 return trial_order, trial_modes
             stuck = untangle(shop, trial_order, trial_modes, plan)

@@ -7,7 +7,8 @@ from isched_core.plugin import Floats, Ints, RandomState, kernel, move_with_rela
 
 # Beside the objective, the mean end of all operations guides the search where the objective stays the same.
 _MEAN_END_WEIGHT = 0.2
-_LONGEST_SHIFT = 30
+# In positions of the order, and in durations of the operation.
+_LONGEST_SHIFT, _LONGEST_SHIFT_IN_TIME = 30, 10
 
 
 @kernel
@@ -24,21 +25,27 @@ def search(
 ) -> float:
     """A genome is the order and the modes in one array. With no `dues` the makespan counts. Returns the record."""
     count = len(shop.releases)
-    trial, rows = genome.copy(), np.empty((2, count), np.int64)
+    trial, rows = genome.copy(), np.empty((3, count), np.int64)
     order, modes = trial[:count], trial[count:]
-    plan, path, rivals = new_plan(shop), rows[0], rows[1]
-    cost, length, is_current = np.inf, 0, False
+    plan, path, rivals, starts = new_plan(shop), rows[0], rows[1], rows[2]
+    cost, length = np.inf, 0
     for step in range(steps):
-        if is_current and not random_below(state, 4):
-            _sort_by_start(order, plan.starts)
-        elif step and length and random_below(state, 5):
-            pick = random_below(state, length)
-            _change(shop, order, modes, path[pick], rivals[pick], state)
-        elif step:
-            _change(shop, order, modes, random_below(state, count), -1, state)
+        if cost < np.inf:
+            op, rival = random_below(state, count), -1
+            if length and random_below(state, 5):
+                pick = random_below(state, length)
+                op, rival = path[pick], rivals[pick]
+            choices = shop.mode_offsets[op + 1] - shop.mode_offsets[op]
+            if choices > 1 and random_below(state, 2):
+                modes[op] = (modes[op] + 1 + random_below(state, choices - 1)) % choices
+            elif random_below(state, 4):
+                copy(starts, plan.starts)
+                _shift_in_time(shop, order, modes, plan.starts, op, rival, state)
+            else:
+                _shift_in_order(shop, order, op, rival, state)
         # Only the first genome may be one whose parts get by each other in transport, since those are slow to try.
-        is_current = (not untangle(shop, order, modes, plan) or not step) and set_times(shop, order, modes, plan)
-        if is_current:
+        is_taken = (not untangle(shop, order, modes, plan) or not step) and set_times(shop, order, modes, plan)
+        if is_taken:
             last = int(np.argmax(plan.ends))
             makespan, tardiness = plan.ends[last], 0.0
             for op in range(len(dues)):
@@ -47,12 +54,13 @@ def search(
                     tardiness += share
                     last = op if random_unit(state) * tardiness < share else last
             guided = tardiness + _MEAN_END_WEIGHT * plan.ends.mean() + makespan * (_MEAN_END_WEIGHT if len(dues) else 1)
-            is_current = guided <= cost - temperature * np.log(1.0 - random_unit(state))
-        if not is_current:
+            is_taken = guided <= cost - temperature * np.log(1.0 - random_unit(state))
+        if not is_taken:
             copy(genome, trial)
             continue
         cost, length = guided, _trace_conflicts(shop, plan, last, path, rivals)
         copy(trial, genome)
+        copy(plan.starts, starts)
         # The makespan breaks ties, and is all that is left to do once nothing is late.
         value = tardiness + makespan * 1e-9 if tardiness else -1.0 / (1 + makespan)
         if value < record:
@@ -76,11 +84,7 @@ def _trace_conflicts(shop: Shop, plan: Plan, op: int, path: Ints, rivals: Ints) 
 
 
 @kernel
-def _change(shop: Shop, order: Ints, modes: Ints, op: int, rival: int, state: RandomState) -> None:
-    choices = shop.mode_offsets[op + 1] - shop.mode_offsets[op]
-    if choices > 1 and random_below(state, 2):
-        modes[op] = (modes[op] + 1 + random_below(state, choices - 1)) % choices
-        return
+def _shift_in_order(shop: Shop, order: Ints, op: int, rival: int, state: RandomState) -> None:
     origin = target = 0
     for position, each in enumerate(order):
         origin, target = position if each == op else origin, position if each == rival else target
@@ -96,8 +100,26 @@ def _change(shop: Shop, order: Ints, modes: Ints, op: int, rival: int, state: Ra
 
 
 @kernel(inner=True)
-def _sort_by_start(order: Ints, starts: Ints) -> None:
-    """By insertion, since the order is nearly sorted."""
+def _shift_in_time(shop: Shop, order: Ints, modes: Ints, starts: Ints, op: int, rival: int, state: RandomState) -> None:
+    """Changes one start, pushes its relatives ahead of it, and sorts the order by the starts.
+
+    The relatives keep their distances, so each lands among work of about its own time. That upsets less than a shift
+    in the order, which gathers them in one place.
+    """
+    further = 1 + int(random_unit(state) ** 3 * _LONGEST_SHIFT_IN_TIME * shop.durations[shop.mode_offsets[op]])
+    if random_below(state, 2):
+        starts[op] = starts[op if rival < 0 else rival] - further
+        for each in order[::-1]:
+            if shop.successors[each] >= 0:
+                duration = shop.durations[shop.mode_offsets[each] + modes[each]]
+                starts[each] = min(starts[each], starts[shop.successors[each]] - duration)
+    else:
+        each = op if rival < 0 else rival
+        starts[each] = starts[op] + further
+        while shop.successors[each] >= 0:
+            end = starts[each] + shop.durations[shop.mode_offsets[each] + modes[each]]
+            each = shop.successors[each]
+            starts[each] = max(starts[each], end)
     for position in range(1, len(order)):
         op = order[position]
         while position and starts[order[position - 1]] > starts[op]:
