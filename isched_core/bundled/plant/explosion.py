@@ -406,7 +406,7 @@ class Explosion:
 
 def _are_combined(first: Demand, other: Demand, window: Exact) -> bool:
     one, two = (each.line.deadline if each.line.due is None else each.line.due for each in (first, other))
-    is_close = one is two if one is None or two is None else abs(two - one) <= window
+    is_close = one is two if one is None or two is None else -window <= two - one <= window
     is_alike = first.route is other.route and first.line.turn is other.line.turn
     return is_close and is_alike and first.is_open and other.is_open
 

@@ -1,5 +1,6 @@
 """A plant: its tables, each in its role, and the way from them to a problem."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -278,6 +279,8 @@ class Plant:
                 self.messages.warn(
                     f"working days are taken as calendar days, since {cause}", quoted(table.header(field))
                 )
+            elif field == "lead time" and re.search(r"(?i)(working|business)[ _]h", table.header(field)):
+                self.messages.warn("a lead time in working hours passes round the clock; give it in working days")
 
     def _drop_what_cannot_be_joined(self, routings: Table) -> None:
         has_owner = any(field in routings for field in ("order", "product", "item", "route"))

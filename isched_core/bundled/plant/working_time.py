@@ -51,13 +51,14 @@ class WorkingTime:
 
     def plus_days(self, moment: Exact, length: Exact) -> Exact:
         """The moment after a length of time that passes only on working days. A negative length goes back."""
-        day, step, left = (moment - self._midnight) // self._day, 1 if length > 0 else -1, abs(length)
+        day, step = (moment - self._midnight) // self._day, 1 if length > 0 else -1
+        left = step * length
         while left and self.has_shifts and abs(day) < _MOST_DAYS:
             edge = self._midnight + (day + (step > 0)) * self._day
             if self._open(day):
-                if left <= abs(edge - moment):
+                if left <= step * (edge - moment):
                     break
-                left -= abs(edge - moment)
+                left -= step * (edge - moment)
             moment, day = edge, day + step
         return simplest(moment + step * left)
 
@@ -91,7 +92,7 @@ class WorkingTime:
         """The weekdays and further dates that are worked, and the whole days among them that breaks close."""
         named = dict.fromkeys(day for shift in self._of_machines for day in shift.days)
         last = max((end for spans in self._breaks.values() for _, end in spans), default=0)
-        days = range(min(int(last // self._day) + 2, _MOST_DAYS))
+        days = range(min(int(float(last) // self._day) + 2, _MOST_DAYS))
         closed = [day for day in days if WEEKDAYS[self._date(day).weekday()] in named and not self._open(day)]
         midnights = [self._midnight + day * self._day for day in closed]
         dates = tuple(

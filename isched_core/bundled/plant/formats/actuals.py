@@ -94,9 +94,8 @@ def _actuals(table: Table, known: _Known, options: Options) -> list[Actual]:
         table.read("machine", lambda cell: _machines(cell, problem, machines, messages)),
     )
     statuses = table.read("status", lambda cell: _status(cell, messages))
-    times = map(
-        Actual, [""] * len(keys), teams, starts, ends, [left and conventions.rounded(left) for left in remaining]
-    )
+    lengths = [None if left is None else conventions.rounded(left) for left in remaining]
+    times = map(Actual, [""] * len(keys), teams, starts, ends, lengths)
     rows = [
         row._replace(status=status, **counts) for row, status, counts in zip(times, statuses, progress, strict=True)
     ]

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from math import inf
-from typing import Any
 
 from isched_core.model.facts import FINISHED, STOPPED, Actual
 from isched_core.model.schedule import Schedule
@@ -14,7 +13,7 @@ class BookedLots:
 
     def __init__(self, plan: Schedule, entries: Mapping[str, Entry], bookings: Mapping[str, Sequence[float]]) -> None:
         self._plan, self._entries, self._bookings = plan, entries, bookings
-        self._pieces, self._last = dict[str, Any](), dict[str, Actual]()
+        self._pieces, self._last = dict[str, float](), dict[str, Actual]()
 
     def book(self, row: Actual, ids: Sequence[str]) -> list[Actual]:
         """The row with the id of one of these lots. Pieces beyond that lot go on to the next."""
@@ -25,15 +24,15 @@ class BookedLots:
             ids = [other for other in ids if other != id and self._is_open(other)]
             if id not in self._last:
                 self._count_earlier(id, row)
-            room = (self._entries[id].quantity or inf) - self._pieces[id] - (row.scrap or 0)
+            room = float(self._entries[id].quantity or inf) - self._pieces[id] - float(row.scrap or 0)
             is_last = not (ids and row.done and row.left is None and 0 < room < row.done)
-            booked.append(row._replace(id=id) if is_last else row._replace(id=id, done=room, status=FINISHED))
-            self._pieces[id] += (booked[-1].done or 0) + (row.scrap or 0)
+            booked.append(row._replace(id=id) if is_last else row._replace(id=id, done=round(room, 6), status=FINISHED))
+            self._pieces[id] += float(booked[-1].done or 0) + float(row.scrap or 0)
             self._last[id] = booked[-1]
             if is_last:
                 return booked
             row = row._replace(
-                done=(row.done or 0) - room, scrap=None, start=row.end if row.start is not None else None
+                done=round(float(row.done or 0) - room, 6), scrap=None, start=row.end if row.start is not None else None
             )
 
     def _choice(self, row: Actual, ids: Sequence[str]) -> str:
@@ -54,7 +53,7 @@ class BookedLots:
     def _repeats(self, row: Actual, id: str, facts: Sequence[str]) -> bool:
         """A row with no time tells a state, which tomorrow's table may tell again. Its count is the step's total."""
         entry = self._entries[id]
-        booked, whole = sum((entry.booked or {}).values()), (entry.quantity or 0) - entry.scrap
+        booked, whole = sum((entry.booked or {}).values()), float(entry.quantity or 0) - float(entry.scrap)
         if row.done:
             return entry.is_finished and (row.done == booked or row.done >= whole)
         if id + REST in self._entries:
@@ -69,7 +68,7 @@ class BookedLots:
         """Counts the bookings of earlier tables that came before a lot's first row in this one."""
         time, booked = row.end if row.start is None else row.start, self._entries[id].booked or {}
         earlier = zip(self._bookings.get(id, ()), booked.values(), strict=True)
-        self._pieces[id] = sum(pieces for start, pieces in earlier if time is not None and start < time)
+        self._pieces[id] = sum(float(pieces) for start, pieces in earlier if time is not None and start < time)
 
     def _is_open(self, id: str) -> bool:
         if (last := self._last.get(id)) is None:
@@ -77,5 +76,5 @@ class BookedLots:
         if last.status == FINISHED or last.left == 0:
             return False
         if last.left is None and last.done is not None:
-            return bool(self._pieces[id] < (self._entries[id].quantity or inf))
+            return self._pieces[id] < (self._entries[id].quantity or inf)
         return last.end is None or last.status is not None or bool(last.left or last.remaining)

@@ -68,7 +68,9 @@ def schedule_rows(schedule: Schedule, *, as_text: bool) -> Rows:
         fields["record"] = {key: fields[key] for key in RECORD_FIELDS if key in fields} or None
     for key, header in _RECORDED.items() if records else ():
         values = [records.get(placement.id, {}).get(key) for placement in placements]
-        values = [json.dumps(each, ensure_ascii=False) if isinstance(each, dict) else each for each in values]
+        values = [
+            json.dumps(each, ensure_ascii=False, default=float) if isinstance(each, dict) else each for each in values
+        ]
         optional[header] = (
             _spelled(values, as_text) if key == "line" else ["yes" if each is True else each for each in values]
         )

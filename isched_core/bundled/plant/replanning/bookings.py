@@ -1,6 +1,6 @@
 """Turns bookings as an ERP has them into one report for each operation, with a start and a state."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from math import inf
 from typing import Any
@@ -10,7 +10,6 @@ from isched_core.errors import quoted
 from isched_core.model.copies import origin_of
 from isched_core.model.facts import FINISHED, RUNNING, STOPPED, Actual
 from isched_core.model.problem import Problem, clock_of, narrowed
-from isched_core.model.rebasing import shifted
 from isched_core.model.replanning import booking_times, planned_at, problem_entries, stamp_of, time_of_stamp
 from isched_core.model.schedule import Schedule
 from isched_core.model.supply import REST, Entry
@@ -43,20 +42,25 @@ def added_up(
         )
         for row, start in zip(own, starts, strict=True):
             key = "" if start is None else stamp_of(problem, start)
-            done[key] = shifted(done.get(key, 0), row.done or 0)
-            scrap |= {} if row.scrap is None else {key: shifted(scrap.get(key, 0), row.scrap)}
+            done[key] = _total([done.get(key, 0), row.done or 0])
+            scrap |= {} if row.scrap is None else {key: _total([scrap.get(key, 0), row.scrap])}
         report = own[-1]._replace(
             start=plan[id].start if earlier else own[0].start,
             machines=next((row.machines for row in reversed(own) if row.machines), None),
-            done=sum(done.values())
+            done=_total(done.values())
             if own[-1].done is not None or (own[-1].end is None and any(done.values()))
             else None,
-            scrap=sum(scrap.values()) if scrap else entry.scrap or None,
+            scrap=_total(scrap.values()) if scrap else entry.scrap or None,
         )
         reports.append(report := _with_state(report, entries, now, can_stop=origin_of(problem) is not None))
         if len(done) > 1 or any(done.values()) or report.end is None:
             records[id] = {"booked": done, "scrapped": scrap or entry.scrapped}
     return reports, records
+
+
+def _total(counts: Iterable[Number]) -> Number:
+    total = round(sum(map(float, counts), 0.0), 9)
+    return int(total) if total.is_integer() else total
 
 
 def _with_state(report: Actual, entries: Mapping[str, Entry], now: Number, *, can_stop: bool) -> Actual:

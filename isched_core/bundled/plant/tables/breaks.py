@@ -71,7 +71,9 @@ def read_breaks(
                 elif (end - max(start, 0)) * UNIT_SECONDS[clock.unit] > _MOST_DAYS_OF_A_PART * UNIT_SECONDS["d"]:
                     table.fail(position, "amount", "for more than 1,000 days, lower the resource's capacity")
                 else:
-                    cuts += _daily(*map(clock.moment, span), Amounts({machine: -conventions.rounded(amount)}))
+                    cuts += _daily(
+                        clock.moment(span[0]), clock.moment(span[1]), Amounts({machine: -conventions.rounded(amount)})
+                    )
     return breaks
 
 

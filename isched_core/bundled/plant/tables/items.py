@@ -3,7 +3,7 @@
 from datetime import datetime
 from fractions import Fraction
 from math import ceil
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.conventions import WORKING, Conventions
@@ -60,7 +60,7 @@ def read_items(table: Table | None, conventions: Conventions, measures: Measures
         return {}
     names, items = table.texts("item", "item", required=True), dict[str, Item]()
     measures.factors(table, names)
-    columns = (
+    columns: tuple[list[Any], ...] = (
         conventions.spans(table, "lead time"),
         lot_sizes(table, conventions),
         families(table),
