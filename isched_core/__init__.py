@@ -18,8 +18,7 @@ from isched_core.model.operation import Operation
 from isched_core.model.problem import Problem
 from isched_core.model.result import Result
 from isched_core.model.schedule import Placement, Schedule
-from isched_core.registry import bundled_names
-from isched_core.solving.simulation import simulate
+from isched_core.registry import lazy_names
 from isched_core.solving.solve import solve
 
 if TYPE_CHECKING:
@@ -29,6 +28,7 @@ if TYPE_CHECKING:
     from isched_core.bundled.questions.compare import compare
     from isched_core.bundled.questions.promise import promise
     from isched_core.bundled.saving import save
+    from isched_core.bundled.study.simulation import simulate
 
 __all__ = [
     "InputError",
@@ -62,4 +62,4 @@ __all__ = [
 ]
 
 if not TYPE_CHECKING:
-    __getattr__, __dir__ = bundled_names(globals())
+    __getattr__, __dir__ = lazy_names(globals(), {})

@@ -9,13 +9,9 @@ from isched_core.decoding.moves import move_with_relatives
 from isched_core.decoding.ordering import priority_order
 from isched_core.decoding.partial import ANY_MODE
 from isched_core.decoding.placing import Placer
-from isched_core.dispatching.candidates import Candidates
-from isched_core.dispatching.dispatcher import Dispatcher
-from isched_core.dispatching.rules import formula_of
 from isched_core.formats.interface import Format
 from isched_core.formats.reading_options import ReadingOptions
 from isched_core.formats.source import Source
-from isched_core.formats.table_source import TableSource
 from isched_core.genetics.choosers import Chooser
 from isched_core.genetics.context import Context
 from isched_core.genetics.decoder import Decoder
@@ -59,9 +55,8 @@ from isched_core.model.schedule import Timing
 from isched_core.model.time.working_time import next_break, worked_until, working_span
 from isched_core.model.units import Number, from_ticks
 from isched_core.model.violation import misses
-from isched_core.registry import bundled_names
+from isched_core.registry import lazy_names
 from isched_core.rng import RandomState, Rng, random_below, random_unit
-from isched_core.running.annealing import anneal
 from isched_core.running.parameters import Parameter
 from isched_core.running.run import Run
 from isched_core.running.solver import Solver
@@ -71,6 +66,11 @@ if TYPE_CHECKING:
     from isched_core.bundled.plant.added_rows import with_row
     from isched_core.bundled.plant.replanning.draft import Draft
     from isched_core.bundled.report.page import report_page
+    from isched_core.dispatching.candidates import Candidates
+    from isched_core.dispatching.dispatcher import Dispatcher
+    from isched_core.dispatching.rules import formula_of
+    from isched_core.formats.table_source import TableSource
+    from isched_core.running.annealing import anneal
 
 __all__ = [
     "ALL_FEATURES",
@@ -154,5 +154,14 @@ __all__ = [
     "working_span",
 ]
 
+#: The modules of those names of the toolkit that few plugins need.
+_LOADED_LATER = {
+    "Candidates": "isched_core.dispatching.candidates",
+    "Dispatcher": "isched_core.dispatching.dispatcher",
+    "TableSource": "isched_core.formats.table_source",
+    "anneal": "isched_core.running.annealing",
+    "formula_of": "isched_core.dispatching.rules",
+}
+
 if not TYPE_CHECKING:
-    __getattr__, __dir__ = bundled_names(globals())
+    __getattr__, __dir__ = lazy_names(globals(), _LOADED_LATER)

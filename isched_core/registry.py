@@ -4,9 +4,9 @@ Names, owners and duplicates come from importlib.metadata, because stevedore rep
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from importlib import metadata
+from importlib import import_module, metadata
 from types import FunctionType
 from typing import Any, Generic, TypeVar, cast
 
@@ -115,13 +115,19 @@ COMMANDS: Registry[Callable[..., None]] = Registry(
 BUNDLED: Registry[Any] = Registry("isched.bundled", "bundled part", object, instances=True)
 
 
-def bundled_names(namespace: dict[str, Any]) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
-    """A module's `__getattr__` and `__dir__`, by which the names of `__all__` that it lacks load when first used."""
+def lazy_names(
+    namespace: dict[str, Any], modules: Mapping[str, str]
+) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """A module's `__getattr__` and `__dir__`, by which the names of `__all__` that it lacks load when first used.
+
+    Each comes from the module that `modules` gives for it, or else from what is bundled.
+    """
 
     def get(name: str) -> Any:
         if name not in namespace["__all__"]:
             raise AttributeError(f"module {namespace['__name__']!r} has no attribute {name!r}")
-        return namespace.setdefault(name, BUNDLED.load(name))
+        value = getattr(import_module(modules[name]), name) if name in modules else BUNDLED.load(name)
+        return namespace.setdefault(name, value)
 
     return get, lambda: sorted({*namespace, *namespace["__all__"]})
 

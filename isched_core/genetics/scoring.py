@@ -10,9 +10,9 @@ import numpy as np
 
 from isched_core.errors import InputError, IschedWarning, quoted
 from isched_core.genetics.decoder import Decoder
-from isched_core.model.constraints import AnyConstraint, Breakable
+from isched_core.model.constraints import AnyConstraint, BreakableRules
 from isched_core.model.encoded.arrays import NO_DUE
-from isched_core.model.objectives import CLASSIC, Unlisted, WeightedSum
+from isched_core.model.objectives import CLASSIC, UninstalledObjective, WeightedSum
 from isched_core.model.objectives.interface import Objective
 from isched_core.model.schedule import Schedule, Timing
 from isched_core.running.budget import UNLIMITED, Budget, BudgetSpent
@@ -28,7 +28,7 @@ _VIOLATION_FITNESS = 1e18
 class Evaluator:
     """A toolbox's `evaluate`: fitness values in the user's units. It keeps no state, so any process can run it."""
 
-    def __init__(self, decoder: Decoder, goal: Goal, breakable: Breakable) -> None:
+    def __init__(self, decoder: Decoder, goal: Goal, breakable: BreakableRules) -> None:
         self._decoder, self._scale, self._breakable = decoder, decoder.problem.scale, breakable or None
         self._goal: Any = goal(decoder.problem) if isinstance(goal, type) and issubclass(goal, Objective) else goal
         self._named = None if callable(goal) or goal in CLASSIC else WeightedSum(decoder.problem, goal)
@@ -89,7 +89,7 @@ def fitness_values_of(value: Any) -> Values:
 
 class Scoring:
     def __init__(self, decoder: Decoder, goal: Goal, constraints: Iterable[AnyConstraint] = ()) -> None:
-        self.breakable = Breakable(decoder.problem, constraints)
+        self.breakable = BreakableRules(decoder.problem, constraints)
         self._evaluator = Evaluator(decoder, goal, self.breakable)
         self.with_violation = self._evaluator.with_violation
         #: The run's objective: "custom" for a function.
@@ -182,7 +182,7 @@ class Scoring:
             if self._incumbent.objective == "custom":
                 self._incumbent.keep(self.decode(best), values)
             elif (
-                isinstance(self.objective, Unlisted)
+                isinstance(self.objective, UninstalledObjective)
                 and self.objective == self._incumbent.objective
                 and values[0] < _VIOLATION_FITNESS
             ):

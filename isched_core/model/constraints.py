@@ -44,7 +44,7 @@ CONSTRAINTS: Registry[type[Constraint]] = Registry("isched.constraints", "constr
 AnyConstraint: TypeAlias = str | type[Constraint] | Constraint
 
 
-class Breakable:
+class BreakableRules:
     """All that a decoded schedule may still break: the problem's own time rules, and the user's constraints."""
 
     def __init__(self, problem: Problem, constraints: Iterable[AnyConstraint] = ()) -> None:

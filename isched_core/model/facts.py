@@ -32,7 +32,7 @@ class Actual(NamedTuple):
     status: str | None = None
 
 
-def reaching_back(problem: Problem, earliest: Number) -> Problem:
+def with_earlier_start(problem: Problem, earliest: Number) -> Problem:
     """The problem with a start at a midnight early enough for a time that is negative on its clock."""
     clock = clock_of(problem)
     if clock is None or earliest >= 0:
@@ -44,7 +44,7 @@ def as_it_happened(schedule: Schedule) -> Schedule:
     """The schedule on a problem in which each fact has one mode, of no duration, on the machines that it had."""
     if schedule.problem is None or not schedule.facts:
         return schedule
-    problem = reaching_back(schedule.problem, min((placement.start for placement in schedule), default=0))
+    problem = with_earlier_start(schedule.problem, min((placement.start for placement in schedule), default=0))
     schedule, operations = on_clock_of(problem, schedule), []
     for op in problem.operations:
         if op.id in schedule.facts and op.id in schedule:

@@ -24,7 +24,7 @@ MEANINGS = {
 }
 
 KNOWN_FEATURES = frozenset(MEANINGS)
-#: These seven for good: what a plugin has declared must not grow behind its back.
+#: This set never grows, or a released plugin that declares it would claim features that it does not know.
 ALL_FEATURES: frozenset[str] = frozenset(list(MEANINGS)[:7])
 #: With these a problem may have no schedule.
 BREAKABLE = frozenset({"max-wait", "deadlines"})

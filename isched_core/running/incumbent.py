@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import TypeAlias
 
 from isched_core.model.bounds import bounds
-from isched_core.model.constraints import Breakable
+from isched_core.model.constraints import BreakableRules
 from isched_core.model.objectives import CLASSIC, WeightedSum
 from isched_core.model.problem import Problem
 from isched_core.model.result import Improvement
@@ -34,7 +34,7 @@ class Incumbent:
     """
 
     def __init__(self, problem: Problem, objective: str, budget: Budget, bound: Score) -> None:
-        self.breakable, self.violation = Breakable(problem), 0.0
+        self.breakable, self.violation = BreakableRules(problem), 0.0
         self.schedule: Schedule | None = None
         self.score: Score | None = None
         self.history: list[Improvement] = []

@@ -17,7 +17,7 @@ from isched_core.jit import paused
 from isched_core.model.encoded.arrays import NO_DUE
 from isched_core.model.features import PLACED_FEATURES
 from isched_core.model.front import Front, checked_objectives, weakly_dominates
-from isched_core.model.objectives import CLASSIC, Unlisted, WeightedSum
+from isched_core.model.objectives import CLASSIC, UninstalledObjective, WeightedSum
 from isched_core.model.result import objectives_named
 from isched_core.model.schedule import Schedule, Timing
 from isched_core.running.parameters import Parameter
@@ -35,7 +35,7 @@ def _as_given(value: Any) -> Any:
 
 def _objectives(value: Any) -> str | tuple[str, ...]:
     names = checked_objectives(value)
-    return names if any(isinstance(name, Unlisted) for name in names) else ",".join(names)
+    return names if any(isinstance(name, UninstalledObjective) for name in names) else ",".join(names)
 
 
 def _callback(value: Any) -> Any:

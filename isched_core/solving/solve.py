@@ -13,7 +13,7 @@ from isched_core.genetics.checkpoints import Checkpoint
 from isched_core.genetics.decoders import is_own_decoder
 from isched_core.genetics.scoring import Goal
 from isched_core.jit import Stopwatch, paused
-from isched_core.model.constraints import AnyConstraint, Breakable
+from isched_core.model.constraints import AnyConstraint, BreakableRules
 from isched_core.model.features import refuse_plugin_features
 from isched_core.model.front import with_schedules
 from isched_core.model.objectives import CLASSIC, WeightedSum, checked_objective, default_objective
@@ -94,7 +94,7 @@ def solve(
         more_parameters["buffer"], buffer = buffer, 0
     backward = bool(buffer := length_on(checked_problem(problem), buffer, "the buffer")) or backward
     objective = objective_for(problem, objective, just_in_time, backward)
-    breakable = Breakable(narrowed(problem), constraints)
+    breakable = BreakableRules(narrowed(problem), constraints)
     require_fit(name, kind, problem, objective, bool(breakable.constraints))
     given = {**(parameters or {}), **more_parameters}
     has_own_decoder = chooses_own_decoder(kind, given)
@@ -117,7 +117,7 @@ def solve(
     posed, posing_seconds = pooling.problem if pooling else problem, stopwatch.now()
     minimised = objective if can_minimise(kind, objective) else "makespan"
     run = _new_run(name, kind, narrowed(posed), minimised, given, time_limit, max_evaluations, seed, workers)
-    run.incumbent.breakable = Breakable(run.problem) if pooling else breakable
+    run.incumbent.breakable = BreakableRules(run.problem) if pooling else breakable
     run.budget.resume(posing_seconds, 0)
     run.budget.reserve_seconds(1.5 * checking_seconds(problem) * ((just_in_time or backward) + bool(pooling)))
 

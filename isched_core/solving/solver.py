@@ -8,7 +8,7 @@ from isched_core.errors import UnsupportedError
 from isched_core.genetics.decoder import DECODERS
 from isched_core.genetics.spec import TOOLBOXES
 from isched_core.model.features import KNOWN_FEATURES, require
-from isched_core.model.objectives import CLASSIC, Unlisted, needs, terms_of
+from isched_core.model.objectives import CLASSIC, UninstalledObjective, needs, terms_of
 from isched_core.model.problem import Problem
 from isched_core.registry import CORE, installed_version
 from isched_core.running.solver import SOLVERS, Solver
@@ -25,7 +25,7 @@ def fitting_solvers(needed: Set[str]) -> dict[str, type[Solver]]:
 def can_minimise(kind: type[Solver], objective: str) -> bool:
     if objective in CLASSIC or kind.takes_any_objective:
         return True
-    return not isinstance(objective, Unlisted) and terms_of(objective).keys() <= kind.takes_sums_of
+    return not isinstance(objective, UninstalledObjective) and terms_of(objective).keys() <= kind.takes_sums_of
 
 
 def is_heuristic(kind: type[Solver]) -> bool:

@@ -14,6 +14,7 @@ from isched_core.bundled.study.inputs import Instance, load_best_known, load_ins
 from isched_core.bundled.study.isolation import run_locally
 from isched_core.bundled.study.jobs import CUT_SHORT, RESUME_ADVICE, Outcome, StudyJob
 from isched_core.bundled.study.records import Study
+from isched_core.bundled.study.simulation import checked_chance
 from isched_core.errors import InputError, IschedWarning, listed, quoted
 from isched_core.files import AnyPath
 from isched_core.formats.problem_json import ProblemJson
@@ -23,7 +24,6 @@ from isched_core.model.objectives import checked_objective, default_objective
 from isched_core.model.problem import Problem
 from isched_core.rng import checked_seed
 from isched_core.running.budget import checked_count, checked_seconds
-from isched_core.solving.simulation import checked_chance
 from isched_core.solving.solve import available_cores
 
 _TIMEOUT_WITHOUT_A_LIMIT = 600.0

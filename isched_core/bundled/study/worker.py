@@ -9,6 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from isched_core.bundled.study.jobs import COMPILING, CUT_SHORT, NO_SCHEDULE, STARTED, Outcome, StudyJob
+from isched_core.bundled.study.simulation import simulate
 from isched_core.errors import NoScheduleError, UnsupportedError
 from isched_core.formats.problem_json import ProblemJson
 from isched_core.formats.schedule_json import dump_result
@@ -17,7 +18,6 @@ from isched_core.jit import compile_listeners
 from isched_core.model.objectives import lower_bound
 from isched_core.model.problem import Problem
 from isched_core.running.conclusion import InfeasibleResultError
-from isched_core.solving.simulation import simulate
 from isched_core.solving.solve import solve
 
 

@@ -12,7 +12,7 @@ from isched_core.errors import InputError, quoted, suggestion
 from isched_core.model.checking.record import PlacedWork, Record, Violation
 from isched_core.model.checking.sharing import check_resources, loads_of
 from isched_core.model.checking.timeliness import check_arcs, check_dates
-from isched_core.model.constraints import AnyConstraint, Breakable
+from isched_core.model.constraints import AnyConstraint, BreakableRules
 from isched_core.model.copies import origin_of
 from isched_core.model.modes import Mode, modes_on
 from isched_core.model.operation import Operation
@@ -45,7 +45,7 @@ def check(problem: Problem, schedule: Schedule | Result, constraints: Iterable[A
     """
     schedule = schedule_of(schedule)
     problem = as_planned(problem, schedule)
-    origin, further = origin_of(problem), Breakable(problem, constraints) if constraints else None
+    origin, further = origin_of(problem), BreakableRules(problem, constraints) if constraints else None
     entries = entries_of(schedule, problem) if origin else {}
     violations = broken_rules(problem, schedule := on_clock_of(problem, schedule))
     violations += [Violation("pieces", (), fault) for fault in (origin.imbalances(entries) if origin else ())]

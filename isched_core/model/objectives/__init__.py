@@ -19,7 +19,7 @@ CLASSIC = ("makespan", "tardiness")
 _TERM = re.compile(r"\s*(?:(\d{1,9}(?:\.\d{0,3})?|\.\d{1,3})\s*\*\s*)?([\w.-]+)\s*")
 
 
-class Unlisted(str):
+class UninstalledObjective(str):
     """The name of an objective that is not installed, with the `Objective` class or the function that it stands for."""
 
     goal: Any
@@ -69,10 +69,10 @@ def checked_objective(objective: object) -> str:
     """In its usual spelling. An `Objective` class, or a function of a schedule, gets a name that carries it."""
     if callable(objective):
         name = getattr(objective, "__name__", type(objective).__name__)
-        unlisted = Unlisted(f"own {name}" if name in (*CLASSIC, "custom") else name)
+        unlisted = UninstalledObjective(f"own {name}" if name in (*CLASSIC, "custom") else name)
         unlisted.goal = objective
         return unlisted
-    if isinstance(objective, Unlisted):
+    if isinstance(objective, UninstalledObjective):
         return objective
     terms = terms_of(objective).items()
     return " + ".join(name if weight == 1 else f"{weight.normalize():f}*{name}" for name, weight in terms)
@@ -97,7 +97,7 @@ def weighted(terms: Iterable[tuple[Decimal, Number]]) -> Number:
 class WeightedSum(Objective):
     def __init__(self, problem: Problem, objective: str) -> None:
         super().__init__(problem)
-        if isinstance(objective, Unlisted):
+        if isinstance(objective, UninstalledObjective):
             self.terms = [(Decimal(1), objective.made_for(problem))]
         else:
             self.terms = [(weight, OBJECTIVES.load(name)(problem)) for name, weight in terms_of(objective).items()]

@@ -25,7 +25,7 @@ class DueDate(NamedTuple):
     weight: Number
 
 
-class Tardy(Objective):
+class TardinessForm(Objective):
     """An objective that can be restated as a weighted tardiness, so that every solver of tardiness can serve it."""
 
     @abstractmethod
@@ -58,7 +58,7 @@ def _in_an_empty_shop(objective: Objective) -> Number:
     return objective.value(Timing(paths.heads, paths.ends, np.zeros_like(paths.ends)))
 
 
-class Makespan(Tardy):
+class Makespan(TardinessForm):
     summary = "When the last operation ends"
 
     def value(self, timing: Timing) -> Number:
@@ -71,7 +71,7 @@ class Makespan(Tardy):
         return [DueDate({self.problem.operations[op].id: 0 for op in _last_operations(self.problem)}, 0, 1)], 0
 
 
-class Tardiness(Tardy):
+class Tardiness(TardinessForm):
     summary = "The weighted sum of the time by which due dates are missed"
 
     def __init__(self, problem: Problem) -> None:
@@ -88,7 +88,7 @@ class Tardiness(Tardy):
         return [DueDate({op.id: 0}, op.due, op.weight) for op in self.problem.operations if op.due is not None], 0
 
 
-class FlowTime(Tardy):
+class FlowTime(TardinessForm):
     summary = "The sum over the orders of the time from release to finish"
 
     def __init__(self, problem: Problem) -> None:
@@ -131,7 +131,7 @@ class LateOrders(Objective):
         return _in_an_empty_shop(self)
 
 
-class MaxLateness(Tardy):
+class MaxLateness(TardinessForm):
     summary = "The most by which a due date is missed; negative if all are met with time to spare"
 
     def __init__(self, problem: Problem) -> None:

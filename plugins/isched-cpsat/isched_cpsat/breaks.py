@@ -12,7 +12,7 @@ from isched_cpsat.messages import Ints, Span
 Offsets = dict[int, list[list[int]]]
 
 
-class Windows:
+class OpenWindows:
     """The `[from, to)` spans before the horizon in which none of some breaks is on."""
 
     def __init__(self, breaks: Iterable[Span], horizon: int) -> None:
@@ -47,7 +47,7 @@ class Windows:
         return times
 
 
-def starts_by_offset(phases: Sequence[tuple[Windows, int]], first_late: int) -> Offsets:
+def starts_by_offset(phases: Sequence[tuple[OpenWindows, int]], first_late: int) -> Offsets:
     """When some work is done that pauses for the breaks. Each phase has its windows, and holds those before it.
 
     Phases from `first_late` on that end just as a break begins count as ending with that break.

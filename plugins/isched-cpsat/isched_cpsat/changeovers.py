@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isched_cpsat.messages import Shop, TooLargeError
+from isched_cpsat.messages import ShopMessage, TooLargeError
 from isched_cpsat.variables import MOST_PAIRS, Variables
 
 _DEPOT = 0
@@ -33,7 +33,7 @@ class Visit(NamedTuple):
     spans: list[tuple[Any, Any]]
 
 
-def changeover_places(shop: Shop, check_clock: Callable[[], None]) -> dict[int, dict[int, Place]]:
+def changeover_places(shop: ShopMessage, check_clock: Callable[[], None]) -> dict[int, dict[int, Place]]:
     """By machine that can need a changeover, and by operation that can hold it."""
     if not len(shop.changeover_times):
         return {}
@@ -57,7 +57,7 @@ def changeover_places(shop: Shop, check_clock: Callable[[], None]) -> dict[int, 
 
 
 class Sequences:
-    def __init__(self, shop: Shop, new: Variables) -> None:
+    def __init__(self, shop: ShopMessage, new: Variables) -> None:
         self.shop, self.new, self.cp = shop, new, new.cp
         self.times = shop.changeover_times.tolist()
         self.descendants = self._descendants()

@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Hashable
 from itertools import pairwise
 from typing import NamedTuple
 
-from isched_cpsat.messages import Extras, Plan, Shop
+from isched_cpsat.messages import Extras, Plan, ShopMessage
 
 #: The site of a mode with no machine, and of all modes where there is no transport.
 NOWHERE = -1
@@ -43,7 +43,7 @@ class _Mode(NamedTuple):
 
 
 class Crews:
-    def __init__(self, shop: Shop, changing: Collection[int], check_clock: Callable[[], None]) -> None:
+    def __init__(self, shop: ShopMessage, changing: Collection[int], check_clock: Callable[[], None]) -> None:
         """`changing` are the machines that need changeovers."""
         self._check_clock = check_clock
         modes = self._modes_of(shop)
@@ -80,7 +80,7 @@ class Crews:
             mode.duration, mode.site, tuple({crew: crews.count(crew) for crew in crews}.items()), mode.extras
         )
 
-    def _modes_of(self, shop: Shop) -> list[dict[int, _Mode]]:
+    def _modes_of(self, shop: ShopMessage) -> list[dict[int, _Mode]]:
         """By operation and position, those that the pins allow."""
         alike: dict[bytes, int] = {}
         sites = [
@@ -100,7 +100,7 @@ class Crews:
             for first, stop in pairwise(shop.mode_offsets.tolist())
         ]
 
-    def _find_crews(self, shop: Shop, alone: Collection[int]) -> dict[int, list[int]]:
+    def _find_crews(self, shop: ShopMessage, alone: Collection[int]) -> dict[int, list[int]]:
         uses: defaultdict[int, list[tuple[int, _Mode]]] = defaultdict(list)
         for op, own in enumerate(self._positions):
             self._check_clock()

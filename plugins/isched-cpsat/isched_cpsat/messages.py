@@ -35,7 +35,7 @@ class Extras(NamedTuple):
     holds: int = 0
 
 
-class Shop(NamedTuple):
+class ShopMessage(NamedTuple):
     """The fields of the core's `Arrays` and `Delays` that the model needs, the breaks, time rules and capacities."""
 
     order: Ints
@@ -78,7 +78,7 @@ class Plan(NamedTuple):
 class Task(NamedTuple):
     """Minimise `goal` among the schedules that end by the horizon and are no more tardy than the hint."""
 
-    shop: Shop
+    shop: ShopMessage
     horizon: int
     hint: Plan | None
     goal: str  # makespan, tardiness, or "any" for the first schedule found

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from isched_cpsat.breaks import Windows, starts_by_offset
+from isched_cpsat.breaks import OpenWindows, starts_by_offset
 from isched_cpsat.changeovers import changeover_places
 from isched_cpsat.crews import NOWHERE, CrewMode, Crews
 from isched_cpsat.messages import NONE, Demands, Plan, Task, TooLargeError
@@ -42,7 +42,7 @@ class Operations:
         self.openers = self._openers()
         #: Whether a start between two ticks could do what none on a tick can: see `_lengths`.
         self.is_coarse = False
-        self._windows: dict[frozenset[int], Windows] = {}
+        self._windows: dict[frozenset[int], OpenWindows] = {}
         self._offsets_found: dict[tuple[object, ...], _Offsets] = {}
         self._moments: dict[tuple[int, int, int, bool], Moment] = {}
 
@@ -69,13 +69,13 @@ class Operations:
         """A literal for whether it takes one of these ways."""
         return self.new.any_of(self.choices[op], places, self.hinted_ways[op])
 
-    def windows(self, *calendars: int) -> Windows:
+    def windows(self, *calendars: int) -> OpenWindows:
         key = frozenset(calendar for calendar in calendars if self.shop.breaks[calendar])
         if key not in self._windows:
-            self._windows[key] = Windows((span for each in key for span in self.shop.breaks[each]), self.horizon)
+            self._windows[key] = OpenWindows((span for each in key for span in self.shop.breaks[each]), self.horizon)
         return self._windows[key]
 
-    def windows_of(self, way: CrewMode, demands: Demands) -> Windows:
+    def windows_of(self, way: CrewMode, demands: Demands) -> OpenWindows:
         """When the way's machines are open, and the resources have what it demands."""
         levels = self.shop.levels
         enough = (next(each for level, each in levels[resource] if level >= amount) for resource, amount in demands)
@@ -106,7 +106,7 @@ class Operations:
             raise TooLargeError
         return {key: [(op, place) for _, op, place in sorted(own)] for key, own in found.items()}
 
-    def _first_windows(self, way: CrewMode) -> Windows:
+    def _first_windows(self, way: CrewMode) -> OpenWindows:
         return self.windows_of(way, way.extras.setup_demands or way.extras.demands)
 
     def _hinted_start(self, op: int) -> int:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isched_cpsat.breaks import Windows
+from isched_cpsat.breaks import OpenWindows
 from isched_cpsat.messages import Demands, Ints
 from isched_cpsat.operations import Moment, Operations
 
@@ -24,7 +24,7 @@ class _User(NamedTuple):
 
 
 #: By the windows outside which they pause; None for those that never do.
-_Users = dict[Windows | None, list[_User]]
+_Users = dict[OpenWindows | None, list[_User]]
 
 
 def add_resources(ops: Operations) -> None:
@@ -38,7 +38,7 @@ def add_resources(ops: Operations) -> None:
         _add_resource(ops, resource, own)
 
 
-def _phases(ops: Operations, op: int) -> Iterator[tuple[Any, Demands, Windows | None]]:
+def _phases(ops: Operations, op: int) -> Iterator[tuple[Any, Demands, OpenWindows | None]]:
     ways, start = ops.ways[op], ops.starts[op]
     kinds = {(way.extras, ops.windows_of(way, way.extras.demands) if ops.may_pause(op, way) else None) for way in ways}
     if len(kinds) == 1 and not ways[0].extras.setup:  # CP-SAT infers more from an interval that is certain

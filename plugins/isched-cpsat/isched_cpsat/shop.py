@@ -6,10 +6,10 @@ import numpy as np
 
 from isched_core import Problem
 from isched_core.plugin import Limits, limits_of
-from isched_cpsat.messages import NONE, Demands, Extras, Ints, Shop, Span
+from isched_cpsat.messages import NONE, Demands, Extras, Ints, ShopMessage, Span
 
 
-def shop_of(problem: Problem, breaks: list[tuple[Span, ...]], freed: Collection[int] = ()) -> Shop:
+def shop_of(problem: Problem, breaks: list[tuple[Span, ...]], freed: Collection[int] = ()) -> ShopMessage:
     """The operations in `freed` lose their longest waits, deadlines and pins."""
     arrays, limits = problem.arrays, limits_of(problem)
     max_waits, deadlines, pins = np.full((3, len(problem)), NONE)
@@ -24,8 +24,8 @@ def shop_of(problem: Problem, breaks: list[tuple[Span, ...]], freed: Collection[
             max_waits[index], deadlines[index], pins[index] = ticks
             allowed[modes] = limits.allowed[modes]
     fields = arrays._asdict() | problem.delays._asdict()
-    return Shop(
-        **{name: fields[name] for name in Shop._fields if name in fields},
+    return ShopMessage(
+        **{name: fields[name] for name in ShopMessage._fields if name in fields},
         breaks=breaks,
         ticks_divide=problem.scale < 1000,
         max_waits=max_waits,

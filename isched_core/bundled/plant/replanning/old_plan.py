@@ -12,10 +12,12 @@ from isched_core.bundled.plant.replanning.freeze import frozen_work
 from isched_core.bundled.plant.replanning.history import Past, Replay, matched, warn_of, warn_of_gone_work
 from isched_core.bundled.plant.replanning.lots import as_reported, broken_off, entries_by_now
 from isched_core.bundled.plant.replanning.outrun import without_outrun_rules
+from isched_core.bundled.plant.replanning.remainder import remaining_problem, skipped_work
+from isched_core.bundled.plant.replanning.running_work import as_loaded, senders
 from isched_core.errors import InputError, listed, quoted
 from isched_core.model.checking.record import MISSED
 from isched_core.model.copies import added_rows, origin_of, with_notes, with_operations
-from isched_core.model.facts import Actual, reaching_back
+from isched_core.model.facts import Actual, with_earlier_start
 from isched_core.model.features import refuse_plugin_features
 from isched_core.model.front import with_schedules
 from isched_core.model.names import checked_number
@@ -28,8 +30,6 @@ from isched_core.model.schedule import Placement, Schedule, mode_of
 from isched_core.model.supply import Entry
 from isched_core.model.units import Number
 from isched_core.running.conclusion import checked_except
-from isched_core.solving.remainder import remaining_problem, skipped_work
-from isched_core.solving.running_work import as_loaded, senders
 
 
 class OldPlan:
@@ -70,7 +70,9 @@ class OldPlan:
             warn_of_overlaps(rows, problem, schedule, now)
         started = [each.start for each in schedule if each.start < now and each.id in problem.index]
         # A fresh export may start later than the work that it still lists.
-        self.problem = reaching_back(problem, min([now, *started, *(actual.start or 0 for actual in reports or ())]))
+        self.problem = with_earlier_start(
+            problem, min([now, *started, *(actual.start or 0 for actual in reports or ())])
+        )
         by = 0 if (own := clock_of(self.problem)) is None or problem.start is None else time_on(own, problem.start)
         self.now = checked_number(shifted(now, by), "now")
         #: Reaching back is for the past alone: the problem knows no releases or breaks before its own start.

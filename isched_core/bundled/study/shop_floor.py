@@ -16,7 +16,7 @@ from isched_core.model.schedule import Schedule, Timing
 from isched_core.model.time.working_time import NEVER
 
 
-class Floor(Dispatcher):
+class ShopFloor(Dispatcher):
     """`real` differs from `planned` only in its durations, and in what may pause."""
 
     def __init__(self, planned: Problem, real: Problem) -> None:
@@ -81,7 +81,7 @@ def replayed(plan: Schedule, real: Problem) -> Timing:
     """What happens if each machine keeps the plan's sequence, and work takes the durations that it has in `real`."""
     assert plan.problem is not None
     planned, (starts, ends, modes) = plan.problem, plan.timing()
-    floor = Floor(_with_pins_as_releases(planned), _with_pins_as_releases(real))
+    floor = ShopFloor(_with_pins_as_releases(planned), _with_pins_as_releases(real))
     # Loads, shared resources and longest waits depend on the times of a plan, and not on its sequences alone.
     keeps_times = bool(planned.features & {"batches", "resources", "max-wait"})
     #: By machine: the planned end, the real start and the real end of its latest operation.

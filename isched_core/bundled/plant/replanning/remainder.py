@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from isched_core.bundled.plant.replanning.running_work import resource_holders, senders, stand_in
 from isched_core.collector import without_collector
 from isched_core.model.arrivals import transport_time
 from isched_core.model.changeovers import ChangeoverTable
@@ -19,7 +20,6 @@ from isched_core.model.operation import Operation, Pin
 from isched_core.model.problem import Problem, narrowed, own_breaks
 from isched_core.model.schedule import Placement
 from isched_core.model.units import Number, in_units
-from isched_core.solving.running_work import resource_holders, senders, stand_in
 
 
 def skipped_work(problem: Problem, settled: Mapping[str, Placement], now: Number) -> dict[str, tuple[str, ...]]:

@@ -9,8 +9,9 @@ from typing import Any, cast
 
 import numpy as np
 
+from isched_core.bundled.plant.replanning.remainder import remaining_problem
+from isched_core.bundled.study.shop_floor import ShopFloor, replayed
 from isched_core.decoding.placing import order_of
-from isched_core.dispatching.floor import Floor, replayed
 from isched_core.dispatching.rules import Rule, lowest, scorer_of
 from isched_core.errors import InputError, UnsupportedError, quoted
 from isched_core.jit import Stopwatch
@@ -32,7 +33,6 @@ from isched_core.running.conclusion import checked_except
 from isched_core.running.global_random import GlobalRandom
 from isched_core.running.run import checked_problem
 from isched_core.running.solver import SOLVERS, Solver
-from isched_core.solving.remainder import remaining_problem
 from isched_core.solving.solve import solve_or_nearest
 
 _BUDGET_OF_A_PLAN = {"max_evaluations": 1000, "time_limit": 1.0}
@@ -90,7 +90,7 @@ def simulate(
             raise UnsupportedError(f"{quoted(pinned[0])} is pinned to a start, which an online shop cannot know ahead")
         planned = narrowed(problem)
         real = _as_it_turns_out(planned, seed, variation, failures)
-        floor, budget = Floor(planned, real), {} if any(map(options.get, _BUDGET_OF_A_PLAN)) else _BUDGET_OF_A_PLAN
+        floor, budget = ShopFloor(planned, real), {} if any(map(options.get, _BUDGET_OF_A_PLAN)) else _BUDGET_OF_A_PLAN
         with GlobalRandom.seeded(seed):
             if is_solver:
                 evaluations = _Planner(planned, floor, policy, {**options, **budget, "seed": seed}, objective).run()
@@ -168,7 +168,7 @@ def _duration_step(problem: Problem, op: Operation) -> int:
     return 1 if problem.scale == 1000 else math.lcm(*counts)
 
 
-def _follow_rule(floor: Floor, rule: Rule) -> int:
+def _follow_rule(floor: ShopFloor, rule: Rule) -> int:
     score, now = scorer_of(rule), 0
     while not floor.done:
         ops, next_time = floor.startable(now, np.array(floor.ready))
@@ -183,7 +183,9 @@ def _follow_rule(floor: Floor, rule: Rule) -> int:
 class _Planner:
     """A solver on a rolling horizon."""
 
-    def __init__(self, problem: Problem, floor: Floor, solver: Any, options: Mapping[str, Any], objective: str) -> None:
+    def __init__(
+        self, problem: Problem, floor: ShopFloor, solver: Any, options: Mapping[str, Any], objective: str
+    ) -> None:
         self._problem, self._floor, self._solver, self._options = problem, floor, solver, options
         self._objective, self._finish = objective, closed_time_of(problem).finish
         self._arrivals = _arrivals(problem)
