@@ -5,7 +5,7 @@ import shutil
 from importlib import metadata
 from pathlib import Path
 from string import Template
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 import typer
 
@@ -18,41 +18,8 @@ from isched_core.registry import CORE, installed_version
 from isched_core.running.solver import SOLVERS
 
 _TEMPLATES = Path(__file__).parent / "scaffold"
-_COMMON_FILES = {"pyproject.toml": "pyproject.toml", "init.py": "$package/__init__.py"}
-
-
-class _Kind(NamedTuple):
-    description: str
-    #: By template, its target. The first is the one to edit.
-    files: dict[str, str]
-    #: By group, the name and the target.
-    entry_points: dict[str, tuple[str, str]]
-    first_command: str
-
-
-_KINDS = {
-    "solver": _Kind(
-        "A scheduling algorithm",
-        {
-            "operators.py": "$package/operators.py",
-            "toolbox.py": "$package/toolbox.py",
-            "README.md": "README.md",
-            "test_plugin.py": "tests/test_$package.py",
-        },
-        {"solvers": ("$name", "toolbox:$class"), "toolboxes": ("$name", "toolbox:TOOLBOX")},
-        "isched solve --solver $name",
-    ),
-    "feature": _Kind(
-        "A scheduling rule",
-        {
-            "feature.py": "$package/feature.py",
-            "feature_README.md": "README.md",
-            "feature_test.py": "tests/test_$package.py",
-        },
-        {"features": ("$short", "feature:$class")},
-        "isched generate --feature $short:limit=3 -o problem.json\n  isched solve problem.json",
-    ),
-}
+#: By kind of plugin, its modules. The first is the one to edit.
+_KINDS = {"solver": ["operators.py", "toolbox.py"], "feature": ["feature.py"]}
 
 
 def new_plugin(
@@ -69,23 +36,20 @@ def new_plugin(
     if name in (*SOLVERS.names(), *TOOLBOXES.names()) or any(metadata.distributions(name=name)):
         raise InputError(f"{quoted(name)} is the name of an installed solver, toolbox or distribution; choose another")
     words = re.split("[-_]", name.lower().removeprefix("isched-").removeprefix("isched_"))
-    short, scaffold = "-".join(words), _KINDS[kind]
+    short = "-".join(words)
     if kind == "feature" and short in (*FEATURES.names(), *KNOWN_FEATURES):
         raise InputError(f"there is a feature {quoted(short)} already; choose another name")
     fields = {
         "name": name,
         "short": short,
-        "description": scaffold.description,
         "package": "_".join(["isched", *words]),
         "class": ("Plugin" if words[0][0].isdigit() else "") + "".join(map(str.capitalize, words)) + kind.capitalize(),
         "core": f"{CORE}>={installed_version(CORE)}",
     }
-    fields["entry_points"] = "\n\n".join(
-        Template(f'[project.entry-points."isched.{group}"]\n"{key}" = "$package.{target}"').substitute(fields)
-        for group, (key, target) in scaffold.entry_points.items()
-    )
+    files = {f"{kind}_{file}": file for file in ("pyproject.toml", "README.md")}
+    files |= {"init.py": "$package/__init__.py", f"{kind}_test.py": "tests/test_$package.py"}
     try:
-        for template, target in (scaffold.files | _COMMON_FILES).items():
+        for template, target in (files | {module: f"$package/{module}" for module in _KINDS[kind]}).items():
             path = Path(name, Template(target).substitute(fields))
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(Template((_TEMPLATES / f"{template}.in").read_text("utf-8")).substitute(fields), "utf-8")
@@ -93,6 +57,6 @@ def new_plugin(
     except OSError as error:
         shutil.rmtree(name, ignore_errors=True)
         raise InputError(f"./{name} cannot be written: {error.strerror}") from None
-    what, file = "rule" if kind == "feature" else "algorithm", next(iter(scaffold.files.values()))
-    say(Template(f"Wrote ./$name. Your {what} goes into $name/{file}. Next:").substitute(fields))
-    say(Template(f'  pip install -e "./$name[test]"\n  {scaffold.first_command}\n  pytest $name').substitute(fields))
+    trial = f"isched solve --solver {name}" if kind == "solver" else "isched list features"
+    say(f"Wrote ./{name}. Your code goes into {name}/{fields['package']}/{_KINDS[kind][0]}. Next:")
+    say(f'  pip install -e "./{name}[test]"\n  {trial}\n  pytest {name}')

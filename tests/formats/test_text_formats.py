@@ -60,7 +60,7 @@ def one(**fields):
         (one(pausable="no"), "pausable must be true or false"),
         (one().replace("1}", "1e999}"), "over the limit"),
         (one().replace('"a"', '"a", "id": "b"'), "the key 'id' appears twice"),
-        ('{"version": 4, "operations": []}', "version is 4"),
+        ('{"version": 5, "operations": []}', "version is 5"),
         ('{"format": "isched-schedule", "operations": []}', "'isched-problem' is needed"),
         ("1000000000 0 5\n", "line 1: 1,000,000,000 operations are over the limit of 200,000"),
         ("1000000000 2\n0 1 1 1\n", "over the limit of 200,000"),
