@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 from isched_core.decoding.dispatch import dispatch_all
 from isched_core.decoding.engine import Engine, place_order
 from isched_core.decoding.justify import Justifier
-from isched_core.decoding.moves import move_with_relatives
 from isched_core.decoding.ordering import priority_order
 from isched_core.decoding.partial import ANY_MODE
 from isched_core.decoding.placing import Placer
@@ -63,6 +62,7 @@ from isched_core.running.solver import Solver
 from isched_core.solving.genetic import GeneticSolver
 
 if TYPE_CHECKING:
+    from isched_core.bundled.annealing import anneal, move_with_relatives
     from isched_core.bundled.plant.added_rows import with_row
     from isched_core.bundled.plant.replanning.draft import Draft
     from isched_core.bundled.report.page import report_page
@@ -70,7 +70,6 @@ if TYPE_CHECKING:
     from isched_core.dispatching.dispatcher import Dispatcher
     from isched_core.dispatching.rules import formula_of
     from isched_core.formats.table_source import TableSource
-    from isched_core.running.annealing import anneal
 
 __all__ = [
     "ALL_FEATURES",
@@ -159,7 +158,6 @@ _LOADED_LATER = {
     "Candidates": "isched_core.dispatching.candidates",
     "Dispatcher": "isched_core.dispatching.dispatcher",
     "TableSource": "isched_core.formats.table_source",
-    "anneal": "isched_core.running.annealing",
     "formula_of": "isched_core.dispatching.rules",
 }
 
