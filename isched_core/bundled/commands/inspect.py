@@ -14,7 +14,6 @@ from isched_core.bundled.plant.reading.cells import is_blank, loose_text
 from isched_core.bundled.plant.reading.options import UNDECIDED
 from isched_core.bundled.plant.reading.sheet import column_letter
 from isched_core.bundled.plant.reading.table import Table
-from isched_core.bundled.plant.tables.matrices import is_matrix
 from isched_core.cli import options
 from isched_core.cli.console import note, print_table, say
 from isched_core.errors import InputError, listed, quoted, suggestion
@@ -69,10 +68,10 @@ def _print_tables(plant: Plant) -> None:
     for table in plant.tables:
         say(
             f"{table.sheet.place or table.sheet.name}: {table.layout.role}, {len(table):,} row{'s' * (len(table) != 1)}"
-            + ", as a matrix" * is_matrix(table),
+            + ", as a matrix" * table.columns.is_matrix,
             "bold",
         )
-        if not is_matrix(table):
+        if not table.columns.is_matrix:
             print_table(["column", "meaning", "example"], _columns(table))
         say()
     used = {table.sheet for table in plant.tables}

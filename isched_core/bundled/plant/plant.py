@@ -16,7 +16,7 @@ from isched_core.bundled.plant.origin import PlantOrigin
 from isched_core.bundled.plant.previous_lots import PreviousLots, exact_quantity
 from isched_core.bundled.plant.reading.columns import find_columns
 from isched_core.bundled.plant.reading.conventions import WORKING, Conventions
-from isched_core.bundled.plant.reading.layouts import LAYOUTS, MACHINES, ROUTINGS
+from isched_core.bundled.plant.reading.layouts import LAYOUTS, OWNERS, ROUTINGS
 from isched_core.bundled.plant.reading.leftovers import columns_used, report_leftovers
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.numbers import Exact
@@ -35,11 +35,11 @@ from isched_core.bundled.plant.tables.column_meanings import (
     is_linked,
     settle_columns,
     settle_line_numbers,
+    settle_machine_columns,
     settle_order_columns,
 )
 from isched_core.bundled.plant.tables.cross_checks import check_item_names
 from isched_core.bundled.plant.tables.items import Receipt, read_items, read_supplies
-from isched_core.bundled.plant.tables.machine_columns import settle_machine_columns
 from isched_core.bundled.plant.tables.machines import Machines
 from isched_core.bundled.plant.tables.matrices import changeover_names, matrix_table
 from isched_core.bundled.plant.tables.measures import Measures
@@ -101,13 +101,13 @@ class Plant:
         made = [(queries.sheet(name, own), own) for name, own in options.tables.items()]
         if all(sheet for sheet, _ in made):
             with_made = by_sheet | {sheet: own for sheet, own in made if sheet}
-            roles = Roles(with_made, headers or {}, self.messages, queries.replaced).assign()
-            assigned = ((sheet, role) for role, own in roles.by_role.items() for sheet in own)
-            listed = roles.by_role.get("machines", ())
-            has_rates = any("rate" in find_columns(sheet, MACHINES, roles.options[sheet]).by_field for sheet in listed)
+            roles = Roles(with_made, headers or {}, self.messages, queries.replaced)
+            by_role = roles.assign()
+            has_rates = any("rate" in roles.columns(each, "machines").by_field for each in by_role.get("machines", ()))
             found = (
-                table_of(sheet, role, self.messages, roles.options[sheet], has_rates=has_rates)
-                for sheet, role in assigned
+                table_of(sheet, role, self.messages, roles.options(sheet, role), has_rates=has_rates)
+                for role, own in by_role.items()
+                for sheet in own
             )
             self.tables = [table for table in found if table is not None]
             queries.report_leftovers([table.sheet for table in self.tables])
@@ -160,8 +160,7 @@ class Plant:
             return self._all("shifts")
         if conventions.unit is None and "hours per day" in listed and not listed.is_chosen("hours per day"):
             for table in (listed, *self._all("machines")):
-                table.give_up("hours per day")
-                table.give_up("days")
+                table.give_up("hours per day", "days")
             self.messages.warn("the hours per day need the unit of the times: give it with --unit")
         return self._all("shifts") + [listed] * ("from" in listed or "hours per day" in listed)
 
@@ -199,14 +198,8 @@ class Plant:
             add_working_days(calendar, time, conventions)
         for pins in self._all("pins"):
             operations = with_pins(operations, pins, conventions, is_lenient=self._is_provisional)
-        problem = self._checked(
-            name,
-            note,
-            maker,
-            operations,
-            shop_of(self._all, machines, calendar, operations, maker.loads, conventions),
-            conventions,
-        )
+        shop = shop_of(self._all, machines, calendar, operations, maker.loads, conventions)
+        problem = self._checked(name, note, maker, operations, shop, conventions)
         stated = {
             work.line for work in explosion.works if work.step in explosion.done_once or "quantity" in work.step.values
         }
@@ -283,16 +276,11 @@ class Plant:
                 self.messages.warn("a lead time in working hours passes round the clock; give it in working days")
 
     def _drop_what_cannot_be_joined(self, routings: Table) -> None:
-        has_owner = any(field in routings for field in ("order", "product", "item", "route"))
-        by_item = (
-            "item" in routings
-            or "route" in routings
-            or ((orders := self._one("orders")) is not None and "item" in orders and has_owner)
-        )
+        has_owner, orders = any(field in routings for field in OWNERS), self._one("orders")
+        by_item = "item" in routings or "route" in routings or (has_owner and orders is not None and "item" in orders)
+        is_joined = {"orders": has_owner} | dict.fromkeys(("bill", "stock", "receipts", "items"), by_item)
         for table in list(self.tables):
-            if ({"orders": not has_owner} | dict.fromkeys(("bill", "stock", "receipts", "items"), not by_item)).get(
-                table.layout.role
-            ):
+            if not is_joined.get(table.layout.role, True):
                 self.messages.warn(
                     f"{table.sheet.title} is ignored, since the routings name no order or item to join it by"
                 )

@@ -89,11 +89,9 @@ def _actuals(table: Table, known: _Known, options: Options) -> list[Actual]:
     finder = Finder(known.entries, {op.id: op.description for op in problem.operations}, messages, "the actuals")
     keys, progress = finder.keys(table), _progress(table, conventions)
     starts, ends = (times_of(table, field, conventions) for field in ("start", "end"))
-    remaining, teams = (
-        conventions.spans(table, "remaining"),
-        table.read("machine", lambda cell: _machines(cell, problem, machines, messages)),
-    )
-    statuses = table.read("status", lambda cell: _status(cell, messages))
+    remaining = conventions.spans(table, "remaining")
+    teams = table.read_optional("machine", lambda cell: _machines(cell, problem, machines, messages))
+    statuses = table.read_optional("status", lambda cell: _status(cell, messages))
     lengths = [None if left is None else conventions.rounded(left) for left in remaining]
     times = map(Actual, [""] * len(keys), teams, starts, ends, lengths)
     rows = [
@@ -136,9 +134,7 @@ def _line_or_machine(table: Table, problem: Problem) -> None:
             table.reassign("machine", "line")
 
 
-def _machines(cell: object, problem: Problem, known: NearNames, messages: Messages) -> tuple[str, ...] | None:
-    if cells.says_nothing(cell):
-        return None
+def _machines(cell: object, problem: Problem, known: NearNames, messages: Messages) -> tuple[str, ...]:
     team, *others = cells.machine_teams(cell)
     if others:
         raise InputError("it needs the machines that were used, not a choice with |")
@@ -151,7 +147,7 @@ def _machines(cell: object, problem: Problem, known: NearNames, messages: Messag
 
 def _status(cell: object, messages: Messages) -> str | None:
     word = "".join(filter(str.isalnum, cells.loose_text(cell).casefold()))
-    if word not in _STATUSES and not cells.says_nothing(cell):
+    if word not in _STATUSES:
         text = "these statuses are not known to mean finished, running or stopped, so only times and pieces count"
         messages.warn(text, quoted(cells.loose_text(cell)))
     return _STATUSES.get(word)

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from isched_core.bundled.plant.plant import Plant
-from isched_core.bundled.plant.reading.columns import header_text, likely_header_row
+from isched_core.bundled.plant.reading.cells import loose_text
+from isched_core.bundled.plant.reading.columns import likely_header_row
 from isched_core.bundled.plant.reading.headers import leftover_words
 from isched_core.bundled.plant.reading.layouts import LAYOUTS
 from isched_core.bundled.plant.reading.leftovers import unsettled_columns
 from isched_core.bundled.plant.reading.options import OWN_FILES, UNDECIDED, UNUSED, options_of
 from isched_core.bundled.plant.reading.sheet import Sheet, column_letter, unique_names
 from isched_core.bundled.plant.reading.table import Table
-from isched_core.bundled.plant.tables.matrices import is_matrix
 from isched_core.errors import InputError
 from isched_core.files import AnyPath
 from isched_core.formats.source import Source, naming, read_bytes
@@ -73,14 +73,14 @@ def _left_out(sheet: Sheet, given: Mapping[str, Any]) -> dict[str, Any]:
     entry = {"role": UNDECIDED, **given}
     if entry["role"] == UNUSED or not sheet.rows or "header" in given:
         return entry
-    headers = list(filter(None, map(header_text, sheet.rows[likely_header_row(sheet)])))
+    headers = list(filter(None, map(loose_text, sheet.rows[likely_header_row(sheet)])))
     listed = dict.fromkeys(headers if len(headers) <= _MOST_HEADERS_LISTED else (), UNDECIDED)
     return entry | {"columns": {**listed, **given.get("columns", {})}}
 
 
 def _entry(table: Table, tables: Sequence[Table]) -> dict[str, Any]:
     entry: dict[str, Any] = {"role": table.layout.role}
-    if is_matrix(table):
+    if table.columns.is_matrix:
         return entry
     headers = table.columns.headers
     keys = [header if header and headers.count(header) == 1 else column_letter(at) for at, header in enumerate(headers)]

@@ -60,10 +60,8 @@ def schedule_rows(schedule: Schedule, *, as_text: bool) -> Rows:
             values = [getattr(op, label, None) for op in operations]
             optional[label] = _spelled(values, as_text) if as_text and label != "quantity" else values
     optional["actual"] = ["yes" if placement.id in schedule.facts else None for placement in placements]
-    optional["mode"], records = (
-        [getattr(placement.machines, "mode", None) for placement in placements],
-        records_of(schedule),
-    )
+    optional["mode"] = [getattr(placement.machines, "mode", None) for placement in placements]
+    records = records_of(schedule)
     for fields in records.values():
         fields["record"] = {key: fields[key] for key in RECORD_FIELDS if key in fields} or None
     for key, header in _RECORDED.items() if records else ():
@@ -138,7 +136,7 @@ def read_schedule_table(table: Table, problem: Problem | None, options: Options)
     teams, actual = table.read("machine", cells.machine_teams), table.read("actual", cells.flag_of)
     starts, ends = (times_of(table, field, conventions) for field in ("start", "end"))
     for field in ("start", "end"):
-        table.read(field, lambda cell: None if cells.says_nothing(cell) else cell, required=True)
+        table.read_optional(field, str, required=True)
     placements, facts, entries, messages = [], set(), {}, table.messages
     table.give_up_unless_numbers("mode", "quantity", "scrap")
     if not set(map(cells.loose_text, table.raw("late"))) <= {"", "yes"}:  # a planner's own column

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from isched_core.bundled.plant.reading.cells import is_blank, text_of
+from isched_core.bundled.plant.reading.cells import is_blank, loose_text
 from isched_core.bundled.plant.reading.layouts import ROUTINGS, Layout
 from isched_core.bundled.plant.reading.lexicon import UNIT_OF
 from isched_core.bundled.plant.reading.options import UNDECIDED, UNUSED, SheetOptions
@@ -70,6 +70,11 @@ class Columns:
     def timed(self) -> list[int]:
         return self.of(*self.layout.spans, *self.layout.moments)
 
+    @property
+    def is_matrix(self) -> bool:
+        """A matrix has no column of targets, since its headers name them."""
+        return self.by_field.get("to") == []
+
     def label(self, column: int) -> str:
         header = self.headers[column] if column < len(self.headers) else ""
         return f"column {column_letter(column)}" + (f" ({header})" if header else "")
@@ -88,60 +93,47 @@ def find_columns(sheet: Sheet, layout: Layout, options: SheetOptions | None = No
     if options.header is not None:
         if options.header > len(sheet.rows):
             raise InputError(f"the mapping takes row {options.header} for a header, but {sheet.title} is shorter")
-        if options.header == 0:
-            return _by_letter(sheet, layout, options)
-        return _columns(options.header - 1, sheet.rows[options.header - 1], layout, options)
+        return _columns(sheet, options.header - 1, layout, options)
     filled = list(islice((row for row, cells in enumerate(sheet.rows) if any(cells)), HEADER_SEARCH_ROWS))
-    best = None
+    best, is_wide = None, any(_width(sheet.rows[row]) > 1 for row in filled[:5])
     for row in filled:
-        columns = _columns(row, sheet.rows[row], layout, options)
+        columns = _columns(sheet, row, layout, options)
         # A title such as "Orders" above the table says what a header would.
-        is_title = sum(map(bool, columns.headers)) == 1 < _width(sheet, filled)
+        is_title = is_wide and _width(columns.headers) == 1
         if not is_title and columns.share > (best.share if best else 0):
             best = columns
         if best and best.share == 1:
             break
     if filled and _lacks_header(sheet.rows[filled[0]], best, options):
-        return _by_letter(sheet, layout, options)
-    if best:
-        return best
-    top = likely_header_row(sheet)
-    return _columns(top, sheet.rows[top] if sheet.rows else [], layout, options)
+        return _columns(sheet, -1, layout, options)
+    return best or _columns(sheet, likely_header_row(sheet), layout, options)
 
 
 def likely_header_row(sheet: Sheet) -> int:
     """With no fields to go by: the first row that is no title, but about as wide as those below it."""
-    filled = ((row, values) for row, values in enumerate(sheet.rows) if not all(map(is_blank, values)))
-    rows = dict(islice(filled, HEADER_SEARCH_ROWS))
-    widths = {row: sum(not is_blank(cell) for cell in values) for row, values in rows.items()}
+    filled = ((row, width) for row, width in enumerate(map(_width, sheet.rows)) if width)
+    widths = dict(islice(filled, HEADER_SEARCH_ROWS))
     widest = max(widths.values(), default=0)
     # The corner of a matrix is often blank.
-    return next((row for row, width in widths.items() if 2 * (width + is_blank(rows[row][0])) > widest), 0)
+    return next((row for row, width in widths.items() if 2 * (width + is_blank(sheet.rows[row][0])) > widest), 0)
 
 
-def _by_letter(sheet: Sheet, layout: Layout, options: SheetOptions) -> Columns:
-    return _columns(-1, [""] * max(map(len, sheet.rows), default=0), layout, options)
+def _width(cells: Sequence[Any]) -> int:
+    return sum(not is_blank(cell) for cell in cells)
 
 
 def _lacks_header(first_row: Sequence[Any], found: Columns | None, options: SheetOptions) -> bool:
     """Whether the first row holds data, which would be lost if it were taken for a header."""
-    texts = list(filter(None, map(header_text, first_row)))
+    texts = list(filter(None, map(loose_text, first_row)))
     if found is None:
         return 3 * sum(text[0].isdigit() for text in texts) >= len(texts) > 0
     is_by_letter = {*options.headers.values(), *options.columns}.isdisjoint(found.headers[at] for at in found.timed)
     return is_by_letter and any(at in found.chosen and _NUMERAL.fullmatch(found.headers[at]) for at in found.timed)
 
 
-def _width(sheet: Sheet, rows: Sequence[int]) -> int:
-    return max(sum(not is_blank(cell) for cell in sheet.rows[row]) for row in rows[:5])
-
-
-def header_text(cell: object) -> str:
-    return "" if is_blank(cell) else text_of(cell) if isinstance(cell, str | float) else str(cell)
-
-
-def _columns(row: int, cells: Sequence[Any], layout: Layout, options: SheetOptions) -> Columns:
-    columns = Columns(layout, row, list(map(header_text, cells)))
+def _columns(sheet: Sheet, row: int, layout: Layout, options: SheetOptions) -> Columns:
+    cells = sheet.rows[row] if 0 <= row < len(sheet.rows) else [""] * max(map(len, sheet.rows), default=0)
+    columns = Columns(layout, row, list(map(loose_text, cells)))
     _take_options(columns, options)
     if options.others == UNUSED:
         columns.left_out |= set(range(len(columns.headers))) - columns.chosen
@@ -221,9 +213,9 @@ def _plainest(found: list[int], name: str, columns: Columns) -> list[int]:
 
 def _take_options(columns: Columns, options: SheetOptions) -> None:
     layout = columns.layout
-    overruled = {header for header, meaning in options.columns.items() if meaning.split(" (")[0] in options.headers}
-    wanted = [(header, meaning) for header, meaning in options.columns.items() if header not in overruled]
-    for header, meaning in [*((header, name) for name, header in options.headers.items()), *wanted]:
+    wanted = [(header, name) for name, header in options.headers.items()]
+    wanted += [pair for pair in options.columns.items() if pair[1].split(" (")[0] not in options.headers]
+    for header, meaning in wanted:
         found = _headed(columns, header)
         if meaning in (UNUSED, UNDECIDED):
             columns.left_out.update(found if meaning == UNUSED else ())

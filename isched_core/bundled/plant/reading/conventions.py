@@ -1,7 +1,7 @@
 """What holds for all tables of a plant: the unit, the start, the order of day and month, the decimal mark."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date, datetime, time
 from fractions import Fraction
 from functools import cached_property
@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from isched_core.bundled.plant.reading import cells, dates, doubts, numbers
 from isched_core.bundled.plant.reading.columns import MONTH, SERIAL_DATE
 from isched_core.bundled.plant.reading.dates import When
+from isched_core.bundled.plant.reading.layouts import NUMBERS
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.numbers import SECONDS, Exact, Marks, Span, simplest
 from isched_core.bundled.plant.reading.options import Options
@@ -24,7 +25,9 @@ Timed: TypeAlias = Span | When | None
 #: The kinds of days.
 PLAIN, WORKING = "plain", "working"
 
-_NUMBERS = ("quantity", "weight", "rate", "capacity", "efficiency", "scrap", "yield", "size per piece")
+# In these fields 0 is an error, and in those it is how exports say that there is no limit.
+_ABOVE_ZERO = ("base quantity", "rate", "pieces per cycle", "size", "size per piece")
+_ZERO_IS_NONE = ("lot size", "min lot", "lot multiple", "safety stock", "transfer batch", "transfers", "load")
 _FLOAT_PRECISION = 10**12
 
 
@@ -38,11 +41,13 @@ class Conventions:
         #: Each unit that is stated, with a column that does so.
         self._stated: dict[str, str] = {}
         self._converts = False
-        for table, field, at in self._timed_columns():
+        fields = ((table, field) for table in tables for field in table.layout.spans + table.layout.moments)
+        self._columns = [(table, field, at) for table, field in fields for at in table.columns.of(field)]
+        for table, field, at in self._columns:
             self._timed[table, at] = self._read_times(table, field, at)
         self._check_moments()
         for table in tables:
-            if unit := rate_unit(table):
+            if unit := table.unit("rate"):
                 self._stated.setdefault(unit, table.header("rate"))
         self.unit = options.unit or min(self._stated, key=SECONDS.__getitem__, default=None)
         self.unit = "d" if self.unit == "week" else self.unit
@@ -50,7 +55,7 @@ class Conventions:
         self.settled_start: tuple[datetime, str] | None = None
 
     def _check_moments(self) -> None:
-        columns = [(table, field, at) for table, field, at in self._timed_columns() if field in table.layout.moments]
+        columns = [(table, field, at) for table, field, at in self._columns if field in table.layout.moments]
         days = {(table, at): self._days(table, at) for table, _, at in columns}
         real = (when.moment for own in days.values() for when in own if not doubts.is_extreme(when.moment))
         dated = min(real, default=None)
@@ -63,7 +68,7 @@ class Conventions:
 
     def settle_clock(self, times_of_day: Sequence[time]) -> None:
         """Call once before any time is asked for, with the ends of the shifts."""
-        dated = [(table, field, at) for table, field, at in self._timed_columns() if self._days(table, at)]
+        dated = [(table, field, at) for table, field, at in self._columns if self._days(table, at)]
         if not (dated or times_of_day or self.start):
             return
         if self.unit is None:
@@ -74,9 +79,8 @@ class Conventions:
             self._messages.error(table.sheet if table else None, None, table.columns.label(at) if table else "", cause)
         releases = [when.moment for table, field, at in dated if field == "release" for when in self._days(table, at)]
         source = "as given" if self.start else "the earliest release" if releases else "today"
-        self.start = (self.start or min(releases, default=datetime.combine(date.today(), time()))).replace(
-            microsecond=0
-        )
+        today = datetime.combine(date.today(), time())
+        self.start = (self.start or min(releases, default=today)).replace(microsecond=0)
         if not self._options.start and (latest := self._options.latest_start) and latest < self.start:
             self.start, source = latest, "as the schedule does"
         self.start, source = self._options.settled_start or (self.start, source)
@@ -106,18 +110,26 @@ class Conventions:
         return self.unit if self.start or self._options.unit or self._converts or len(self._stated) > 1 else None
 
     def numbers(self, table: Table, field: str, *, required: bool = False) -> list[Exact | None]:
-        def parse(cell: object) -> Exact | None:
-            return (
-                None if cells.says_nothing(cell) else numbers.not_negative(numbers.number_of(cell, self.marks[table]))
-            )
+        def parse(cell: object) -> Exact:
+            number = numbers.not_negative(numbers.number_of(cell, self.marks[table]))
+            if number == 0 and field in _ABOVE_ZERO:
+                advice = "; a machine that cannot work has the status down" * (table.layout.role == "machines")
+                raise InputError(f"it must be more than 0{advice}")
+            return number
 
-        if field == "quantity" and self.marks[table] == Marks(".", proven=False):
-            doubts.check_thousands(table, field)
-        return table.read(field, parse, required=required)
+        if field == "quantity":
+            doubts.check_thousands(table, field, self.marks[table])
+        found = table.read_optional(field, parse, required=required)
+        return [number or None for number in found] if field in _ZERO_IS_NONE else found
+
+    def times_per_piece(self, table: Table) -> list[Exact | None]:
+        """From the column of rates, in the plan's unit."""
+        unit = table.unit("rate") or "h"
+        return [rate and self.in_unit(simplest(Fraction(1, rate)), unit) for rate in self.numbers(table, "rate")]
 
     def spans(self, table: Table, field: str) -> list[Exact | None]:
         """In the plan's unit. Several columns add up."""
-        columns = [self.column(table, field, at) for at in table.columns.by_field.get(field, ())]
+        columns = [self.column(table, field, at) for at in table.columns.of(field)]
         if len(columns) < 2:
             return columns[0] if columns else [None] * len(table)
         rows = zip(*columns, strict=True)
@@ -126,41 +138,37 @@ class Conventions:
     def kinds_of_days(self, table: Table, field: str) -> list[str | None]:
         """By row, whether a length of time is given in PLAIN days or weeks, in WORKING days, or in neither."""
         kinds: list[str | None] = [None] * len(table)
-        for at in table.columns.by_field.get(field, ()):
+        for at in table.columns.of(field):
             times, units = self._timed[table, at], table.raw("unit")
             in_days = {each for each in set(times) if isinstance(each, Span) and each.amount}
             in_days = {each for each in in_days if (each.unit or self.unit) in ("d", "week")}
             for position, cell in enumerate(table.raw(field, at) if in_days else ()):
                 if times[position] in in_days:
-                    own = (
-                        str(cell)
-                        if re.search(r"[^\W\d]", str(cell))
-                        else f"{table.columns.headers[at]} {units[position]}"
-                    )
+                    has_word = re.search(r"[^\W\d]", str(cell))
+                    own = str(cell) if has_word else f"{table.columns.headers[at]} {units[position]}"
                     kinds[position] = WORKING if numbers.WORKING_DAYS.search(own) else PLAIN
         return kinds
 
     def moments(self, table: Table, field: str, *, end_of_day: bool = False) -> list[Exact | None]:
         """The time from the start, which may be negative."""
-        return (
-            self.column(table, field, table.columns.by_field[field][0], end_of_day)
-            if field in table
-            else [None] * len(table)
-        )
+        found = table.columns.of(field)
+        return self.column(table, field, found[0], end_of_day) if found else [None] * len(table)
 
     def days(self, table: Table, field: str) -> list[When | None]:
         """For a column of dates that are no times of the plan."""
-        unit = table.columns.units.get(table.columns.by_field[field][0]) if field in table else None
 
-        def parse(cell: object) -> When | None:
-            if cells.says_nothing(cell):
-                return None
-            if not (when := self._serial(cell, table) if unit == SERIAL_DATE else self.when(cell)):
+        def parse(cell: object) -> When:
+            if not (when := self._serial(cell, table) if table.unit(field) == SERIAL_DATE else self.when(cell)):
                 advice = f", but a number; {doubts.serial_advice(field)}" * doubts.is_serial(cell)
                 raise InputError(f"{quoted(cells.loose_text(cell))} is no date{advice}")
             return when
 
-        return table.read(field, parse)
+        return table.read_optional(field, parse)
+
+    def periods(self, table: Table) -> list[tuple[datetime, datetime]]:
+        """By row, from when and until when it is valid."""
+        pairs = zip(self.days(table, "valid from"), self.days(table, "valid to"), strict=True)
+        return [(first.moment if first else datetime.min, last.end if last else datetime.max) for first, last in pairs]
 
     def when(self, cell: object) -> When | None:
         when = dates.when_of(cell, self._day_first if isinstance(cell, str) and not cell[:4].isdigit() else None)
@@ -186,11 +194,6 @@ class Conventions:
         )
         return from_ticks(below + up, 1000)
 
-    def _timed_columns(self) -> Iterator[tuple[Table, str, int]]:
-        for table in self._tables:
-            for field in table.layout.spans + table.layout.moments:
-                yield from ((table, field, at) for at in table.columns.by_field.get(field, ()))
-
     def _days(self, table: Table, at: int) -> list[When]:
         return [each for each in set(self._timed[table, at]) if isinstance(each, When)]
 
@@ -200,10 +203,8 @@ class Conventions:
             return dict.fromkeys(self._tables, Marks(self._options.decimal, proven=True))
         shown_in = {}
         for table in self._tables:
-            fields = (*table.layout.spans, *table.layout.moments, *_NUMBERS)
-            shown_in[table] = numbers.marks_shown(
-                set().union(*(table.raw(field) for field in fields if field in table))
-            )
+            fields = (*table.layout.spans, *table.layout.moments, *NUMBERS)
+            shown_in[table] = numbers.marks_shown({cell for field in fields for cell in table.filled(field)})
         marks = {}
         for table, own in shown_in.items():
             alike = (each for other, each in shown_in.items() if other.sheet.delimiter == table.sheet.delimiter)
@@ -232,15 +233,12 @@ class Conventions:
         header, unit = table.columns.headers[at], table.columns.units.get(at)
         is_moment, says_date = field in table.layout.moments, "date" in meaning_of(header).concepts
         filled = table.filled(field, at)
-        if self.marks[table] == Marks(".", proven=False):
-            doubts.check_thousands(table, field, at)
+        doubts.check_thousands(table, field, self.marks[table], at)
         are_compact_dates = is_moment and not unit and (says_date or all(map(dates.looks_like_compact_date, filled)))
         if unit in ("min", "s") and not is_moment:
             doubts.check_clock_times(table, field, at, filled)
 
         def parse(cell: Any) -> Timed:
-            if cells.says_nothing(cell):
-                return None
             if unit == SERIAL_DATE:
                 return self._serial(cell, table)
             if unit == MONTH:
@@ -258,9 +256,11 @@ class Conventions:
             self._converts |= span.unit is not None
             return span if table.layout.role == "schedule" else span._replace(amount=numbers.not_negative(span.amount))
 
-        times = table.read(field, parse, at=at)
+        times = table.read_optional(field, parse, at=at)
         units = self._row_units(table, field) if unit is None and not is_moment else [unit] * len(times)
-        times = list(map(_with_unit, times, units)) if any(units) else times
+        for position, each in enumerate(times if any(units) else ()):
+            if isinstance(each, Span) and not each.unit:
+                times[position] = Span(each.amount, units[position])
         for each in {each.unit for each in set(times) if isinstance(each, Span) and each.unit and each.amount}:
             self._stated.setdefault(each, header)
         if unit in SECONDS and not any(isinstance(each, When) for each in times):
@@ -272,7 +272,7 @@ class Conventions:
         if table.layout.role == "items":  # its unit is that of the quantities
             return [None] * len(table)
         self._converts |= column in table
-        return table.read(column, unit_of_cell)
+        return table.read_optional(column, _unit_of_cell)
 
     def column(self, table: Table, field: str, at: int, end_of_day: bool = False) -> list[Exact | None]:
         """One column of times, in the plan's unit."""
@@ -308,32 +308,17 @@ class Conventions:
         else:
             unit, header = next(iter(self._stated.items()))
             # Setups in minutes beside run times in hours are common.
-            say = (
-                self._messages.warn
-                if field in table.layout.spans and table.layout.role in ("routings", "items")
-                else self._messages.note
-            )
-            say(
-                f"times without a unit are taken to be in {unit}, as {quoted(header)} is",
-                quoted(table.columns.headers[at] or field),
-            )
+            is_doubtful = field in table.layout.spans and table.layout.role in ("routings", "items")
+            say = self._messages.warn if is_doubtful else self._messages.note
+            text = f"times without a unit are taken to be in {unit}, as {quoted(header)} is"
+            say(text, quoted(table.columns.headers[at] or field))
             return unit
         return None
 
 
-def unit_of_cell(cell: object) -> str | None:
+def _unit_of_cell(cell: object) -> str:
     text = cells.text_of(cell)
     unit = "min" if text.lower() == "m" else meaning_of(f"({text})").unit
-    if unit is None and not cells.says_nothing(cell):
+    if unit is None:
         raise InputError(f"{quoted(text)} is no unit of time")
     return unit
-
-
-def rate_unit(table: Table) -> str | None:
-    return table.columns.units.get(table.columns.by_field["rate"][0]) if "rate" in table else None
-
-
-def _with_unit(timed: Timed, unit: str | None) -> Timed:
-    if isinstance(timed, Span) and not timed.unit:
-        return Span(timed.amount, unit)
-    return timed

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
-from isched_core.bundled.plant.reading.cells import text_of
+from isched_core.bundled.plant.reading.cells import loose_text, text_of
 from isched_core.bundled.plant.reading.lexicon import MONTH_OF, WEEKDAY_OF
 from isched_core.errors import InputError, quoted
 
@@ -64,14 +64,12 @@ def orders_shown(cells: Iterable[object]) -> dict[bool, str]:
 
 def looks_like_compact_date(cell: object) -> bool:
     """As 20270105 does."""
-    text = text_of(cell) if isinstance(cell, str | int | float) else ""
-    return bool(re.fullmatch(r"(199|20\d)\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])", text))
+    return bool(re.fullmatch(r"(199|20\d)\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])", loose_text(cell)))
 
 
 def month_of(cell: object) -> date | None:
     """The first day of a month such as 202704 or 2027-04."""
-    text = text_of(cell) if isinstance(cell, str | int | float) else ""
-    match = re.fullmatch(r"(199\d|20\d\d)[-/.]?(0[1-9]|1[0-2])", text)
+    match = re.fullmatch(r"(199\d|20\d\d)[-/.]?(0[1-9]|1[0-2])", loose_text(cell))
     return date(int(match[1]), int(match[2]), 1) if match else None
 
 
@@ -164,6 +162,13 @@ def time_of_day(cell: object) -> time:
     elif (when := when_of(cell, True)) and when.moment.year in (1, 1899, 1900, 1904, 1970):
         return when.moment.time().replace(microsecond=0)
     raise InputError(f"{quoted(text)} is no time of day such as 06:00")
+
+
+def day_by_day(start: datetime, end: datetime) -> list[tuple[tuple[str], time, time]]:
+    """The time between them as the days and hours of shifts, none of which is longer than a day."""
+    day = timedelta(days=1)
+    firsts = (start + count * day for count in range(-((start - end) // day)))
+    return [((first.date().isoformat(),), first.time(), min(first + day, end).time()) for first in firsts]
 
 
 def weekdays_of(text: str) -> list[int] | None:

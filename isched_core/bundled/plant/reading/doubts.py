@@ -57,11 +57,8 @@ def check_clock_times(table: Table, field: str, at: int, filled: Collection[obje
     """For a column in minutes or seconds. A spreadsheet saves a typed 3:00 as 03:00:00."""
     timed = [cell for cell in filled if isinstance(cell, timedelta) or numbers.is_clock_time(cell)]
     typed = [cell for cell in timed if str(cell).count(":") == 1]
-    seconds = (
-        amount * numbers.SECONDS[unit or "s"]
-        for amount, unit in (numbers.span_of(cell, numbers.Marks()) for cell in timed)
-    )
-    lengths = list(filter(None, seconds))
+    spans = (numbers.span_of(cell, numbers.Marks()) for cell in timed)
+    lengths = [amount * numbers.SECONDS[unit or "s"] for amount, unit in spans if amount]
     are_shifted = lengths and all(length % 60 == 0 for length in lengths) and min(lengths) >= 3600
     if doubtful := typed or (timed if are_shifted else []):
         text = f"under {quoted(table.columns.headers[at])}, cells with a colon are read as hours:minutes"
@@ -69,10 +66,10 @@ def check_clock_times(table: Table, field: str, at: int, filled: Collection[obje
         table.messages.warn(f"{text}; {advice}", *sorted(map(str, doubtful)))
 
 
-def check_thousands(table: Table, field: str, at: int | None = None) -> None:
-    """For a column in which a point is only assumed to be the decimal mark."""
+def check_thousands(table: Table, field: str, marks: numbers.Marks, at: int | None = None) -> None:
+    """Warns of numbers such as 1.500 where a point is only assumed to be the decimal mark."""
     texts = {cell.strip() for cell in set(table.raw(field, at)) if isinstance(cell, str)}
-    if not (doubtful := sorted(filter(_THOUSANDS.fullmatch, texts))):
+    if marks != numbers.Marks(".", proven=False) or not (doubtful := sorted(filter(_THOUSANDS.fullmatch, texts))):
         return
     # A program that pads 1 to 1.000 pads 500 too; and whoever writes 04.01.2027 groups thousands with a point.
     is_likely = (any(map(str.isdecimal, texts)) and all(text.endswith("00") for text in doubtful)) or any(

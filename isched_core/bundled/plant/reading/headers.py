@@ -20,7 +20,7 @@ _SCALE = re.compile(r"10+|000|k|thousands?|tsd|dozens?|months?|monate?|years?|sh
 def leftover_words(columns: Columns) -> Iterator[tuple[int, str, list[str], bool]]:
     """For each guessed column that has any: its field, those words, and whether they surely change its meaning."""
     layout = columns.layout
-    for field, found in columns.by_field.items() if columns.by_field.get("to") != [] else ():
+    for field, found in columns.by_field.items() if not columns.is_matrix else ():
         for at in set(found) - columns.chosen:
             meaning = meaning_of(columns.headers[at])
             # Work follows the shifts, and a lead time may be in working days. Other times run round the clock.

@@ -3,30 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from isched_core.bundled.plant.reading.patterns import (
-    ALLOWANCES,
-    CALENDAR,
-    FAMILY_OF,
-    FROM,
-    ITEM,
-    LENGTH,
-    LINE,
-    LINKED,
-    LOT_SIZE,
-    MACHINE,
-    MEASURE,
-    OPERATION,
-    ORDER,
-    ORDER_COLUMNS,
-    PIECES,
-    TIME_UNIT,
-    TO,
-    VALIDITY,
-    WHEN,
-    by_id_or_name,
-    spellings,
-)
-
 
 class Layout(NamedTuple):
     """Each field has patterns of concepts (see `words.says`), the likeliest first. Fields choose columns in order."""
@@ -43,6 +19,58 @@ class Layout(NamedTuple):
     #: The fields that say what a row is about.
     key: tuple[str, ...] = ()
 
+
+def by_id_or_name(*patterns: str) -> tuple[str, ...]:
+    return tuple(pattern + ending for pattern in patterns for ending in ("", " id", " no id?", " name"))
+
+
+#: The fields that say whose steps the rows of routings are.
+OWNERS = ("order", "product", "item", "route")
+#: Fields that hold amounts.
+NUMBERS = ("quantity", "weight", "rate", "capacity", "efficiency", "scrap", "yield", "size per piece")
+
+# Patterns that several kinds of table share.
+WHEN = "date|time|on?"
+LENGTH = "duration|time?"
+OWNER = "order|job|work|operation|product?"
+ORDER = by_id_or_name("order work?", "job order?", "lot work?")
+ITEM = by_id_or_name("item product?", "product")
+MACHINE = (
+    *by_id_or_name("machine process?", "center work|machine"),
+    *("machine work|operation|alternative id|no|name?", "machine group|type id|no|name?"),
+    *by_id_or_name("place work?"),
+)
+OPERATION = (
+    "operation",
+    "operation|process id?",
+    "operation|process no id?",
+    "id",
+    "operation|process|step|stage name",
+    "name",
+    "operation|process type|text",
+)
+DUE = (f"due {OWNER} delivery|end? {WHEN}", f"delivery {OWNER} date|time", f"latest end|delivery {WHEN} due?")
+PIECES = "quantity|piece|unit?"
+FAMILY_OF = ("family setup|changeover|product|item? id|name?", "setup|changeover group|type id?")
+LOT_SIZE = ("lot size|quantity", "limit max lot size|quantity")
+ALLOWANCES = {"scrap": ("limit scrap rate?",), "yield": ("limit yield rate?",)}
+MEASURE = ("unit basis|stock|quantity? id|name?",)
+LINE = ("place|stage order? no|id?",)
+CALENDAR = ("calendar shift|work? id|no|name?", "shift id|no|name?")
+ORDER_COLUMNS = {
+    "quantity": (f"quantity {OWNER} item|lot|piece|unit?", "piece|unit no|count?", "lot|order|job size"),
+    "release": (f"release {OWNER} {WHEN}", f"earliest start {WHEN} due?", f"ready start {WHEN}"),
+    "deadline": (f"due hard? {OWNER} {WHEN}",),
+    "due": DUE,
+    "weight": (f"weight tardiness|priority? {OWNER}",),
+    "priority": (f"priority {OWNER} type?",),
+    "status": (f"status {OWNER}",),
+}
+FROM = (f"from {WHEN}", f"start break|shift|holiday|work? {WHEN}")
+TO = (f"to {WHEN}", f"end break|shift|holiday|work? {WHEN}")
+VALIDITY = {"valid from": (f"valid from|start? {WHEN}",), "valid to": (f"valid to|end {WHEN}",)}
+LINKED = "operation|process|step? id|no|name|on?"
+TIME_UNIT = ("unit duration|time process|operation?", "unit")
 
 ROUTINGS = Layout(
     "routings",
@@ -85,9 +113,9 @@ ROUTINGS = Layout(
         "successor": (f"successor {LINKED}", f"parent {LINKED}", "parent item|product id|no|name?"),
         "predecessors": (f"predecessor {LINKED}",),
         "order": ORDER,
-        "product": spellings("product"),
-        "item": (*by_id_or_name("item product?", "component"), *spellings("job")),
-        "route": spellings("route process?"),
+        "product": by_id_or_name("product"),
+        "item": (*by_id_or_name("item product?", "component"), *by_id_or_name("job")),
+        "route": by_id_or_name("route process?"),
         "family": FAMILY_OF,
         "pausable": ("pausable",),
         "max wait": (f"limit max wait {LENGTH}",),
@@ -104,12 +132,12 @@ ROUTINGS = Layout(
         "description": ("text operation|process|step?", "operation|process|step name", "name"),
     },
     (
-        ("operation", "step", "order", "product", "item", "route"),
+        ("operation", "step", *OWNERS),
         ("machine",),
         ("duration", "per piece", "setup", "rate"),
     ),
     ("route process|product|item?", "operation job?"),
-    key=("order", "product", "item", "route", "operation", "step", "machine"),
+    key=(*OWNERS, "operation", "step", "machine"),
     spans=("duration", "per piece", "setup", "wait", "max wait"),
     moments=("release", "due", "deadline"),
 )
@@ -118,7 +146,7 @@ ORDERS = Layout(
     {
         "order": (*ORDER, "id"),
         "item": ITEM,
-        "route": spellings("route process?"),
+        "route": by_id_or_name("route process?"),
         **ORDER_COLUMNS,
         "quantity": (*ORDER_COLUMNS["quantity"], "count"),
         "line": LINE,
@@ -150,7 +178,7 @@ BILL = Layout(
     ("bill item|work?",),
     key=("parent", "component"),
 )
-_PART = (*ITEM, *spellings("component"))
+_PART = (*ITEM, *by_id_or_name("component"))
 _ON_HAND = "stock quantity|on?"
 _RESERVED = (f"limit reserved stock? {PIECES}",)
 STOCK = Layout(
@@ -177,7 +205,7 @@ RECEIPTS = Layout(
         "unit": MEASURE,
         "status": ("status receipt|order?",),
         "po": ("receipt order? id|no?",),
-        "supplier": spellings("supplier")[::-1],
+        "supplier": by_id_or_name("supplier")[::-1],
     },
     (("item",), ("quantity",), ("date",)),
     ("receipt order|open?",),
@@ -295,7 +323,7 @@ CHANGEOVERS = Layout(
 _WHICH = {
     "step": ROUTINGS.fields["step"],
     "operation": OPERATION,
-    "order": (*ORDER, *spellings("product")),
+    "order": (*ORDER, *by_id_or_name("product")),
     "item": ITEM,
 }
 PINS = Layout(
@@ -335,7 +363,7 @@ SCHEDULE = Layout(
         "machine": MACHINE,
         "start": FROM[::-1],
         "end": TO[::-1],
-        "product": (*spellings("product"), *ORDER),
+        "product": (*by_id_or_name("product"), *ORDER),
         "actual": ("actual",),
         "pinned": ("pin",),
         "mode": ("mode",),

@@ -28,6 +28,10 @@ _NAMING = {"id", "no", "name", "text", "any", "work"}
 _NAMED_BY = {"machine": {"machine", "center", "type"}, "order": {"order"}, "calendar": {"calendar", "shift"}}
 _NAMED_IN = {"shifts": {"shift"}, "breaks": {"break", "holiday", "type"}, "changeovers": {"changeover"}}
 _CONSTRAINT, _UNKNOWN = Doubt("it looks like a constraint", True), Doubt("")
+_EFFECT_OF_IDENTICAL_ROWS = {
+    "routings": "; those of one step count once, so number the steps or give a quantity if the work is done twice",
+    **dict.fromkeys(("orders", "bill", "stock", "receipts", "resources"), ", and each counts"),
+}
 _SAMPLE = 20
 _MOST_FIELDS_NAMED = 6
 _MOST_COLUMNS_NAMED = 20
@@ -150,7 +154,7 @@ def columns_used(table: Table) -> str:
     ]
     ignored = ", ".join(headers[at] for at in table.unused_columns() if at not in (table.sheet.queried or ()))
     place = re.sub("^(sheet|the query)", lambda match: match[0].capitalize(), table.sheet.place)
-    if table.columns.by_field.get("to") == []:
+    if table.columns.is_matrix:
         return f"{place} used as {table.layout.role}, a matrix"
     where = f"{place} used as {table.layout.role}; columns" if place else "Columns"
     return f"{where} used: {', '.join(used)}" + (f"; ignored: {ignored}" if ignored else "")
@@ -174,7 +178,7 @@ def report_columns(table: Table, tables: Sequence[Table] = ()) -> None:
     for at, field, words, is_grave in leftover_words(table.columns):
         text = f"{quoted(headers[at])} is read as the {field}, with no regard to {quoted(' '.join(words))}"
         advice = f"in {mapping}, give it that field if this is right, or else mark it unused"
-        table.messages.warn(f"{table.sheet.prefix}{text}; {advice}", concern=_concern(is_grave))
+        table.messages.warn_unmapped(f"{table.sheet.prefix}{text}; {advice}", is_grave=is_grave)
 
 
 def report_unqueried(messages: Messages, sheet: Sheet, columns: Mapping[str, Sequence[Any]]) -> None:
@@ -197,11 +201,7 @@ def _warn_of_columns(messages: Messages, sheet: Sheet, named: Mapping[str, Doubt
         clauses.append(f"{_subject(names)} {'not understood, and ignored' if doubt == _UNKNOWN else effect}")
     if clauses:
         is_grave = any(doubt.is_grave for doubt in named.values())
-        messages.warn(sheet.prefix + "; ".join([*clauses, advice]), concern=_concern(is_grave))
-
-
-def _concern(is_grave: bool) -> Concern:
-    return Concern.UNMAPPED | Concern.WRONG_PLAN if is_grave else Concern.UNMAPPED
+        messages.warn_unmapped(sheet.prefix + "; ".join([*clauses, advice]), is_grave=is_grave)
 
 
 def _subject(names: list[str]) -> str:
@@ -219,16 +219,8 @@ def report_leftovers(table: Table, tables: Sequence[Table] = ()) -> None:
     if hidden := sorted(set(table.sheet.hidden_rows) & set(table.rows)):
         text = f"{where}hidden rows are planned like the others"
         messages.warn(text, *(str(row + 1) for row in hidden), concern=concern)
-    grid = table.sheet.rows
-    if len(set(map(tuple, map(grid.__getitem__, table.rows)))) < len(table):
-        firsts = {tuple(grid[row]): row for row in reversed(table.rows)}
-        for row in table.rows:
-            if (first := firsts[tuple(grid[row])]) != row:
-                effect = _EFFECT_OF_IDENTICAL_ROWS.get(table.layout.role, "")
-                messages.warn(f"{where}some rows are identical{effect}", f"{first + 1} and {row + 1}", concern=concern)
-
-
-_EFFECT_OF_IDENTICAL_ROWS = {
-    "routings": "; those of one step count once, so number the steps or give a quantity if the work is done twice",
-    **dict.fromkeys(("orders", "bill", "stock", "receipts", "resources"), ", and each counts"),
-}
+    firsts: dict[tuple[Any, ...], int] = {}
+    for row in table.rows:
+        if (first := firsts.setdefault(tuple(table.sheet.rows[row]), row)) != row:
+            effect = _EFFECT_OF_IDENTICAL_ROWS.get(table.layout.role, "")
+            messages.warn(f"{where}some rows are identical{effect}", f"{first + 1} and {row + 1}", concern=concern)

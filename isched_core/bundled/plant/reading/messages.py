@@ -30,6 +30,10 @@ class Messages:
         self._concerns[text] = concern | self._concerns.get(text, concern)
         self._warnings.setdefault(text, {}).update(dict.fromkeys(examples))
 
+    def warn_unmapped(self, text: str, *examples: str, is_grave: bool = False) -> None:
+        """For what a mapping should settle. A warning that `is_grave` points to a wrong plan too."""
+        self.warn(text, *examples, concern=Concern.UNMAPPED | Concern.WRONG_PLAN if is_grave else Concern.UNMAPPED)
+
     def note(self, text: str, *examples: str) -> None:
         self._notes.setdefault(text, {}).update(dict.fromkeys(examples))
 

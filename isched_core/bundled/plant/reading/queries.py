@@ -1,23 +1,20 @@
 """Runs a mapping's queries: hands the user's sheets to a plugin, and takes its result as one more sheet."""
 
-from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from functools import cached_property
+from itertools import zip_longest
 from typing import Any
 
 from isched_core.bundled.plant.reading import cells, dates
-from isched_core.bundled.plant.reading.columns import header_text, likely_header_row
+from isched_core.bundled.plant.reading.columns import likely_header_row
 from isched_core.bundled.plant.reading.leftovers import report_unqueried
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.options import UNDECIDED, UNUSED, SheetOptions
-from isched_core.bundled.plant.reading.sheet import Sheet, column_letter, unique_names
+from isched_core.bundled.plant.reading.sheet import Sheet, column_letter, joint_delimiter, unique_names
 from isched_core.errors import InputError, quoted
 from isched_core.formats.table_source import TABLE_SOURCES
 from isched_core.model.time.clock import iso
-from isched_core.notes import Concern
 
 _PLAIN = (str, int, float, bool, date, datetime, time, timedelta)
 
@@ -25,7 +22,7 @@ _PLAIN = (str, int, float, bool, date, datetime, time, timedelta)
 class Queries:
     def __init__(self, options: Mapping[Sheet, SheetOptions], messages: Messages) -> None:
         self._options, self._messages = options, messages
-        self._inputs = {name: _Input(sheet, options[sheet].header) for sheet, name in unique_names(options).items()}
+        self._inputs: dict[str, _Input] = {}
         #: Each sheet that has been read, with the role of the table that was made from it.
         self.replaced: set[tuple[Sheet, str | None]] = set()
 
@@ -34,6 +31,8 @@ class Queries:
         assert options.query is not None
         language, text = options.query
         sheet = Sheet([], name, f"the query {quoted(name)}", is_query=True)
+        for each, unique in unique_names(self._options).items() if not self._inputs else ():
+            self._inputs[unique] = _Input(each, self._options[each].header)
         tables = {name: each.columns for name, each in self._inputs.items() if each.columns}
         try:
             rows, read = TABLE_SOURCES.load(language)().query(text, tables)
@@ -43,9 +42,7 @@ class Queries:
         for table, headers in read.items():
             self._inputs[table].mark_as_read(headers, self._messages)
             self.replaced.add((self._inputs[table].sheet, options.role))
-        # How numbers such as 1.500 are read depends on the delimiter.
-        delimiters = {self._inputs[table].sheet.delimiter for table in read}
-        sheet.delimiter = next((delimiter for delimiter in ";\t|," if delimiter in delimiters), "")
+        sheet.delimiter = joint_delimiter([self._inputs[table].sheet for table in read])
         sheet.rows = [list(map(cells.plain_cell, row)) for row in rows]
         _restore_midnights(sheet, {header: tables[table][header] for table in read for header in read[table]})
         if not rows[1:]:
@@ -63,7 +60,7 @@ class Queries:
                 self._messages.error(each.sheet, None, "", cause)
             if set(options.columns.values()) - {UNUSED, UNDECIDED}:
                 text = "only queries read it, so the fields that the mapping gives its columns do nothing"
-                self._messages.warn(each.sheet.prefix + text, concern=Concern.UNMAPPED)
+                self._messages.warn_unmapped(each.sheet.prefix + text)
             if UNUSED not in (options.role, options.others):
                 settled = {header for header, meaning in options.columns.items() if meaning == UNUSED}
                 unread = [name for name, at in each.places.items() if at not in each.sheet.queried]
@@ -71,55 +68,31 @@ class Queries:
                 report_unqueried(self._messages, each.sheet, columns)
 
 
-@dataclass
 class _Input:
-    """A sheet as a query sees it."""
+    """A sheet as a query sees it. A column with no header, or with that of an earlier one, goes by its letter."""
 
-    sheet: Sheet
-    header: int | None
-
-    @cached_property
-    def _top(self) -> int:
-        return likely_header_row(self.sheet) if self.header is None else self.header - 1
-
-    @cached_property
-    def _header_cells(self) -> Sequence[Any]:
-        return self.sheet.rows[self._top] if 0 <= self._top < len(self.sheet.rows) else []
-
-    @cached_property
-    def _rows(self) -> list[int]:
-        below = enumerate(self.sheet.rows[self._top + 1 :], self._top + 1)
-        return [row for row, values in below if values != self._header_cells and not all(map(cells.is_blank, values))]
-
-    @cached_property
-    def places(self) -> dict[str, int]:
-        """A column with no header, or with that of an earlier one, goes by its letter."""
-        grid, headers = self.sheet.rows, list(map(header_text, self._header_cells))
-        headers += [""] * (max((len(grid[row]) for row in self._rows), default=0) - len(headers))
-        places, uses = {}, Counter[str]()
-        for at, header in enumerate(headers):
-            if header or not all(cells.is_blank(cell) for row in self._rows for cell in grid[row][at : at + 1]):
-                name = header if header and not uses[header.lower()] else column_letter(at)
-                name += "_" * (name != header and name.lower() in map(str.lower, headers))
-                uses[header.lower()] += 1
-                places[name] = at
-        return places
-
-    @cached_property
-    def columns(self) -> dict[str, list[Any]]:
-        rows = [self.sheet.rows[row] for row in self._rows]
-        return {
-            name: [_for_a_query(values[at]) if at < len(values) else None for values in rows]
-            for name, at in self.places.items()
-        }
+    def __init__(self, sheet: Sheet, header_row: int | None) -> None:
+        top = likely_header_row(sheet) if header_row is None else header_row - 1
+        header_cells = sheet.rows[top] if 0 <= top < len(sheet.rows) else []
+        below = enumerate(sheet.rows[top + 1 :], top + 1)
+        self._rows = {row: own for row, own in below if own != header_cells and not all(map(cells.is_blank, own))}
+        self.sheet, self._width = sheet, len(header_cells)
+        self.places: dict[str, int] = {}
+        self.columns: dict[str, list[Any]] = {}
+        headers = [cells.loose_text(cell).lower() for cell in header_cells]
+        for at, (first, *column) in enumerate(zip_longest(header_cells, *self._rows.values())):
+            name = cells.loose_text(first)
+            if name or not all(map(cells.is_blank, column)):
+                if not name or name.lower() in headers[:at]:
+                    name = column_letter(at) + "_" * (column_letter(at).lower() in headers)
+                self.places[name], self.columns[name] = at, list(map(_for_a_query, column))
 
     def mark_as_read(self, headers: Collection[str], messages: Messages) -> None:
         """What would be an error or a warning without a query is one with it."""
-        sheet, width = self.sheet, len(self._header_cells)
+        sheet, width = self.sheet, self._width
         read = {self.places[header]: header for header in headers}
         sheet.queried = {*read, *(sheet.queried or ())}
-        for row in self._rows:
-            values = sheet.rows[row]
+        for row, values in self._rows.items():
             for at in (at for at in read if at < len(values) and isinstance(values[at], cells.Unreadable)):
                 messages.error(sheet, row, f"column {column_letter(at)} ({read[at]})", values[at].reason)
             if sheet.delimiter and width and not all(map(cells.is_blank, values[width:])):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.columns import Columns, find_columns
@@ -13,7 +13,6 @@ from isched_core.bundled.plant.reading.options import UNUSED, Options, SheetOpti
 from isched_core.bundled.plant.reading.sheet import Sheet
 from isched_core.bundled.plant.reading.words import is_harmless, meaning_of, says
 from isched_core.errors import quoted, suggestion
-from isched_core.notes import Concern
 
 #: The roles whose sheet may be a labelled matrix.
 MATRIX_ROLES = ("transport", "changeovers")
@@ -40,14 +39,6 @@ _TELLING_FIELDS = {
     "machines": {"group", "count", "calendar", "efficiency", "rate", "load"},
 }
 _CONSTRAINT_CONCEPTS = set_of("worker tool limit sequence predecessor successor rate wait priority route quantity due")
-
-
-@dataclass
-class SheetRoles:
-    """The sheets of each role, the routings first, and the user's options for each."""
-
-    by_role: dict[str, list[Sheet]] = field(default_factory=dict)
-    options: dict[Sheet, SheetOptions] = field(default_factory=dict)
 
 
 def options_by_sheet(sheets: Sequence[Sheet], options: Options, messages: Messages) -> dict[Sheet, SheetOptions]:
@@ -89,36 +80,38 @@ class Roles:
             sheet for sheet, own in options.items() if has_hidden and own.role == UNUSED and not sheet.is_hidden
         ]
 
-    def assign(self) -> SheetRoles:
+    def assign(self) -> dict[str, list[Sheet]]:
+        """The sheets of each role, the routings first."""
         if not (routings := self._routings()):
             self._messages.error(
                 None, None, "", "no table is left to hold the routings; a mapping can give one that role"
             )
-            return SheetRoles()
-        self._routings_sheet, self._routing_columns = routings[0], self._columns(routings[0], "routings")
-        own = {sheet: replace(self._options[sheet], headers=self._headers) for sheet in routings}
-        roles = SheetRoles({"routings": routings}, self._options | own)
+            return {}
+        self._routings_sheet, self._routing_columns = routings[0], self.columns(routings[0], "routings")
+        by_role = {"routings": routings}
         visible_roles = {self._guessed(sheet, Messages()) for sheet in self._unused_visible}
         for sheet in sorted(self._sheets, key=lambda sheet: sheet.is_hidden):
-            role = "routings" if sheet in own else self._stated(sheet) or self._guessed(sheet, self._messages)
-            gives_way = sheet.is_hidden and not self._stated(sheet) and role in visible_roles
-            if sheet not in own and (role is None or role == "routings" or gives_way):
-                self._leave_out(sheet, role)
-                continue
-            if sheet not in own and role:
-                roles.by_role.setdefault(role, []).append(sheet)
+            role = "routings" if sheet in routings else self._stated(sheet) or self._guessed(sheet, self._messages)
+            if sheet not in routings:
+                gives_way = sheet.is_hidden and not self._stated(sheet) and role in visible_roles
+                if role is None or role == "routings" or gives_way:
+                    self._leave_out(sheet, role)
+                    continue
+                by_role.setdefault(role, []).append(sheet)
             if sheet.is_hidden:
                 self._messages.warn(f"{sheet.title} is hidden, and is used all the same")
             else:
                 visible_roles.add(role)
-        return roles
+        return by_role
+
+    def options(self, sheet: Sheet, role: str) -> SheetOptions:
+        return replace(self._options[sheet], headers=self._headers if role == "routings" else {})
+
+    def columns(self, sheet: Sheet, role: str) -> Columns:
+        return find_columns(sheet, LAYOUTS[role], self.options(sheet, role))
 
     def _stated(self, sheet: Sheet) -> str | None:
         return sheet.role or self._options[sheet].role
-
-    def _columns(self, sheet: Sheet, role: str) -> Columns:
-        options = replace(self._options[sheet], headers=self._headers if role == "routings" else {})
-        return find_columns(sheet, LAYOUTS[role], options)
 
     def _routings(self) -> list[Sheet]:
         changes = [sheet for sheet in self._sheets if sheet.is_change]
@@ -130,9 +123,9 @@ class Roles:
         if picked := [sheet for sheet in stated if sheet.role] or stated:
             return picked
         free = [sheet for sheet in sheets if not self._stated(sheet)]
-        if any(self._columns(sheet, "routings").share == 1 for sheet in self._unused_visible):
+        if any(self.columns(sheet, "routings").share == 1 for sheet in self._unused_visible):
             free = [sheet for sheet in free if not sheet.is_hidden]
-        shares = {sheet: self._columns(sheet, "routings").share for sheet in free}
+        shares = {sheet: self.columns(sheet, "routings").share for sheet in free}
         unclaimed = [sheet for sheet in free if role_of_name(sheet.name) in (None, "routings")] or free
         complete = [sheet for sheet in unclaimed if shares[sheet] == 1]
         named = [sheet for sheet in free if role_of_name(sheet.name) == "routings"]
@@ -140,7 +133,7 @@ class Roles:
             visible = [sheet for sheet in fitting if not sheet.is_hidden] or fitting
             return [sheet for sheet in visible if not is_schedule(sheet)] or visible
         # Of tables that fit equally badly, the one with times is the likeliest.
-        has_times = {sheet: "duration" not in self._columns(sheet, "routings").missing for sheet in free}
+        has_times = {sheet: "duration" not in self.columns(sheet, "routings").missing for sheet in free}
         return [max(named or unclaimed, key=lambda sheet: (shares[sheet], has_times[sheet]))] if free else []
 
     def _guessed(self, sheet: Sheet, messages: Messages) -> str | None:
@@ -152,34 +145,33 @@ class Roles:
             return self._by_name(sheet) or self._by_headers(sheet, messages)
         # A sheet that a query reads is rarely a whole table, so it gets a role only if it has that role's name.
         role = role_of_name(sheet.name)
-        return role if role and (sheet, role) not in self._replaced and self._columns(sheet, role).share == 1 else None
+        return role if role and (sheet, role) not in self._replaced and self.columns(sheet, role).share == 1 else None
 
     def _holds_resources(self, sheet: Sheet) -> bool:
         """A sheet of "resources" that lists all the routings' machines is one of machines, unless there are crews."""
         if not re.search("(?i)ress?our|资源|crew", sheet.name) or (sheet, "resources") in self._replaced:
             return False
-        columns = self._columns(sheet, "resources")
+        columns = self.columns(sheet, "resources")
         if columns.share < 1 or columns.by_field["capacity"][0] in columns.units:
             return False
         has_crews = self._routing_columns.by_field.keys() & {"crew", "setup crew"}
-        return bool(has_crews) or not self._routing_values("machine") <= {
-            cells.loose_text(cell) for row in sheet.rows for cell in row
-        }
+        listed = {cells.loose_text(cell) for row in sheet.rows for cell in row}
+        return bool(has_crews) or not self._routing_values("machine") <= listed
 
     def _holds_items(self, sheet: Sheet) -> bool:
         if not says(meaning_of(sheet.name).concepts, "item|product") or (sheet, "items") in self._replaced:
             return False
-        fields = self._columns(sheet, "items").by_field.keys()
+        fields = self.columns(sheet, "items").by_field.keys()
         is_telling = "item" in fields and fields - {"item", "stock", "reserved", *["unit"] * ("stock" in fields)}
         return bool(is_telling) and self._by_headers(sheet, Messages()) not in ("routings", "orders", "bill")
 
     def _by_name(self, sheet: Sheet) -> str | None:
         concepts = meaning_of(sheet.name).concepts
         exact = role_of_name(sheet.name)
-        if exact == "receipts" and self._columns(sheet, exact).share < 1:
+        if exact == "receipts" and self.columns(sheet, exact).share < 1:
             return None
         for role in [exact] if exact else [role for role, words in _TELLING_CONCEPTS.items() if concepts & words]:
-            if self._columns(sheet, role).share == 1 or (role in MATRIX_ROLES and _is_matrix(sheet)):
+            if self.columns(sheet, role).share == 1 or (role in MATRIX_ROLES and _is_matrix(sheet)):
                 return role
         # Beside linked operations, a sheet such as "orders" with other columns is the user's own, and no error.
         is_linked = bool(self._routing_columns.by_field.keys() & {"successor", "predecessors"})
@@ -190,20 +182,21 @@ class Roles:
         if is_schedule(sheet):
             return None
         for role in ("routings", "bill", "orders", "shifts", "changeovers", "breaks", "stock", "machines"):
-            columns = self._columns(sheet, role)
+            columns = self.columns(sheet, role)
             fields = columns.by_field.keys()
             if columns.share < 1 or not fields & _TELLING_FIELDS.get(role, fields):
                 is_down = role == "machines" and sheet.is_change and fields >= {"machine", "status"}
                 if is_down or (role == "orders" and fields >= {"order", "item", "quantity"}):
                     return role
             elif role == "changeovers":
-                return "transport" if self._names_machines(sheet, columns) else role
+                names_machines = _values(sheet, columns, "from") & self._routing_values("machine")
+                return "transport" if names_machines and "machine" not in fields else role
             elif role == "breaks":
                 if fields >= {"machine", "to"}:
                     return self._breaks_or_shifts(sheet, columns, messages)
             elif role != "stock" or columns.ranks["quantity"] == 0:
                 return role
-        if self._columns(sheet, "transport").share == 1:
+        if self.columns(sheet, "transport").share == 1:
             return "transport"
         if _is_matrix(sheet):
             labels = {cells.loose_text(cell) for row in sheet.rows[:60] for cell in row[1:]}
@@ -215,11 +208,6 @@ class Roles:
     def _routing_values(self, name: str) -> set[str]:
         texts = _values(self._routings_sheet, self._routing_columns, name)
         return {part for text in texts for part in re.split(r" *[+|] *", text)}
-
-    def _names_machines(self, sheet: Sheet, columns: Columns) -> bool:
-        return "machine" not in columns.by_field and bool(
-            _values(sheet, columns, "from") & self._routing_values("machine")
-        )
 
     def _breaks_or_shifts(self, sheet: Sheet, columns: Columns, messages: Messages) -> str | None:
         """Working hours and breaks look alike, and mean the opposite."""
@@ -253,13 +241,11 @@ class Roles:
         advice = "a mapping can give each a role, or mark it unused"
         if not is_settled and (role or concepts & telling or _is_matrix(sheet)):
             text = f"these tables are ignored, though they look like constraints; {advice}"
-            self._messages.warn(text, name, concern=Concern.UNMAPPED | Concern.WRONG_PLAN)
+            self._messages.warn_unmapped(text, name, is_grave=True)
         elif is_settled or is_harmless(sheet.name):
             self._messages.note("Tables that are not used", quoted(sheet.name))
         else:
-            self._messages.warn(
-                f"these tables are not understood, and ignored; {advice}", name, concern=Concern.UNMAPPED
-            )
+            self._messages.warn_unmapped(f"these tables are not understood, and ignored; {advice}", name)
 
 
 def role_of_name(name: str) -> str | None:

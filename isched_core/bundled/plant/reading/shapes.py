@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from isched_core.bundled.plant.reading import cells
-from isched_core.bundled.plant.reading.columns import header_text, likely_header_row
+from isched_core.bundled.plant.reading.columns import likely_header_row
+from isched_core.bundled.plant.reading.layouts import OWNERS
 from isched_core.bundled.plant.reading.sheet import Sheet, column_letter
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.reading.words import is_harmless, meaning_of
 from isched_core.errors import quoted
 
 _MOST_SHEETS, _MOST_ROWS, _MOST_COLUMNS = 40, 300, 40
-_KEYS = ("operation", "step", "order", "product", "item", "route")
 _SEPARATOR = re.compile(r"\s*(?:->|[,;>|→])\s*")
 _NUMBER = re.compile(r"-?[\d.,]+")
 
@@ -51,7 +51,7 @@ def shape_advice(sheets: Sequence[Sheet], tables: Sequence[Table]) -> str | None
         if column.sheet is routings.sheet and all(_SEPARATOR.search(text) for text in column.texts):
             cause = f"{quoted(column.header)} of {column.sheet.title} holds lists"
             return f"{cause}, which a query can make steps of; {example('A route in one cell')}"
-    keys = [routings.header(field) for field in _KEYS if field in routings]
+    keys = [routings.header(field) for field in ("operation", "step", *OWNERS) if field in routings]
     own = [
         each for each in columns if each.sheet is routings.sheet and (each.header in keys or routings.columns.missing)
     ]
@@ -73,7 +73,7 @@ def _columns(sheet: Sheet, table: Table | None) -> Iterator[_Column]:
     for at, cell in enumerate(sheet.rows[max(top, 0)][:_MOST_COLUMNS]):
         rows = sheet.rows[top + 1 : top + 1 + _MOST_ROWS]
         if texts := {cells.loose_text(row[at]) for row in rows if at < len(row)} - {""}:
-            yield _Column(sheet, header_text(cell) or column_letter(at), texts, at in used)
+            yield _Column(sheet, cells.loose_text(cell) or column_letter(at), texts, at in used)
 
 
 def _listing(column: _Column, columns: Sequence[_Column]) -> Iterator[_Column]:

@@ -52,6 +52,11 @@ def unique_names(sheets: Collection[Sheet]) -> dict[Sheet, str]:
     return {sheet: sheet.name if uses[sheet.name.lower()] == 1 else sheet.full_name or sheet.name for sheet in sheets}
 
 
+def joint_delimiter(sheets: Collection[Sheet]) -> str:
+    """For a table that is made from several. How numbers such as 1.500 are read depends on it."""
+    return next((mark for mark in ";\t|," if any(sheet.delimiter == mark for sheet in sheets)), "")
+
+
 def column_letter(column: int) -> str:
     letters = ""
     while column >= 0:

@@ -2,19 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.columns import Columns
+from isched_core.bundled.plant.reading.layouts import OWNERS
 from isched_core.bundled.plant.reading.roles import role_of_name
-from isched_core.bundled.plant.reading.sheet import Sheet
+from isched_core.bundled.plant.reading.sheet import Sheet, joint_delimiter
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.errors import listed, quoted
 from isched_core.notes import Concern
 
-_OWNERS = ("order", "product", "item", "route")
 # These decide how steps are ordered, which must be one way for all.
-_STRUCTURE = (*_OWNERS, "step", "successor", "predecessors")
+_STRUCTURE = (*OWNERS, "step", "successor", "predecessors")
 
 
 def stacked(parts: Sequence[Table]) -> Table | None:
@@ -25,13 +26,9 @@ class _Stack(Table):
     """Its errors name the part, the row and the column that they come from."""
 
     def __init__(self, parts: Sequence[Table]) -> None:
-        first, delimiters = parts[0], {part.sheet.delimiter for part in parts}
-        self.sheet = Sheet(
-            [row for part in parts for row in part.sheet.rows],
-            first.sheet.name,
-            " and ".join(part.sheet.title for part in parts),
-            next((delimiter for delimiter in ";\t|," if delimiter in delimiters), ""),
-        )
+        first, sheets = parts[0], [part.sheet for part in parts]
+        rows, place = [row for sheet in sheets for row in sheet.rows], " and ".join(sheet.title for sheet in sheets)
+        self.sheet = Sheet(rows, first.sheet.name, place, joint_delimiter(sheets))
         self.messages, self.layout, self.options = first.messages, first.layout, replace(first.options, values={})
         self.columns, self._by_column = Columns(self.layout, -1, []), {}
         self.rows = [row for part in parts for row in part.rows]
@@ -63,21 +60,18 @@ class _Stack(Table):
         }.get(self.layout.role, ())
         keys = list(zip(*map(self.cell_texts, fields), strict=True))
         own = [position for position in range(len(keys)) if not self.part_at(position).sheet.is_change]
-        taken = set()
         for position in set(range(len(keys))) - set(own):
             for earlier in own:
-                if (key := keys[position])[0] and all(
-                    new in ("", old) for new, old in zip(key, keys[earlier], strict=True)
-                ):
-                    taken.add(position)
-                    self.changed_rows[self._origins[position]] = (
-                        f"{'/'.join(filter(None, key))} ({self.where(earlier)})"
-                    )
+                key = keys[position]
+                if key[0] and all(new in ("", old) for new, old in zip(key, keys[earlier], strict=True)):
+                    name = "/".join(filter(None, key))
+                    self.changed_rows[self._origins[position]] = f"{name} ({self.where(earlier)})"
                     for column in self._by_column.values():
                         column[earlier] = column[earlier] if cells.is_blank(column[position]) else column[position]
         columns: list[list[Any]] = [self.rows, self._origins, *self._by_column.values()]
+        kept = [origin not in self.changed_rows for origin in self._origins]
         for values in columns:
-            values[:] = [value for position, value in enumerate(values) if position not in taken]
+            values[:] = compress(values, kept)
 
     def _add_column(self, field: str, unit: str | None, own: dict[Table, int], parts: Sequence[Table]) -> None:
         columns, (first, first_at), at = self.columns, next(iter(own.items())), len(self.columns.headers)
@@ -108,10 +102,8 @@ def meanings(change: Table, stack: Table | None) -> list[str]:
     """What the rows of a change were taken to mean."""
     role, filled = change.layout.role, stack.changed_rows if isinstance(stack, _Stack) else {}
     changed = [text for (part, _), text in filled.items() if part is change]
-    count, advice = (
-        len(change) - len(changed),
-        "; one with a known PO number would replace that one" * (role == "receipts"),
-    )
+    count = len(change) - len(changed)
+    advice = "; one with a known PO number would replace that one" * (role == "receipts")
     added = [f"adds {count} row{'s' * (count > 1)} to the {role}, beside those that are there{advice}"] * bool(count)
     return [f"changes the {role}: {listed(changed)}"] * bool(changed) + added
 
@@ -143,14 +135,13 @@ def check_that_they_add_up(parts: Sequence[Table]) -> None:
 def _difference(one: Table, other: Table) -> str | None:
     differences = [f"a column for the {field}" for field in _STRUCTURE if (field in one) != (field in other)]
     switches = ("parallel_steps", "alternatives")
-    return next(
-        iter(differences + [key for key in switches if getattr(one.options, key) != getattr(other.options, key)]), None
-    )
+    differences += [key for key in switches if getattr(one.options, key) != getattr(other.options, key)]
+    return differences[0] if differences else None
 
 
 def _keys(table: Table) -> list[tuple[str, ...]]:
     """What the rows are about. Two tables that share a key are more often a copy and its original than two halves."""
-    fields = _OWNERS if table.layout.role == "routings" else table.layout.key
+    fields = OWNERS if table.layout.role == "routings" else table.layout.key
     if table.layout.role == "routings" and not any(field in table for field in fields):
         fields = ("operation", "step")
     rows = zip(*map(table.cell_texts, fields), strict=True)

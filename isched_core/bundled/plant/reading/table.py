@@ -15,7 +15,6 @@ from isched_core.bundled.plant.reading.options import SheetOptions
 from isched_core.bundled.plant.reading.sheet import Sheet
 from isched_core.bundled.plant.reading.words import meaning_of
 from isched_core.errors import InputError, quoted
-from isched_core.notes import Concern
 
 Value = TypeVar("Value")
 
@@ -65,7 +64,7 @@ class Table:
             self.fail_header(f"the mapping replaces values of the {name}, but no column holds that")
         if self.layout.role != "routings" and (self.options.parallel_steps or self.options.alternatives is not None):
             text = "parallel_steps and alternatives are for routings, and do nothing here"
-            messages.warn(sheet.prefix + text, concern=Concern.UNMAPPED)
+            messages.warn_unmapped(sheet.prefix + text)
         #: Indexes into the sheet's rows.
         self.rows = [] if columns.missing else self._data_rows()
 
@@ -77,6 +76,10 @@ class Table:
 
     def header(self, field: str) -> str:
         return self.columns.headers[self.columns.by_field[field][0]]
+
+    def unit(self, field: str) -> str | None:
+        """That which the field's header or the mapping gives."""
+        return self.columns.units.get(self.columns.by_field[field][0]) if field in self else None
 
     def column(self, at: int) -> list[Any]:
         if at not in self._by_column:
@@ -136,9 +139,13 @@ class Table:
                 self.fail(position, field, str(fault), at)
         return list(map(parsed.__getitem__, keys))
 
-    def read_optional(self, field: str, parse: Callable[[Any], Value]) -> list[Value | None]:
+    def read_optional(
+        self, field: str, parse: Callable[[Any], Value], *, required: bool = False, at: int | None = None
+    ) -> list[Value | None]:
         """As `read`, but a mark for "none", such as - or n/a, counts as blank."""
-        return self.read(field, lambda cell: None if cells.says_nothing(cell) else parse(cell))
+        return self.read(
+            field, lambda cell: None if cells.says_nothing(cell) else parse(cell), required=required, at=at
+        )
 
     def names(self, field: str, *, required: bool = False) -> list[cells.Name | None]:
         """10.0 becomes 10, unless others such as 10.1 show that the decimals are meant."""
@@ -161,6 +168,10 @@ class Table:
         firsts = sorted(first_positions.items(), key=lambda entry: entry[1])
         spelled = {name: self.spelling(position, field, kind, name) for name, position in firsts if name}
         return [name and spelled.get(name, name.text) for name in names]
+
+    def labels(self, field: str) -> list[str | None]:
+        """Names that may be left out, and whose spelling is not compared with any other."""
+        return self.read_optional(field, lambda cell: cells.machine_name(cell).text)
 
     def spelling(self, position: int, field: str, kind: str, name: cells.Name) -> str:
         """The name as another column spells it. Two spellings in one column may be two things, which is an error."""
@@ -209,9 +220,10 @@ class Table:
         self.rows = [row for position, row in enumerate(self.rows) if position not in positions]
         self._by_column.clear()
 
-    def give_up(self, field: str) -> None:
-        """Stops reading a field whose column turned out to hold something else."""
-        self.columns.by_field.pop(field, None)
+    def give_up(self, *fields: str) -> None:
+        """Stops reading fields whose columns turned out to hold something else."""
+        for field in fields:
+            self.columns.by_field.pop(field, None)
 
     def give_up_unless_numbers(self, *fields: str) -> None:
         """Gives up the guessed fields that hold no number: `done` may hold ticks, and `line` a line's name."""

@@ -43,31 +43,23 @@ class Bill:
     def _read(self, table: Table, conventions: Conventions, measures: Measures) -> None:
         parents, components = table.texts("parent", "item"), table.texts("component", "item", required=True)
         quantities, steps = conventions.numbers(table, "quantity", required=True), table.texts("step")
-        firsts, lasts = conventions.days(table, "valid from"), conventions.days(table, "valid to")
         factors, extras = measures.factors(table, components), allowances(table, conventions)
-        bases = conventions.numbers(table, "base quantity")
-        for position, (parent, component, first, last) in enumerate(
-            zip(parents, components, firsts, lasts, strict=True)
-        ):
+        bases, periods = conventions.numbers(table, "base quantity"), conventions.periods(table)
+        for position, (parent, component) in enumerate(zip(parents, components, strict=True)):
             quantity = quantities[position] if "quantity" in table else 1
-            if bases[position] == 0:
-                table.fail(position, "base quantity", "it must be more than 0")
             if parent is None or parent.casefold() == "null":
                 table.messages.note(
                     "Rows of the bill with no parent are top items, and need nothing", table.where(position)
                 )
             elif component and quantity:
-                valid = first.moment if first else datetime.min, last.end if last else datetime.max
-                quantity, factor = (
-                    simplest(quantity * factors[position]),
-                    Fraction(extras[position] or 1, bases[position] or 1),
-                )
+                quantity = simplest(quantity * factors[position])
+                factor = Fraction(extras[position] or 1, bases[position] or 1)
                 is_divisible = measures.is_divisible(component)
                 are_pieces = isinstance(quantity, int) if is_divisible is None else not is_divisible
                 need = Need(
                     component, steps[position], simplest(quantity * factor), position, are_pieces and factor != 1
                 )
-                self._rows.append((parent, need, *valid))
+                self._rows.append((parent, need, *periods[position]))
         if "quantity" not in table:
             table.messages.note("The bill gives no quantities, so each parent needs one of each component")
 
@@ -80,9 +72,8 @@ class Bill:
                 if first <= day < last:
                     own, key = summed.setdefault(parent, {}), (need.component, need.step or "")
                     own[key] = own[key]._replace(quantity=own[key].quantity + need.quantity) if key in own else need
-            self._structures[period] = self._sorted(
-                {parent: [own[key] for key in sorted(own)] for parent, own in summed.items()}
-            )
+            needs = {parent: [own[key] for key in sorted(own)] for parent, own in summed.items()}
+            self._structures[period] = self._sorted(needs)
         return self._structures[period]
 
     def _sorted(self, needs: dict[str, list[Need]]) -> Structure:

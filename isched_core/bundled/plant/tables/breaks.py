@@ -1,8 +1,8 @@
 """The breaks table."""
 
-from datetime import date, datetime, timedelta
+from datetime import date
 
-from isched_core.bundled.plant.reading import cells, doubts
+from isched_core.bundled.plant.reading import cells, dates, doubts
 from isched_core.bundled.plant.reading.conventions import Conventions
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.tables.machines import Machines
@@ -71,16 +71,7 @@ def read_breaks(
                 elif (end - max(start, 0)) * UNIT_SECONDS[clock.unit] > _MOST_DAYS_OF_A_PART * UNIT_SECONDS["d"]:
                     table.fail(position, "amount", "for more than 1,000 days, lower the resource's capacity")
                 else:
-                    cuts += _daily(
-                        clock.moment(span[0]), clock.moment(span[1]), Amounts({machine: -conventions.rounded(amount)})
-                    )
+                    days = dates.day_by_day(clock.moment(span[0]), clock.moment(span[1]))
+                    taken = Amounts({machine: -conventions.rounded(amount)})
+                    cuts += [ResourceShift((), *hours, taken) for hours in days]
     return breaks
-
-
-def _daily(start: datetime, end: datetime, amounts: Amounts) -> list[ResourceShift]:
-    day = timedelta(days=1)
-    firsts = [start + count * day for count in range(-((start - end) // day))]
-    return [
-        ResourceShift((), (first.date().isoformat(),), first.time(), min(first + day, end).time(), amounts)
-        for first in firsts
-    ]

@@ -9,6 +9,7 @@ from itertools import groupby, pairwise
 from typing import Any
 
 from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.layouts import OWNERS
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.reading.words import UNKNOWN, meaning_of
 from isched_core.bundled.plant.tables.steps import Route, Step
@@ -32,11 +33,10 @@ def chained_routes(table: Table, orders: Sequence[str | None], items: Sequence[s
         elif order or item:
             table.messages.note("Rows that name no order or item continue the one above", table.where(position))
         else:
-            field = next(field for field in ("order", "product", "item", "route") if field in table)
+            field = next(field for field in OWNERS if field in table)
             table.fail(position, field, f"the {field} is missing")
         rows.setdefault((order, item), []).append(position)
-    numbers, names = table.texts("step", required=True), table.texts("operation")
-    numbers = _with_plain_digits(table, numbers)
+    numbers, names = _step_numbers(table), table.texts("operation")
     if table.options.parallel_steps and "step" in table and "operation" not in table:
         names = [cells.loose_text(cell) or None for cell in table.raw("machine")]
     routes = [Route(*owner) for owner in rows]
@@ -80,8 +80,9 @@ def _warn_of_doubtful_order(table: Table, routes: Sequence[Route]) -> None:
         table.messages.warn(text, concern=Concern.WRONG_PLAN if is_kind else Concern.DOUBT)
 
 
-def _with_plain_digits(table: Table, numbers: list[str | None]) -> list[str | None]:
+def _step_numbers(table: Table) -> list[str | None]:
     """Full-width digits become ASCII. A word among numbers gets a warning, since it sorts last."""
+    numbers = table.texts("step", required=True)
     for position, cell in enumerate(table.raw("step")):
         if cells.says_nothing(cell) and numbers[position]:
             table.fail(position, "step", f"{quoted(numbers[position])} is no step number, so the step has no place")

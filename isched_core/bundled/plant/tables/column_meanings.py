@@ -1,10 +1,11 @@
-"""Settles what the columns of routings and orders mean where their headers alone cannot."""
+"""Settles what the columns of routings, orders and machines mean where their headers alone cannot."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 
 from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.grouping import grouped
+from isched_core.bundled.plant.reading.layouts import OWNERS
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.reading.words import meaning_of, says
 from isched_core.errors import quoted
@@ -12,6 +13,7 @@ from isched_core.errors import quoted
 LINKS = ("successor", "predecessors")
 
 _HIGHEST_STEP = 1000
+_PLURAL_ENDINGS = ("s", "en")
 
 
 def is_linked(table: Table) -> bool:
@@ -25,20 +27,18 @@ def settle_columns(table: Table, orders: Table | None, has_bill: bool) -> None:
         "size", "load", "transfers", "transfer batch", "pieces per cycle", "lot size", "scrap", "yield"
     )
     _quantity_or_batch(table, orders)
-    if "product" in table and "order" in table:
-        if table.is_chosen("product") and not table.is_chosen("order"):
-            table.give_up("order")
-        else:
-            _product_as_item(table)
-    elif "product" in table and (has_bill or (orders is not None and "item" in orders)) and "item" not in table:
-        _product_as_item(table)
-    elif "product" in table and orders is not None and "item" in orders:
-        table.give_up("product")
-    if "route" in table and "item" not in table and (orders is None or "route" not in orders):
-        table.reassign("route", "item")
+    are_items_ordered = orders is not None and "item" in orders
+    if "order" in table and table.is_chosen("product") and not table.is_chosen("order"):
+        table.give_up("order")
+    elif "product" in table and "item" not in table and ("order" in table or has_bill or are_items_ordered):
+        table.reassign("product", "item")
+    elif "order" in table or are_items_ordered:
+        table.give_up("product")  # the item is a part of it, which the order then names well enough
     if "route" in table and (orders is None or "route" not in orders):
-        names_items = has_bill or (orders is not None and "item" in orders)
-        _route_or_item(table, is_joined_by_item=names_items and "order" not in table)
+        if "item" in table:
+            _route_or_item(table, is_joined_by_item=(has_bill or are_items_ordered) and "order" not in table)
+        else:
+            table.reassign("route", "item")
     if not is_linked(table):
         _names_or_numbers(table)
 
@@ -57,13 +57,43 @@ def settle_order_columns(orders: Table, routings: Sequence[Table], *, has_bill: 
     if "item" in orders and not has_bill and not orders.is_chosen("item"):
         _item_that_is_made(orders, routings)
     if "route" in orders and "item" in orders and any(map(cells.is_blank, orders.raw("route"))):
-        routes: defaultdict[str | None, set[str | None]] = defaultdict(set)
-        for table in routings:
-            for item, route in zip(table.texts("item"), table.texts("route"), strict=True):
-                routes[item].add(route)
-        only = {item: min(filter(None, own), default=None) for item, own in routes.items() if item and len(own) == 1}
+        pairs = {pair for table in routings for pair in zip(table.texts("item"), table.texts("route"), strict=True)}
+        only = {item: routes[0] for item, routes in grouped(pairs).items() if item and len(routes) == 1}
         rows = zip(orders.raw("route"), orders.texts("item"), strict=True)
         orders.fill("route", [only.get(item or "") if cells.is_blank(route) else route for route, item in rows])
+
+
+def settle_machine_columns(table: Table, *, has_shifts: bool) -> None:
+    _names_or_counts(table)
+    table.give_up_unless_numbers("efficiency", "rate", "load")
+    has_edges = "from" in table and "to" in table
+    if has_shifts or has_edges or not (table.is_chosen("hours per day") or _are_hours_of_a_day(table)):
+        table.give_up("hours per day")
+    if has_shifts or not has_edges:
+        table.give_up("from", "to", *["days"] * ("hours per day" not in table))
+    if "from" in table or "hours per day" in table:
+        table.give_up("calendar")  # it only names the hours that stand beside it
+
+
+def _are_hours_of_a_day(table: Table) -> bool:
+    """More than 24 are those of several machines together."""
+    texts = {text.replace(",", ".") for text in table.distinct("hours per day")}
+    return bool(texts) and all(re.fullmatch(r"\d+(\.\d+)?", text) and 0 < float(text) <= 24 for text in texts)
+
+
+def _names_or_counts(table: Table) -> None:
+    """Under `machines`, one number for each work center says how many it has."""
+    if "group" not in table or "count" in table or table.is_chosen("machine"):
+        return
+    numbers, groups = (table.cell_texts(field) for field in ("machine", "group"))
+    header = table.header("machine")
+    is_plural = any(word.endswith(_PLURAL_ENDINGS) for word in header.casefold().replace("_", " ").split())
+    if is_plural and all(map(str.isdecimal, numbers)) and len(set(groups)) == len(groups):
+        # Numbers that all differ could be names as well.
+        say = table.messages.note if len(set(numbers)) < len(numbers) else table.messages.warn
+        say(f"The numbers under {quoted(header)} are taken for counts of machines, not for their names")
+        table.reassign("machine", "count")
+        table.reassign("group", "machine")
 
 
 def _quantity_or_batch(table: Table, orders: Table | None) -> None:
@@ -109,13 +139,6 @@ def _route_or_item(table: Table, *, is_joined_by_item: bool) -> None:
         table.columns.left_out.update(table.columns.by_field.pop("route"))
 
 
-def _product_as_item(table: Table) -> None:
-    if "item" in table:  # a part of the product, which the order then names well enough
-        table.give_up("product")
-    else:
-        table.reassign("product", "item")
-
-
 def _unit_or_measure(table: Table) -> None:
     """A column headed `unit` may count pieces or kilograms."""
     is_time = any(meaning_of(f"({text})").unit for text in table.distinct("unit"))
@@ -137,11 +160,9 @@ def _order_or_sequence(table: Table) -> None:
     if not all(text.isdecimal() and len(text) < 5 and int(text) <= _HIGHEST_STEP for text in table.distinct("order")):
         return
     what = "operation" if "operation" in table else "machine"
-    work: defaultdict[object, defaultdict[object, set[object]]] = defaultdict(lambda: defaultdict(set))
-    for name, number, done in zip(table.raw(owner), table.raw("order"), table.raw(what), strict=True):
-        work[name][number].add(done)
-    is_one_each = all(len(done) == 1 for numbers in work.values() for done in numbers.values())
-    if is_one_each and any(len(set().union(*numbers.values())) > 1 for numbers in work.values()):
+    rows = set(zip(table.raw(owner), table.raw("order"), table.raw(what), strict=True))
+    is_one_each = len({(name, number) for name, number, _ in rows}) == len(rows)
+    if is_one_each and len({(name, work) for name, _, work in rows}) > len({name for name, _, _ in rows}):
         table.messages.warn(
             "the column 'order' is read as the order of the steps; --column order=order makes it the order's name"
         )
@@ -153,7 +174,7 @@ def _names_or_numbers(table: Table) -> None:
     if "step" in table and not table.is_chosen("step") and not re.search(r"\d", "".join(table.distinct("step"))):
         table.give_up("step") if "operation" in table else table.reassign("step", "operation")
     is_telling = "operation" in table and "operation" in meaning_of(table.header("operation")).concepts
-    has_owner = any(field in table for field in ("order", "product", "item", "route"))
+    has_owner = any(field in table for field in OWNERS)
     if "step" not in table and is_telling and has_owner:
         texts = table.distinct("operation")
         if texts and all(re.fullmatch(r"\d+(\.\d+)?", text) for text in texts):

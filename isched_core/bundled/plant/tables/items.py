@@ -1,5 +1,6 @@
 """The items table, the stock and the receipts."""
 
+import re
 from datetime import datetime
 from fractions import Fraction
 from math import ceil
@@ -62,14 +63,11 @@ def read_items(table: Table | None, conventions: Conventions, measures: Measures
     measures.factors(table, names)
     columns: tuple[list[Any], ...] = (
         conventions.spans(table, "lead time"),
-        lot_sizes(table, conventions),
-        families(table),
+        conventions.numbers(table, "lot size"),
+        table.labels("family"),
         allowances(table, conventions),
-        table.read("make or buy", _is_bought),
-        *(
-            [each or None for each in conventions.numbers(table, field)]
-            for field in ("min lot", "lot multiple", "safety stock")
-        ),
+        table.read_optional("make or buy", _is_bought),
+        *(conventions.numbers(table, field) for field in ("min lot", "lot multiple", "safety stock")),
         conventions.spans(table, "combine within"),
         [days == WORKING for days in conventions.kinds_of_days(table, "lead time")],
     )
@@ -82,19 +80,10 @@ def read_items(table: Table | None, conventions: Conventions, measures: Measures
     return items
 
 
-def lot_sizes(table: Table, conventions: Conventions) -> list[Exact | None]:
-    """0 is how exports say that there is no limit."""
-    return [size or None for size in conventions.numbers(table, "lot size")]
-
-
-def families(table: Table) -> list[str | None]:
-    return table.read("family", lambda cell: None if cells.says_nothing(cell) else cells.machine_name(cell).text)
-
-
-def _is_bought(cell: object) -> bool | None:
-    if not cells.says_nothing(cell) and cells.text_of(cell).casefold() not in _IS_BOUGHT:
+def _is_bought(cell: object) -> bool:
+    if (is_bought := _IS_BOUGHT.get(cells.text_of(cell).casefold())) is None:
         raise InputError(f"{quoted(cells.text_of(cell))} is neither make nor buy")
-    return _IS_BOUGHT.get(cells.text_of(cell).casefold())
+    return is_bought
 
 
 def read_supplies(
@@ -103,20 +92,16 @@ def read_supplies(
     """By item, its stock and then its receipts, the earliest first. An item that is listed with none has a key too."""
     found: dict[str, list[Receipt]] = {}
     for table in tables:
-        field, items = (
-            "stock" if table.layout.role == "items" else "quantity",
-            table.texts("item", "item", required=True),
-        )
+        field = "stock" if table.layout.role == "items" else "quantity"
+        items = table.texts("item", "item", required=True)
         quantities = conventions.numbers(table, field, required=table.layout.role == "receipts")
-        is_net = "reserved" in table and any(
-            word in table.header(field).casefold() for word in ("avail", "verfüg", "可用")
-        )
+        is_net = "reserved" in table and bool(re.search("(?i)avail|verfüg|可用", table.header(field)))
         if is_net:
             table.messages.note("What is available is taken to be less what is reserved already", table.header(field))
         columns = (
             quantities,
             conventions.numbers(table, "reserved"),
-            table.read("order", lambda cell: None if cells.says_nothing(cell) else cells.machine_name(cell).text),
+            table.labels("order"),
             _times(table, conventions),
             measures.factors(table, items),
             _expired(table, items, conventions, now),
@@ -124,10 +109,8 @@ def read_supplies(
         )
         for item, quantity, reserved, order, time, factor, is_expired, source in zip(items, *columns, strict=True):
             if item and (quantity is not None or field == "quantity"):
-                own, reserved = (
-                    found.setdefault(item, []),
-                    (quantity if order and "reserved" not in table else reserved) or 0,
-                )
+                own = found.setdefault(item, [])
+                reserved = (quantity if order and "reserved" not in table else reserved) or 0
                 if not is_expired:
                     own.append(Receipt(time, ((quantity or 0) - reserved * (not is_net)) * factor, None, *source))
                     own += [Receipt(time, reserved * factor, order)] * bool(order)
@@ -171,7 +154,7 @@ def _warn_of_overdue(table: Table, items: list[str | None], conventions: Convent
 def _times(table: Table, conventions: Conventions) -> list[Exact | None]:
     """A date in a stock table may be that of the count, so it does not make the plan a dated one."""
     if table.layout.role == "receipts":
-        table.read("date", lambda cell: None if cells.says_nothing(cell) else cell, required=True)
+        table.read_optional("date", str, required=True)
         return [max(time or 0, 0) for time in conventions.moments(table, "date")]
     times: list[Exact | None] = []
     for position, day in enumerate(conventions.days(table, "date")):

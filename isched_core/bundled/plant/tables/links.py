@@ -3,13 +3,12 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import pairwise
 
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.near_names import NearNames
 from isched_core.bundled.plant.reading.table import Table
-from isched_core.bundled.plant.tables.column_meanings import LINKS
+from isched_core.bundled.plant.tables.column_meanings import LINKS, is_linked
 from isched_core.bundled.plant.tables.steps import Route, Step
 from isched_core.errors import InputError, quoted
 
@@ -40,12 +39,9 @@ class Links:
         self._by_owner: defaultdict[tuple[str | None, str], list[Step]] = defaultdict(list)
         self.routes = self._group_rows(orders, items)
         self._steps = sorted((step for route in self.routes for step in route.steps), key=lambda step: step.positions)
+        self._by_id = {step.id: step for step in self._steps}
         self._known = NearNames(self._by_name)
         self._link()
-
-    @cached_property
-    def _by_id(self) -> dict[str, Step]:
-        return {step.id: step for step in self._steps}
 
     def _key_field(self, orders: Sequence[str | None], items: Sequence[str | None]) -> str:
         """Of a step and an operation column, the one that the links name and that tells the steps apart."""
@@ -56,11 +52,11 @@ class Links:
         if len(fields) < 2:
             return fields[0] if fields else "operation"
         names, numbers, wanted = table.texts("operation"), table.texts("step"), referenced(table)
-        if (lead := len(wanted & set(names)) - len(wanted & set(numbers))) and lead < 0:
-            return "step"
+        if lead := len(wanted & set(names)) - len(wanted & set(numbers)):
+            return "operation" if lead > 0 else "step"
         numbered = {row for row in zip(orders, items, names, numbers, strict=True) if row[-1]}
         is_repeated = len({row[:-1] for row in numbered}) < len(numbered)
-        return "step" if not lead and (is_repeated or table.columns.ranks["operation"] >= _NAME_RANK) else "operation"
+        return "step" if is_repeated or table.columns.ranks["operation"] >= _NAME_RANK else "operation"
 
     def _group_rows(self, orders: Sequence[str | None], items: Sequence[str | None]) -> list[Route]:
         table = self._table
@@ -114,7 +110,7 @@ class Links:
                     step.predecessors += others
                 for successor in others if field == "successor" else ():
                     successor.predecessors.append(step)
-        if "step" in table and any(field in table for field in LINKS):
+        if "step" in table and is_linked(table):
             self._warn_of_loose_steps()
 
     def _agreed(self, step: Step, field: str, written: Sequence[object]) -> list[Step]:

@@ -7,14 +7,14 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 from isched_core.bundled.plant.reading import cells
-from isched_core.bundled.plant.reading.conventions import Conventions, rate_unit
+from isched_core.bundled.plant.reading.conventions import Conventions
 from isched_core.bundled.plant.reading.lexicon import set_of
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.near_names import NearNames, lookalikes
 from isched_core.bundled.plant.reading.numbers import Exact, simplest
 from isched_core.bundled.plant.reading.shares import shares
 from isched_core.bundled.plant.reading.table import Table
-from isched_core.bundled.plant.tables.resources import read_resources, require_own_names
+from isched_core.bundled.plant.tables.resources import read_resources
 from isched_core.errors import InputError, quoted
 from isched_core.model.modes import Names
 from isched_core.model.units import MAX_MACHINES
@@ -30,17 +30,8 @@ class Demand(NamedTuple):
 Team: TypeAlias = tuple[Names | Demand, ...]
 
 _COUNTED = re.compile(r"(\d{1,6}(?:[.,]\d{1,3})?) ?[x×*]? +(.+)")
-_IS_DOWN = {
-    **dict.fromkeys(
-        set_of("down broken breakdown maintenance repair offline unavailable inactive out defekt 故障 停机 维修"), True
-    ),
-    **dict.fromkeys(
-        set_of(
-            "up ok available running idle active busy online operational working setup in ready aktiv 正常 运行 空闲"
-        ),
-        False,
-    ),
-}
+_DOWN = set_of("down broken breakdown maintenance repair offline unavailable inactive out defekt 故障 停机 维修")
+_UP = set_of("up ok available running idle active busy online operational working setup in ready aktiv 正常 运行 空闲")
 _ADVICE = "write A+B for both, A|B for either, or the name in single quotes"
 
 
@@ -71,9 +62,9 @@ class Machines:
         if table is not None:
             self._read(table, conventions)
             self._read_properties(table, conventions)
-        self.resource_table, self.resources = resources, read_resources(resources, conventions)
-        if resources is not None:
-            require_own_names(resources, self.resources, {*self.names, *self.groups})
+        self.resource_table = resources
+        taken = {*self.names, *self.groups}
+        self.resources = {} if resources is None else read_resources(resources, conventions, taken)
         used = [names for names, _ in self.calendars.values()]
         used += [share.calendars for shares in self.resources.values() for share in shares]
         #: The calendars that machines and resources name.
@@ -105,22 +96,20 @@ class Machines:
         names = [name and self.groups.get(name.text, [name.text]) for name in table.read("machine", cells.machine_name)]
         for field, values, found in (
             ("efficiency", shares(table, "efficiency", conventions), self.efficiencies),
-            ("rate", conventions.numbers(table, "rate"), self.rates),
+            ("rate", conventions.times_per_piece(table), self.rates),
             ("load", conventions.numbers(table, "load"), self.loads),
         ):
             for position, (members, value) in enumerate(zip(names, values, strict=True)):
-                if value == 0 and field != "load":
+                if value == 0:
                     table.fail(
                         position, field, "it must be more than 0; a machine that cannot work has the status down"
                     )
-                elif value and field == "rate":
-                    value = conventions.in_unit(simplest(Fraction(1, value)), rate_unit(table) or "h")
                 if value and any(found.setdefault(member, value) != value for member in members or ()):
                     table.fail(position, field, f"an earlier row gives this machine another {field}")
-        for members, status in zip(names, table.read("status", cells.text_of), strict=True):
-            is_down = _IS_DOWN.get(re.split(r"[ _-]", status.casefold())[0]) if status else False
-            self.down.update(members or () if is_down else ())
-            if is_down is None and not cells.says_nothing(status):
+        for members, status in zip(names, table.read_optional("status", cells.text_of), strict=True):
+            if (word := re.split(r"[ _-]", (status or "up").casefold())[0]) in _DOWN:
+                self.down.update(members or ())
+            elif word not in _UP:
                 self.messages.warn(
                     "these statuses are not known to mean down, so their machines get work", quoted(status)
                 )
@@ -152,21 +141,18 @@ class Machines:
         """For a routing: each cell's alternatives. Machines that are new become known."""
         texts = {cells.loose_text(cell) for cell in set(table.raw(field, at))}
         has_lists = any(len(cells.bracketed_items(text) or ()) > 1 for text in texts)
-        parsed = table.read(field, lambda cell: self._parse(cell, has_lists, "crew" in field), at=at)
-        parsed = (
-            [None if position in skipping else teams for position, teams in enumerate(parsed)] if skipping else parsed
-        )
+        parsed = table.read_optional(field, lambda cell: self._parse(cell, has_lists, "crew" in field), at=at)
         known: dict[int, list[Team]] = {}
         for position, teams in enumerate(parsed):
-            if teams and id(teams) not in known:
+            if position in skipping:
+                parsed[position] = None
+            elif teams and id(teams) not in known:
                 known[id(teams)] = [
                     tuple(part for name in team for part in self._parts(name, table, position, field)) for team in teams
                 ]
         return [known[id(teams)] if teams else None for teams in parsed]
 
-    def _parse(self, cell: object, has_lists: bool, is_crew: bool) -> list[list[cells.Name]] | None:
-        if cells.says_nothing(cell):
-            return None
+    def _parse(self, cell: object, has_lists: bool, is_crew: bool) -> list[list[cells.Name]]:
         text = cells.text_of(cell)
         if text in self.names or text in self.groups or self._demand(text):
             return [[cells.machine_name(cell)]]
@@ -180,9 +166,7 @@ class Machines:
         for team in teams:
             if any(not name.quoted and cells.says_nothing(name.text) for name in team):
                 raise InputError(f"{quoted(text)} does not clearly name its machines; {_ADVICE}")
-            if len(set(team)) < len(team) and not all(
-                name.text in self.groups for name in team if team.count(name) > 1
-            ):
+            if any(team.count(name) > 1 and name.text not in self.groups for name in team):
                 raise InputError("a machine is named twice")
         return teams
 
@@ -202,12 +186,8 @@ class Machines:
             if match[2] in self.groups and match[1].isdecimal() and 0 < int(match[1]) <= len(self.groups[match[2]]):
                 return (tuple(self.groups[match[2]]),) * int(match[1])
             if "crew" in field:
-                table.fail(
-                    position,
-                    field,
-                    f"a resources table must give the capacity of {quoted(match[2])}"
-                    + self.messages.hint(match[2], self.resources),
-                )
+                hint = self.messages.hint(match[2], self.resources)
+                table.fail(position, field, f"a resources table must give the capacity of {quoted(match[2])}{hint}")
                 return ()
         if field == "crew" and self.resources and name.text not in self.names and name.text not in self.groups:
             self.messages.warn("these crews are no resources, so each is planned as one machine", quoted(name.text))

@@ -20,7 +20,6 @@ from isched_core.errors import InputError, quoted
 from isched_core.model.changeovers import ChangeoverTable, table_of_pairs
 from isched_core.model.modes import Names
 from isched_core.model.units import Number
-from isched_core.notes import Concern
 
 _ANY = "*"
 _INITIAL = ("initial", "start", "idle")
@@ -49,7 +48,7 @@ def matrix_table(sheet: Sheet, layout: Layout, messages: Messages, options: Shee
     columns = Columns(layout, top, headers, {"from": [left], "to": [], "time": times}, left_out=left_out)
     if set(options.columns.values()) - {UNUSED, UNDECIDED}:
         text = f"{sheet.title} is a matrix, so the fields that the mapping gives its columns do nothing"
-        messages.warn(text, concern=Concern.UNMAPPED)
+        messages.warn_unmapped(text)
     titles = [*(cell for above in sheet.rows[: top + 1] for cell in above[: left + 1]), sheet.name]
     if unit := next(filter(None, (meaning_of(title).unit for title in titles)), None):
         columns.units = dict.fromkeys(times, unit)
@@ -58,15 +57,11 @@ def matrix_table(sheet: Sheet, layout: Layout, messages: Messages, options: Shee
     return Table(sheet, columns, messages, options)
 
 
-def is_matrix(table: Table) -> bool:
-    return table.columns.by_field.get("to") == []
-
-
 def _entries(table: Table, conventions: Conventions, *, origin_required: bool) -> Iterator[_Entry]:
     """A time of None is blank or faulty."""
     origins = table.read("from", cells.machine_name, required=origin_required)
-    for at in table.columns.by_field.get("time", ()):
-        if is_matrix(table):
+    for at in table.columns.of("time"):
+        if table.columns.is_matrix:
             targets: Sequence[cells.Name | None] = [cells.machine_name(table.columns.headers[at])] * len(table)
         else:
             targets = table.read("to", cells.machine_name, required=True)
@@ -75,7 +70,7 @@ def _entries(table: Table, conventions: Conventions, *, origin_required: bool) -
             origin, target = origins[position], targets[position]
             if not target:
                 continue
-            is_diagonal = is_matrix(table) and (origin is None or origin.text == target.text)
+            is_diagonal = table.columns.is_matrix and (origin is None or origin.text == target.text)
             if cells.is_blank(written[position]) and not is_diagonal:
                 table.fail(position, "time", "the time is missing; write 0 if there is none", at)
             source = origin.text if origin and (origin.quoted or not cells.says_nothing(origin.text)) else None
@@ -90,7 +85,7 @@ def read_transport(tables: Sequence[Table], machines: Machines, conventions: Con
     moves: dict[tuple[str, str], tuple[int, Number]] = {}
     for table in tables:
         _add_moves(moves, table, machines, conventions)
-    if is_matrix(tables[0]) and not tables[1:]:
+    if tables[0].columns.is_matrix and not tables[1:]:
         _require_every_machine(tables[0], machines)
     elif one_way := [pair for pair, (_, time) in moves.items() if time and pair[::-1] not in moves]:
         origin, target = one_way[0]
@@ -112,7 +107,7 @@ def _add_moves(
                 sides.append(machines.members(name))
             except InputError as error:
                 sides.append(())
-                if name and not is_matrix(table):
+                if name and not table.columns.is_matrix:
                     table.fail(position, field, str(error))
         breadth = len(sides[0]) * len(sides[1])
         for pair in ((a, b) for a in sides[0] for b in sides[1] if a != b or breadth == 1):
@@ -170,7 +165,7 @@ def read_changeovers(
 
 def changeover_names(tables: Sequence[Table]) -> set[str]:
     """All that the tables change from or to."""
-    across = (table.columns.headers if is_matrix(table) else table.raw("to") for table in tables)
+    across = (table.columns.headers if table.columns.is_matrix else table.raw("to") for table in tables)
     columns = (*across, *(table.raw("from") for table in tables))
     return {cells.label_of(cell) for column in columns for cell in set(column)} - {""}
 
@@ -190,7 +185,7 @@ def _spelled_out(
 
 def _owner(table: Table, machines: Machines) -> Names | None:
     """The machine of a table without such a column is named in its corner or at the end of its name, or is any."""
-    corner = table.header("from") if is_matrix(table) else ""
+    corner = table.header("from") if table.columns.is_matrix else ""
     name = table.sheet.name.replace("_", " ")
     for known in sorted([*machines.groups, *machines.names], key=len, reverse=True):
         if corner.split(" (")[0] == known or f" {known.replace('_', ' ')} " in f" {name} ":

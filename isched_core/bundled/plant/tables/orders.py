@@ -5,14 +5,15 @@ from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import product
 from math import inf
 from typing import Any
 
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.conventions import Conventions
+from isched_core.bundled.plant.reading.grouping import grouped
 from isched_core.bundled.plant.reading.numbers import Exact, number_of, simplest
 from isched_core.bundled.plant.reading.table import Table
-from isched_core.bundled.plant.tables.items import families, lot_sizes
 from isched_core.bundled.plant.tables.measures import Measures
 from isched_core.bundled.plant.tables.routings import ORDER_FIELDS, Routings, order_columns
 from isched_core.bundled.plant.tables.statuses import FINISHED_STATUSES, is_on_hold
@@ -91,9 +92,9 @@ def read_orders(
     columns: dict[str, list[Any]] = order_columns(table, conventions) | {
         "route": table.texts("route", "route"),
         "number": table.texts("line"),
-        "family": families(table),
+        "family": table.labels("family"),
         "is_held": [is_on_hold(cell) for cell in table.raw("status")],
-        "lot_size": lot_sizes(table, conventions),
+        "lot_size": conventions.numbers(table, "lot size"),
     }
     quantities, factors = table.raw("quantity"), measures.factors(table, items)
     done, remaining = conventions.numbers(table, "done"), conventions.numbers(table, "remaining")
@@ -148,16 +149,12 @@ def lift_order_fields(routings: Routings) -> dict[Route, Line]:
         for route in routings.routes
     }
     fields = [field for field in ORDER_FIELDS if field in routings.agreed_fields]
-    by_order: dict[str | None, list[Route]] = {}
-    for route, line in lines.items():
-        by_order.setdefault(line.order, []).append(route)
-    for order, routes in by_order.items():
-        if order is not None and fields:
-            for field in fields:
-                # A quantity belongs to an item; so does a date, unless the whole order has the same.
-                if field == "quantity" or not _lift(routings, routes, field, lines):
-                    for route in routes if field == "quantity" or routings.is_chained else ():
-                        _lift(routings, [route], field, lines)
+    by_order = grouped((line.order, route) for route, line in lines.items() if line.order is not None)
+    for routes, field in product(by_order.values(), fields):
+        # A quantity belongs to an item; so does a date, unless the whole order has the same.
+        if field == "quantity" or (not _lift(routings, routes, field, lines) and routings.is_chained):
+            for route in routes:
+                _lift(routings, [route], field, lines)
     return lines
 
 
@@ -178,10 +175,11 @@ def _lift(routings: Routings, routes: Collection[Route], field: str, lines: dict
         is_the_orders = is_repeated and "order" in routings.table and field in ("due", "weight", "deadline")
         if not (routings.depends_on_quantity if field == "quantity" else is_the_orders):
             return False
-    elif len(values) == 1 < len(steps) and (
-        field == "deadline" or (field == "due" and not _stands_at_an_end(routes, field))
-    ):
-        return False
+    elif len(values) == 1 < len(steps) and field in ("due", "deadline"):
+        # A due date on one step in the middle is a milestone.
+        ends = (step for route in routes for step in (route.steps[0], route.steps[-1]))
+        if field == "deadline" or not any(field in step.values for step in ends):
+            return False
     elif field == "release" and not any(field in route.steps[0].values for route in routes):
         return False  # it holds back its own step, and not those before
     if field == "weight" and any("due" in step.values for step in steps):
@@ -193,8 +191,3 @@ def _lift(routings: Routings, routes: Collection[Route], field: str, lines: dict
     for step in steps:
         step.values.pop(field, None)
     return True
-
-
-def _stands_at_an_end(routes: Collection[Route], field: str) -> bool:
-    """A due date on one step in the middle is a milestone."""
-    return any(field in step.values for route in routes for step in (route.steps[0], route.steps[-1]))

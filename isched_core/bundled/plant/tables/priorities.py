@@ -19,10 +19,7 @@ _WEIGHTS = {word: weight for words, weight in _WORDS.items() for word in words.s
 
 def weights(table: Table, conventions: Conventions) -> list[Exact | None]:
     """The weight times that of the priority."""
-    given = conventions.numbers(table, "weight")
-    if "priority" not in table:
-        return given
-    pairs = zip(given, _of_priorities(table, conventions), strict=True)
+    pairs = zip(conventions.numbers(table, "weight"), _of_priorities(table, conventions), strict=True)
     return [own if other is None else other * (1 if own is None else own) for own, other in pairs]
 
 

@@ -23,9 +23,8 @@ class Share(NamedTuple):
     position: int
 
 
-def read_resources(table: Table | None, conventions: Conventions) -> dict[str, list[Share]]:
-    if table is None:
-        return {}
+def read_resources(table: Table, conventions: Conventions, taken: set[str]) -> dict[str, list[Share]]:
+    """`taken` are the names of the machines and their groups."""
 
     def capacity_of(cell: object) -> Number:
         if cells.loose_text(cell).casefold() in _NO_LIMIT:
@@ -33,19 +32,14 @@ def read_resources(table: Table | None, conventions: Conventions) -> dict[str, l
         return conventions.rounded(not_negative(number_of(cell, conventions.marks[table])), up=False)
 
     names, found = table.read("resource", cells.machine_name, required=True), dict[str, list[Share]]()
-    rows = zip(
-        names, table.read("capacity", capacity_of, required=True), table.read("calendar", cells.names_in), strict=True
-    )
-    for position, (name, capacity, calendars) in enumerate(rows):
+    capacities, calendars = table.read("capacity", capacity_of, required=True), table.read("calendar", cells.names_in)
+    for position, name in enumerate(names):
         if name:
             spelled = table.spelling(position, "resource", "machine", name)
-            found.setdefault(spelled, []).append(Share(capacity or 0, calendars or [], position))
+            found.setdefault(spelled, []).append(Share(capacities[position] or 0, calendars[position] or [], position))
     for pair in lookalikes(found):
         table.messages.warn(f"{pair} are planned as two resources")
-    return found
-
-
-def require_own_names(table: Table, resources: dict[str, list[Share]], taken: set[str]) -> None:
-    for name in resources.keys() & taken:
+    for name in found.keys() & taken:
         cause = f"{quoted(name)} is also in the machines table; a machine or group and a resource need different names"
-        table.fail(resources[name][0].position, "resource", cause)
+        table.fail(found[name][0].position, "resource", cause)
+    return found

@@ -10,7 +10,6 @@ from isched_core.bundled.plant.reading.shares import allowances
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.tables.chains import chained_routes
 from isched_core.bundled.plant.tables.column_meanings import LINKS, is_linked
-from isched_core.bundled.plant.tables.items import families, lot_sizes
 from isched_core.bundled.plant.tables.links import Links, owner_advice, referenced, references
 from isched_core.bundled.plant.tables.machines import Machines
 from isched_core.bundled.plant.tables.priorities import weights
@@ -21,7 +20,7 @@ from isched_core.progress import tracked
 
 #: The fields that belong to an order, and may stand on its rows.
 ORDER_FIELDS = ("quantity", "release", "due", "weight", "deadline")
-_AMOUNTS = ("transfer batch", "transfers", "size per piece", "size", "load")
+_AMOUNTS = ("lot size", "transfer batch", "transfers", "size per piece", "size", "load")
 
 
 class Routings:
@@ -163,18 +162,12 @@ def _agreed_columns(table: Table, conventions: Conventions) -> dict[str, list[An
     columns: dict[str, list[Any]] = {
         "wait": conventions.spans(table, "wait"),
         "max wait": conventions.spans(table, "max wait"),
-        "family": families(table),
+        "family": table.labels("family"),
         "pausable": table.read_optional("pausable", cells.flag_of),
-        "lot size": lot_sizes(table, conventions),
         "allowance": allowances(table, conventions) if "scrap" in table or "yield" in table else [],
         **{field: conventions.numbers(table, field) for field in _AMOUNTS},
         **order_columns(table, conventions),
     }
-    for field in (field for field in _AMOUNTS if field in table):
-        for position in (position for position, value in enumerate(columns[field]) if value == 0):
-            columns[field][position] = None
-            if "size" in field:
-                table.fail(position, field, "it must be more than 0")
     return {field: column for field, column in columns.items() if _column_of(table, field) in table}
 
 

@@ -60,12 +60,11 @@ class Shifts:
     def _edges(self, field: str, other: str) -> Sequence[time | datetime | None]:
         """In a table of machines, one with no hours at all works round the clock."""
         table = self._table
-        in_minutes = table.columns.units.get(table.columns.by_field[field][0]) == "min"
         for position, (own, beside) in enumerate(zip(table.raw(field), table.raw(other), strict=True)):
             is_needed = not self._is_off[position] if table.layout.role == "shifts" else not cells.is_blank(beside)
             if cells.is_blank(own) and is_needed:
                 table.fail(position, field, "the cell is empty")
-        return table.read(field, _minute_of_day if in_minutes else self._edge)
+        return table.read(field, _minute_of_day if table.unit(field) == "min" else self._edge)
 
     def _edge(self, cell: object) -> time | datetime:
         try:
@@ -107,10 +106,7 @@ class Shifts:
         elif start.time() == end.time() == time() and ":" not in cells.loose_text(self._table.raw("to")[position]):
             cause = "these are dates with no time of day; give the hours as 06:00 and 14:00, and the date under days"
         else:
-            firsts = [start + count * _DAY for count in range(-((start - end) // _DAY))]
-            return [
-                _Hours((first.date().isoformat(),), first.time(), min(first + _DAY, end).time()) for first in firsts
-            ]
+            return [_Hours(*hours) for hours in dates.day_by_day(start, end)]
         self._table.fail(position, "to", cause)
         return []
 

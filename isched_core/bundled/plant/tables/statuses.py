@@ -1,5 +1,6 @@
 """Leaves out the rows whose status says that they are closed, cancelled or done."""
 
+import re
 from typing import Any
 
 from isched_core.bundled.plant.reading import cells
@@ -19,19 +20,15 @@ def is_on_hold(cell: object) -> bool:
 
 
 def _closed(table: Table) -> list[bool | None]:
-    def is_closed(cell: object) -> bool:
-        status = cells.text_of(cell).casefold()
-        if table.layout.role == "orders" and is_on_hold(cell):
-            return False
-        if status not in CLOSED_STATUSES | OPEN_STATUSES and not any(
-            map(status.__contains__, ("progress", "process", "started", "bearbeitung"))
-        ):
+    statuses = table.read("status", cells.text_of)
+    for status in dict.fromkeys(filter(None, statuses)):
+        is_open = status.casefold() in OPEN_STATUSES or re.search("(?i)progress|process|started|bearbeitung", status)
+        is_held = table.layout.role == "orders" and is_on_hold(status)
+        if not (is_open or is_held or status.casefold() in CLOSED_STATUSES):
             table.messages.warn(
-                "these statuses are not known to mean closed, so their rows are planned", quoted(cells.text_of(cell))
+                "these statuses are not known to mean closed, so their rows are planned", quoted(status)
             )
-        return status in CLOSED_STATUSES
-
-    return table.read("status", is_closed)
+    return [status.casefold() in CLOSED_STATUSES if status else None for status in statuses]
 
 
 def drop_closed_orders(table: Table) -> list[dict[str, Any]]:

@@ -6,7 +6,8 @@ from itertools import product
 from typing import Any, TypeAlias
 
 from isched_core.bundled.plant.reading import cells
-from isched_core.bundled.plant.reading.conventions import Conventions, rate_unit
+from isched_core.bundled.plant.reading.conventions import Conventions
+from isched_core.bundled.plant.reading.grouping import grouped
 from isched_core.bundled.plant.reading.numbers import simplest
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.reading.words import meaning_of
@@ -34,9 +35,7 @@ class StepTimes:
     def of(self, step: Step) -> list[Way]:
         if len(step.positions) == 1 and self._teams[position := step.positions[0]] is not _NO_MACHINE:
             return self._of_one_row(position)
-        by_kind: dict[str, list[int]] = {}
-        for position in step.positions:
-            by_kind.setdefault(self._kinds[position] or "machine", []).append(position)
+        by_kind = grouped((self._kinds[position] or "machine", position) for position in step.positions)
         ways = [self._alternatives(step, by_kind[kind]) for kind in sorted(by_kind, key=lambda kind: kind != "machine")]
         if len(ways) == 1:
             return ways[0]
@@ -84,10 +83,7 @@ class StepTimes:
 
 def _kind_of_resource(cell: object) -> str:
     concepts = meaning_of(cells.text_of(cell)).concepts
-    return next(
-        (kind for kind in ("worker", "tool") if kind in concepts or (kind, "crew" in concepts) == ("worker", True)),
-        "machine",
-    )
+    return "worker" if concepts & {"worker", "crew"} else "tool" if "tool" in concepts else "machine"
 
 
 def _teams(table: Table, machines: Machines) -> list[list[Team]]:
@@ -95,17 +91,14 @@ def _teams(table: Table, machines: Machines) -> list[list[Team]]:
     if "group" in table and all(teams):
         table.columns.left_out.update(table.columns.by_field.pop("group"))
     if "group" in table:
-        blanked = {position for position, own in enumerate(teams) if own}
-        teams = [
-            own or other for own, other in zip(teams, machines.teams(table, "group", skipping=blanked), strict=True)
-        ]
-    for at in table.columns.by_field.get("alternatives", ()):
-        teams = [
-            (own or []) + (more or [])
-            for own, more in zip(teams, machines.teams(table, "alternatives", at), strict=True)
-        ]
+        named = {position for position, own in enumerate(teams) if own}
+        groups = machines.teams(table, "group", skipping=named)
+        teams = [own or other for own, other in zip(teams, groups, strict=True)]
+    for at in table.columns.of("alternatives"):
+        others = machines.teams(table, "alternatives", at)
+        teams = [(own or []) + (more or []) for own, more in zip(teams, others, strict=True)]
     rows = [own or _NO_MACHINE for own in teams]
-    for at in table.columns.by_field.get("crew", ()):
+    for at in table.columns.of("crew"):
         crews = machines.teams(table, "crew", at)
         rows = [[a + b for a in own for b in crew] if crew else own for own, crew in zip(rows, crews, strict=True)]
     return rows
@@ -113,7 +106,7 @@ def _teams(table: Table, machines: Machines) -> list[list[Team]]:
 
 def _times(table: Table, machines: Machines, conventions: Conventions) -> list[_Times]:
     durations, setups, per_piece = (conventions.spans(table, field) for field in ("duration", "setup", "per piece"))
-    bases, rates = conventions.numbers(table, "base quantity"), conventions.numbers(table, "rate")
+    bases, by_rate = conventions.numbers(table, "base quantity"), conventions.times_per_piece(table)
     is_each = table.read("basis", _is_per_piece) if "basis" in table else table.read("unit", _unit_is_per_piece)
     fields = [field for field in _TIME_FIELDS if field in table]
     needed = [table.raw(field) for field in fields]
@@ -125,33 +118,24 @@ def _times(table: Table, machines: Machines, conventions: Conventions) -> list[_
         return [(duration or 0, 0) for duration in durations]
     times: list[_Times] = []
     cycles, crews = conventions.numbers(table, "pieces per cycle"), _setup_crews(table, machines)
-    periods = zip(conventions.days(table, "valid from"), conventions.days(table, "valid to"), strict=True)
-    for position, (duration, setup, each, (first, last)) in enumerate(
-        zip(durations, setups, per_piece, periods, strict=True)
-    ):
-        is_by_rate = duration is each is rates[position] is None and bool(machines.rates)
-        if (
-            not is_by_rate
-            and duration is setup is each is None
-            and all(cells.says_nothing(column[position]) for column in needed)
-        ):
+    periods = conventions.periods(table)
+    for position, (duration, setup, each) in enumerate(zip(durations, setups, per_piece, strict=True)):
+        is_by_rate = duration is each is by_rate[position] is None and bool(machines.rates)
+        is_blank = duration is setup is each is None and all(cells.says_nothing(own[position]) for own in needed)
+        if is_blank and not is_by_rate:
             table.fail(position, fields[0], f"the {'duration' if fields[0] == 'duration' else 'time'} is missing")
         if crews[position] and not setup:
             table.messages.warn("a setup crew is not booked for a step with no setup time", table.where(position))
         duration, each = duration or 0, each or 0
         if is_each[position]:
             duration, each = 0, each + duration
-        if bases[position] == 0 or rates[position] == 0:
-            table.fail(position, "rate" if rates[position] == 0 else "base quantity", "it must be more than 0")
-        elif base := bases[position]:
+        if base := bases[position]:
             each = simplest(Fraction(each, base))
-        if (rate := rates[position]) and not (duration or each):
-            each = conventions.in_unit(Fraction(1, rate), rate_unit(table) or "h")
-        if cycles[position] == 0:
-            table.fail(position, "pieces per cycle", "it must be more than 0")
+        if not (duration or each):
+            each = by_rate[position] or 0
         if cycles[position] and not each:
             duration, each = 0, duration
-        valid = (first.moment if first else datetime.min, last.end if last else datetime.max) if first or last else None
+        valid = None if periods[position] == (datetime.min, datetime.max) else periods[position]
         crew = crews[position] if setup else ()
         times.append(
             (duration + (setup or 0), each, setup or 0, crew, cycles[position], is_by_rate, valid, days[position])
