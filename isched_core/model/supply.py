@@ -94,9 +94,10 @@ class Origin(Protocol):
     closed: set[tuple[str | None, str]]
     #: The names of all its orders, closed ones too.
     orders: set[str | None]
-    #: Those of them that only fill up a safety stock, and those whose status says that they were shipped or done.
+    #: Those of them that only fill up a safety stock, those that were shipped or done, and those on hold.
     replenishments: set[str | None]
     shipped: set[str | None]
+    held: set[str | None]
     #: The items that could have been shared out, or cut into lots, in another way.
     choices: Sequence[str]
     #: What the tables that `changed` added were taken to mean.

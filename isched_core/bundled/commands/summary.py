@@ -116,7 +116,7 @@ def _print_changes(view: View, changes: Changes, finished: Sequence[str]) -> Non
     say(f"At {view.when(changes.now)}: {len(changes.kept):,} started operations kept, {len(changes.moved):,} moved.")
     fates = {
         "added": changes.added,
-        "orders finished": finished,
+        "finished": finished,
         "cancelled": changes.cancelled,
         "paused": changes.paused,
         "done again": changes.redone,

@@ -44,6 +44,7 @@ class PlantOrigin:
     closed: set[tuple[str | None, str]]
     replenishments: set[str | None]
     shipped: set[str | None]
+    held: set[str | None]
     choices: Sequence[str]
     meanings: Sequence[str]
     is_replanned: bool

@@ -220,7 +220,8 @@ class Plant:
             {name for names, _ in machines.calendars.values() for name in names},
             {(line.order, item) for line in lines if line.is_closed for item in catalogue.occurrences(line)},
             {line.order for line in lines if line.is_safety_stock},
-            {line.order for line in lines if line.is_shipped},
+            {line.order for line in lines if line.is_shipped} - {line.order for line in lines if not line.is_closed},
+            {line.order for line in lines if line.is_held},
             list(explosion.choices),
             [
                 line

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from fractions import Fraction
 from hashlib import blake2s
 from math import inf
 from typing import Any
@@ -35,6 +36,7 @@ HEADERS = {
 }
 # A receipt that lies longer than a long weekend could come later.
 _DAYS_TO_DEFER = 4
+_MOMENT = Fraction(1, 100)
 
 
 def action_lists(view: View) -> dict[str, list[Sequence[Any]]]:
@@ -98,6 +100,7 @@ class _Lists:
             return None
         own = exact_quantity(needed - self._zero)
         latest = stores.time.plus_days(own, -item.lead_time) if item.in_working_days else own - item.lead_time
+        latest = stores.time.plus_days(latest + _MOMENT, -_MOMENT)  # from a day off, back to the last working day
         return self._day(float(max(latest, stores.now)) + self._zero)
 
     def work_orders(self) -> list[Sequence[Any]]:

@@ -329,3 +329,9 @@ def test_a_break_takes_away_part_of_a_resource(plant, tmp_path, shifts, done):
     assert isched.check(problem, isched.Schedule([each._replace(start=0, end=2) for each in plan], problem))
     isched.write(problem, tmp_path / "problem.json")
     assert isched.read(tmp_path / "problem.json").shifts == problem.shifts
+
+
+def test_outside_work_with_no_piece_back_keeps_its_end():
+    old = planned("outside-days-tripled")
+    rows = [{"operation": "A/Shaft/20", "start": old["A/Shaft/20"].start, "done": 0}]
+    assert replanned(old.problem, old, "2027-03-18 06:00", rows)["A/Shaft/20"] == old["A/Shaft/20"]

@@ -74,7 +74,9 @@ def reported_past(
 
 def _time_left(problem: Problem, op: Operation, mode: Mode, actual: Actual) -> Number | None:
     """A count of pieces is a share of the run: the setup is behind it."""
-    if actual.remaining is not None or (actual.left is None and actual.done is None):
+    # Outside work and a load finish all their pieces at once, so that none is done says nothing of the time.
+    is_all_at_once = actual.done == 0 and (not mode.machines or mode.machines[0] in problem.batch_machines)
+    if actual.remaining is not None or is_all_at_once or (actual.left is None and actual.done is None):
         return actual.remaining
     origin, own = origin_of(problem), (mode.setup, shifted(mode.duration, -mode.setup), op.quantity)
     run, pieces = (float(each or 0) for each in (origin.times(op.id, mode.machines) if origin else own)[1:])

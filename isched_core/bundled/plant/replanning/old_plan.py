@@ -45,7 +45,7 @@ class OldPlan:
             entries = as_reported(schedule, entries, problem, now)
             rows = read_actuals(actuals, problem, *((schedule, entries) if origin_of(problem) else ()))
             reports, bookings = added_up(rows, problem, schedule, entries, now)
-        if origin_of(problem):
+        if origin := origin_of(problem):
             entries, reports = entries_by_now(problem, schedule, entries, reports, now)
             entries |= (
                 {id: entries[id]._replace(**fields) for id, fields in bookings.items() if id in entries}
@@ -56,7 +56,7 @@ class OldPlan:
             gone = {entries[each.id].order for each in reports or ()} - {op.product for op in problem.operations}
             warn_of(
                 "the actuals name orders that the plant does not have, and those rows are left out",
-                sorted(map(quoted, gone)),
+                sorted(map(quoted, gone - origin.orders)),
             )
             reports = reports and [each for each in reports if each.id in problem.index]
             if reports and (implied := implied_steps(problem, entries, reports)):
@@ -83,6 +83,7 @@ class OldPlan:
         if rests := broken_off(self.problem, self.past, self.now):
             self.problem = replanned(self.problem, entries | rests, stamp)
         self._finished = _finished_orders(self.problem, schedule, self.cancelled, entries, self.now)
+        self._held = {id for id in self.cancelled if origin and schedule[id].product in origin.held}
         warn_of_gone_work(self.problem, map(schedule.__getitem__, self.cancelled), self.past, self.now)
         self._pinned = self._pin([id for id in self.old if entries.get(id, Entry()).is_pinned])
         self.problem = without_outrun_rules(self.problem, self.past.kept, self.earliest)
@@ -198,7 +199,7 @@ class OldPlan:
         moved.sort(key=lambda move: (move.id in past.kept, move.start))  # first what the shop must do differently
         added = tuple(placement.id for placement in plan if placement.id not in old)
         finished = {id for ids in self._finished.values() for id in ids}
-        cancelled = tuple(id for id in self.cancelled if id not in finished)
+        cancelled = tuple(id for id in self.cancelled if id not in finished and id not in self._held)
         return Changes(
             self.now, tuple(past.kept), tuple(moved), added, cancelled, tuple(past.paused), tuple(past.redone)
         )
@@ -211,7 +212,7 @@ def _finished_orders(
     origin, by_order = origin_of(problem), dict[str, list[str]]()
     staying = {op.product for op in problem.operations} if gone else set()
     for id in gone if origin else ():
-        if (order := plan[id].product) and order not in staying:
+        if (order := plan[id].product) and (order not in staying or (origin and order in origin.shipped)):
             by_order.setdefault(order, []).append(id)
     return {
         order: ids
