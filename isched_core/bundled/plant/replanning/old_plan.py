@@ -56,7 +56,7 @@ class OldPlan:
             gone = {entries[each.id].order for each in reports or ()} - {op.product for op in problem.operations}
             warn_of(
                 "the actuals name orders that the plant does not have, and those rows are left out",
-                sorted(map(quoted, gone - origin.orders)),
+                sorted(map(quoted, gone - origin.shipped)),
             )
             reports = reports and [each for each in reports if each.id in problem.index]
             if reports and (implied := implied_steps(problem, entries, reports)):
