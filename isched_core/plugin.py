@@ -62,7 +62,7 @@ from isched_core.running.solver import Solver
 from isched_core.solving.genetic import GeneticSolver
 
 if TYPE_CHECKING:
-    from isched_core.bundled.annealing import anneal, move_with_relatives
+    from isched_core.bundled.annealing import anneal, move_in_time, move_with_relatives
     from isched_core.bundled.plant.added_rows import with_row
     from isched_core.bundled.plant.replanning.draft import Draft
     from isched_core.bundled.report.page import report_page
@@ -130,6 +130,7 @@ __all__ = [
     "lag",
     "limits_of",
     "misses",
+    "move_in_time",
     "move_with_relatives",
     "next_break",
     "objective_of",

@@ -1,4 +1,4 @@
-"""For plugins whose search is a kernel: the outer loop of simulated annealing, and a move on an order."""
+"""For plugins whose search is a kernel: the outer loop of simulated annealing, and moves on an order."""
 
 import math
 from collections.abc import Callable
@@ -87,3 +87,32 @@ def move_with_relatives(order: Ints, successors: Ints, origin: int, target: int)
             free += step
     for each in range(count):
         order[free + step * each] = moving[each]
+
+
+@kernel(allocates=False)
+def move_in_time(order: Ints, successors: Ints, starts: Ints, durations: Ints, member: int, start: int) -> None:
+    """Give one member of a forest another start, push its relatives ahead of it, and sort the order. This is a kernel.
+
+    Each relative lands among work of about its own time, whereas `move_with_relatives` gathers them in one place.
+
+    Args:
+        order: A topological order, which is changed and stays one. It is fastest if that is nearly sorted by start.
+        successors: By member, its one successor, or -1.
+        starts: By member. They are changed.
+        durations: By member.
+        member: The one to move.
+        start: Its new start.
+    """
+    starts[member] = start
+    while successors[member] >= 0:
+        end, member = starts[member] + durations[member], successors[member]
+        starts[member] = max(starts[member], end)
+    for each in order[::-1]:
+        if successors[each] >= 0:
+            starts[each] = min(starts[each], starts[successors[each]] - durations[each])
+    for position in range(1, len(order)):
+        each = order[position]
+        while position and starts[order[position - 1]] > starts[each]:
+            order[position] = order[position - 1]
+            position -= 1
+        order[position] = each

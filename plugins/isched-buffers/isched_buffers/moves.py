@@ -3,7 +3,16 @@
 import numpy as np
 
 from isched_buffers.placing import Plan, Shop, new_plan, set_times, untangle
-from isched_core.plugin import Floats, Ints, RandomState, kernel, move_with_relatives, random_below, random_unit
+from isched_core.plugin import (
+    Floats,
+    Ints,
+    RandomState,
+    kernel,
+    move_in_time,
+    move_with_relatives,
+    random_below,
+    random_unit,
+)
 
 # Beside the objective, the mean end of all operations guides the search where the objective stays the same.
 _MEAN_END_WEIGHT = 0.2
@@ -25,9 +34,9 @@ def search(
 ) -> float:
     """A genome is the order and the modes in one array. With no `dues` the makespan counts. Returns the record."""
     count = len(shop.releases)
-    trial, rows = genome.copy(), np.empty((3, count), np.int64)
+    trial, rows = genome.copy(), np.empty((4, count), np.int64)
     order, modes = trial[:count], trial[count:]
-    plan, path, rivals, starts = new_plan(shop), rows[0], rows[1], rows[2]
+    plan, path, rivals, starts, durations = new_plan(shop), rows[0], rows[1], rows[2], rows[3]
     cost, length = np.inf, 0
     for step in range(steps):
         if cost < np.inf:
@@ -40,7 +49,12 @@ def search(
                 modes[op] = (modes[op] + 1 + random_below(state, choices - 1)) % choices
             elif random_below(state, 4):
                 copy(starts, plan.starts)
-                _shift_in_time(shop, order, modes, plan.starts, op, rival, state)
+                further = 1 + int(random_unit(state) ** 3 * _LONGEST_SHIFT_IN_TIME * durations[op])
+                other = op if rival < 0 else rival
+                mover, start = (
+                    (op, starts[other] - further) if random_below(state, 2) else (other, starts[op] + further)
+                )
+                move_in_time(order, shop.successors, plan.starts, durations, mover, start)
             else:
                 _shift_in_order(shop, order, op, rival, state)
         # Only the first genome may be one whose parts get by each other in transport, since those are slow to try.
@@ -60,7 +74,8 @@ def search(
             continue
         cost, length = guided, _trace_conflicts(shop, plan, last, path, rivals)
         copy(trial, genome)
-        copy(plan.starts, starts)
+        for op in range(count):
+            starts[op], durations[op] = plan.starts[op], plan.ends[op] - plan.starts[op]
         # The makespan breaks ties, and is all that is left to do once nothing is late.
         value = tardiness + makespan * 1e-9 if tardiness else -1.0 / (1 + makespan)
         if value < record:
@@ -97,35 +112,6 @@ def _shift_in_order(shop: Shop, order: Ints, op: int, rival: int, state: RandomS
     else:
         target -= further
     move_with_relatives(order, shop.successors, origin, min(max(target, 0), len(order) - 1))
-
-
-@kernel(inner=True)
-def _shift_in_time(shop: Shop, order: Ints, modes: Ints, starts: Ints, op: int, rival: int, state: RandomState) -> None:
-    """Changes one start, pushes its relatives ahead of it, and sorts the order by the starts.
-
-    The relatives keep their distances, so each lands among work of about its own time. That upsets less than a shift
-    in the order, which gathers them in one place.
-    """
-    further = 1 + int(random_unit(state) ** 3 * _LONGEST_SHIFT_IN_TIME * shop.durations[shop.mode_offsets[op]])
-    if random_below(state, 2):
-        starts[op] = starts[op if rival < 0 else rival] - further
-        for each in order[::-1]:
-            if shop.successors[each] >= 0:
-                duration = shop.durations[shop.mode_offsets[each] + modes[each]]
-                starts[each] = min(starts[each], starts[shop.successors[each]] - duration)
-    else:
-        each = op if rival < 0 else rival
-        starts[each] = starts[op] + further
-        while shop.successors[each] >= 0:
-            end = starts[each] + shop.durations[shop.mode_offsets[each] + modes[each]]
-            each = shop.successors[each]
-            starts[each] = max(starts[each], end)
-    for position in range(1, len(order)):
-        op = order[position]
-        while position and starts[order[position - 1]] > starts[op]:
-            order[position] = order[position - 1]
-            position -= 1
-        order[position] = op
 
 
 @kernel(inner=True)

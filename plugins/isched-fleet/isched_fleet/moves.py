@@ -4,12 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isched_core.plugin import Floats, Ints, RandomState, kernel, move_with_relatives, random_below, random_unit
+from isched_core.plugin import (
+    Floats,
+    Ints,
+    RandomState,
+    kernel,
+    move_in_time,
+    move_with_relatives,
+    random_below,
+    random_unit,
+)
 from isched_fleet.placing import NEAREST, Shop, new_plan, place
 
 # Beside the objective, the mean end of all operations guides the search where the objective stays the same.
 _MEAN_END_WEIGHT = 0.2
-_LONGEST_SHIFT = 30
+# In positions of the list, and in mean durations.
+_LONGEST_SHIFT, _LONGEST_SHIFT_IN_TIME = 30, 8
 
 
 class Goal(NamedTuple):
@@ -25,25 +35,29 @@ def search(
 ) -> float:
     """A genome is the tasks, the modes and the vehicle genes in one array. Returns the value of `best`."""
     count = len(shop.releases)
-    trial, rows = genome.copy(), np.empty((2, 2 * count), np.int64)
+    trial, rows = genome.copy(), np.empty((4, 2 * count), np.int64)
     tasks, modes, genes = trial[: 2 * count], trial[2 * count : 3 * count], trial[3 * count :]
-    plan, path, causes = new_plan(shop), rows[0], rows[1]
-    cost, length, is_current = np.inf, 0, False
+    plan, path, causes, starts, durations = new_plan(shop), rows[0], rows[1], rows[2], rows[3]
+    cost, length, unit = np.inf, 0, shop.durations.mean()
     for step in range(steps):
-        if step and is_current and not random_below(state, 10):
-            _sort_by_start(tasks, plan.starts)
-        elif step:
+        if step:
             task = path[random_below(state, length)] if random_below(state, 4) else random_below(state, 2 * count)
-            _change(shop, tasks, modes, genes, task, causes[task], state)
+            if random_below(state, 4):
+                _change(shop, tasks, modes, genes, task, causes[task], state)
+            else:
+                shift = int((2 * random_unit(state) - 1) ** 3 * _LONGEST_SHIFT_IN_TIME * unit)
+                _copy(starts, plan.starts)
+                move_in_time(tasks, shop.next_tasks, plan.starts, durations, task, starts[task] + shift)
         place(shop, tasks, modes, genes, plan)
         value, guide, last = _measure(goal, plan.ends[:count], state)
-        is_current = value + guide <= cost - temperature * np.log(1.0 - random_unit(state))
-        if not is_current:
+        if value + guide > cost - temperature * np.log(1.0 - random_unit(state)):
             _copy(genome, trial)
             continue
         cost, length = value + guide, 0
         _copy(trial, genome)
-        _copy(plan.causes, causes)
+        for task in range(2 * count):
+            causes[task], starts[task] = plan.causes[task], plan.starts[task]
+            durations[task] = plan.ends[task] - starts[task]
         while last >= 0:
             path[length], last = last, causes[last]
             length += 1
@@ -100,17 +114,6 @@ def _measure(goal: Goal, ends: Ints, state: RandomState) -> tuple[float, float, 
         guide + _MEAN_END_WEIGHT * makespan,
         last,
     )
-
-
-@kernel(inner=True)
-def _sort_by_start(tasks: Ints, starts: Ints) -> None:
-    """Neighbours in the list become neighbours in time, so that a short shift means something."""
-    for position in range(1, len(tasks)):
-        task = tasks[position]
-        while position and starts[tasks[position - 1]] > starts[task]:
-            tasks[position] = tasks[position - 1]
-            position -= 1
-        tasks[position] = task
 
 
 @kernel(inner=True)

@@ -10,7 +10,7 @@ from isched_fleet.moves import Goal, search
 from isched_fleet.placing import tasks_of
 
 # The first and the last, as shares of the mean duration of an operation and a trip.
-_TEMPERATURES = 0.2, 0.02
+_TEMPERATURES = 0.1, 0.012
 
 
 class FleetSearch(Solver):
