@@ -4,13 +4,14 @@ import os
 import random
 import subprocess
 import sys
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 
 import pytest
 
 import isched_core as isched
 from isched_core import Mode, Operation, Problem
+from isched_core.model.changeovers import ChangeoverTable
 
 UNREAD = Path(__file__).parent / "unread"
 ROUTINGS = "item,step,machine,per piece (min)\nGear,10,Saw,2\n"
@@ -194,6 +195,55 @@ def test_every_table_that_is_written_is_read_back_the_same(tmp_path, extension):
         isched.write(problem, path)
         again = isched.read(path)
         assert (again.operations, again.resources) == (problem.operations, problem.resources)
+
+
+@pytest.mark.parametrize("family", ["*", "initial", "Idle", "RED", "n/a"])
+@pytest.mark.parametrize("is_used", [False, True])
+def test_a_changeover_family_of_any_name_is_read_back_the_same(tmp_path, family, is_used):
+    used = ["red", "blue", *[family] * is_used]
+    operations = [Operation(f"op{at}", (Mode(("M",), 1),), family=name) for at, name in enumerate(used)]
+    table = ChangeoverTable(("M",), (family, "blue"), ((0, 5), (7, 0)), (0, 0))
+    isched.write(problem := Problem(operations, changeovers=[table]), path := tmp_path / "problem.xlsx")
+    again = isched.read(path)
+    assert (again.operations, again.changeovers) == (problem.operations, problem.changeovers)
+
+
+@pytest.mark.parametrize("units", [",,pcs,", ",,[Stück],yyyy-mm-dd", "text,text,pieces,date", "-,-,(ea),-", ",,-,-"])
+def test_a_row_of_units_is_no_order(plant, units):
+    def read(row):
+        orders = f"order,item,quantity,due\n{row}A,Gear,5,2027-01-08\n"
+        return plant(routings=ROUTINGS, orders=orders, options={"start": "2027-01-04", "require_mapped": True})
+
+    assert read(units + "\n").operations == read("").operations
+
+
+def test_a_row_of_units_counts_as_part_of_the_header(plant):
+    bill = "parent,component,quantity,scrap\n,,{},%\nBox,Gear,200,0.5\n"
+    tables = {"routings": ROUTINGS + "Box,10,Saw,1\n", "orders": "order,item,quantity\nA,Box,1\n"}
+    problem = plant(bill=bill.format("pcs"), **tables)
+    assert [op.quantity for op in problem.operations if op.item == "Gear"] == [201]
+    assert any("with no regard to 'kg'" in note for note in plant(bill=bill.format("kg"), **tables).notes)
+
+
+def test_numbers_that_may_be_dates_near_today_get_a_warning_that_passes_strict(plant):
+    def warnings(due):
+        problem = plant(
+            routings=ROUTINGS, orders=f"order,item,quantity,due\nA,Gear,5,{due}\n", options={"strict": True}
+        )
+        return [note for note in problem.notes if 'map the column as "due (date)"' in note]
+
+    assert warnings((date.today() - date(1899, 12, 30)).days + 14)
+    assert not warnings(37_000)
+
+
+def test_an_exact_name_is_not_taken_for_one_of_another_width(plant):
+    routings = "item,step,machine,per piece (min)\nＧｅａｒ,10,Mill,1\nGear,10,Saw,2\n"
+    assert [op.id for op in plant(routings=routings, orders=ORDERS).operations] == ["A/Gear/10"]
+
+
+def test_a_unit_in_place_of_a_quantity_is_an_error(plant):
+    with pytest.raises(isched.InputError, match="row 2, .*'pcs' is not a number"):
+        plant(routings=ROUTINGS, orders="order,item,quantity\nA,Gear,pcs\n")
 
 
 @pytest.mark.parametrize("extension", ["json", "csv"])

@@ -9,6 +9,7 @@ from typing import Any
 
 from isched_core.bundled.plant.formats.text import Rows
 from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.tables.matrices import SPECIAL_FAMILIES
 from isched_core.errors import UnsupportedError, quoted
 from isched_core.model.modes import Names, blocks_of, machines_of, phases_of
 from isched_core.model.operation import DEFAULTS, Operation
@@ -93,11 +94,11 @@ def _groups(problem: Problem) -> dict[Names, str]:
 
 
 def _changeovers(problem: Problem, machines: dict[str, str]) -> Iterator[list[Any]]:
+    listed = [family for table in problem.changeovers for family in table.families]
+    known = spellings([*listed, *(op.family for op in problem.operations if op.family)], "", as_text=False)
+    known |= {family: cells.written(family, quote=True) for family in listed if family.casefold() in SPECIAL_FAMILIES}
     for names, families, times, initial in problem.changeovers:
-        held, spelled = (
-            "|".join(map(machines.__getitem__, names)),
-            list(spellings(families, "", as_text=False).values()),
-        )
+        held, spelled = "|".join(map(machines.__getitem__, names)), [known[family] for family in families]
         for origin, row in [*zip(spelled, times, strict=True), *([(None, initial)] if any(initial) else [])]:
             yield from ([held, origin, target, length] for target, length in zip(spelled, row, strict=True))
 

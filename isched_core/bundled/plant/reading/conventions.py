@@ -25,8 +25,9 @@ Timed: TypeAlias = Span | When | None
 #: The kinds of days.
 PLAIN, WORKING = "plain", "working"
 
-# In these fields 0 is an error, and in those it is how exports say that there is no limit.
+# In these fields 0 is an error.
 _ABOVE_ZERO = ("base quantity", "rate", "pieces per cycle", "size", "size per piece")
+# In these, 0 is how exports say that there is no limit.
 _ZERO_IS_NONE = ("lot size", "min lot", "lot multiple", "safety stock", "transfer batch", "transfers", "load")
 _FLOAT_PRECISION = 10**12
 
@@ -258,9 +259,9 @@ class Conventions:
 
         times = table.read_optional(field, parse, at=at)
         units = self._row_units(table, field) if unit is None and not is_moment else [unit] * len(times)
-        for position, each in enumerate(times if any(units) else ()):
-            if isinstance(each, Span) and not each.unit:
-                times[position] = Span(each.amount, units[position])
+        for position, timed in enumerate(times if any(units) else ()):
+            if isinstance(timed, Span) and not timed.unit:
+                times[position] = Span(timed.amount, units[position])
         for each in {each.unit for each in set(times) if isinstance(each, Span) and each.unit and each.amount}:
             self._stated.setdefault(each, header)
         if unit in SECONDS and not any(isinstance(each, When) for each in times):

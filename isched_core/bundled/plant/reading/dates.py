@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from calendar import monthrange
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
@@ -41,10 +42,6 @@ class When(NamedTuple):
     def end(self) -> datetime:
         """A day ends when the next one begins."""
         return self.moment + timedelta(days=self.is_day and self.moment.date() < date.max)
-
-
-class AmbiguousDateError(InputError):
-    """Day and month could be either way round."""
 
 
 def _normal(cell: object) -> str:
@@ -112,13 +109,21 @@ def when_of(cell: object, day_first: bool | None) -> When | None:
     return When(moment, hour is None or (" 00:00:00" in text and moment.time() == time()), zone or "")
 
 
+def readings(cell: object) -> Iterator[When]:
+    """The dates that it may be, with the day first and with the month first."""
+    for day_first in (True, False):
+        with suppress(InputError):
+            if when := when_of(cell, day_first):
+                yield when
+
+
 def _year_month_day(text: str, day_first: bool | None) -> tuple[int, int, int] | None:
     if match := _YEAR_FIRST.fullmatch(text):
         return int(match[1]), int(match[2] or match[4]), int(match[3] or match[5])
     if match := _YEAR_LAST.fullmatch(text):
         first, second = int(match[1]), int(match[3])
         if day_first is None and match[2] != "." and first != second and max(first, second) <= 12:
-            raise AmbiguousDateError(
+            raise InputError(
                 f"{quoted(text)} is an ambiguous date, and no other cell shows whether the day or the month comes "
                 "first; say so with --day-first or --month-first"
             )

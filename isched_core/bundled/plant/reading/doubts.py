@@ -27,6 +27,7 @@ def check_moments(table: Table, field: str, at: int, dated: datetime | None, sta
         number, advice = _whole_part(filled[0]), serial_advice(field)
         day = dates.serial_date(number).moment
         says_date |= number in dates.JULIAN_DAYS  # hardly a time from the start
+        known = known or (datetime.now() if table.layout.titles else None)
     elif all(map(dates.month_of, filled)):
         day = dates.month_edge(filled[0], last=False).moment
         advice, known = f'if they are months, map the column as "{field} (month)"', known or day

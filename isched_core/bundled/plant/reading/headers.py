@@ -33,6 +33,14 @@ def leftover_words(columns: Columns) -> Iterator[tuple[int, str, list[str], bool
                 yield at, field, words, any(word in working or _is_grave(word, field, layout) for word in words)
 
 
+def says_format(text: str) -> bool:
+    """Whether it only says how the cells of a column are written, as `pcs`, `kg` and `yyyy-mm-dd` do."""
+    words = re.findall(r"[^\W_]+", text.casefold())
+    known = {*_FORMAT_CONCEPTS, "date", "mass"} - {"any"}
+    meant = (CONCEPTS_OF.get(word) or meaning_of(word).concepts for word in words if word not in _FORMAT_WORDS)
+    return bool(words) and not re.search(r"\d", text) and all(map(known.issuperset, meant))
+
+
 def _says_working(word: str) -> bool:
     return bool(WORKING_DAYS.fullmatch(word)) or CONCEPTS_OF.get(word) == ("work",)
 

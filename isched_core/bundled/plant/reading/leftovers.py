@@ -13,7 +13,7 @@ from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.sheet import Sheet, column_letter
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.reading.words import is_harmless, meaning_of
-from isched_core.errors import InputError, quoted
+from isched_core.errors import quoted
 from isched_core.notes import Concern
 
 _CONSTRAINING = set_of(
@@ -124,7 +124,7 @@ def _may_be_a_missing_field(table: Table, at: int) -> bool:
     """Whatever their header, dates matter where no due date was found, and numbers where no quantity was."""
     role, concepts = table.layout.role, meaning_of(table.columns.headers[at]).concepts
     sample = [cell for cell in table.column(at)[:_SAMPLE] if not cells.says_nothing(cell)]
-    if role in ("orders", "routings") and "due" not in table and all(map(_is_date, sample)):
+    if role in ("orders", "routings") and "due" not in table and all(any(dates.readings(cell)) for cell in sample):
         return True
     if role not in ("orders", "bill") or concepts & {"id", "no", "name"}:
         return False
@@ -136,13 +136,6 @@ def _may_be_a_missing_field(table: Table, at: int) -> bool:
 def _are_months(table: Table, at: int) -> bool:
     sample = [cell for cell in table.column(at)[:_SAMPLE] if not cells.says_nothing(cell)]
     return table.layout.role == "orders" and "due" not in table and bool(sample) and all(map(dates.month_of, sample))
-
-
-def _is_date(cell: object) -> bool:
-    try:
-        return dates.when_of(cell, None) is not None
-    except InputError as error:
-        return isinstance(error, dates.AmbiguousDateError)
 
 
 def columns_used(table: Table) -> str:

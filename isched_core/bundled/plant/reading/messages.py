@@ -17,6 +17,8 @@ class Messages:
         self._errors: list[tuple[str, int, str, str]] = []
         #: By kind of name and folded name: its first spelling, with the table, the field and the row that have it.
         self.spellings: dict[tuple[str, str], tuple[str, tuple[object, str], int]] = {}
+        #: With their kinds, the names that one column tells from others by the width of their letters.
+        self.exact_names: set[tuple[str, str]] = set()
         self._warnings: dict[str, dict[str, None]] = {}
         self._concerns: dict[str, Concern] = {}
         self._notes: dict[str, dict[str, None]] = {}

@@ -1,7 +1,6 @@
 """Runs a mapping's queries: hands the user's sheets to a plugin, and takes its result as one more sheet."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from itertools import zip_longest
 from typing import Any
@@ -108,17 +107,9 @@ def _restore_midnights(result: Sheet, read: Mapping[str, Sequence[Any]]) -> None
         if rows := [row for row in result.rows[1:] if isinstance(row[at], datetime) and row[at].time() == time()]:
             sources = [read[header]] if header in read else read.values()
             texts = {cell for column in sources for cell in column if isinstance(cell, str) and ":00" in cell}
-            typed = {moment for text in texts for moment in _moments_with_time(text)}
+            typed = {when.moment for text in texts for when in dates.readings(text) if not when.is_day}
             for row in (row for row in rows if row[at] in typed):
                 row[at] = iso(row[at], " ")
-
-
-def _moments_with_time(text: str) -> Iterator[datetime]:
-    """With the day first and with the month first."""
-    for day_first in (True, False):
-        with suppress(InputError):
-            if (when := dates.when_of(text, day_first)) and not when.is_day:
-                yield when.moment
 
 
 def _for_a_query(cell: object) -> object:

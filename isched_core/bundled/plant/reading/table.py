@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.columns import Columns
+from isched_core.bundled.plant.reading.headers import says_format
+from isched_core.bundled.plant.reading.layouts import NUMBERS
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.options import SheetOptions
 from isched_core.bundled.plant.reading.sheet import Sheet
@@ -29,6 +31,11 @@ def _is_numbered(cell: object) -> bool:
 def _may_be_a_number(cell: object) -> bool:
     text = unicodedata.normalize("NFKC", cells.loose_text(cell))
     return isinstance(cell, cells.Unreadable) or bool(re.fullmatch(r"[-+]?[\d.,'’ ]+([eE][-+]?\d+)? ?%?", text))
+
+
+def _is_symbol(text: str) -> bool:
+    """As that of a unit is: %, m or ml."""
+    return bool(re.fullmatch(r"[(\[]?([%％]|[^\W\d]{1,2})[)\]]?", text))
 
 
 def _toml_text(text: str) -> str:
@@ -175,7 +182,7 @@ class Table:
 
     def spelling(self, position: int, field: str, kind: str, name: cells.Name) -> str:
         """The name as another column spells it. Two spellings in one column may be two things, which is an error."""
-        if name.quoted:
+        if name.quoted or (kind, name.text) in self.messages.exact_names:
             return name.text
         own = name.text, (self, field), self.rows[position]
         first, column, row = self.messages.spellings.setdefault((kind, cells.folded(name.text)), own)
@@ -184,6 +191,8 @@ class Table:
         if first != name.text and first.casefold().split() == name.text.casefold().split():
             cause = f"{quoted(name.text)} differs from {quoted(first)} in row {row + 1} only in case or spacing"
             self.fail(position, field, f"{cause}; spell them alike, or give them distinct names")
+        elif first != name.text:  # in width only
+            self.messages.exact_names.add((kind, name.text))
         return name.text
 
     def fail(self, position: int, field: str, cause: str, at: int | None = None) -> None:
@@ -269,13 +278,24 @@ class Table:
         return self.layout.role != "machines" and all(map(cells.says_total, filterfalse(cells.says_nothing, named)))
 
     def _read_row_of_units(self, row: int) -> bool:
-        values = self.sheet.rows[row]
-        texts = {at: values[at] for at in self.columns.timed if at < len(values) and not cells.says_nothing(values[at])}
-        meanings = {at: meaning_of(text) for at, text in texts.items()}
+        """Whether it is one. A unit of time becomes its column's, and any other is read as part of the header."""
+        values, columns = self.sheet.rows[row], self.columns
+        texts = {at: cells.loose_text(values[at]) for at in columns.used if at < len(values)}
+        are_dashes = not "".join(texts.values()).strip("-–—")  # they stand for no unit
+        texts = {at: text for at, text in texts.items() if not cells.says_nothing(text)}
+        meanings = {at: meaning_of(texts[at]) for at in columns.timed if at in texts}
         units = {at: each.unit for at, each in meanings.items() if each.unit and each.concepts <= {"time", "each"}}
-        if not units or not all(isinstance(text, str) and not re.search(r"\d", text) for text in texts.values()):
+        measured = texts.keys() & columns.of(*NUMBERS, "count", "stock", "reserved", "done", "lot size")
+        if units:
+            is_units = not any(re.search(r"\d", texts[at]) for at in meanings)
+        else:
+            is_units = all(says_format(text) or (at in measured and _is_symbol(text)) for at, text in texts.items())
+            is_units = is_units and bool(measured or meanings or are_dashes or self.layout.role == "shifts")
+        if not is_units:
             return False
-        self.columns.units = units | self.columns.units
+        columns.units = units | columns.units
+        for at in measured:
+            columns.headers[at] += f" ({texts[at].strip('()[]')})"
         for at in units:
             if "each" in meanings[at].concepts and self.columns.by_field.get("duration") == [at]:
                 self.reassign("duration", "per piece")

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection
 
-from isched_core.bundled.plant.reading.grouping import grouped
 from isched_core.bundled.plant.reading.near_names import NearNames, lookalikes
 from isched_core.bundled.plant.reading.shapes import example
 from isched_core.bundled.plant.reading.table import Table
@@ -73,13 +72,10 @@ def _warn_of_blank_parents(bill: Table, ordered: set[str], makeable: set[str]) -
     rows = list(zip(bill.texts("parent", "item"), bill.texts("component", "item"), strict=True))
     if all(parent for parent, _ in rows):
         return
-    below = grouped(rows)
-    reached: set[str | None] = set(ordered)
-    pending = list(reached)
-    while pending:
-        fresh = set(below.get(pending.pop(), ())) - reached - {None}
-        reached |= fresh
-        pending += fresh
+    import networkx as nx
+
+    graph = nx.DiGraph([row for row in rows if all(row)])
+    reached = ordered.union(*nx.bfs_layers(graph, [item for item in graph if item in ordered]))
     above = None
     for position, (parent, component) in enumerate(rows):
         above = parent or above

@@ -21,16 +21,19 @@ from isched_core.model.changeovers import ChangeoverTable, table_of_pairs
 from isched_core.model.modes import Names
 from isched_core.model.units import Number
 
-_ANY = "*"
 _INITIAL = ("initial", "start", "idle")
+#: Among changeovers, these are families only if they are quoted, or if a step has that family.
+SPECIAL_FAMILIES = ("*", *_INITIAL)
+# Stands for any other family, since none has this name.
+_ANY = ""
 
 
 class _Entry(NamedTuple):
     position: int
     column: int
-    origin: str | None
-    target: str
-    time: Number | None
+    origin: cells.Name | None
+    target: cells.Name
+    time: Number
 
 
 def matrix_table(sheet: Sheet, layout: Layout, messages: Messages, options: SheetOptions) -> Table | None:
@@ -58,7 +61,7 @@ def matrix_table(sheet: Sheet, layout: Layout, messages: Messages, options: Shee
 
 
 def _entries(table: Table, conventions: Conventions, *, origin_required: bool) -> Iterator[_Entry]:
-    """A time of None is blank or faulty."""
+    """A time that is blank or faulty is 0."""
     origins = table.read("from", cells.machine_name, required=origin_required)
     for at in table.columns.of("time"):
         if table.columns.is_matrix:
@@ -73,9 +76,9 @@ def _entries(table: Table, conventions: Conventions, *, origin_required: bool) -
             is_diagonal = table.columns.is_matrix and (origin is None or origin.text == target.text)
             if cells.is_blank(written[position]) and not is_diagonal:
                 table.fail(position, "time", "the time is missing; write 0 if there is none", at)
-            source = origin.text if origin and (origin.quoted or not cells.says_nothing(origin.text)) else None
+            source = origin if origin and (origin.quoted or not cells.says_nothing(origin.text)) else None
             try:
-                yield _Entry(position, at, source, target.text, conventions.rounded(time or 0))
+                yield _Entry(position, at, source, target, conventions.rounded(time or 0))
             except InputError as error:
                 table.fail(position, "time", str(error), at)
 
@@ -102,7 +105,7 @@ def _add_moves(
 ) -> None:
     for position, at, origin, target, time in _entries(table, conventions, origin_required=True):
         sides = []
-        for field, name in (("from", origin or ""), ("to", target)):
+        for field, name in (("from", origin.text if origin else ""), ("to", target.text)):
             try:
                 sides.append(machines.members(name))
             except InputError as error:
@@ -111,7 +114,7 @@ def _add_moves(
                     table.fail(position, field, str(error))
         breadth = len(sides[0]) * len(sides[1])
         for pair in ((a, b) for a in sides[0] for b in sides[1] if a != b or breadth == 1):
-            if not _keep_narrowest(moves, pair, breadth, time or 0):
+            if not _keep_narrowest(moves, pair, breadth, time):
                 table.fail(position, "time", f"an earlier entry gives {moves[pair][1]} from {pair[0]} to {pair[1]}", at)
 
 
@@ -139,17 +142,21 @@ def read_changeovers(
     """`leading` are the machines that stand first in some mode. Machines with the same times share a table."""
     by_owner: dict[Names | None, dict[tuple[str | None, str], tuple[int, Number]]] = {}
     unlisted = NearNames(set(families) - changeover_names(tables))
+
+    def family(name: cells.Name) -> str:
+        text = name.text if name.quoted else unlisted.respelled(name.text, machines.messages)
+        return _ANY if text == "*" and not name.quoted and text not in families else text
+
     for table in tables:
         owners = table.read("machine", machines.named) if "machine" in table else [_owner(table, machines)] * len(table)
         entries = _entries(table, conventions, origin_required=False)
         for position, at, origin, target, time in sorted(entries, key=lambda entry: entry[:2]):
-            origin = origin and unlisted.respelled(origin, table.messages)
-            target = unlisted.respelled(target, table.messages)
-            if origin is not None and origin.casefold() in _INITIAL and origin not in families:
+            if origin and not origin.quoted and origin.text.casefold() in _INITIAL and family(origin) not in families:
                 origin = None
+            pair = family(origin) if origin else None, family(target)
             pairs = by_owner.setdefault(owners[position], {})
-            if not _keep_narrowest(pairs, (origin, target), 0, time or 0):
-                table.fail(position, "time", f"an earlier entry gives {pairs[origin, target][1]} for this change", at)
+            if not _keep_narrowest(pairs, pair, 0, time):
+                table.fail(position, "time", f"an earlier entry gives {pairs[pair][1]} for this change", at)
     sources = grouped((machine, owner) for owner in by_owner for machine in (leading if owner is None else owner))
     sharing = grouped((tuple(owners), machine) for machine, owners in sources.items())
     found = []
@@ -157,8 +164,7 @@ def read_changeovers(
         # The entries for fewer machines come last, and so win.
         broad_first = sorted(shared, key=lambda owner: -len(owner or machines.names) - (owner is None))
         pairs_of = {pair: time for owner in broad_first for pair, (_, time) in by_owner[owner].items()}
-        pairs_of = pairs_of if _ANY in families else _spelled_out(pairs_of, families)
-        found.append(table_of_pairs(tuple(names), pairs_of))
+        found.append(table_of_pairs(tuple(names), _spelled_out(pairs_of, families)))
     _warn_of_gaps(tables[0].messages, by_owner.values(), families)
     return found
 
@@ -175,7 +181,7 @@ def _spelled_out(
 ) -> dict[tuple[str | None, str], Number]:
     """`*` is any other family. A pair that is named beats it, and the family changed to beats the one changed from."""
     listed = dict.fromkeys([*(name for pair in pairs for name in pair), *families])
-    names, found = [name for name in listed if name and name != _ANY], dict[tuple[str | None, str], Number]()
+    names, found = [name for name in listed if name], dict[tuple[str | None, str], Number]()
     for (origin, target), time in sorted(pairs.items(), key=lambda entry: (entry[0][1] != _ANY, entry[0][0] != _ANY)):
         origins: Sequence[str | None] = names if origin == _ANY else [origin]
         targets = names if target == _ANY else [target]
@@ -197,13 +203,11 @@ def _warn_of_gaps(
     messages: Messages, lists: Collection[Collection[tuple[str | None, str]]], families: Collection[str]
 ) -> None:
     listed = {family: None for pairs in lists for pair in pairs for family in pair if family is not None}
-    if _ANY in listed and families:
-        return
-    if not listed.keys() & set(families):
+    if not families or listed.keys().isdisjoint([_ANY, *families]):
         messages.warn("the changeovers have no effect, since no step has one of their families; add a family column")
-    elif lacking := [quoted(family) for family in families if family not in listed]:
+    elif _ANY not in listed and (lacking := [quoted(family) for family in families if family not in listed]):
         messages.warn("the changeovers lack these families, which therefore need none", *lacking)
-    for pairs in lists:
+    for pairs in () if _ANY in listed else lists:
         one_way = (f"{quoted(b)} to {quoted(a)}" for a, b in pairs if a is not None and (b, a) not in pairs)
         for example in one_way:
             messages.warn("changeovers that are listed in one direction only take no time in the other", example)

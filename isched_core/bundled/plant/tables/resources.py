@@ -39,7 +39,7 @@ def read_resources(table: Table, conventions: Conventions, taken: set[str]) -> d
             found.setdefault(spelled, []).append(Share(capacities[position] or 0, calendars[position] or [], position))
     for pair in lookalikes(found):
         table.messages.warn(f"{pair} are planned as two resources")
-    for name in found.keys() & taken:
-        cause = f"{quoted(name)} is also in the machines table; a machine or group and a resource need different names"
-        table.fail(found[name][0].position, "resource", cause)
+    for both in found.keys() & taken:
+        cause = f"{quoted(both)} is also in the machines table; a machine or group and a resource need different names"
+        table.fail(found[both][0].position, "resource", cause)
     return found

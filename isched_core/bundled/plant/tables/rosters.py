@@ -67,11 +67,11 @@ def with_rosters(
                     messages.warn(f"{text} are not worked; give them a weekly calendar", quoted(name))
         say = messages.warn if closed_from == clock.start else messages.note
         say(f"The listed shifts end on {last}, and after that those of their last week repeat", quoted(name))
-    breaks = grouped(
-        (name, (conventions.rounded(max(clock.time_of(start), 0), up=False), conventions.rounded(clock.time_of(end))))
-        for name, start, end in closed
-        if end > clock.start
-    )
+    breaks: dict[str, list[Span]] = {}
+    for name, start, end in closed:
+        if end > clock.start:
+            first = conventions.rounded(clock.time_of(max(start, clock.start)), up=False)
+            breaks.setdefault(name, []).append((first, conventions.rounded(clock.time_of(end))))
     return [shift for shift in found if shift.machines] + [shift for shift in found if shift.resources], breaks
 
 
