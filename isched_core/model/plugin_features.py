@@ -45,7 +45,8 @@ class Feature(ABC):
         """Say how a schedule breaks the rule. Work on names and the user's numbers, and share no code with `decode`.
 
         Args:
-            schedule: It places every operation once, in one of its modes. Its extras are as the user gave them.
+            schedule: It places every operation once, in one of its modes. Its extras have each of `tables`, perhaps
+                with no rows. A `start` or an `end` is never text, but the user may have left out any cell.
 
         Returns:
             A sentence or a `Violation` for each fault; none if the rule holds.

@@ -40,7 +40,7 @@ class InARow(Feature):
     def check(self, schedule):
         if schedule.makespan < sum(each.end - each.start for each in schedule):
             yield "work overlaps"
-        if "pauses" not in schedule.extras:
+        if not schedule.extras["pauses"]:
             yield "the pauses are missing"
 
     def decode(self, order, modes, genes):
@@ -131,6 +131,16 @@ def test_a_schedule_that_fails_the_features_checker_is_never_returned(plain):
 
     with pytest.raises(isched.PluginError, match="the pauses are missing"):
         isched.solve(plain.replace(features={Forgetful: {}}), max_evaluations=10)
+
+
+@pytest.mark.parametrize(
+    ("extras", "words"),
+    [({}, "the pauses are missing"), ({"pauses": [{"end": 3}, {"end": "soon"}]}, "row 2 of the pauses has the text")],
+)
+def test_a_table_that_is_missing_or_has_text_for_a_time_is_a_violation(problem, extras, words):
+    plan = isched.solve(problem, "ga", max_evaluations=5, seed=1).schedule
+    (violation,) = isched.check(problem, isched.Schedule(plan, problem, extras=extras))
+    assert words in violation.message
 
 
 def test_a_decoder_of_ones_own_is_obeyed_or_refused(plain):

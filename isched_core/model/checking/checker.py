@@ -61,9 +61,23 @@ def broken_rules(problem: Problem, schedule: Schedule) -> list[Violation]:
     violations = _Checker(problem, schedule.facts).run(schedule)
     if problem.feature_settings and not any(each.kind in _MISPLACED for each in violations):
         for name in problem.feature_settings:
-            faults = problem.feature(name).check(rebound(schedule, problem))
+            faults = _feature_faults(problem, name, schedule)
             violations += [Violation(name, (), fault) if isinstance(fault, str) else fault for fault in faults]
     return violations
+
+
+def _feature_faults(problem: Problem, name: str, schedule: Schedule) -> Iterable[str | Violation]:
+    """A feature's `check` can count on having each of its tables, and on no text where a time belongs."""
+    feature = problem.feature(name)
+    extras = {**dict.fromkeys(feature.tables, ()), **schedule.extras}
+    unreadable = [
+        f"row {number} of the {table} has the text {quoted(row[key])} as its {key}, where a time belongs"
+        for table in feature.tables
+        for number, row in enumerate(extras[table], 1)
+        for key in ("start", "end")
+        if isinstance(row.get(key), str)
+    ]
+    return unreadable or feature.check(Schedule(schedule.operations, problem, extras=extras))
 
 
 class _Checker(Record):

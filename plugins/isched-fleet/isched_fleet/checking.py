@@ -21,11 +21,9 @@ def check_trips(problem: Problem, schedule: Schedule, vehicles: int, home: str) 
     arcs = [(part, op.id) for op in problem.operations for part in op.predecessors]
     needed = {(part, successor) for part, successor in arcs if schedule[part].machines != schedule[successor].machines}
     routes: defaultdict[object, list[Trip]] = defaultdict(list)
-    for number, trip in enumerate(schedule.extras.get("trips", ()), 1):
-        if any(trip.get(key) is None for key in _COLUMNS) or str in (type(trip["start"]), type(trip["end"])):
-            yield Violation(
-                "fleet", (), f"row {number} of the trips needs {', '.join(_COLUMNS)}, with times as numbers"
-            )
+    for number, trip in enumerate(schedule.extras["trips"], 1):
+        if any(trip.get(key) is None for key in _COLUMNS):
+            yield Violation("fleet", (), f"row {number} of the trips needs {', '.join(_COLUMNS)}")
         elif (arc := (str(trip["part"]), str(trip["for"]))) not in needed:
             yield _fault(trip, "is not needed, or is there twice")
         else:
