@@ -37,7 +37,7 @@ def terminal_gantt(view: View, width: int, *, colour: bool, unicode: bool) -> It
             edge = "▏" if colour and unicode else fill
             text = edge + label + fill * (length - 1 - cell_len(label))
             line.append(text, style=f"black on {view.groups.colours[view.groups.members[occupant]]}")
-        yield line.append(f" {view.utilisation[row]:4.0%}")
+        yield line.append(f" {int(100 * view.utilisation[row] + 0.5):3}%")  # a half rounds up, as on the page
     start, end = view.when(0), view.when(view.schedule.makespan)
     yield Text(" " * (margin + 1) + start + f" {end}".rjust(cells - len(start)), style="dim")
     if colour and 1 < len(view.groups.names) <= _MOST_KEYS:

@@ -22,7 +22,9 @@ class WindowProblem:
         operations, release, deadline = [], problem.to_units(opens), problem.to_units(closes)
         for index in self._ops.tolist():
             op = problem.operations[index]
-            op = replace(op, predecessors=tuple(id for id in op.predecessors if included[problem.index[id]]))
+            predecessors = tuple(id for id in op.predecessors if included[problem.index[id]])
+            # A plain tuple forgets the modes that fit nowhere, of which the user has been warned already.
+            op = replace(op, predecessors=predecessors, modes=tuple(op.modes))
             if index not in followed:
                 op = replace(op, wait=0, max_wait=None, transfers=1)
             if not free[index]:

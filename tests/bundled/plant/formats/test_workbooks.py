@@ -137,7 +137,17 @@ def planned():
 def test_the_planners_workbook(tmp_path, planned):
     isched.save(planned, tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert book.sheetnames == ["schedule", "orders", "work lists", "load", "notes", "parts of orders"]
+    assert book.sheetnames == [
+        "schedule",
+        "orders",
+        "work lists",
+        "load",
+        "notes",
+        "parts of orders",
+        "purchases",
+        "work orders",
+        "outside",
+    ]
     assert [cell.value for cell in book["schedule"][1]][:5] == ["operation", "machine", "start", "end", "product"]
     assert book["schedule"]["C2"].value == datetime(2027, 1, 4, 6)
     assert all(sheet.auto_filter.ref and sheet.freeze_panes == "A2" for sheet in book)
