@@ -84,11 +84,18 @@ class ChildProcess:
         return 0
 
     def send(self, message: object) -> None:
-        """Send a message without waiting. If the child has died, `receive` says so."""
+        """Send a message without waiting. If the child has died, `receive` says so.
+
+        Args:
+            message: Anything that can be pickled.
+        """
         self._requests.put(pickle.dumps(message))
 
     def receive(self, seconds: float) -> Any:
         """Return the child's next message.
+
+        Args:
+            seconds: How long to wait for it.
 
         Raises:
             TimeoutError: None came within `seconds`. The child goes on.
@@ -118,7 +125,8 @@ def _with_descendants(process: "subprocess.Popen[bytes]") -> "list[psutil.Proces
 
     with suppress(psutil.Error):
         if process.poll() is None:
-            return [root := psutil.Process(process.pid), *root.children(recursive=True)]
+            root = psutil.Process(process.pid)
+            return [root, *root.children(recursive=True)]
     return []
 
 

@@ -66,6 +66,7 @@ if TYPE_CHECKING:
     from isched_core.bundled.plant.added_rows import with_row
     from isched_core.bundled.plant.replanning.draft import Draft
     from isched_core.bundled.report.page import report_page
+    from isched_core.child_process import ChildProcess
     from isched_core.dispatching.candidates import Candidates
     from isched_core.dispatching.dispatcher import Dispatcher
     from isched_core.dispatching.rules import formula_of
@@ -78,6 +79,7 @@ __all__ = [
     "AppendDecoder",
     "Arrays",
     "Candidates",
+    "ChildProcess",
     "Chooser",
     "Constraint",
     "Context",
@@ -157,6 +159,7 @@ __all__ = [
 #: The modules of those names of the toolkit that few plugins need.
 _LOADED_LATER = {
     "Candidates": "isched_core.dispatching.candidates",
+    "ChildProcess": "isched_core.child_process",
     "Dispatcher": "isched_core.dispatching.dispatcher",
     "TableSource": "isched_core.formats.table_source",
     "formula_of": "isched_core.dispatching.rules",

@@ -8,8 +8,8 @@ from contextlib import suppress
 from importlib.util import find_spec
 
 from isched_core import PluginError
-from isched_core.child_process import ChildProcess
-from isched_cpsat.messages import STOP, Bound, Idle, Plan, Task
+from isched_core.plugin import ChildProcess
+from isched_cpsat.messages import STOP, Bound, Idle, PlanMessage, Task
 
 _POLL_SECONDS = 0.01
 # On big models CP-SAT can take seconds to notice a stop. After this long it is left to wind down alone.
@@ -41,7 +41,7 @@ class Child:
             self.process.kill()
             raise ChildProcessError(f"the process was not ready within {seconds:g} s")
 
-    def work(self, task: Task, is_done: Callable[[], bool]) -> Iterator[Plan | Bound | Idle]:
+    def work(self, task: Task, is_done: Callable[[], bool]) -> Iterator[PlanMessage | Bound | Idle]:
         """The replies to a task, until it is finished or shortly after `is_done()`."""
         self._is_busy = True
         self.process.send(task)
@@ -54,7 +54,7 @@ class Child:
         while self._is_busy and time.monotonic() < deadline:
             yield from self._next_reply()
 
-    def _next_reply(self) -> list[Plan | Bound | Idle]:
+    def _next_reply(self) -> list[PlanMessage | Bound | Idle]:
         try:
             reply = self.process.receive(_POLL_SECONDS)
         except TimeoutError:

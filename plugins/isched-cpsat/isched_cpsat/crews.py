@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Hashable
 from itertools import pairwise
 from typing import NamedTuple
 
-from isched_cpsat.messages import Extras, Plan, ShopMessage
+from isched_cpsat.messages import Extras, PlanMessage, ShopMessage
 
 #: The site of a mode with no machine, and of all modes where there is no transport.
 NOWHERE = -1
@@ -63,7 +63,7 @@ class Crews:
             )
             self.ways.append([*places, *(way.joining() for way in places if way.extras.holds)])
 
-    def hand_out(self, starts: list[int], ends: list[int], ways: list[int]) -> Plan:
+    def hand_out(self, starts: list[int], ends: list[int], ways: list[int]) -> PlanMessage:
         free_from, modes = dict.fromkeys(self._crew_of, 0), [0] * len(starts)
         for op in sorted(range(len(starts)), key=starts.__getitem__):
             way, team = self.ways[op][ways[op]], list[int]()
@@ -72,7 +72,7 @@ class Crews:
             free_from.update(dict.fromkeys(team, ends[op]))
             held = frozenset(team if way.joins == NOWHERE else [way.joins])
             modes[op] = self._positions[op][_Mode(way.duration, way.site, held, way.extras)]
-        return Plan(starts, ends, modes)
+        return PlanMessage(starts, ends, modes)
 
     def _way(self, mode: _Mode) -> CrewMode:
         crews = sorted(self._crew_of[machine] for machine in mode.held)

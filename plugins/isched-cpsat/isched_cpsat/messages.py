@@ -67,7 +67,7 @@ class ShopMessage(NamedTuple):
     levels: list[list[tuple[int, int]]]  # by resource: each amount that it ever has, rising, and when it has that much
 
 
-class Plan(NamedTuple):
+class PlanMessage(NamedTuple):
     """A schedule, by operation."""
 
     starts: list[int]
@@ -80,7 +80,7 @@ class Task(NamedTuple):
 
     shop: ShopMessage
     horizon: int
-    hint: Plan | None
+    hint: PlanMessage | None
     goal: str  # makespan, tardiness, or "any" for the first schedule found
     weights: dict[int, int]  # whole, by operation, for those whose lateness counts
     known_bound: int

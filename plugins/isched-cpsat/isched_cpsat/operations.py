@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 from isched_cpsat.breaks import OpenWindows, starts_by_offset
 from isched_cpsat.changeovers import changeover_places
 from isched_cpsat.crews import NOWHERE, CrewMode, Crews
-from isched_cpsat.messages import NONE, Demands, Plan, Task, TooLargeError
+from isched_cpsat.messages import NONE, Demands, PlanMessage, Task, TooLargeError
 from isched_cpsat.variables import MOST_PAIRS, Variables
 
 #: As `Offsets`, with None for all starts.
@@ -46,7 +46,7 @@ class Operations:
         self._offsets_found: dict[tuple[object, ...], _Offsets] = {}
         self._moments: dict[tuple[int, int, int, bool], Moment] = {}
 
-        self.hinted_starts, self.hinted_ends, modes = task.hint or Plan([0] * count, [0] * count, [0] * count)
+        self.hinted_starts, self.hinted_ends, modes = task.hint or PlanMessage([0] * count, [0] * count, [0] * count)
         self.hinted_ways = [ways.get(mode, 0) for ways, mode in zip(self.crews.way_of_mode, modes, strict=True)]
         self.hinted_starts = [self._hinted_start(op) for op in range(count)]
         self._hint_loads()
@@ -61,7 +61,7 @@ class Operations:
             self.new.check_clock()
             self._add_operation(op)
 
-    def plan(self, value: Callable[[Any], int]) -> Plan:
+    def plan(self, value: Callable[[Any], int]) -> PlanMessage:
         ways = [[value(chosen) for chosen in choice].index(1) if len(choice) > 1 else 0 for choice in self.choices]
         return self.crews.hand_out(list(map(value, self.starts)), list(map(value, self.ends)), ways)
 

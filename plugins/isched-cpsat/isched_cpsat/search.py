@@ -7,17 +7,19 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 from ortools.sat.python import cp_model
 
-from isched_cpsat.messages import Bound, Idle, OutOfTimeError, Plan, Task, TooLargeError
+from isched_cpsat.messages import Bound, Idle, OutOfTimeError, PlanMessage, Task, TooLargeError
 from isched_cpsat.model import ShopModel
 
 _POLL_SECONDS = 0.01
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
-    def __init__(self, model: ShopModel, reply: Callable[[Plan | Bound], None], plans: bool, bounds: bool) -> None:
+    def __init__(
+        self, model: ShopModel, reply: Callable[[PlanMessage | Bound], None], plans: bool, bounds: bool
+    ) -> None:
         super().__init__()
         self.model, self.reply, self.plans, self.bounds = model, reply, plans, bounds
-        self.best: Plan | None = None
+        self.best: PlanMessage | None = None
 
     def on_solution_callback(self) -> None:
         if self.plans:
@@ -31,7 +33,7 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
 
 def search(
     task: Task,
-    reply: Callable[[Plan | Bound], None],
+    reply: Callable[[PlanMessage | Bound], None],
     is_stopping: Callable[[], bool],
     kind: type[ShopModel] = ShopModel,
 ) -> Idle:

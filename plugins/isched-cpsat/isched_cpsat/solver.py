@@ -22,7 +22,7 @@ from isched_core.plugin import (
 )
 from isched_cpsat.child import Child, keep, ready_child
 from isched_cpsat.horizon import Horizon
-from isched_cpsat.messages import Bound, Idle, OutOfTimeError, Plan, Task, TooLargeError
+from isched_cpsat.messages import Bound, Idle, OutOfTimeError, PlanMessage, Task, TooLargeError
 from isched_cpsat.ranges import Scale
 from isched_cpsat.shop import ruled, shop_of
 
@@ -151,7 +151,7 @@ class CpSat(Solver):
         """Pass the child's schedules and bounds on to the run, and return the outcome."""
         problem, scale, last_word = run.problem, Scale(run.problem, run.objective), Idle("unproven")
         for reply in self._replies(run, task):
-            if isinstance(reply, Plan):
+            if isinstance(reply, PlanMessage):
                 timing = Timing(*np.array(reply, np.int64))
                 # One that is freed of some rules may be the nearest plan, but that still keeps to pinned machines.
                 if not freed or _keeps_machines(problem, timing):
@@ -169,7 +169,7 @@ class CpSat(Solver):
         run.count(min(spent, run.evaluations_left))
         return last_word.outcome
 
-    def _replies(self, run: Run, task: Task) -> Iterator[Plan | Bound | Idle]:
+    def _replies(self, run: Run, task: Task) -> Iterator[PlanMessage | Bound | Idle]:
         self._child = self._child or ready_child()
         return self._child.work(task, lambda: run.done)
 
@@ -206,7 +206,7 @@ def _task(
     return Task(
         shop=shop_of(problem, Horizon(problem, lambda: run.done).breaks_before(horizon), freed),
         horizon=horizon,
-        hint=None if hint is None else Plan(*(values.tolist() for values in hint.timing())),
+        hint=None if hint is None else PlanMessage(*(values.tolist() for values in hint.timing())),
         goal=goal,
         weights=scale.weights,
         known_bound=Scale(problem, goal).whole_bound(bound),

@@ -16,7 +16,7 @@ from isched_core import IschedWarning, PluginError, check, read, solve
 from isched_core.experiments import bench, generate
 from isched_core.testing import random_problem
 from isched_cpsat import child
-from isched_cpsat.messages import Plan
+from isched_cpsat.messages import PlanMessage
 from isched_cpsat.solver import CpSat
 
 HARD = "generate(operations=140, machines=8, flexible=3, transport=10, durations=(1, 99), shape='recursive', seed=1)"
@@ -37,7 +37,7 @@ def after_schedules(monkeypatch, count, action):
     def watched(self, task, is_done):
         for reply in work(self, task, is_done):
             yield reply
-            if isinstance(reply, Plan):
+            if isinstance(reply, PlanMessage):
                 makespans.append(max(reply.ends))
                 if len(makespans) == count:
                     action(self)

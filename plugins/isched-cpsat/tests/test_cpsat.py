@@ -8,7 +8,7 @@ from isched_core import IschedWarning, Mode, Operation, Problem, UnsupportedErro
 from isched_core.experiments import generate
 from isched_core.plugin import ALL_FEATURES
 from isched_core.testing import SolverConformance, brute_force, random_problem
-from isched_cpsat.messages import Idle, Plan
+from isched_cpsat.messages import Idle, PlanMessage
 from isched_cpsat.solver import CpSat
 
 SCRATCH = {"hint": False}
@@ -66,7 +66,7 @@ def test_survives_a_stop_just_after_it_took_the_hint(budget):
     class Impatient(CpSat):
         def _replies(self, run, task):
             for reply in super()._replies(run, task):
-                if isinstance(reply, Plan):
+                if isinstance(reply, PlanMessage):
                     stops.append(run.stop())
                 yield reply
 

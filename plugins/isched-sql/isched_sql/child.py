@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from isched_core import InputError
-from isched_core.child_process import ChildProcess
+from isched_core.plugin import ChildProcess
 from isched_sql import limits
 from isched_sql.usage import Tables
 
