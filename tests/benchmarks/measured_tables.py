@@ -4,8 +4,10 @@ import csv
 import multiprocessing
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import cache, partial
 from statistics import fmean
+from unittest.mock import patch
 
 import speed
 from plants import plant
@@ -13,6 +15,7 @@ from reference import peak_megabytes
 
 import isched_core as isched
 from isched_core.experiments import generate
+from isched_memetic.solver import Memetic
 
 SECONDS = 10
 #: Problems that are generated from this seed on are for these tables alone. Never tune on them.
@@ -82,9 +85,12 @@ def papers(data, log):
         yield kind, *gaps, sum(each["value"] == each["bound"] for each in autos)
 
 
+def _product_maker(kind, operations, machines):
+    return partial(generate, "bom", operations=operations, machines=machines, seed=UNSEEN, **KINDS[kind])
+
+
 def _product(log, kind, operations, machines):
-    make = partial(generate, "bom", operations=operations, machines=machines, seed=UNSEEN, **KINDS[kind])
-    return runner(log, f"{operations} operations {kind}", make)
+    return runner(log, f"{operations} operations {kind}", _product_maker(kind, operations, machines))
 
 
 def products(data, log):
@@ -174,6 +180,86 @@ def features(data, log):
         yield folder, len(values), mean_gap(values, best), f"{largest:.2%}", reference
 
 
+def _with_idle_rule(make, rule):
+    problem = make()
+    first, *others = problem.operations
+    far = 10**7  # minutes: 19 years
+    if rule == "batch_machines":
+        return problem.replace(machines=[*problem.machines, "Oven"], batch_machines={"Oven": 10})
+    if rule == "resources":
+        first = replace(first, modes=tuple(replace(mode, demands={"Helpers": 1}) for mode in first.modes))
+        return problem.replace(operations=[first, *others], resources={"Helpers": 2})
+    return problem.replace(operations=[replace(first, **{rule: far}), *others])
+
+
+IDLE_RULES = {
+    "a longest wait of 19 years": "max_wait",
+    "an oven that no order uses": "batch_machines",
+    "a crew for one step": "resources",
+    "a far deadline": "deadline",
+}
+WITH_CHANGEOVERS = "a plant of 120 orders with changeovers"
+
+
+def _challenge(data, path):
+    """A name and a maker for `runner`."""
+    return (data / path).stem, partial(isched.read, data / "challenges" / path)
+
+
+def cliffs(data, log):
+    yield "`auto` 10 s", "operations", "value", "ratio to the first"
+    make = cache(PLANTS[WITH_CHANGEOVERS])
+    alone = runner(log, WITH_CHANGEOVERS, make)()
+    yield f"weighted tardiness of {WITH_CHANGEOVERS}", f"{alone['size']:,}", shown(alone), ""
+    for name, rule in IDLE_RULES.items():
+        run = runner(log, f"{WITH_CHANGEOVERS} and {name}", partial(_with_idle_rule, make, rule))()
+        yield f"the same with {name}", f"{run['size']:,}", shown(run), f"{run['value'] / alone['value']:.2f}"
+    for count in (500, 2000):
+        run = runner(log, *_challenge(data, f"tight/tight-{count}.json"))()
+        yield "makespan under tight deadlines and longest waits", f"{count:,}", shown(run), ""
+
+
+def _solved_with(changes, make, seconds):
+    with patch.object(Memetic, "defaults", replace(Memetic.defaults, **changes)):
+        return solved(make(), "auto", seconds)
+
+
+def ablation(data, log):
+    """Each part of `memetic` is switched off once. The whole search has mostly run for another table already."""
+
+    def without(*names):
+        return {"without": frozenset(names)}
+
+    def last_of(family):
+        row, read = _instances(data, *FAMILIES[family])[-1]
+        return row["name"], read
+
+    kind = "with alternative machines"
+    families = {
+        (WITH_CHANGEOVERS, PLANTS[WITH_CHANGEOVERS]): {
+            "priorities of orders": without("order-priorities"),
+            "rough cut": {"rough_trials": 0},
+            "product wheels": without("wheels"),
+            "windows and reordering": without("windows", "reordering"),
+            "reordering": without("reordering"),
+        },
+        (f"5000 operations {kind}", _product_maker(kind, 5000, 60)): {"levelling": without("levelling")},
+        last_of("`dmu` job shops"): {"tabu search": without("whole-plan")},
+        last_of("flow shops"): {"flow line": without("flow-line")},
+        last_of("job shops with a crew of operators"): {"search for crews": without("crews")},
+        last_of("projects of 120 activities"): {"population": {"breeding_trials": 10**9}},
+        _challenge(data, "constrained/ovens-1000x30-1.json"): {"joining a load": {"joining_share": 0.0}},
+        _challenge(data, "tight/tight-2000.json"): {"feasibility repair": without("feasibility-repair")},
+    }
+    yield "switched off", "problem", "`auto` 10 s", "without it", "change"
+    for (name, make), parts in families.items():
+        whole = runner(log, name, make)()
+        for part, changes in parts.items():
+            run = log.once(f"{name}: no {part}", partial(_solved_with, changes, make, SECONDS * log.pace))
+            change = f"{run['value'] / whole['value'] - 1:+.1%}" if run["value"] and whole["value"] else ""
+            yield part, name, shown(whole), shown(run), change
+
+
 def _large_run(make, seconds):
     problem = make()
     return solved(problem, "greedy", None), solved(problem, "auto", seconds), peak_megabytes()
@@ -202,4 +288,7 @@ def speeds(data, log):
         yield from log.once(f"speed: {part.__name__}", lambda part=part: list(part()))
 
 
-TABLES = {each.__name__: each for each in (papers, products, plants, headline, public, features, size, speeds)}
+TABLES = {
+    each.__name__: each
+    for each in (papers, products, plants, headline, cliffs, public, features, ablation, size, speeds)
+}

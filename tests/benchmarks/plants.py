@@ -4,7 +4,6 @@ import random
 import tempfile
 from collections import Counter
 from datetime import date, timedelta
-from functools import partial
 from pathlib import Path
 
 import isched_core as isched
@@ -88,23 +87,3 @@ def _releases(draw, orders, horizon):
 
 def _day(days):
     return START + timedelta(days=int(days))
-
-
-#: The search was tuned on these.
-TUNING = {
-    "tuning-50-tight": partial(plant, 1, 50, load=1.2),
-    "tuning-120-balanced-changeovers": partial(plant, 2, 120, load=0.95, changeovers=True, balanced=True),
-    "tuning-110-tight-changeovers": partial(plant, 4, 110, load=1.1, changeovers=True),
-    "tuning-400-tight-balanced": partial(plant, 3, 400, load=1.1, groups=16, balanced=True),
-}
-#: No parameter of the search was fitted to these.
-HELD_BACK = {
-    "held-50-loose-changeovers": partial(plant, 11, 50, load=0.9, changeovers=True),
-    "held-80-tight-balanced": partial(plant, 12, 80, load=1.15, balanced=True),
-    "held-150-tight-changeovers": partial(plant, 13, 150, load=1.1, changeovers=True),
-    "held-250-loose": partial(plant, 14, 250, load=1.0, groups=12),
-    "held-350-loose-balanced-changeovers": partial(
-        plant, 15, 350, load=0.9, groups=12, changeovers=True, balanced=True
-    ),
-    "held-500-tight": partial(plant, 16, 500, load=1.2, groups=16),
-}
