@@ -21,7 +21,7 @@ def show_compiling() -> None:
     now = time.monotonic()
     if not _compiled:
         note(
-            "Compiling kernels for their first use. That takes about 20 seconds, or over a minute with time rules, "
+            "Compiling kernels for their first use. That takes about 20 seconds, or twice that with time rules, "
             "resources or ovens, and is not counted as solving time."
         )
     elif (

@@ -21,6 +21,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # No kernel is called from C, and leaving that wrapper out saves a tenth of the compile time.
 _NUMBA_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _TUNING_OPTIONS = ("no_cfunc_wrapper", "no_cpython_wrapper", "forceinline", "_nrt")
+# The versions of numba with which `linking` has been tried.
+_KNOWN_INTERNALS = {(0, 68)}
 
 #: Called before a kernel that is not in the cache is compiled.
 compile_listeners: list[Callable[[], None]] = []
@@ -136,6 +138,10 @@ class _LazyKernel:
             _interpreter.seconds_left = 0
             self._dispatcher = _numba().njit(**_known(_NUMBA_OPTIONS | self._options))(self._function)
             attach_cache(self._dispatcher)
+            if _numba().version_info.short in _KNOWN_INTERNALS and not _numba().config.DISABLE_JIT:
+                from isched_core.jit.linking import shorten_compiling
+
+                shorten_compiling(self._dispatcher)
             namespace = self._function.__globals__
             _bind_all(namespace)
             for name in self._function.__code__.co_names:
