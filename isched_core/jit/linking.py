@@ -6,11 +6,11 @@ This module builds on numba's internals, so it is used only with versions that i
 
 from typing import Any
 
-from llvmlite import binding as llvm
+import llvmlite.binding as llvm
+from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
-from numba.core.types import unliteral
 
 # A callee with more instructions than this is never worth inlining.
 _LARGE = 1500
@@ -37,6 +37,8 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
 
 class _InnerLibrary(_Library):
     """An inner kernel only ever runs as a part of its callers, so it needs no machine code of its own."""
+
+    _final_module: Any
 
     def _optimize_functions(self, module: Any) -> None:
         """Leaves this to the passes over the whole module, which repeat it."""
@@ -75,4 +77,4 @@ def shorten_compiling(dispatcher: CPUDispatcher) -> None:
     """Gives it the libraries above. It is also compiled once for a type, and not again for each constant argument."""
     dispatcher._compiler.pipeline_class = _Pipeline
     resolve = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda arguments, keywords: resolve(tuple(map(unliteral, arguments)), keywords)
+    dispatcher.get_call_template = lambda arguments, keywords: resolve(tuple(map(types.unliteral, arguments)), keywords)
