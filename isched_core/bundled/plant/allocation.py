@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from math import inf
 from typing import NamedTuple
 
+from isched_core.bundled.plant.estimates import Estimates
 from isched_core.bundled.plant.lots import Demand
 from isched_core.bundled.plant.reading.numbers import Exact
-from isched_core.bundled.plant.stores import Supply
+from isched_core.bundled.plant.stores import Stores, Supply, reserved_for
 from isched_core.bundled.plant.tables.orders import Turn
 
 
@@ -19,7 +20,38 @@ class Request(NamedTuple):
     takes_part: bool
 
 
-def allocate(requests: Sequence[Request], supplies: Sequence[Supply]) -> Iterator[tuple[Demand, Supply, Exact]]:
+def share_out(
+    item: str, demands: Sequence[Demand], left_over: Sequence[Supply], stores: Stores, estimates: Estimates
+) -> bool:
+    """Books what the demands get. Returns whether another way of sharing could be better."""
+    held = stores.held.get(item, ())
+    for supply in (supply for supply in held if reserved_for(supply)):
+        for demand in (demand for demand in demands if demand.line.order == reserved_for(supply)):
+            if not demand.is_settled:
+                stores.take(demand, supply)
+    free = [each for each in (*held, *left_over) if each.left and not reserved_for(each)]
+    demands = [each for each in demands if each.left and not each.is_settled]
+    if not (free and demands):
+        return False
+    free.sort(key=lambda supply: max(supply.time, stores.now))
+    there = [each for each in free if not each.lot and each.time <= stores.now]
+    if sum(each.left for each in there) >= sum(each.left for each in demands):
+        for demand in demands:
+            while demand.left:
+                stores.take(demand, next(each for each in there if each.left))
+        return False
+    requests = []
+    for demand in demands:
+        new = estimates.soonest_new(demand.line, item, demand.route, demand.left)
+        needed_by = max(estimates.needed_by(demand), float(stores.now))
+        requests.append(Request(demand, needed_by, new, demand.route is not None or new == inf))
+    for demand, supply, quantity in _allocate(requests, free):
+        stores.take(demand, supply, quantity)
+    # With one taker there is a choice only between what is still to come and new parts.
+    return bool(requests[1:]) or (len(there) < len(free) and requests[0].soonest_new < inf)
+
+
+def _allocate(requests: Sequence[Request], supplies: Sequence[Supply]) -> Iterator[tuple[Demand, Supply, Exact]]:
     """Who takes how many from where. Each answer must be booked before the next is asked for.
 
     `requests` are in the order of their due dates, and `supplies` in that of their times. Those that new parts would

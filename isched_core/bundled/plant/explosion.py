@@ -4,32 +4,26 @@ The needs of all orders for one item are covered together, in three steps. Work 
 that it was begun for. Then what exists or is on order is shared out. What is still lacking is made or bought.
 """
 
-import heapq
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from graphlib import CycleError, TopologicalSorter
 from itertools import count, product
-from math import ceil, inf
 from operator import attrgetter
 
-from isched_core.bundled.plant.allocation import Request, allocate
+from isched_core.bundled.plant.allocation import share_out
 from isched_core.bundled.plant.catalogue import Catalogue
 from isched_core.bundled.plant.estimates import Estimates
 from isched_core.bundled.plant.line_lots import LineLots
-from isched_core.bundled.plant.lots import NO_PARTS, Demand, Lot, Lots, Work, lot_quantities
+from isched_core.bundled.plant.lots import NO_PARTS, Demand, Lot, Lots, Work, combined, lot_quantities
+from isched_core.bundled.plant.needs import Needs
 from isched_core.bundled.plant.previous_lots import PreviousLine, PreviousLot, PreviousLots, lot_name
 from isched_core.bundled.plant.reading.messages import Messages
-from isched_core.bundled.plant.reading.numbers import Exact, simplest
-from isched_core.bundled.plant.stores import SURPLUS_NOTE, Cover, Stores, Supply, reserved_for, supply_of
-from isched_core.bundled.plant.tables.bill import Structure
+from isched_core.bundled.plant.stores import SURPLUS_NOTE, Cover, Stores, Supply, supply_of
 from isched_core.bundled.plant.tables.orders import Line
 from isched_core.bundled.plant.tables.steps import Route, Step
 from isched_core.errors import InputError, quoted
-from isched_core.model.supply import STOCK, SURPLUS, USED
+from isched_core.model.supply import SURPLUS, USED
 from isched_core.model.units import MAX_OPERATIONS
 from isched_core.progress import tracked
-
-_MOST_DEMANDS = 10 * MAX_OPERATIONS
 
 
 class Explosion:
@@ -38,7 +32,7 @@ class Explosion:
     ) -> None:
         self._catalogue, self._stores, self._lots, self._previous = catalogue, stores, lots, previous
         self._messages, self.estimates = messages, Estimates(catalogue, stores, stores.time)
-        self._demand_count = self._work_count = 0
+        self._work_count = 0
         #: The open lines, and those that are kept only for a lot that others share.
         self.lines: dict[Line, LineLots] = {}
         self.works: list[Work] = []
@@ -49,11 +43,6 @@ class Explosion:
         #: The items that could have been shared out, or cut into lots, in another way.
         self.choices: dict[str, None] = {}
         self._own_names: dict[Line, str] = {}
-        self._tracked: dict[int, set[str]] = {}
-        self._levels: dict[int, dict[str, int]] = {}
-        #: By level and item, the highest level first: each line's demands.
-        self._pending: dict[tuple[int, str], dict[Line, list[Demand]]] = {}
-        self._queue: list[tuple[int, str]] = []
 
     def explode(self, lines: Sequence[Line], *, is_chained: bool) -> None:
         catalogue, previous = self._catalogue, self._previous
@@ -73,12 +62,11 @@ class Explosion:
         for line in (line for line in (*lines, *orphans) if not line.is_closed or line in orphans):
             own = by_order.get(line.order, [line])
             self.lines[line] = LineLots(line, len(self.lines), own, matches.get(line), catalogue, previous)
-        self._levels = _levels({id(each.structure): each.structure for each in self.lines.values()})
+        self._needs = Needs(self.lines, catalogue, self._stores.supplies)
         for each in self.lines.values():
             self._hold(each) if each.line.is_held else self._begin(each)
-        while self._queue:
-            key = heapq.heappop(self._queue)
-            self._cover(key[1] or None, self._pending.pop(key))
+        for item, by_line in self._needs.from_the_top():
+            self._cover(item, by_line)
         for each in tracked(list(self.lines.values()), "Exploding orders"):
             self._finish(each)
         self._stores.covers.sort(key=lambda cover: (self.lines[cover.line].place, cover.source != USED))
@@ -107,10 +95,12 @@ class Explosion:
         if not line.is_closed:
             quantity = None if line.quantity is None else line.quantity - own.done
             left = 1 if quantity is None else quantity
-            self._demands(own, line.item).append(Demand(line, line.item, quantity, left, (line.name,), line.importance))
+            self._needs.of(own, line.item).append(
+                Demand(line, line.item, quantity, left, (line.name,), line.importance)
+            )
         for lot in own.previous.lots:
             if lot.is_begun and lot.item and lot not in own.previous.tops:
-                self._demands(own, lot.item)
+                self._needs.of(own, lot.item)
 
     def _hold(self, own: LineLots) -> None:
         """Only the work that has begun stays, so that the order can go on from it."""
@@ -133,12 +123,6 @@ class Explosion:
             covered = "are done already" if line.quantity == own.done else "stock covers whole"
             self._messages.note(f"Orders that {covered} are not planned", line.order or "")
 
-    def _demands(self, own: LineLots, item: str | None) -> list[Demand]:
-        key = -self._levels[id(own.structure)].get(item or "", 0), item or ""
-        if key not in self._pending:
-            heapq.heappush(self._queue, key)
-        return self._pending.setdefault(key, {}).setdefault(own.line, [])
-
     def _cover(self, item: str | None, by_line: Mapping[Line, list[Demand]]) -> None:
         rules, stores = self._catalogue.item(item), self._stores
         demands, left_over, numbers = list[Demand](), list[Supply](), dict[tuple[Line, str], set[int]]()
@@ -150,10 +134,11 @@ class Explosion:
                 numbers.setdefault((own.line, old.name), set()).add(old.number)
                 left_over += [supply] * rules.is_shared
 
-        self._share_out(item or "", [each for each in demands if each.left and each.is_open], left_over)
+        if share_out(item or "", [each for each in demands if each.is_open], left_over, stores, self.estimates):
+            self.choices[item or ""] = None
 
         new: list[Supply] = []
-        for group in self._groups([each for each in demands if each.left or not each.is_open], rules.combine_within):
+        for group in combined([each for each in demands if each.left or not each.is_open], rules.combine_within):
             for demand, supply in product(group, new):
                 if demand.is_open and demand.route is supply.takers[0].route:
                     stores.take(demand, supply)
@@ -247,51 +232,13 @@ class Explosion:
         if had > 0 or drawn is not None:
             user.draw(item, had)
 
-    def _share_out(self, item: str, demands: Sequence[Demand], left_over: Sequence[Supply]) -> None:
-        stores, estimates = self._stores, self.estimates
-        held = stores.held.get(item, ())
-        for supply in (supply for supply in held if reserved_for(supply)):
-            for demand in (demand for demand in demands if demand.line.order == reserved_for(supply)):
-                if not demand.is_settled:
-                    stores.take(demand, supply)
-        free = [each for each in (*held, *left_over) if each.left and not reserved_for(each)]
-        demands = [each for each in demands if each.left and not each.is_settled]
-        if not (free and demands):
-            return
-        free.sort(key=lambda supply: max(supply.time, stores.now))
-        if free[0].source == STOCK and free[0].left >= sum(each.left for each in demands):
-            for demand in demands:
-                stores.take(demand, free[0])
-            return
-        requests = []
-        for demand in demands:
-            new = estimates.soonest_new(demand.line, item, demand.route, demand.left)
-            needed_by = max(estimates.needed_by(demand), float(stores.now))
-            requests.append(Request(demand, needed_by, new, demand.route is not None or new == inf))
-        for demand, supply, quantity in allocate(requests, free):
-            stores.take(demand, supply, quantity)
-        # With one taker there is a choice only between what is still to come and new parts.
-        is_awaited = any(each.lot or each.time > stores.now for each in free)
-        if requests[1:] or (is_awaited and requests[0].soonest_new < inf):
-            self.choices[item] = None
-
-    def _groups(self, demands: Sequence[Demand], window: Exact | None) -> Iterator[list[Demand]]:
-        """The demands that are made or bought together: those whose orders are due within `window` of the first."""
-        group: list[Demand] = []
-        for demand in demands:
-            if group and not (window is not None and _are_combined(group[0], demand, window)):
-                yield group
-                group = []
-            group.append(demand)
-        yield from [group] * bool(group)
-
     def _replenish(self, group: Sequence[Demand], taken_numbers: set[int]) -> list[Supply]:
         """Covers what the group lacks, and returns the new lots or the purchase."""
         first, catalogue, stores = group[0], self._catalogue, self._stores
         item, route, rules = first.item, first.route, catalogue.item(first.item)
         if route is not None and first.name:
             return self._make(route, group, taken_numbers)
-        if route is None and first.is_open and not self._passes_components_up(first):
+        if route is None and first.is_open and not self._needs.passes_components_up(first):
             (quantity,) = lot_quantities(sum(each.left for each in group), None, rules)
             purchase = stores.buy(item, rules, quantity)
             for demand in group:
@@ -300,27 +247,11 @@ class Explosion:
         for demand in group:
             if route is not None and (demand.is_kept or not demand.is_settled):
                 self._do_once(route, demand)
-            elif route is None and self._passes_components_up(demand):
-                self._demand_components(demand, 1, None, demand.lot)
+            elif route is None and self._needs.passes_components_up(demand):
+                self._needs.add_components(demand, 1, None, demand.lot)
             else:
                 stores.cover(demand, demand.left, USED)
         return []
-
-    def _passes_components_up(self, demand: Demand) -> bool:
-        """For an item with no routing: whether its components are made, stocked or ordered in its place."""
-        catalogue, structure, item = self._catalogue, self.lines[demand.line].structure, demand.item or ""
-        if item not in structure.needs or catalogue.item(item).is_bought:
-            return False
-        if id(structure) not in self._tracked:
-            above = self._tracked[id(structure)] = set()
-            for each in structure.bottom_up:
-                parts = (need.component for need in structure.needs.get(each, ()))
-                if any(
-                    part in above or part in self._stores.supplies or catalogue.item(part).lead_time for part in parts
-                ):
-                    above.add(each)
-        is_tracked = catalogue.item(item).lead_time is None and item in self._tracked[id(structure)]
-        return bool(catalogue.own or catalogue.sizes(demand.line)[item] or is_tracked)
 
     def _make(self, route: Route, group: Sequence[Demand], taken_numbers: set[int]) -> list[Supply]:
         """The lots are named after the first demand, and belong to its line."""
@@ -350,7 +281,7 @@ class Explosion:
         self._work_count += len(lot.works)
         if lot.lasts and self._catalogue.item(demand.item).is_shared:
             lot.lasts[0].stock_count = self._stores.listed(demand.item or "")
-        self._demand_components(demand, number, route, lot)
+        self._needs.add_components(demand, number, route, lot)
 
     def _do_once(self, route: Route, demand: Demand) -> None:
         stated, outline = self._catalogue.own[route].quantity, self._catalogue.outline(route)
@@ -370,58 +301,8 @@ class Explosion:
         planned = {step: self.done_once[step] for step in works}
         lot = Lot(demand.line, planned, [planned[step] for step in outline.lasts], demand.left)
         if is_new or stated is None:
-            self._demand_components(demand, 1, route, lot, demand.left)
+            self._needs.add_components(demand, 1, route, lot, demand.left)
         self._stores.take(demand, supply_of(lot, demand.item))
-
-    def _demand_components(
-        self, parent: Demand, number: int, route: Route | None, lot: Lot | None, pieces: Exact | None = None
-    ) -> None:
-        """Without a route, the parent's users need them."""
-        own = self.lines[parent.line]
-        if not (needs := own.structure.needs.get(parent.item or "")):
-            return
-        self._demand_count += len(needs)
-        if self._demand_count > _MOST_DEMANDS:
-            raise InputError(f"the orders would need components in more than {_MOST_DEMANDS:,} places")
-        path, is_further = (*parent.path[:-1], lot_name(parent.path[-1], number)), parent.is_further or number > 1
-        names, importance = [need.component for need in needs], parent.importance
-        uses = Counter(names) if len(set(names)) < len(names) else {}
-        if lot and lot.takers[1:]:
-            importance = min(taker.importance for taker in lot.takers)
-        for place, need in enumerate(needs):
-            users, base, is_settled = parent.users, parent.left, parent.is_settled
-            if route and lot:
-                users = [lot.works[step] for step in self._catalogue.steps_that_need(route, need) if step in lot.works]
-                base = pieces or max([1 if user.quantity is None else user.quantity for user in users], default=0)
-                is_settled = bool(self._previous.parts) and any(user.is_begun for user in users)
-            if quantity := ceil(need.quantity * base) if need.is_rounded else simplest(need.quantity * base):
-                name = need.component + (f" for {need.step}" if need.step and uses.get(need.component, 0) > 1 else "")
-                rank = (*parent.rank, number, place)
-                demand = Demand(
-                    parent.line, need.component, quantity, quantity, (*path, name), importance, rank, users, lot
-                )
-                demand.is_settled, demand.is_further = is_settled, is_further
-                self._demands(own, need.component).append(demand)
-
-
-def _are_combined(first: Demand, other: Demand, window: Exact) -> bool:
-    one, two = (each.line.deadline if each.line.due is None else each.line.due for each in (first, other))
-    is_close = one is two if one is None or two is None else -window <= two - one <= window
-    is_alike = first.route is other.route and first.line.turn is other.line.turn
-    return is_close and is_alike and first.is_open and other.is_open
-
-
-def _levels(structures: Mapping[int, Structure]) -> dict[int, dict[str, int]]:
-    """For each bill, a number for each item that is above those of its components; the same in all if possible."""
-    graph = TopologicalSorter[str]()
-    for structure in structures.values():
-        for parent, needs in structure.needs.items():
-            graph.add(parent, *(need.component for need in needs))
-    try:
-        levels = {item: level for level, item in enumerate(graph.static_order())}
-    except CycleError:  # one bill has an item inside another, and a later one has it the other way round
-        return {key: {item: level for level, item in enumerate(own.bottom_up)} for key, own in structures.items()}
-    return dict.fromkeys(structures, levels)
 
 
 def _require_room(count: int, qualifier: str) -> None:

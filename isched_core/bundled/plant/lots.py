@@ -221,3 +221,21 @@ def sizes_of_lots(quantity: Exact, lot_size: Exact | None) -> Iterable[Exact]:
         return [quantity]
     count, rest = divmod(quantity, lot_size)
     return (lot_size if number < count else simplest(rest) for number in range(count + bool(rest)))
+
+
+def combined(demands: Sequence[Demand], window: Exact | None) -> Iterator[list[Demand]]:
+    """The demands that are made or bought together: those whose orders are due within `window` of the first."""
+    group: list[Demand] = []
+    for demand in demands:
+        if group and not (window is not None and _are_combined(group[0], demand, window)):
+            yield group
+            group = []
+        group.append(demand)
+    yield from [group] * bool(group)
+
+
+def _are_combined(first: Demand, other: Demand, window: Exact) -> bool:
+    one, two = (each.line.deadline if each.line.due is None else each.line.due for each in (first, other))
+    is_close = one is two if one is None or two is None else -window <= two - one <= window
+    is_alike = first.route is other.route and first.line.turn is other.line.turn
+    return is_close and is_alike and first.is_open and other.is_open
