@@ -6,6 +6,7 @@ import warnings
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import cache, partial
+from itertools import count
 from statistics import fmean
 from unittest.mock import patch
 
@@ -89,8 +90,16 @@ def _product_maker(kind, operations, machines):
     return partial(generate, "bom", operations=operations, machines=machines, seed=UNSEEN, **KINDS[kind])
 
 
+def _unproven_product(kind, operations, machines):
+    """The first that a dispatch rule does not solve to the bound, since that would tell no search from another."""
+    made = (
+        generate("bom", operations=operations, machines=machines, seed=seed, **KINDS[kind]) for seed in count(UNSEEN)
+    )
+    return next(problem for problem in made if isched.solve(problem, "greedy").status != "optimal")
+
+
 def _product(log, kind, operations, machines):
-    return runner(log, f"{operations} operations {kind}", _product_maker(kind, operations, machines))
+    return runner(log, f"{operations} operations {kind}", partial(_unproven_product, kind, operations, machines))
 
 
 def products(data, log):
@@ -104,9 +113,9 @@ def products(data, log):
 
 PLANTS = {
     "a shop of 20 orders": partial(generate, "shop", orders=20, operations=2000, flexible=2, seed=UNSEEN),
-    "a plant of 60 orders": partial(plant, UNSEEN, 60, load=1.0),
+    "a plant of 60 orders": partial(plant, UNSEEN, 60, load=1.15),
     "a plant of 120 orders with changeovers": partial(plant, UNSEEN + 1, 120, load=1.0, changeovers=True),
-    "a plant of 400 orders": partial(plant, UNSEEN + 2, 400, load=1.0),
+    "a plant of 400 orders": partial(plant, UNSEEN + 2, 400, load=1.15),
 }
 
 
