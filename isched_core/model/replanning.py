@@ -53,7 +53,7 @@ def pieces_by_item(given: object) -> dict[str, Number] | None:
 
 def checked_record(fields: Mapping[str, Any]) -> dict[str, Any]:
     """Those of `RECORD_FIELDS` that a file has for one operation."""
-    checks: dict[str, Callable[[Any], Any]] = {"stock_count": checked_quantity, "planned_at": str}
+    checks: dict[str, Callable[[Any], Any]] = {"stock_count": checked_quantity, "planned_at": str, "first_name": str}
     return {key: checks.get(key, pieces_by_item)(fields[key]) for key in RECORD_FIELDS if key in fields}
 
 

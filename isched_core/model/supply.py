@@ -67,6 +67,8 @@ class Entry(NamedTuple):
     scrapped: Mapping[str, Number] | None = None
     #: On one operation of a plan that replaced another: the moment for which it was made.
     planned_at: str | None = None
+    #: The name that its lot had when it was first planned, if that was another. The work order's number comes from it.
+    first_name: str | None = None
 
 
 #: The fields of an entry that a table keeps together in one column.

@@ -24,16 +24,19 @@ def share_out(
     item: str, demands: Sequence[Demand], left_over: Sequence[Supply], stores: Stores, estimates: Estimates
 ) -> bool:
     """Books what the demands get. Returns whether another way of sharing could be better."""
-    held = stores.held.get(item, ())
-    for supply in (supply for supply in held if reserved_for(supply)):
-        for demand in (demand for demand in demands if demand.line.order == reserved_for(supply)):
-            if not demand.is_settled:
-                stores.take(demand, supply)
+    held, is_choice = stores.held.get(item, ()), False
+    for supply in (supply for supply in held if reserved_for(supply) and supply.left):
+        own = [each for each in demands if each.line.order == reserved_for(supply)]
+        is_choice |= _share(item, own, [supply], stores, estimates)
     free = [each for each in (*held, *left_over) if each.left and not reserved_for(each)]
+    free.sort(key=lambda supply: max(supply.time, stores.now))
+    return _share(item, demands, free, stores, estimates) or is_choice
+
+
+def _share(item: str, demands: Sequence[Demand], free: Sequence[Supply], stores: Stores, estimates: Estimates) -> bool:
     demands = [each for each in demands if each.left and not each.is_settled]
     if not (free and demands):
         return False
-    free.sort(key=lambda supply: max(supply.time, stores.now))
     there = [each for each in free if not each.lot and each.time <= stores.now]
     if sum(each.left for each in there) >= sum(each.left for each in demands):
         for demand in demands:

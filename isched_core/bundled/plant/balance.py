@@ -65,6 +65,9 @@ def _shortfalls(account: Account, entries: Mapping[str, Entry], spare: dict[str 
             pieces = float(need.quantity) * max((count for count, _, _ in users), default=0)
             needed[need.component] += pieces
             settled[need.component] += pieces * any(is_begun for _, _, is_begun in users)
+    if line.is_held:  # it needs nothing for now
+        spare.update({item: spare[item] + pieces for item, pieces in made.items()})
+        return
     for item in dict.fromkeys([line.item, *reversed(structure.bottom_up), *made]):
         if not (wanted := needed.get(item, 0)) and item not in made:
             continue

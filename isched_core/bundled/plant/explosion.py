@@ -43,6 +43,7 @@ class Explosion:
         #: The items that could have been shared out, or cut into lots, in another way.
         self.choices: dict[str, None] = {}
         self._own_names: dict[Line, str] = {}
+        self._shared_lots: list[Lot] = []
 
     def explode(self, lines: Sequence[Line], *, is_chained: bool) -> None:
         catalogue, previous = self._catalogue, self._previous
@@ -69,6 +70,12 @@ class Explosion:
             self._cover(item, by_line)
         for each in tracked(list(self.lines.values()), "Exploding orders"):
             self._finish(each)
+        served = {lot.lasts[0].lot: {each.line.order for each in lot.takers} for lot in self._shared_lots}
+        first_names = (
+            previous.first_names({work.lot: work.item for work in self.works}, served) if previous.parts else {}
+        )
+        for work in self.works if first_names else ():
+            work.first_name = first_names.get(work.lot)
         self._stores.covers.sort(key=lambda cover: (self.lines[cover.line].place, cover.source != USED))
         for step, work in self.done_once.items():
             work.predecessors[:0] = [self.done_once[before] for before in step.predecessors if before in self.done_once]
@@ -103,10 +110,15 @@ class Explosion:
                 self._needs.of(own, lot.item)
 
     def _hold(self, own: LineLots) -> None:
-        """Only the work that has begun stays, so that the order can go on from it."""
+        """Only the work that has begun stays, and the lots that other orders wait for, with their components."""
         self._messages.note("Orders on hold are not planned", own.line.order or "")
+        going_on = {old.item for old in own.previous.lots if old.is_begun and self._previous.awaited(old)}
+        for item in (item for item in reversed(own.structure.bottom_up) if item in going_on):
+            going_on.update(need.component for need in own.structure.needs.get(item, ()))
         for place, old in enumerate(own.previous.lots):
-            if old.is_begun and (route := own.route(old.item, is_top=old in own.previous.tops)):
+            if old.item in going_on:
+                self._needs.of(own, old.item)
+            elif old.is_begun and (route := own.route(old.item, is_top=old in own.previous.tops)):
                 lot = self._lots.recorded(lot_name(old.name, old.number), route, own.line, old.item, None, (place,))
                 own.works += [work.as_recorded() for work in lot.works.values() if work.is_begun]
 
@@ -132,6 +144,8 @@ class Explosion:
             kept[own.line] = self._keep(own, item, mine)
             for old, supply in kept[own.line].items():
                 numbers.setdefault((own.line, old.name), set()).add(old.number)
+                if own.line.is_held:  # the rest waits for its own order
+                    supply.left = min(supply.left, sum(self._previous.awaited(old).values()))
                 left_over += [supply] * rules.is_shared
 
         if share_out(item or "", [each for each in demands if each.is_open], left_over, stores, self.estimates):
@@ -281,6 +295,7 @@ class Explosion:
         self._work_count += len(lot.works)
         if lot.lasts and self._catalogue.item(demand.item).is_shared:
             lot.lasts[0].stock_count = self._stores.listed(demand.item or "")
+            self._shared_lots.append(lot)
         self._needs.add_components(demand, number, route, lot)
 
     def _do_once(self, route: Route, demand: Demand) -> None:

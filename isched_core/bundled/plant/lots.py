@@ -43,6 +43,7 @@ class Work:
     taken: dict[str, Exact] | None = None
     given: dict[str, Exact] | None = None
     stock_count: Exact | None = None
+    first_name: str | None = None
 
     @property
     def is_begun(self) -> bool:

@@ -134,6 +134,7 @@ class Operations:
             if (work := part.work).parts
             or work.drawn
             or work.taken
+            or work.first_name
             or work.stock_count is not None
             or work.line in labels
         }
@@ -143,7 +144,7 @@ class Operations:
                 old, label = work.parts.get(op.id, Entry()), labels.get(work.line)
                 label = old.line if work.line.is_closed else label
                 entry = Entry(op.product, op.item, op.step, op.quantity, label, old.scrap, part.share, old.is_begun)
-                entry = entry._replace(booked=old.booked, scrapped=old.scrapped)
+                entry = entry._replace(booked=old.booked, scrapped=old.scrapped, first_name=work.first_name)
                 if op.id == work.id:
                     is_listed = not old.is_begun or (stores.is_uncounted and old.listed)
                     entry = entry._replace(

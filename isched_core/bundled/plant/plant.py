@@ -212,7 +212,7 @@ class Plant:
             stores,
             explosion.estimates,
             maker,
-            [line for line in explosion.lines if not line.is_held and line not in stated],
+            [line for line in explosion.lines if line not in stated],
             maker.entries(explosion.labels, operations, stores, self.options.now if now else None),
             machines.down,
             machines.groups,

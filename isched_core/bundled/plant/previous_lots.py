@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain, count
 
 from isched_core.bundled.plant.catalogue import Catalogue
 from isched_core.bundled.plant.reading.messages import Messages
@@ -60,7 +61,7 @@ class PreviousLot:
     def is_shelved(self, listed: Exact) -> bool:
         """Whether it is finished and its item's stock has been counted again, so that the stock has its pieces."""
         counts = (entry.stock_count for entry in self.entries if entry.stock_count is not None)
-        return self.is_finished and any(exact_quantity(count) != listed for count in counts)
+        return self.is_finished and any(exact_quantity(each) != listed for each in counts)
 
     @property
     def quantity(self) -> Exact:
@@ -135,7 +136,7 @@ class PreviousLots:
                 given[id] += pieces
         return given
 
-    def _awaited(self, lot: PreviousLot) -> dict[str, Exact]:
+    def awaited(self, lot: PreviousLot) -> dict[str, Exact]:
         """What it still holds for other lines: they have neither used it, nor closed since it finished."""
 
         def waits(id: str) -> bool:
@@ -148,7 +149,7 @@ class PreviousLots:
 
     def handed_over(self, lot: PreviousLot, line: Line, output: Exact, listed: Exact) -> dict[str, Exact]:
         """By who has them, the pieces of a shared lot that are no longer there."""
-        awaited = self._awaited(lot)
+        awaited = self.awaited(lot)
         used = sum(pieces for id, pieces in lot.given.items() if id not in awaited and id != _STOCK)
         gone = {key: pieces for key, pieces in ((_USED, used), (_STOCK, lot.given.get(_STOCK, 0))) if pieces}
         rest = max(0, output - used)
@@ -166,13 +167,34 @@ class PreviousLots:
             shared = [
                 lot
                 for lot in gone
-                if self._awaited(lot) or (_STOCK in lot.given and not lot.is_finished)
+                if self.awaited(lot) or (_STOCK in lot.given and not lot.is_finished)
                 if not lot.is_shelved(listed(lot.item or ""))
             ]
             below = tuple(f"{lot_name(lot.name, lot.number)}/" for lot in shared if not lot.is_finished)
             if kept := [lot for lot in gone if lot in shared or lot.name.startswith(below)]:
                 found[Line(order, shared[0].item, 0, is_closed=True)] = PreviousLine("", lots=kept)
         return found
+
+    def first_names(self, items: Mapping[str, str | None], served: Mapping[str, set[str | None]]) -> dict[str, str]:
+        """For today's lots that were first planned under another name, that name. No two lots get the same.
+
+        By the name of a lot, `items` has its item, and `served` the orders of one that may be shared. Such a lot takes
+        the place of one that is gone before it began, if they have an order in common.
+        """
+        olds = {name: lot for lots in self._lots.values() for name, lot in lots.items()}
+        known = {name: lot.entries[0].first_name or name for name, lot in olds.items()}
+        found, gone = {name: known[name] for name in items if name in known}, dict[tuple[object, object], str]()
+        for name, lot in olds.items():
+            takers = (self._entries[id] for id in (lot.ids[0], *lot.given) if id in self._entries)
+            for taker in takers if name not in items and not lot.is_begun else ():
+                gone.setdefault((lot.item, taker.order), known[name])
+        taken = set(found.values())
+        for name in (name for name in served if name not in found):
+            earlier = sorted(filter(None, (gone.get((items[name], order)) for order in served[name])))
+            options = chain(earlier, [name], (f"{name} ({number})" for number in count(2)))
+            found[name] = next(option for option in options if option not in taken)
+            taken.add(found[name])
+        return {name: first for name, first in found.items() if first != name}
 
     def names(self, order: str | None) -> set[str]:
         return {lot.name for lot in self._lots.get(order, {}).values()}
@@ -203,10 +225,10 @@ class PreviousLots:
         # Lines that closed long ago most likely had the first names, and old actuals may still use those.
         closed = dict.fromkeys(line for line in lines if olds and line.is_closed)
         for line in (*closed, *(line for line in lines if line not in closed)):
-            suffix, count = re.sub(r" [(][0-9]+[)]$", "", line.suffix), 1
+            suffix, number = re.sub(r" [(][0-9]+[)]$", "", line.suffix), 1
             line.suffix = suffix if line in closed else line.suffix
             while line not in found and line.name in taken:
-                line.suffix = f"{suffix} ({(count := count + 1)})"
+                line.suffix = f"{suffix} ({(number := number + 1)})"
             line.suffix = found[line].name[len(line.item or "") :] if line in found else line.suffix
             taken.add(line.name)
         return found

@@ -104,7 +104,7 @@ class _Lists:
         return self._day(float(max(latest, stores.now)) + self._zero)
 
     def work_orders(self) -> list[Sequence[Any]]:
-        """The number comes from the lot's name, so it is the same in every plan that has the lot."""
+        """The number comes from the lot's first name, so it is the same in every plan that has the lot."""
         lots: dict[str, list[str]] = {}
         for id, part in self._origin.operations.parts.items():
             lots.setdefault(part.work.lot or id, []).append(id)
@@ -113,8 +113,9 @@ class _Lists:
             works = [self._origin.operations.parts[id].work for id in ids]
             quantity = max(work.step.values.get("quantity", work.quantity) or 0 for work in works)
             times = moment(min(plan[id].start for id in ids)), moment(max(plan[id].end for id in ids))
-            number, orders = blake2s(name.encode(), digest_size=5).hexdigest().upper(), self._orders[ids[0]]
-            rows.append((f"WO-{number}", works[0].item, plain_number(quantity) or None, *times, _names(orders), name))
+            number = blake2s((works[0].first_name or name).encode(), digest_size=5).hexdigest().upper()
+            orders = _names(self._orders[ids[0]])
+            rows.append((f"WO-{number}", works[0].item, plain_number(quantity) or None, *times, orders, name))
         return list(rows)
 
     def outside(self) -> list[Sequence[Any]]:

@@ -1,6 +1,7 @@
 """Who gets which parts, how lots are cut, and what bookings mean."""
 
 import csv
+import re
 import warnings
 from datetime import timedelta
 from pathlib import Path
@@ -335,3 +336,98 @@ def test_outside_work_with_no_piece_back_keeps_its_end():
     old = planned("outside-days-tripled")
     rows = [{"operation": "A/Shaft/20", "start": old["A/Shaft/20"].start, "done": 0}]
     assert replanned(old.problem, old, "2027-03-18 06:00", rows)["A/Shaft/20"] == old["A/Shaft/20"]
+
+
+BOXES = {
+    "routings": "item,step,machine,per piece (min)\nBlank,10,Saw,1\nGear,10,Lathe,6\nGear,20,Mill,3\nBox,10,Bench,9",
+    "bill": "parent,component,quantity\nBox,Gear,2\nGear,Blank,1",
+    "items": "item,combine within (d)\nGear,5",
+    "settings": PUMPS["settings"],
+}
+
+
+def boxes(plant, *orders):
+    return plant(**BOXES, orders="\n".join(["order,item,quantity,due,status", *orders]))
+
+
+def through_a_table(plan, problem, folder):
+    isched.save(plan, folder / "plan.csv")
+    plan = isched.read_schedule(folder / "plan.csv", problem)
+    assert isched.check(problem, plan) == []
+    return plan
+
+
+@pytest.mark.parametrize("now", ["08:00", "13:00", "14:30"])
+def test_a_shared_lot_goes_on_while_its_first_order_is_on_hold(plant, tmp_path, now):
+    plan = planned(boxes(plant, "A,Box,10,2027-03-17,", other := "B,Box,15,2027-03-18,"))
+    for status, time in (("on hold", now), ("on hold", "14:40"), ("", "14:50")):
+        problem = boxes(plant, f"A,Box,10,2027-03-17,{status}", other)
+        plan = isched.reschedule(problem, plan, f"2027-03-15 {time}", "greedy").schedule
+        assert (lots(plan, "Blank"), lots(plan, "Gear", "20")) == ([50], [50])
+        plan = through_a_table(plan, problem, tmp_path)
+
+
+def test_a_combined_lot_keeps_its_number_when_its_first_order_changes(plant, tmp_path):
+    def numbers(plan):
+        isched.save(plan, tmp_path / "work-orders.csv")
+        rows = csv.DictReader((tmp_path / "work-orders.csv").read_text("utf-8-sig").splitlines())
+        return {row["lot"]: row["work order"] for row in rows if row["item"] == "Gear"}
+
+    a, b = "A,Box,10,2027-03-19,", "B,Box,15,2027-03-20,"
+    plan = planned(boxes(plant, a, b))
+    (number,) = numbers(plan).values()
+    for orders, name in (([b], "B"), (["Z,Box,1,2027-03-17,", b], "Z"), (["Z,Box,1,2027-03-10,", a], "Z")):
+        problem = boxes(plant, *orders)
+        plan = isched.reschedule(problem, plan, "2027-03-15 06:00", "greedy").schedule
+        found = numbers(plan)
+        assert found.pop(f"{name}/Gear") == number not in found.values()
+        plan = through_a_table(plan, problem, tmp_path)
+    assert list(found) == ["A/Gear"]
+
+
+def test_replanning_for_a_time_before_the_last_replanning_gets_a_warning(plant):
+    problem = plant(**GEARS)
+    plan = isched.reschedule(problem, planned(problem), "2027-03-15 08:00", "greedy").schedule
+    with pytest.warns(isched.IschedWarning, match="before the time for which the plan was made.*03-15 08:00"):
+        isched.reschedule(problem, plan, "2027-03-15 06:00", "greedy")
+
+
+def test_receipts_that_are_there_and_cover_all_leave_no_choice(plant):
+    orders = "order,item,quantity,due\nA,Pump,5,2027-03-16\nB,Pump,5,2027-03-17"
+    for count, is_choice in ((10, False), (9, True)):
+        problem = plant(**PUMPS, orders=orders, receipts=f"item,quantity,date\nMotor,{count},2027-03-15")
+        assert any("Bounds and proofs" in note for note in problem.notes) is is_choice
+
+
+def test_reserved_parts_that_come_too_late_give_way_to_a_purchase(plant):
+    stock = "item,quantity,order,date\nMotor,1,A,2027-06-01"
+    plan = planned(plant(**PUMPS, orders="order,item,quantity,due\nA,Pump,1,2027-03-16", stock=stock))
+    assert finish(plan, "A") == "04-05 06:30"
+
+
+def test_a_mapping_gives_working_days_as_a_unit(tmp_path):
+    tables = PUMPS | {"items": "item,WBZ\nMotor,10", "orders": "order,item,quantity\nA,Pump,1"}
+    for name, text in tables.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    mapping = {"sheets": {"items": {"columns": {"WBZ": "lead time (working days)"}}}}
+    assert finish(planned(isched.read(tmp_path, mapping=mapping)), "A") == "03-29 06:30"
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "done"),
+    [
+        ("receipts", "item,quantity,date,PO number\nMotor,1,2027-03-16,471", "2027-04-05 06:30"),
+        ("items", "item,lead time (h)\nMotor,48", "2027-03-17 07:00"),
+        ("items", "item,lead time (working days)\nMotor,6", "2027-03-23 07:00"),
+    ],
+)
+def test_a_change_replaces_a_value_however_it_is_written(cli, tmp_path, name, change, done):
+    (tmp_path / "plant").mkdir()
+    tables = {"orders": "order,item,quantity,due\nA,Pump,1,2027-03-16\nB,Pump,1,2027-03-16"}
+    tables["receipts"] = "item,quantity,date,PO number\nMotor,1,2027-03-25,0471"
+    for table, text in (PUMPS | tables).items():
+        (tmp_path / "plant" / f"{table}.csv").write_text(text)
+    (tmp_path / f"{name}.csv").write_text(change)
+    cli("solve", "plant", *GREEDY, "-o", "plan.csv")
+    answer = cli("compare", "plant", "plan.csv", "--with", f"{name}.csv", *GREEDY).stdout
+    assert re.search(f"all done .* {done}$", answer, re.MULTILINE), answer

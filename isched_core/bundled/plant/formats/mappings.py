@@ -103,7 +103,8 @@ def column_meanings(table: Table, tables: Sequence[Table] = ()) -> list[str]:
     meanings = [UNDECIDED if at in undecided else UNUSED for at in range(len(columns.headers))]
     for field, found in columns.by_field.items():
         for at in found:
-            meanings[at] = f"{field} ({columns.units[at]})" if field in timed and at in columns.units else field
+            unit = "working days" if at in columns.in_working_days else columns.units.get(at)
+            meanings[at] = f"{field} ({unit})" if field in timed and unit else field
     for at, _, _, is_grave in leftover_words(columns):  # naming its field would settle a doubt that nobody has seen
         meanings[at] = UNDECIDED if is_grave else meanings[at]
     return meanings

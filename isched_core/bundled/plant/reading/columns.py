@@ -9,6 +9,7 @@ from typing import Any
 from isched_core.bundled.plant.reading.cells import is_blank, loose_text
 from isched_core.bundled.plant.reading.layouts import ROUTINGS, Layout
 from isched_core.bundled.plant.reading.lexicon import UNIT_OF
+from isched_core.bundled.plant.reading.numbers import WORKING_DAYS
 from isched_core.bundled.plant.reading.options import UNDECIDED, UNUSED, SheetOptions
 from isched_core.bundled.plant.reading.sheet import Sheet, column_letter
 from isched_core.bundled.plant.reading.words import UNKNOWN, meaning_of, says, says_percent
@@ -45,6 +46,8 @@ class Columns:
     #: How likely each field's header is to mean it: 0 is best.
     ranks: dict[str, int] = field(default_factory=dict)
     units: dict[int, str] = field(default_factory=dict)
+    #: Those whose header or mapping gives working days as their unit.
+    in_working_days: set[int] = field(default_factory=set)
     #: Those that the user has named, and those that they have left out.
     chosen: set[int] = field(default_factory=set)
     left_out: set[int] = field(default_factory=set)
@@ -141,6 +144,8 @@ def _columns(sheet: Sheet, row: int, layout: Layout, options: SheetOptions) -> C
     for at, meaning in meanings.items():
         if meaning.unit:
             columns.units.setdefault(at, meaning.unit)
+        if WORKING_DAYS.search(columns.headers[at]):
+            columns.in_working_days.add(at)
     settled = columns.chosen | columns.left_out
     free = {at: meaning.concepts for at, meaning in meanings.items() if at not in settled}
     for at in list(free) if options.query else ():
@@ -221,19 +226,22 @@ def _take_options(columns: Columns, options: SheetOptions) -> None:
             columns.left_out.update(found if meaning == UNUSED else ())
             continue
         name, _, unit = (part.strip() for part in meaning.rstrip(") ").partition("("))
+        is_working = name in layout.spans and WORKING_DAYS.fullmatch(unit)
         if not found:
             columns.faults.append(
                 f"there is no column {quoted(header)}{suggestion(header, filter(None, columns.headers))}"
             )
         elif name not in layout.fields:
             columns.faults.append(f"{layout.role} have no field {quoted(name)}{suggestion(name, layout.fields)}")
-        elif unit and unit not in _units_for(name, layout):
-            columns.faults.append(f"{quoted(meaning)} names no unit: s, min, h, d, week, {SERIAL_DATE} or {MONTH}")
+        elif unit and not is_working and unit not in _units_for(name, layout):
+            units = f"s, min, h, d, working days, week, {SERIAL_DATE} or {MONTH}"
+            columns.faults.append(f"{quoted(meaning)} names no unit: {units}")
         elif found := [at for at in found if at not in columns.chosen]:
             columns.by_field.setdefault(name, []).extend(found)
             columns.ranks[name] = 0
             columns.chosen.update(found)
-            columns.units.update(dict.fromkeys(found if unit else (), UNIT_OF.get(unit, unit)))
+            columns.units.update(dict.fromkeys(found if unit else (), "d" if is_working else UNIT_OF.get(unit, unit)))
+            columns.in_working_days.update(found if is_working else ())
 
 
 def _units_for(name: str, layout: Layout) -> list[str]:

@@ -146,8 +146,9 @@ class Conventions:
             for position, cell in enumerate(table.raw(field, at) if in_days else ()):
                 if times[position] in in_days:
                     has_word = re.search(r"[^\W\d]", str(cell))
-                    own = str(cell) if has_word else f"{table.columns.headers[at]} {units[position]}"
-                    kinds[position] = WORKING if numbers.WORKING_DAYS.search(own) else PLAIN
+                    own = str(cell) if has_word else str(units[position])
+                    by_header = not has_word and at in table.columns.in_working_days
+                    kinds[position] = WORKING if by_header or numbers.WORKING_DAYS.search(own) else PLAIN
         return kinds
 
     def moments(self, table: Table, field: str, *, end_of_day: bool = False) -> list[Exact | None]:

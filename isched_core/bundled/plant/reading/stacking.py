@@ -34,14 +34,16 @@ class _Stack(Table):
         self.rows = [row for part in parts for row in part.rows]
         self._origins = [(part, position) for part in parts for position in range(len(part))]
         # Times in different units get columns of their own, which add up as any others do.
-        sources: dict[tuple[str, int, str | None], dict[Table, int]] = {}
+        sources: dict[tuple[str, int, str | None, bool], dict[Table, int]] = {}
         for part in parts:
             for field, found in part.columns.by_field.items():
                 has_unit = field in (*self.layout.spans, *self.layout.moments, "rate", "from", "to")
                 for count, at in enumerate(found):
-                    sources.setdefault((field, count, part.columns.units.get(at) if has_unit else None), {})[part] = at
+                    unit = part.columns.units.get(at) if has_unit else None
+                    is_working = field in self.layout.spans and at in part.columns.in_working_days
+                    sources.setdefault((field, count, unit, is_working), {})[part] = at
         self._sources = list(sources.values())
-        for (field, count, unit), own in sources.items():
+        for (field, count, unit, _), own in sources.items():
             self._add_column(field, unit, own, parts)
             if len(self.columns.by_field[field]) > count + 1 and field not in self.layout.spans:
                 self.fail_header(f"they give the {field} in different units; a query can convert one")
@@ -63,11 +65,16 @@ class _Stack(Table):
         for position in set(range(len(keys))) - set(own):
             for earlier in own:
                 key = keys[position]
-                if key[0] and all(new in ("", old) for new, old in zip(key, keys[earlier], strict=True)):
+                if key[0] and all(
+                    not new or cells.step_key(new) == cells.step_key(old) if field == "po" else new in ("", old)
+                    for field, new, old in zip(fields, key, keys[earlier], strict=True)
+                ):
                     name = "/".join(filter(None, key))
                     self.changed_rows[self._origins[position]] = f"{name} ({self.where(earlier)})"
-                    for column in self._by_column.values():
-                        column[earlier] = column[earlier] if cells.is_blank(column[position]) else column[position]
+                    for found in self.columns.by_field.values():  # a time may have a column for each unit
+                        if not all(cells.is_blank(self._by_column[at][position]) for at in found):
+                            for column in map(self._by_column.__getitem__, found):
+                                column[earlier] = column[position]
         columns: list[list[Any]] = [self.rows, self._origins, *self._by_column.values()]
         kept = [origin not in self.changed_rows for origin in self._origins]
         for values in columns:
@@ -79,6 +86,7 @@ class _Stack(Table):
         columns.by_field.setdefault(field, []).append(at)
         columns.ranks.setdefault(field, first.columns.ranks.get(field, 0))
         columns.units |= {at: unit} if unit else {}
+        columns.in_working_days |= {at} if first_at in first.columns.in_working_days else set()
         self._by_column[at] = [
             cell for part in parts for cell in (part.raw(field, own[part]) if part in own else [None] * len(part))
         ]

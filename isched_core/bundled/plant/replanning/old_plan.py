@@ -24,7 +24,15 @@ from isched_core.model.names import checked_number
 from isched_core.model.operation import Pin
 from isched_core.model.problem import Problem, clock_of
 from isched_core.model.rebasing import on_clock_of, shifted, time_on
-from isched_core.model.replanning import entries_of, problem_entries, replanned, stamp_of, with_lateness
+from isched_core.model.replanning import (
+    entries_of,
+    planned_at,
+    problem_entries,
+    replanned,
+    stamp_of,
+    time_of_stamp,
+    with_lateness,
+)
 from isched_core.model.result import Changes, Move, Result
 from isched_core.model.schedule import Placement, Schedule, mode_of
 from isched_core.model.supply import Entry
@@ -41,6 +49,8 @@ class OldPlan:
         entries = entries_of(schedule, problem)
         schedule = on_clock_of(problem, schedule)
         stamp, rows, reports = stamp_of(problem, now), list[Actual](), None
+        if (made := planned_at(entries)) and now < time_of_stamp(clock_of(problem), made):
+            warn_of("now is before the time for which the plan was made, so work that had started may move", [made])
         if actuals is not None:
             entries = as_reported(schedule, entries, problem, now)
             rows = read_actuals(actuals, problem, *((schedule, entries) if origin_of(problem) else ()))
