@@ -223,9 +223,9 @@ def cliffs(data, log):
     for name, rule in IDLE_RULES.items():
         run = runner(log, f"{WITH_CHANGEOVERS} and {name}", partial(_with_idle_rule, make, rule))()
         yield f"the same with {name}", f"{run['size']:,}", shown(run), f"{run['value'] / alone['value']:.2f}"
-    for count in (500, 2000):
-        run = runner(log, *_challenge(data, f"tight/tight-{count}.json"))()
-        yield "makespan under tight deadlines and longest waits", f"{count:,}", shown(run), ""
+    for operations in (500, 2000):
+        run = runner(log, *_challenge(data, f"tight/tight-{operations}.json"))()
+        yield "makespan under tight deadlines and longest waits", f"{operations:,}", shown(run), ""
 
 
 def _solved_with(changes, make, seconds):
