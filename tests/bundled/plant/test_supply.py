@@ -6,6 +6,7 @@ import warnings
 from datetime import timedelta
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import isched_core as isched
@@ -431,3 +432,32 @@ def test_a_change_replaces_a_value_however_it_is_written(cli, tmp_path, name, ch
     cli("solve", "plant", *GREEDY, "-o", "plan.csv")
     answer = cli("compare", "plant", "plan.csv", "--with", f"{name}.csv", *GREEDY).stdout
     assert re.search(f"all done .* {done}$", answer, re.MULTILINE), answer
+
+
+@pytest.mark.parametrize(("stock", "caveat"), [(10, " with Motor shared out and cut into lots as here"), (20, "")])
+def test_late_even_in_an_empty_shop_names_the_choice_that_it_rests_on(plant, tmp_path, stock, caveat):
+    orders = "order,item,quantity,due\nA,Pump,10,2027-03-15 07:00\nB,Pump,10,2027-03-15 08:00"
+    isched.save(planned(plant(**PUMPS, orders=orders, stock=f"item,quantity\nMotor,{stock}")), tmp_path / "plan.xlsx")
+    header, *rows = openpyxl.load_workbook(tmp_path / "plan.xlsx")["orders"].values
+    assert [row[header.index("status")] for row in rows] == [f"late even in an empty shop{caveat}"] * 2
+
+
+def test_what_moved_begins_with_the_work_to_come(plant):
+    problem = plant(**GEARS)
+    actuals = [{"operation": "A/Gear/10", "start": "2027-03-15 07:00", "end": "2027-03-15 09:40"}]
+    result = isched.reschedule(problem, planned(problem), "2027-03-15 10:00", "greedy", actuals=actuals)
+    assert [move.id for move in result.changes.moved] == ["A/Gear/20", "A/Gear/10"]
+
+
+@pytest.mark.parametrize(("days", "order_by"), [(1, "03-26"), (2, "03-26"), (3, "03-26"), (4, "03-25")])
+def test_a_purchase_is_ordered_on_a_working_day(plant, tmp_path, days, order_by):
+    tables = PUMPS | {"items": f"item,lead time (d)\nMotor,{days}"}
+    plan = planned(plant(**tables, orders="order,item,quantity,due\nA,Pump,1,2027-03-29"), backward=True)
+    assert [row[2:4] for row in listed(plan, tmp_path, "purchases")] == [["2027-03-29", f"2027-{order_by}"]]
+
+
+def test_a_shipped_order_with_a_shared_lot_is_finished(plant):
+    a, b = "A,Box,10,2027-03-17,", "B,Box,15,2027-03-18,"
+    result = isched.reschedule(boxes(plant, f"{a}shipped", b), planned(boxes(plant, a, b)), "2027-03-19", "greedy")
+    assert (result.finished_orders, result.changes.cancelled) == (("A",), ())
+    assert lots(result.schedule, "Gear", "20") == []  # B has had its gears, so none are made again
