@@ -65,8 +65,10 @@ def guess_encoding(data: bytes) -> str | None:
     """The name of the likeliest codec, or None if the data is not text."""
     import chardet
 
+    # UTF-16 has zero bytes from its first line on. Names further down can make chardet mistake their order.
+    sample = data[:32] if b"\0" in data[:32] else _ASCII_CELLS.sub(b"", data)
     guesses = chardet.detect_all(
-        _ASCII_CELLS.sub(b"", data), include_encodings=_UNICODE + _CODE_PAGES, ignore_threshold=True, compat_names=False
+        sample, include_encodings=_UNICODE + _CODE_PAGES, ignore_threshold=True, compat_names=False
     )
     return max(guesses, key=lambda guess: guess["confidence"] * _WEIGHTS.get(guess["encoding"] or "", 1))["encoding"]
 
