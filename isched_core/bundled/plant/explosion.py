@@ -112,7 +112,7 @@ class Explosion:
     def _hold(self, own: LineLots) -> None:
         """Only the work that has begun stays, and the lots that other orders wait for, with their components."""
         self._messages.note("Orders on hold are not planned", own.line.order or "")
-        going_on = {old.item for old in own.previous.lots if old.is_begun and self._previous.awaited(old)}
+        going_on = {old.item for old in own.previous.lots if self._previous.goes_on(old)}
         for item in (item for item in reversed(own.structure.bottom_up) if item in going_on):
             going_on.update(need.component for need in own.structure.needs.get(item, ()))
         for place, old in enumerate(own.previous.lots):

@@ -147,6 +147,10 @@ class PreviousLots:
 
         return {id: pieces for id, pieces in lot.given.items() if waits(id)}
 
+    def goes_on(self, lot: PreviousLot) -> bool:
+        """For an order on hold: whether others wait for the lot, or did so when an earlier plan went on with it."""
+        return lot.is_begun and bool(self.awaited(lot) or _STOCK in lot.given)
+
     def handed_over(self, lot: PreviousLot, line: Line, output: Exact, listed: Exact) -> dict[str, Exact]:
         """By who has them, the pieces of a shared lot that are no longer there."""
         awaited = self.awaited(lot)
@@ -155,6 +159,8 @@ class PreviousLots:
         rest = max(0, output - used)
         if line.is_closed:
             gone[_STOCK] = max(0, rest - sum(awaited.values())) if lot.is_finished else gone.get(_STOCK, 0)
+        elif line.is_held:  # for `goes_on`
+            gone.setdefault(_STOCK, 0)
         elif line.is_safety_stock and lot.item == line.item and lot.is_shelved(listed):
             gone[_STOCK] = rest
         return gone

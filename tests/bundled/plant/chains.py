@@ -186,6 +186,11 @@ class SharingChain(Chain):
                 line |= {"status": "shipped", "quantity": quantity}
                 self.real[line["item"]] -= quantity
                 self.stock[line["item"]] -= self.from_stock[line["order"]]
+        for line in self.lines:
+            if line["status"] == "on hold" and self.rng.random() < 0.5:
+                line["status"] = "open"
+            elif line["status"] == "open" and self.rng.random() < 0.1:
+                line["status"] = "on hold"
         if all(line["status"] != "open" for line in self.lines):
             self.add_line(now)
 
