@@ -9,6 +9,16 @@ from functools import cached_property
 from itertools import chain, count
 
 from isched_core.bundled.plant.catalogue import Catalogue
+from isched_core.bundled.plant.ids import (
+    joined,
+    line_label,
+    line_name,
+    line_number,
+    lot_and_step,
+    lot_name,
+    read_label,
+    work_id,
+)
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.numbers import Exact, simplest
 from isched_core.bundled.plant.tables.orders import Line
@@ -16,10 +26,6 @@ from isched_core.errors import InputError, quoted
 from isched_core.model.supply import REST, Entry
 from isched_core.model.time.clock import Clock, iso
 
-_PART = re.compile(r"(?: \(load \d+\))?(?: \(rest\))*$")
-_LOT = re.compile(r"(.*?)(?: \(lot (\d{1,9})\))?", re.DOTALL)
-_LINE_SUFFIX = re.compile(r"( \(line [^/]*?\))?( \(\d+\))?(?=$|/| \(lot \d+\)/)")
-_LABEL = re.compile(r"(.*): ([\d./]*)(?:, due ([^,]+))?(?:, ([\d./]+) done)?", re.DOTALL)
 # In the record of a shared lot, these take the pieces that other lines have had, and those that the stock now counts.
 _USED, _STOCK = "used", "stock"
 
@@ -27,14 +33,6 @@ _USED, _STOCK = "used", "stock"
 def exact_quantity(quantity: object) -> Exact:
     """A plan holds a third as 0.3333333333333333."""
     return quantity if isinstance(quantity, int) else simplest(Fraction(str(quantity)).limit_denominator(10**9))
-
-
-def lot_name(name: str, number: int) -> str:
-    return name if number == 1 else f"{name} (lot {number})"
-
-
-def joined(*names: str | None) -> str:
-    return "/".join(dict.fromkeys(filter(None, names)))
 
 
 @dataclass(eq=False)
@@ -110,12 +108,11 @@ class PreviousLots:
         for id, entry in entries.items():
             if id.endswith(REST) and not entry.share:  # a table from which the column was deleted
                 entry = entry._replace(share=1.0)
-            self.parts.setdefault(whole := _PART.sub("", id) if id[-1] == ")" else id, {})[id] = entry
-            cuts = (at for at, letter in enumerate(whole) if letter == "/" and whole[at + 1 :] in step_names)
-            if (cut := next(cuts, None)) is not None and (match := _LOT.fullmatch(whole[:cut])):
-                lots = self._lots.setdefault(entry.order, {})
-                lot = lots.setdefault(match[0], PreviousLot(match[1], int(match[2] or 1), entry.item))
-                lot.entries += [entry._replace(step=whole[cut + 1 :])]
+            self.parts.setdefault(whole := work_id(id), {})[id] = entry
+            if found := lot_and_step(whole, step_names):
+                (name, number, step), lots = found, self._lots.setdefault(entry.order, {})
+                lot = lots.setdefault(lot_name(name, number), PreviousLot(name, number, entry.item))
+                lot.entries += [entry._replace(step=step)]
                 lot.ids.append(id)
 
     def note_open(self, lines: Iterable[Line]) -> None:
@@ -206,9 +203,7 @@ class PreviousLots:
         return {lot.name for lot in self._lots.get(order, {}).values()}
 
     def label(self, line: Line, done: Exact) -> str:
-        """How a plan records a line, so that it is known again."""
-        due = "" if line.due is None else f", due {self._due(line)}"
-        return f"{line.name}: {'' if line.quantity is None else line.quantity}{due}" + f", {done} done" * bool(done)
+        return line_label(line.name, line.quantity, self._due(line), done)
 
     def _due(self, line: Line) -> str | None:
         if line.due is None:
@@ -222,9 +217,7 @@ class PreviousLots:
         """
         olds, found = self._old_lines(lines, own_names), dict[Line, PreviousLine]()
         for item in dict.fromkeys(line.item or "" for line in lines) if olds else ():
-            same = [
-                old for name, old in olds.items() if name.startswith(item) and _LINE_SUFFIX.fullmatch(name, len(item))
-            ]
+            same = [old for name, old in olds.items() if line_name(name, item) == name]
             found |= self._paired([line for line in lines if (line.item or "") == item], same)
         taken, staying = set(olds), {old for line, old in found.items() if not line.is_closed}
         self._gone.update(id for old in olds.values() if old not in staying for lot in old.lots for id in lot.ids)
@@ -244,15 +237,15 @@ class PreviousLots:
         items = sorted({line.item for line in lines if line.item}, key=len, reverse=True)
         own = {own_names[line]: line.name for line in lines if line in own_names}
         for lot in self._lots.get(order, {}).values():
-            path, label = lot.name.removeprefix(f"{order}/"), _LABEL.fullmatch(lot.entries[0].line or "")
-            tails = (_LINE_SUFFIX.match(path, len(item)) for item in items if path.startswith(item))
-            name = label[1] if label else own.get(lot.name, next((path[: tail.end()] for tail in tails if tail), None))
+            path, label = lot.name.removeprefix(f"{order}/"), read_label(lot.entries[0].line)
+            names = (name for item in items if (name := line_name(path, item)))
+            name = label[0] if label else own.get(lot.name, next(names, None))
             if name is None:
                 loose.append((lot, path))
                 continue
             old = olds.setdefault(name, PreviousLine(name))
             if label:
-                old.ordered, old.due, old.done = _number(label[2]), label[3], _number(label[4]) or 0
+                old.ordered, old.due, old.done = label[1:]
             old.lots.append(lot)
             old.tops += [lot] * (path == name or lot.name in own)
         # A component that occurs once goes by its own name, which does not tell its line.
@@ -279,7 +272,7 @@ class PreviousLots:
             if line.number and (old := next((each for each in olds if each.name == line.name), None)):
                 found[line] = old
         if any(line.number for line in lines):
-            olds = [old for old in olds if " (line " not in old.name]
+            olds = [old for old in olds if line_number(old.name) is None]
         likenesses: tuple[Callable[[Exact | None, str | None], object], ...] = (
             lambda quantity, due: (quantity, due) if due else None,
             lambda quantity, due: due,
@@ -319,10 +312,3 @@ class PreviousLots:
         pairs += [(line, by_name.pop(line.name)) for line in open_ if line.name in by_name]
         paired = {line for line, _ in pairs}
         return pairs + list(zip([line for line in open_ if line not in paired], by_name.values(), strict=False))
-
-
-def _number(text: str | None) -> Exact | None:
-    try:
-        return simplest(Fraction(text or ""))
-    except (ValueError, ZeroDivisionError):
-        return None

@@ -1,9 +1,9 @@
 """Finds the operation that a row names: by its id, or by its order, item and step."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from isched_core.bundled.plant.ids import line_number
 from isched_core.bundled.plant.reading.cells import step_key
 from isched_core.bundled.plant.reading.grouping import grouped
 from isched_core.bundled.plant.reading.messages import Messages
@@ -53,7 +53,7 @@ class Finder:
             is_named = name and name in (self._descriptions.get(id), entry.step, last)
             if item in (None, entry.item) and (step_key(step) == step_key(entry.step or last) if step else is_named):
                 found.append(id)
-        lines = {id: step_key(match[1]) for id in found if (match := re.search(r" \(line (.*?)\)", id))}
+        lines = {id: step_key(number) for id in found if (number := line_number(id))}
         return [id for id in lines if lines[id] == step_key(line)] if lines and line else found
 
     def id_of(self, key: Key, found: Sequence[str] | None = None) -> str | None:
