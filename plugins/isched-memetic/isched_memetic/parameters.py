@@ -157,12 +157,6 @@ class Parameters:
     #: The first trials start afresh: at least so many, and this share of those that a worker can afford.
     guesses: int = 6
     guessing_share: float = 0.2
-    #: The next so many, and this share of the later ones, change the settings that all orders share.
-    tuning_trials: int = 60
-    tuning_share: float = 0.1
-    #: The shares of the other trials that shift a subassembly, and that shift an order by less than a place.
-    subassembly_share: float = 0.3
-    nudge_share: float = 0.3
     #: The fruitless trials that end the climb.
     order_patience: int = 100
 

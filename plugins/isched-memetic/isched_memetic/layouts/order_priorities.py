@@ -76,10 +76,8 @@ class OrderPriorities(Layout):
                 if trial < guesses:
                     varied = book.guess(draws, climb.is_slow, sequence)
                     sequence = varied.sequence
-                elif trial < guesses + parameters.tuning_trials or draws.random() < parameters.tuning_share:
-                    varied = book.retune(varied, draws)
                 else:
-                    varied = book.shift(varied, draws)
+                    varied = book.retune(varied, draws)
                 found = book.dispatch(varied)
             progress.note(found)
             if found.score < climb.solution.score:

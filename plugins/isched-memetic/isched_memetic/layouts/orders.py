@@ -1,4 +1,4 @@
-"""The level above operations: which orders and subassemblies go first, and how long campaigns are."""
+"""The level above operations: which orders go first, and how long campaigns are."""
 
 import math
 from typing import NamedTuple
@@ -30,9 +30,6 @@ class Priorities(NamedTuple):
     least_load: float
     #: By what share of the plan work is put ahead of its deadline or its pin.
     deadline_margin: float
-    #: By order, what is added to its target; and by operation, how much sooner it is wanted with all that leads to it.
-    delays: Floats
-    leads: Floats
 
 
 def orders_of(space: SearchSpace) -> Ints:
@@ -53,7 +50,7 @@ class OrderBook:
     def __init__(self, space: SearchSpace, known: Timing) -> None:
         """A known schedule shows which modes are taken, and how long the plan is."""
         self._space = space
-        self._network = network = Network.of(space, known.modes)
+        self._network = Network.of(space, known.modes)
         self._by_due = np.argsort(space.dues, kind="stable")
         self._rough_cut = RoughCut(space, orders_of(space), known.modes, int(known.ends.max()))
         self._work, self._horizon = self._rough_cut.work, int(known.ends.max())
@@ -62,8 +59,6 @@ class OrderBook:
         self._phases = phases_of(space, known.modes)
         self._has_wheels = bool((self._phases != NO_PHASE).any())
         self._loads = self._rough_cut.busy[space.sites[space.arrays.mode_offsets[:-1] + known.modes]]
-        joins = np.diff(space.arrays.predecessor_offsets)[network.targets] > 1
-        self._subassemblies = np.unique(network.sources[joins])
 
     def guess(self, draws: Draws, is_slow: bool = False, sequence: Ints | None = None) -> Priorities:
         """The rough cut goes on from `sequence`, so that the guesses add up to one long search."""
@@ -73,7 +68,7 @@ class OrderBook:
         first = Priorities(
             self._by_due if sequence is None else sequence, pace, lead_time=draws.uniform(0, 1),
             by_tail=2 ** draws.uniform(-0.5, 2), by_charge=10.0, cycle=cycle, least_load=0.5,
-            deadline_margin=draws.random() ** 2, delays=np.zeros(len(self._work)), leads=np.zeros(self._space.size),
+            deadline_margin=draws.random() ** 2,
         )  # fmt: skip
         return self._resequence(first, 1.5, draws)
 
@@ -86,12 +81,11 @@ class OrderBook:
         cycle = priorities.cycle * self._work.mean()
         targets = np.full(space.size, 3 * self._work.sum() + priorities.by_tail * network.durations.sum())
         targets[space.dated[priorities.sequence]] = np.cumsum(self._work[priorities.sequence])
-        targets[space.dated] += priorities.delays
         for ops, times in (space.goal.deadlines.T, space.goal.pins.T):  # what must not be late jumps the queue
             targets[ops] = np.minimum(
                 targets[ops], times / priorities.pace - priorities.deadline_margin * self._horizon
             )
-        lengths = priorities.by_tail * (network.durations + space.problem.delays.waits) + priorities.leads
+        lengths = priorities.by_tail * (network.durations + space.problem.delays.waits)
         phases = np.where(self._loads >= priorities.least_load, self._phases, NO_PHASE)
         _carry_back(arrays.order, arrays.successor_offsets, arrays.successors, targets, lengths, phases, cycle)
         charges = np.minimum(priorities.by_charge * space.charges, 2.0**58).astype(np.int64)
@@ -114,21 +108,6 @@ class OrderBook:
             deadline_margin=priorities.deadline_margin * math.exp(0.5 * steps[6]),
         )
         return self._resequence(tuned, draws.random() ** 3, draws) if steps[:2].any() else tuned
-
-    def shift(self, priorities: Priorities, draws: Draws) -> Priorities:
-        """Moves an order in the sequence, or makes one subassembly more or less urgent."""
-        if len(self._subassemblies) and draws.random() < self._space.parameters.subassembly_share:
-            leads, op = priorities.leads.copy(), draws.choice(self._subassemblies)
-            leads[op] += draws.normal(0, 3 * self._work.mean())
-            return priorities._replace(leads=leads)
-        if draws.random() < self._space.parameters.nudge_share:
-            delays = priorities.delays.copy()
-            delays[draws.integers(len(delays))] += draws.normal(0, self._work.mean())
-            return priorities._replace(delays=delays)
-        sequence = priorities.sequence.tolist()
-        origin, distance = draws.integers(len(sequence)), int(len(sequence) ** (draws.random() ** 1.5))
-        sequence.insert(max(0, origin + (distance if draws.random() < 0.5 else -distance)), sequence.pop(origin))
-        return priorities._replace(sequence=np.array(sequence))
 
     def _resequence(self, priorities: Priorities, temperature: float, draws: Draws) -> Priorities:
         parameters = self._space.parameters
