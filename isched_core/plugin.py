@@ -42,6 +42,7 @@ from isched_core.model.critical import critical_operations
 from isched_core.model.encoded.arrays import NO_DUE, Arrays, Delays
 from isched_core.model.encoded.lags import lag
 from isched_core.model.encoded.limits import Limits
+from isched_core.model.encoded.transfers import work_on_parts
 from isched_core.model.features import ALL_FEATURES
 from isched_core.model.flat import Flags, Floats, Ints
 from isched_core.model.front import Front
@@ -53,7 +54,7 @@ from isched_core.model.problem import limits_of
 from isched_core.model.schedule import Timing
 from isched_core.model.time.working_time import next_break, worked_until, working_span
 from isched_core.model.units import Number, from_ticks
-from isched_core.model.violation import misses
+from isched_core.model.violation import missed_by, misses
 from isched_core.registry import lazy_names
 from isched_core.rng import RandomState, Rng, random_below, random_unit
 from isched_core.running.parameters import Parameter
@@ -131,6 +132,7 @@ __all__ = [
     "kernel",
     "lag",
     "limits_of",
+    "missed_by",
     "misses",
     "move_in_time",
     "move_with_relatives",
@@ -152,6 +154,7 @@ __all__ = [
     "tournament",
     "with_row",
     "without_idle_rules",
+    "work_on_parts",
     "worked_until",
     "working_span",
 ]

@@ -28,17 +28,33 @@ def misses(problem: Problem, timing: Timing) -> Ints:
     arrays, limits = problem.arrays, limits_of(problem)
     if limits is None:
         return np.zeros(len(problem), np.int64)
-    rules = limits.max_waits, limits.deadlines, limits.pins
-    return _misses(arrays.predecessor_offsets, arrays.predecessors, *rules, timing.starts, timing.ends)
+    rules = arrays.predecessor_offsets, arrays.predecessors, limits.max_waits, limits.deadlines, limits.pins
+    return _misses(rules, timing.starts, timing.ends)
 
 
 @kernel(checked=True)
-def _misses(
-    offsets: Ints, predecessors: Ints, max_waits: Ints, deadlines: Ints, pins: Ints, starts: Ints, ends: Ints
-) -> Ints:
-    found = np.empty(len(pins), np.int64)
-    for op in range(len(pins)):
-        found[op] = max(0, ends[op] - deadlines[op]) + (abs(starts[op] - pins[op]) if pins[op] != NO_PIN else 0)
-        for arc in range(offsets[op], offsets[op + 1]):
-            found[op] += max(0, starts[op] - ends[predecessors[arc]] - max_waits[arc])
+def _misses(rules: tuple[Ints, Ints, Ints, Ints, Ints], starts: Ints, ends: Ints) -> Ints:
+    found = np.empty(len(rules[-1]), np.int64)
+    for op in range(len(found)):
+        found[op] = missed_by(rules, starts, ends, op)
     return found
+
+
+@kernel(inline=True)
+def missed_by(rules: tuple[Ints, Ints, Ints, Ints, Ints], starts: Ints, ends: Ints, op: int) -> int:
+    """Give what `misses` gives for one operation. This is a kernel.
+
+    Args:
+        rules: `predecessor_offsets` and `predecessors` of `Arrays`; `max_waits`, `deadlines` and `pins` of `Limits`.
+        starts: By operation, in ticks.
+        ends: Likewise.
+        op: The operation's index.
+
+    Returns:
+        The ticks by which it starts or ends at a wrong time.
+    """
+    offsets, predecessors, max_waits, deadlines, pins = rules
+    missed: int = max(0, ends[op] - deadlines[op]) + (abs(starts[op] - pins[op]) if pins[op] != NO_PIN else 0)
+    for arc in range(offsets[op], offsets[op + 1]):
+        missed += max(0, starts[op] - ends[predecessors[arc]] - max_waits[arc])
+    return missed

@@ -15,7 +15,16 @@ Ticks = TypeVar("Ticks", int, Ints)
 
 @kernel
 def work_on_parts(run: Ticks, count: Ticks, parts: Ticks) -> Ticks:
-    """The share of a run that `count` of a lot's `parts` take. It is rounded down, so that no overlap is too long."""
+    """Give the share of a run that some parts of a lot take. This is a kernel, for integers or arrays of them.
+
+    Args:
+        run: The work on the whole lot, in ticks.
+        count: How many of its parts are meant.
+        parts: The number of equal parts in which it moves on.
+
+    Returns:
+        Ticks, rounded down so that no overlap is too long.
+    """
     return count * run // parts
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isched_core import Problem
-from isched_core.plugin import NO_DUE, Floats, Ints, kernel, limits_of, terms_of
+from isched_core.plugin import NO_DUE, Floats, Ints, kernel, limits_of, missed_by, terms_of
 
 #: The objectives that the sum may hold.
 TERMS = frozenset({"makespan", "tardiness", "late-orders", "changeover-time"})
@@ -37,6 +37,8 @@ class Goal(NamedTuple):
     #: Rows of an operation and its deadline, and of an operation and its pinned start.
     deadlines: Ints
     pins: Ints
+    #: The same rules as `missed_by` takes them.
+    time_rules: tuple[Ints, Ints, Ints, Ints, Ints]
     mode_offsets: Ints
     machine_offsets: Ints
     machines: Ints
@@ -52,7 +54,9 @@ def goal_of(problem: Problem, objective: str) -> Goal:
     orders = np.array([numbers.setdefault(problem.operations[op].product or op, op) for op in dated.tolist()], np.int64)
     dated = dated[np.argsort(orders, kind="stable")]
     max_waits, deadlines, pins = np.empty((0, 3), np.int64), np.empty((0, 2), np.int64), np.empty((0, 2), np.int64)
-    if limits is not None:
+    time_rules = (arrays.predecessors[:0],) * 5
+    if limits is not None and problem.features & {"max-wait", "deadlines"}:
+        time_rules = arrays.predecessor_offsets, arrays.predecessors, limits.max_waits, limits.deadlines, limits.pins
         each = np.arange(len(problem))
         targets = np.repeat(each, np.diff(arrays.predecessor_offsets))
         max_waits = np.column_stack([arrays.predecessors, targets, limits.max_waits])[limits.max_waits < NO_DUE]
@@ -63,7 +67,8 @@ def goal_of(problem: Problem, objective: str) -> Goal:
         1000.0 * problem.scale * shares.get("late-orders", 0),
         1000.0 * shares.get("makespan", 0),
         1000.0 * shares.get("changeover-time", 0) * ("changeovers" in problem.features),
-        max_waits, deadlines, pins, arrays.mode_offsets, arrays.machine_offsets, arrays.machines, problem.delays[2:],
+        max_waits, deadlines, pins, time_rules,
+        arrays.mode_offsets, arrays.machine_offsets, arrays.machines, problem.delays[2:],
     )  # fmt: skip
 
 
@@ -73,14 +78,9 @@ def score_of(goal: Goal, order: Ints, modes: Ints, times: Ints) -> tuple[int, fl
     violation, cost, makespan, last_late = 0, 0.0, 0, -1
     for op in range(len(modes)):
         makespan = max(makespan, times[1, op])
-    for row in range(len(goal.max_waits)):
-        violation += max(
-            0, times[0, goal.max_waits[row, 1]] - times[1, goal.max_waits[row, 0]] - goal.max_waits[row, 2]
-        )
-    for row in range(len(goal.deadlines)):
-        violation += max(0, times[1, goal.deadlines[row, 0]] - goal.deadlines[row, 1])
-    for row in range(len(goal.pins)):
-        violation += abs(times[0, goal.pins[row, 0]] - goal.pins[row, 1])
+    starts, ends = times[0], times[1]
+    for op in range(len(goal.time_rules[-1])):
+        violation += missed_by(goal.time_rules, starts, ends, op)
     for row in range(len(goal.dated)):
         lateness = times[1, goal.dated[row]] - goal.dues[row]
         if lateness > 0:

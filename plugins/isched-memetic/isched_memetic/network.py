@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isched_core.plugin import Floats, Ints, kernel
+from isched_core.plugin import Floats, Ints, kernel, lag
 from isched_memetic.space import SearchSpace
 
 
@@ -24,8 +24,7 @@ class Network(NamedTuple):
         sources, targets = space.precedences
         lags = space.problem.delays.waits[sources].astype(np.float64)
         if arrays.transport.size:
-            origins, destinations = space.sites[chosen[sources]], space.sites[chosen[targets]]
-            lags += arrays.transport[origins, destinations] * (np.minimum(origins, destinations) >= 0)
+            _add_transport(lags, arrays.transport, space.sites[chosen[sources]], space.sites[chosen[targets]])
         durations, releases = arrays.durations[chosen].astype(np.float64), arrays.releases.astype(np.float64)
         return cls(arrays.order, durations, releases, sources, targets, lags)
 
@@ -46,6 +45,12 @@ def latest_starts(network: Network, deadlines: Floats) -> Floats:
     lengths = network.durations[network.sources] + network.lags
     _propagate(leads, network.targets[::-1].copy(), network.sources[::-1].copy(), lengths[::-1].copy())
     return -leads
+
+
+@kernel(allocates=False)
+def _add_transport(lags: Floats, transport: Ints, origins: Ints, destinations: Ints) -> None:
+    for arc in range(len(lags)):
+        lags[arc] += lag(0, transport, origins[arc], destinations[arc])
 
 
 @kernel(allocates=False)

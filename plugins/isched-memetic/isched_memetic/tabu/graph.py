@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from isched_core.plugin import NO_DUE, Arrays, Delays, Ints, Limits, kernel
+from isched_core.plugin import NO_DUE, Arrays, Delays, Ints, Limits, kernel, work_on_parts
 from isched_memetic.records import Record, Records, record, signed, table, unsigned
 
 Indices: TypeAlias = NDArray[np.uint32]
@@ -160,7 +160,7 @@ def _lags(arrays: Arrays, waits: Ints, limits: Limits | None, sources: Ints, tar
     parts[arrays.predecessors] = limits.transfers
     setups, runs = (np.minimum.reduceat(works, firsts) for works in limits.works.reshape(-1, 2).T)
     parts = np.where((runs[targets] > 0) & (np.maximum.reduceat(limits.holds, firsts)[targets] == 0), parts[sources], 1)
-    unmade, begun = ((parts - 1) * runs[each] // parts for each in (sources, targets))
+    unmade, begun = (work_on_parts(runs[each], parts - 1, parts) for each in (sources, targets))
     lags: Ints = waits[sources] - np.minimum(unmade, setups[targets] + begun)
     return lags
 
