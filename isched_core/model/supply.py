@@ -49,7 +49,7 @@ class Entry(NamedTuple):
     is_pinned: bool = False
     #: It ended after the due date that it had then.
     is_late: bool = False
-    #: By item that is also made: the pieces that it takes from stock and receipts, and not from a lot.
+    #: By item: the pieces that it takes from stock and receipts, and not from a lot.
     drawn: Mapping[str, Number] | None = None
     #: For those items: all that the stock and the receipts listed. Once it has begun, only while they still list that.
     listed: Mapping[str, Number] | None = None
@@ -67,6 +67,8 @@ class Entry(NamedTuple):
     scrapped: Mapping[str, Number] | None = None
     #: On one operation of a plan that replaced another: the moment for which it was made.
     planned_at: str | None = None
+    #: How much of what is `listed` was stock.
+    on_hand: Mapping[str, Number] | None = None
     #: The name that its lot had when it was first planned, if that was another. The work order's number comes from it.
     first_name: str | None = None
 

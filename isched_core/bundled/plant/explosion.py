@@ -72,9 +72,7 @@ class Explosion:
         for each in tracked(list(self.lines.values()), "Exploding orders"):
             self._finish(each)
         served = {lot.lasts[0].lot: {each.line.order for each in lot.takers} for lot in self._shared_lots}
-        first_names = (
-            previous.first_names({work.lot: work.item for work in self.works}, served) if previous.parts else {}
-        )
+        first_names = previous.first_names({work.lot: work.item for work in self.works}, served)
         for work in self.works if first_names else ():
             work.first_name = first_names.get(work.lot)
         self._stores.covers.sort(key=lambda cover: (self.lines[cover.line].place, cover.source != USED))
@@ -103,9 +101,8 @@ class Explosion:
         if not line.is_closed:
             quantity = None if line.quantity is None else line.quantity - own.done
             left = 1 if quantity is None else quantity
-            self._needs.of(own, line.item).append(
-                Demand(line, line.item, quantity, left, (line.name,), line.importance)
-            )
+            demand = Demand(line, line.item, quantity, left, (line.name,), line.importance)
+            self._needs.of(own, line.item).append(demand)
         for lot in own.previous.lots:
             if lot.is_begun and lot.item and lot not in own.previous.tops:
                 self._needs.of(own, lot.item)
@@ -185,6 +182,8 @@ class Explosion:
                 entries = [entry for parts in recorded for entry in parts.values()] if self._previous.parts else []
                 demand.is_kept = bool(entries) and (demand.is_settled or any(entry.is_begun for entry in entries))
                 demand.is_open = not (demand.is_settled or demand.is_kept)
+                if demand.is_settled and (drawn := demand.users[0].left_to_draw(item or "")):
+                    demand.users[0].draw(item or "", drawn)
             return {}
         olds, named = own.previous_lots(item, is_top=is_top), dict[str, Demand]()
         for demand in demands:

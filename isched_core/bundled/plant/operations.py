@@ -146,10 +146,11 @@ class Operations:
                 entry = Entry(op.product, op.item, op.step, op.quantity, label, old.scrap, part.share, old.is_begun)
                 entry = entry._replace(booked=old.booked, scrapped=old.scrapped, first_name=work.first_name)
                 if op.id == work.id:
-                    is_listed = not old.is_begun or (stores.is_uncounted and old.listed)
+                    listed = stores.uncounted.intersection(old.listed or ()) if old.is_begun else work.drawn or {}
                     entry = entry._replace(
                         drawn=_plain(work.drawn),
-                        listed=_plain({item: stores.listed(item) for item in work.drawn or () if is_listed}),
+                        listed=_plain({item: stores.listed(item) for item in work.drawn or () if item in listed}),
+                        on_hand=_plain({item: stores.on_hand(item) for item in work.drawn or () if item in listed}),
                         taken=_plain(work.taken),
                         given=_plain(work.given),
                         stock_count=None if work.stock_count is None else plain_number(work.stock_count),

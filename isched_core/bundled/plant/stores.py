@@ -58,8 +58,8 @@ class Stores:
         self.covers: list[Cover] = []
         #: The lots of other lines that a line's own item comes from.
         self.awaited: dict[Line, list[Work]] = {}
-        #: Whether the stock table still counts what started work has drawn.
-        self.is_uncounted = False
+        #: The items of which the stock table still counts what started work has drawn.
+        self.uncounted: set[str] = set()
         #: By item, of the needs that are still open: what the previous plan left to the stock, and what lots that have
         #: begun, and those that have finished, make.
         self.taken_before, self.begun, self.finished = (defaultdict[str, Exact](int) for _ in range(3))
@@ -67,6 +67,9 @@ class Stores:
 
     def listed(self, item: str) -> Exact:
         return sum(each.quantity for each in self.supplies.get(item, ()))
+
+    def on_hand(self, item: str) -> Exact:
+        return sum(each.quantity for each in self.supplies.get(item, ()) if each.time is None)
 
     def first_time_with(self, item: str, quantity: Exact) -> float:
         """When the stock and the receipts have that many, if nobody else takes any."""
@@ -76,18 +79,22 @@ class Stores:
         return inf
 
     def take_off_drawn(self, entries: Iterable[Entry]) -> None:
-        """A stock that is just as the plan found it has not been counted again since work drew from it."""
+        """A count that is as the plan found it is an old one, unless another has fallen. A new receipt raises one."""
         drawing = [entry for entry in entries if entry.listed]
         counts = {pair for entry in drawing for pair in (entry.listed or {}).items()}
-        self.is_uncounted = all(exact_quantity(count) == self.listed(item) for item, count in counts)
+        stocks = {pair for entry in drawing for pair in (entry.on_hand or {}).items()}
+        rises = [(item, self.listed(item) - exact_quantity(count)) for item, count in counts]
+        rises += [(item, self.on_hand(item) - exact_quantity(count)) for item, count in stocks]
+        if all(rise >= 0 for _, rise in rises):
+            self.uncounted = {item for item, _ in counts} - {item for item, rise in rises if rise}
         gone = defaultdict[str, Exact](int)
-        for entry in (entry for entry in drawing if entry.is_begun and self.is_uncounted):
-            for item, pieces in ((item, exact_quantity(each)) for item, each in (entry.drawn or {}).items() if each):
-                gone[item] += pieces
+        for entry in (entry for entry in drawing if entry.is_begun):
+            for item in (item for item in entry.listed or () if item in self.uncounted):
+                gone[item] += (pieces := exact_quantity((entry.drawn or {}).get(item, 0)))
                 for supply in sorted(self.held.get(item, ()), key=lambda each: reserved_for(each) != entry.order):
                     supply.left -= (taken := min(supply.left, pieces))
                     pieces -= taken
-        for item, pieces in gone.items():
+        for item, pieces in (each for each in gone.items() if each[1]):
             text = "This stock is as it was when the plan was made, so what started work has drawn is taken off"
             self._messages.note(text, f"{float(pieces):g} of {quoted(item)}")
             self.taken_before[item] += pieces
@@ -111,7 +118,7 @@ class Stores:
         self.cover(demand, quantity, SHARED if lot and lot.line is not demand.line else supply.source, supply.arrival)
         if supply.receipt:
             self._messages.note("Stock is used for" if supply.source == STOCK else "Receipts are used for", item)
-            if users and demand.route and demand.name:
+            if users and (demand.name or (not demand.route and supply.source == STOCK)):
                 users[0].draw(item, quantity)
         elif lot:
             lot.takers.append(demand)
@@ -159,8 +166,7 @@ class Stores:
             if spare := min(begun, sum(each.left for each in self.held.get(item, ()) if each.source == STOCK)):
                 self._messages.note(SURPLUS_NOTE, f"{float(spare):g} of {quoted(item)} in stock")
         for item, finished in self.finished.items():
-            stock = sum(each.quantity for each in self.supplies.get(item, ()) if each.time is None)
-            if finished and (beyond := stock - self.taken_before[item] - finished) >= 0:
+            if finished and (beyond := self.on_hand(item) - self.taken_before[item] - finished) >= 0:
                 text = "the stock seems to hold finished lots of the plan, which then count twice; leave them out of it"
                 concern = Concern.DOUBT if beyond else Concern.WRONG_PLAN
                 self._messages.warn(text, f"{float(finished):g} of {quoted(item)}", concern=concern)

@@ -461,3 +461,33 @@ def test_a_shipped_order_with_a_shared_lot_is_finished(plant):
     result = isched.reschedule(boxes(plant, f"{a}shipped", b), planned(boxes(plant, a, b)), "2027-03-19", "greedy")
     assert (result.finished_orders, result.changes.cancelled) == (("A",), ())
     assert lots(result.schedule, "Gear", "20") == []  # B has had its gears, so none are made again
+
+
+@pytest.mark.parametrize(
+    ("stock", "done"),
+    [("Motor,10\nSeal,20", "04-05 13:00"), ("Motor,10\nSeal,50", "04-05 13:00"), ("Motor,10\nSeal,10", "03-16 08:00")],
+)
+def test_bought_stock_that_was_not_counted_again_is_not_given_out_twice(plant, tmp_path, stock, done):
+    tables = PUMPS | {"bill": PUMPS["bill"] + "\nPump,Seal,1"}
+    tables["orders"] = "order,item,quantity,due\nA,Pump,10,2027-03-16\nB,Pump,10,2027-03-17"
+    plan = planned(plant(**tables, stock="item,quantity\nMotor,10\nSeal,20"))
+    problem = plant(**tables, stock=f"item,quantity\n{stock}")
+    for now in ("07:00", "08:00"):
+        plan = isched.reschedule(problem, plan, f"2027-03-15 {now}", "greedy").schedule
+        end, plan = finish(plan, "B"), through_a_table(plan, problem, tmp_path)
+    assert end == done
+
+
+def test_a_receipt_in_place_of_drawn_stock_is_there(plant, tmp_path):
+    orders = "order,item,quantity,due\nA,Pump,10,2027-03-16\nB,Pump,10,2027-03-17"
+    problem = plant(**PUMPS, orders=orders, stock="item,quantity\nMotor,10")
+    plan = through_a_table(planned(problem), problem, tmp_path)
+    receipts = "item,quantity,date\nMotor,10,2027-03-18"
+    problem = plant(**PUMPS, orders=orders, stock="item,quantity\nMotor,0", receipts=receipts)
+    assert finish(isched.reschedule(problem, plan, "2027-03-15 07:00", "greedy").schedule, "B") == "03-18 11:00"
+
+
+@pytest.mark.parametrize("column", ["lead time (d)", "min lot", "lot multiple", "safety stock"])
+def test_a_rule_of_an_item_past_the_limit_names_its_cell(plant, column):
+    with pytest.raises(isched.InputError, match=r"row 2, column B .* more than the limit"):
+        plant(**GEARS, items=f"item,{column}\nGear,1e12")

@@ -13,8 +13,10 @@ from isched_core.bundled.plant.reading.shares import allowances
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.tables.measures import Measures
 from isched_core.errors import InputError, quoted
+from isched_core.model.units import MAX_TIME
 from isched_core.notes import Concern
 
+_BOUNDED = ("lead_time", "min_lot", "lot_multiple", "safety_stock")
 _IS_BOUGHT = {
     **dict.fromkeys(("buy", "bought", "purchase", "purchased", "b", "p", "kauf", "外购", "采购"), True),
     **dict.fromkeys(("make", "made", "manufactured", "produced", "phantom", "both", "m", "eigen", "自制"), False),
@@ -74,6 +76,8 @@ def read_items(table: Table | None, conventions: Conventions, measures: Measures
     for position, (name, *fields) in enumerate(zip(names, *columns, strict=True)):
         if name and items.setdefault(name, item := Item(*fields)) != item:
             table.fail(position, "item", f"an earlier row says something else of {quoted(name)}")
+        elif field := next((key for key in _BOUNDED if (getattr(item, key) or 0) > MAX_TIME), None):
+            table.fail(position, field.replace("_", " "), f"it comes to more than the limit of {MAX_TIME:,}")
         elif name and item.lot_size and (least := item.raised(item.min_lot or item.lot_multiple or 0)) > item.lot_size:
             cause = f"no lot can be less than {float(least):g}, but the lot size is {float(item.lot_size):g}"
             table.fail(position, "min lot" if item.min_lot else "lot multiple", cause)
