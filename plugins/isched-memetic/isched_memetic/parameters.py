@@ -54,8 +54,6 @@ class Parameters:
     joining_share: float = 0.3
     order_share: float = 0.2
     order_reach: float = 10.0
-    #: While a deadline or a pin is missed, the share of changes that bring forward all that it waits for.
-    repair_share: float = 0.5
     #: A population pays if the budget has so many trials for each operation.
     breeding_trials: int = 1500
     #: The fruitless trials that end a search: at least so many, and a share of all, with a population and without.
@@ -154,9 +152,6 @@ class Parameters:
     #: cannot stop them, so the trials times the orders have a limit.
     rough_trials: int = 5
     rough_effort: int = 500_000_000
-    #: The first trials start afresh: at least so many, and this share of those that a worker can afford.
-    guesses: int = 6
-    guessing_share: float = 0.2
     #: The fruitless trials that end the climb.
     order_patience: int = 100
 

@@ -1,10 +1,12 @@
 """For a long plan with due dates: a search on the priorities of orders, in which each trial is a dispatch."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from isched_memetic.layouts.base import Layout
 from isched_memetic.layouts.orders import OrderBook, Priorities
 from isched_memetic.space import SearchSpace, Solution
+from isched_memetic.turns import Turns
 from isched_memetic.workers import Worker
 
 # What a trial costs, in tabu moves on the whole plan.
@@ -19,8 +21,7 @@ class _Climb:
     solution: Solution
     #: The first guess did not even beat the dispatch rules.
     is_slow: bool
-    trials: int = 0
-    last_gain: int = 0
+    fruitless_trials: int = 0
 
 
 class OrderPriorities(Layout):
@@ -60,28 +61,30 @@ class OrderPriorities(Layout):
         return _Climb(slowed, slow, is_slow) if slow.score < solution.score else _Climb(priorities, solution, is_slow)
 
     def _climb(self, worker: Worker, climb: _Climb, share: float) -> Solution:
-        progress, draws, parameters, book = worker.progress, worker.draws, self.parameters, self._book
+        """Fresh guesses and small changes to the best settings share the time by what they gain."""
+        progress, draws, book, latest = worker.progress, worker.draws, self._book, climb.priorities
         assert book
-        sequence = climb.priorities.sequence
-        until = progress.spent + share
-        trials = int(share * progress.expected_moves / progress.run.workers / _MOVES_A_TRIAL)
-        guesses = max(parameters.guesses, int(parameters.guessing_share * trials))
-        for _ in range(trials):
-            stalled = climb.trials > max(climb.last_gain, guesses) + parameters.order_patience
-            if stalled or progress.spent >= until or progress.only_makespan_remains:
-                break
-            climb.trials += 1
-            varied, trial = climb.priorities, climb.trials
+
+        def gain_of(vary: Callable[[], Priorities]) -> float:
+            nonlocal latest
             with worker.unlocked():
-                if trial < guesses:
-                    varied = book.guess(draws, climb.is_slow, sequence)
-                    sequence = varied.sequence
-                else:
-                    varied = book.retune(varied, draws)
-                found = book.dispatch(varied)
+                latest = vary()
+                found = book.dispatch(latest)
             progress.note(found)
-            if found.score < climb.solution.score:
-                climb.last_gain = climb.trials
-            if found.score <= climb.solution.score:
-                climb.priorities, climb.solution = varied, found
+            before = climb.solution.score
+            climb.fruitless_trials = 0 if found.score < before else climb.fruitless_trials + 1
+            if found.score <= before:
+                climb.priorities, climb.solution = latest, found
+            return before.cost - climb.solution.score.cost
+
+        methods = (
+            lambda: gain_of(lambda: book.guess(draws, climb.is_slow, latest.sequence)),
+            lambda: gain_of(lambda: book.retune(climb.priorities, draws)),
+        )
+        turns, until = Turns(progress, methods), progress.spent + share
+        for _ in range(int(share * progress.expected_moves / progress.run.workers / _MOVES_A_TRIAL)):
+            has_stalled = climb.fruitless_trials > self.parameters.order_patience
+            if has_stalled or progress.spent >= until or progress.only_makespan_remains:
+                break
+            turns.take()
         return climb.solution

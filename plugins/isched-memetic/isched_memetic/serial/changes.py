@@ -3,7 +3,7 @@
 from isched_core.plugin import NO_DUE, Ints, RandomState, kernel, random_below, random_unit
 from isched_memetic.goal import Goal
 from isched_memetic.records import Record, unsigned
-from isched_memetic.serial.plans import END, LATE_START, MODE, SPARE, START, ProblemData
+from isched_memetic.serial.plans import LATE_START, MODE, SPARE, START, ProblemData
 
 
 @kernel(allocates=False)
@@ -14,10 +14,7 @@ def change(data: ProblemData, goal: Goal, plan: Ints, target_times: Ints, status
     delay = delay if random_unit(rng) < 0.5 else -delay
     mode_count = goal.mode_offsets[op + 1] - goal.mode_offsets[op]
     with_subtree = random_unit(rng) < status.subtree_share
-    missing, miss = _op_that_misses_a_rule(goal, plan, rng) if status.violation else (op, 0)
-    if miss and random_unit(rng) < status.repair_share:
-        op, delay, with_subtree = missing, -1 - int(2 * random_unit(rng) * (miss + status.typical_duration)), True
-    elif len(data.family_ops) and random_unit(rng) < status.joining_share:
+    if len(data.family_ops) and random_unit(rng) < status.joining_share:
         op = data.family_ops[random_below(rng, len(data.family_ops))]
         delay = _delay_to_family(data, goal, plan, target_times, op, delay)
     elif len(goal.dated) and random_unit(rng) < status.order_share:
@@ -37,19 +34,6 @@ def _op_with_little_slack(plan: Ints, candidates: int, rng: RandomState) -> int:
         if plan[LATE_START, op] - plan[START, op] < least:
             chosen, least = op, plan[LATE_START, op] - plan[START, op]
     return chosen
-
-
-@kernel(inner=True)
-def _op_that_misses_a_rule(goal: Goal, plan: Ints, rng: RandomState) -> tuple[int, int]:
-    """A random one of the operations that are too late for a deadline or a pin, and by how much; or else 0."""
-    chosen, miss, seen = 0, 0, 0
-    for rules, row in ((goal.deadlines, END), (goal.pins, START)):
-        for index in range(len(rules)):
-            if plan[row, rules[index, 0]] > rules[index, 1]:
-                seen += 1
-                if not random_below(rng, seen):
-                    chosen, miss = rules[index, 0], plan[row, rules[index, 0]] - rules[index, 1]
-    return chosen, miss
 
 
 @kernel(inner=True)
