@@ -40,7 +40,7 @@ def _misses(rules: tuple[Ints, Ints, Ints, Ints, Ints], starts: Ints, ends: Ints
     return found
 
 
-@kernel(inline=True)
+@kernel(checked=True, inner=True)
 def missed_by(rules: tuple[Ints, Ints, Ints, Ints, Ints], starts: Ints, ends: Ints, op: int) -> int:
     """Give what `misses` gives for one operation. This is a kernel.
 

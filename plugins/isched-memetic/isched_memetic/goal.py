@@ -75,12 +75,9 @@ def goal_of(problem: Problem, objective: str) -> Goal:
 @kernel
 def score_of(goal: Goal, order: Ints, modes: Ints, times: Ints) -> tuple[int, float, int]:
     """The fields of a `Score`. Only changeovers need the `order`, which must then be that of the starts."""
-    violation, cost, makespan, last_late = 0, 0.0, 0, -1
+    violation, cost, makespan, last_late = _violation(goal.time_rules, times[0], times[1]), 0.0, 0, -1
     for op in range(len(modes)):
         makespan = max(makespan, times[1, op])
-    starts, ends = times[0], times[1]
-    for op in range(len(goal.time_rules[-1])):
-        violation += missed_by(goal.time_rules, starts, ends, op)
     for row in range(len(goal.dated)):
         lateness = times[1, goal.dated[row]] - goal.dues[row]
         if lateness > 0:
@@ -89,6 +86,14 @@ def score_of(goal: Goal, order: Ints, modes: Ints, times: Ints) -> tuple[int, fl
     if goal.by_changeover:
         cost += goal.by_changeover * _changeover_time(goal, order, modes, times, goal.changeovers[2].copy())
     return violation, cost + goal.by_makespan * makespan, makespan
+
+
+@kernel(inner=True)
+def _violation(rules: tuple[Ints, Ints, Ints, Ints, Ints], starts: Ints, ends: Ints) -> int:
+    total = 0
+    for op in range(len(rules[-1])):
+        total += missed_by(rules, starts, ends, op)
+    return total
 
 
 @kernel(inner=True)
