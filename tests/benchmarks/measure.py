@@ -59,7 +59,7 @@ def markdown(rows):
 def write(name, table):
     place = re.compile(rf"(?<=<!-- measured: {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
     for page in PAGES:
-        page.write_text(place.sub(lambda _: table, page.read_text("utf-8")), "utf-8")
+        page.write_text(place.sub(lambda _: table, page.read_text("utf-8"), count=1), "utf-8")
 
 
 if __name__ == "__main__":
