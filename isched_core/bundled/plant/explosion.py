@@ -12,11 +12,11 @@ from operator import attrgetter
 from isched_core.bundled.plant.allocation import share_out
 from isched_core.bundled.plant.catalogue import Catalogue
 from isched_core.bundled.plant.estimates import Estimates
-from isched_core.bundled.plant.ids import lot_name
 from isched_core.bundled.plant.line_lots import LineLots
 from isched_core.bundled.plant.lots import NO_PARTS, Demand, Lot, Lots, Work, combined, lot_quantities
 from isched_core.bundled.plant.needs import Needs
 from isched_core.bundled.plant.previous_lots import PreviousLine, PreviousLot, PreviousLots
+from isched_core.bundled.plant.reading.ids import lot_name
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.stores import SURPLUS_NOTE, Cover, Stores, Supply, supply_of
 from isched_core.bundled.plant.tables.orders import Line

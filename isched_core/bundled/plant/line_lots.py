@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from isched_core.bundled.plant.catalogue import Catalogue
-from isched_core.bundled.plant.ids import joined
 from isched_core.bundled.plant.lots import Demand, Work
 from isched_core.bundled.plant.previous_lots import PreviousLine, PreviousLot, PreviousLots
+from isched_core.bundled.plant.reading.ids import joined
 from isched_core.bundled.plant.tables.orders import Line
 from isched_core.bundled.plant.tables.steps import Route
 

@@ -7,9 +7,9 @@ from graphlib import CycleError, TopologicalSorter
 from math import ceil
 
 from isched_core.bundled.plant.catalogue import Catalogue
-from isched_core.bundled.plant.ids import lot_name
 from isched_core.bundled.plant.line_lots import LineLots
 from isched_core.bundled.plant.lots import Demand, Lot
+from isched_core.bundled.plant.reading.ids import lot_name
 from isched_core.bundled.plant.reading.numbers import Exact, simplest
 from isched_core.bundled.plant.tables.bill import Structure
 from isched_core.bundled.plant.tables.orders import Line

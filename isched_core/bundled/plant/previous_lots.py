@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import chain, count
 
 from isched_core.bundled.plant.catalogue import Catalogue
-from isched_core.bundled.plant.ids import (
+from isched_core.bundled.plant.reading.ids import (
     joined,
     line_label,
     line_name,

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from isched_core.bundled.plant.ids import line_number
 from isched_core.bundled.plant.reading.cells import step_key
 from isched_core.bundled.plant.reading.grouping import grouped
+from isched_core.bundled.plant.reading.ids import line_number
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.near_names import NearNames
 from isched_core.bundled.plant.reading.table import Table
