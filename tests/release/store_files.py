@@ -27,6 +27,18 @@ TYPED = {
     "G-1,Gearbox,24,2027-01-04,2027-01-08,2027-01-22\nG-205,Shaft,5,2027-01-05,2027-01-11,\n",
     "actuals.csv": "order,item,step,machine,start,end,remaining (h)\n"
     "W-1,Shaft,10,Saw,2027-01-04 06:00,2027-01-04 07:10,\nW-1,Shaft,20,Lathe A,2027-01-04 07:15,,1.5\n",
+    "typed-fleet.json": json.dumps(
+        {
+            "machines": ["Store", "Saw", "Mill"],
+            "transport": [[0, 2, 3], [2, 0, 4], [3, 4, 0]],
+            "features": {"fleet": {"vehicles": 1, "home": "Store"}},
+            "data": {"site": "North"},
+            "operations": [
+                {"id": "cut", "modes": [{"machines": ["Saw"], "duration": 5, "data": {"kW": 3}}]},
+                {"id": "mill", "modes": [{"machines": ["Mill"], "duration": 2}], "predecessors": ["cut"]},
+            ],
+        }
+    ),
     "export.csv": "job,pos,station,pieces,pieces_per_minute\n0071,1,Saw,120,4\n0071,2,Mill,120,1.5\n",
     "export.toml": "[tables.routings]\nsql = '''\n"
     'SELECT job AS "order", pos AS step, station AS machine, pieces / pieces_per_minute AS "duration (min)"\n'
@@ -41,6 +53,8 @@ COMMANDS = [
     "convert export.csv export.json --mapping export.toml",
     "convert example:product-h product-h.json",
     "solve winches --solver greedy -o winches-plan.json -o winches-plan.csv -o winches-plan.xlsx",
+    "convert typed-fleet.json fleet.json",
+    "solve fleet.json --solver ga --max-evaluations 50 --seed 1 -o fleet-plan.json -o fleet-plan.xlsx",
     "solve gears --solver greedy -o gears-plan.json -o gears-plan.xlsx",
     f"reschedule winches winches-plan.xlsx --now {NOW.replace(' ', 'T')} --actuals actuals.csv --solver greedy"
     " -o winches-replanned.json -o winches-replanned.xlsx",

@@ -12,10 +12,11 @@ import pytest
 import isched_core as isched
 
 HERE = Path(__file__).parent
+RELEASES = sorted(path.name for path in HERE.glob("stored/*"))
 script = SimpleNamespace(**runpy.run_path(HERE / "store_files.py"))
 
 
-@pytest.fixture(params=sorted(path.name for path in HERE.glob("stored/*")), autouse=True)
+@pytest.fixture(params=RELEASES, autouse=True)
 def release(request, tmp_path, monkeypatch):
     """Its version. The working folder is a copy of its files."""
     monkeypatch.chdir(shutil.copytree(HERE / "stored" / request.param, tmp_path / "stored"))
@@ -116,3 +117,14 @@ def test_the_board_goes_on_from_its_journal():
         assert list(board.place_of(script.MOVED)) == undone
     finally:
         board.end()
+
+
+@pytest.mark.parametrize("release", RELEASES[1:], indirect=True)  # 0.2.0 had no features
+@pytest.mark.parametrize("name", ["fleet-plan.json", "fleet-plan.xlsx"])
+def test_a_problem_with_a_feature_keeps_its_data_and_a_plan_its_extras(name):
+    problem = isched.read("fleet.json")
+    assert (problem.data, problem.operations[0].modes[0].data) == ({"site": "North"}, {"kW": 3})
+    assert problem.feature_settings == {"fleet": {"vehicles": 1, "home": "Store"}}
+    plan = isched.read_schedule(name, problem)
+    assert [(trip["part"], trip["start"], trip["end"]) for trip in plan.extras["trips"]] == [("cut", 5, 9)]
+    assert (isched.check(problem, plan), plan.makespan) == ([], 11)
