@@ -60,7 +60,7 @@ class Entry(NamedTuple):
     taken: Mapping[str, Number] | None = None
     #: On the last step of a lot that lines share: by the operation that takes them, the pieces that go to other lines.
     given: Mapping[str, Number] | None = None
-    #: There too: all that the stock and the receipts listed of its item.
+    #: There too: the stock of its item.
     stock_count: Number | None = None
     #: By the start of each booking so far: its good pieces, and its scrap.
     booked: Mapping[str, Number] | None = None

@@ -60,7 +60,7 @@ class Explosion:
             matches |= previous.matched(own, self._own_names) if previous.parts else {}
         previous.note_open(lines)
         self._stores.take_off_drawn(previous.staying.values())
-        matches |= (orphans := previous.orphans(self._stores.listed))
+        matches |= (orphans := previous.orphans(self._stores.on_hand))
         for line in (line for line in (*lines, *orphans) if not line.is_closed or line in orphans):
             own = by_order.get(line.order, [line])
             self.lines[line] = LineLots(line, len(self.lines), own, matches.get(line), catalogue, previous)
@@ -225,7 +225,7 @@ class Explosion:
                 self._add(lot, route, owner, old.number)
                 supply = supply_of(lot, item, float(stores.now))
                 if lot.lasts and self._catalogue.item(item).is_shared:
-                    gone = self._previous.handed_over(old, line, lot.output, stores.listed(item or ""))
+                    gone = self._previous.handed_over(old, line, lot.output, stores.on_hand(item or ""))
                     lot.lasts[0].given = gone or None
                     supply.quantity = supply.left = max(0, lot.output - sum(gone.values()))
                 yield old, supply
@@ -294,7 +294,7 @@ class Explosion:
         self.lines[demand.line].works += lot.works.values()
         self._work_count += len(lot.works)
         if lot.lasts and self._catalogue.item(demand.item).is_shared:
-            lot.lasts[0].stock_count = self._stores.listed(demand.item or "")
+            lot.lasts[0].stock_count = self._stores.on_hand(demand.item or "")
             self._shared_lots.append(lot)
         self._needs.add_components(demand, number, route, lot)
 

@@ -56,10 +56,10 @@ class PreviousLot:
     def given(self) -> dict[str, Exact]:
         return {id: exact_quantity(pieces) for entry in self.entries for id, pieces in (entry.given or {}).items()}
 
-    def is_shelved(self, listed: Exact) -> bool:
+    def is_shelved(self, on_hand: Exact) -> bool:
         """Whether it is finished and its item's stock has been counted again, so that the stock has its pieces."""
         counts = (entry.stock_count for entry in self.entries if entry.stock_count is not None)
-        return self.is_finished and any(exact_quantity(each) != listed for each in counts)
+        return self.is_finished and any(exact_quantity(each) != on_hand for each in counts)
 
     @property
     def quantity(self) -> Exact:
@@ -148,7 +148,7 @@ class PreviousLots:
         """For an order on hold: whether others wait for the lot, or did so when an earlier plan went on with it."""
         return lot.is_begun and bool(self.awaited(lot) or _STOCK in lot.given)
 
-    def handed_over(self, lot: PreviousLot, line: Line, output: Exact, listed: Exact) -> dict[str, Exact]:
+    def handed_over(self, lot: PreviousLot, line: Line, output: Exact, on_hand: Exact) -> dict[str, Exact]:
         """By who has them, the pieces of a shared lot that are no longer there."""
         awaited = self.awaited(lot)
         used = sum(pieces for id, pieces in lot.given.items() if id not in awaited and id != _STOCK)
@@ -158,11 +158,11 @@ class PreviousLots:
             gone[_STOCK] = max(0, rest - sum(awaited.values())) if lot.is_finished else gone.get(_STOCK, 0)
         elif line.is_held:  # for `goes_on`
             gone.setdefault(_STOCK, 0)
-        elif line.is_safety_stock and lot.item == line.item and lot.is_shelved(listed):
+        elif line.is_safety_stock and lot.item == line.item and lot.is_shelved(on_hand):
             gone[_STOCK] = rest
         return gone
 
-    def orphans(self, listed: Callable[[str], Exact]) -> dict[Line, PreviousLine]:
+    def orphans(self, on_hand: Callable[[str], Exact]) -> dict[Line, PreviousLine]:
         """The lots of closed lines that have begun and that open lines wait for, each with a line to keep it in."""
         found = {}
         for order, lots in self._lots.items():
@@ -171,7 +171,7 @@ class PreviousLots:
                 lot
                 for lot in gone
                 if self.awaited(lot) or (_STOCK in lot.given and not lot.is_finished)
-                if not lot.is_shelved(listed(lot.item or ""))
+                if not lot.is_shelved(on_hand(lot.item or ""))
             ]
             below = tuple(f"{lot_name(lot.name, lot.number)}/" for lot in shared if not lot.is_finished)
             if kept := [lot for lot in gone if lot in shared or lot.name.startswith(below)]:

@@ -7,6 +7,7 @@ from math import inf
 
 from isched_core.bundled.plant.lots import Demand, Lot, Work
 from isched_core.bundled.plant.previous_lots import exact_quantity
+from isched_core.bundled.plant.reading.grouping import grouped
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.numbers import Exact
 from isched_core.bundled.plant.tables.items import Item, Receipt
@@ -79,25 +80,37 @@ class Stores:
         return inf
 
     def take_off_drawn(self, entries: Iterable[Entry]) -> None:
-        """A count that is as the plan found it is an old one, unless another has fallen. A new receipt raises one."""
+        """Takes what started work has drawn off a stock that has not been counted again since the plan was made."""
         drawing = [entry for entry in entries if entry.listed]
-        counts = {pair for entry in drawing for pair in (entry.listed or {}).items()}
-        stocks = {pair for entry in drawing for pair in (entry.on_hand or {}).items()}
-        rises = [(item, self.listed(item) - exact_quantity(count)) for item, count in counts]
-        rises += [(item, self.on_hand(item) - exact_quantity(count)) for item, count in stocks]
-        if all(rise >= 0 for _, rise in rises):
-            self.uncounted = {item for item, _ in counts} - {item for item, rise in rises if rise}
-        gone = defaultdict[str, Exact](int)
-        for entry in (entry for entry in drawing if entry.is_begun):
-            for item in (item for item in entry.listed or () if item in self.uncounted):
-                gone[item] += (pieces := exact_quantity((entry.drawn or {}).get(item, 0)))
-                for supply in sorted(self.held.get(item, ()), key=lambda each: reserved_for(each) != entry.order):
-                    supply.left -= (taken := min(supply.left, pieces))
-                    pieces -= taken
-        for item, pieces in (each for each in gone.items() if each[1]):
-            text = "This stock is as it was when the plan was made, so what started work has drawn is taken off"
-            self._messages.note(text, f"{float(pieces):g} of {quoted(item)}")
-            self.taken_before[item] += pieces
+        rises = {item: self._rises(entry, item) for entry in drawing for item in entry.listed or ()}
+        if any(on_hand < 0 for on_hand, _ in rises.values()):  # one count has fallen, so the whole table is new
+            return
+        draws = grouped((item, entry) for entry in drawing if entry.is_begun for item in entry.listed or ())
+        for item, own in draws.items():
+            pieces = [exact_quantity((entry.drawn or {}).get(item, 0)) for entry in own]
+            on_hand, listed = rises[item]
+            # Receipts that are no longer listed may have come, and filled the shelf up to its old count.
+            if on_hand or 0 < sum(pieces) <= -listed:
+                continue
+            self.uncounted.add(item)
+            # Where the receipts have changed, those that are still to come may be new ones.
+            supplies = [each for each in self.held.get(item, ()) if not listed or each.time <= self.now]
+            for entry, left in zip(own, pieces, strict=True):
+                for supply in sorted(supplies, key=lambda each: reserved_for(each) != entry.order):
+                    supply.left -= (taken := min(supply.left, left))
+                    left -= taken
+            if gone := sum(each.quantity - each.left for each in supplies):
+                text = "This stock is as it was when the plan was made, so what started work has drawn is taken off"
+                self._messages.note(text, f"{float(gone):g} of {quoted(item)}")
+                self.taken_before[item] += gone
+
+    def _rises(self, entry: Entry, item: str) -> tuple[Exact, Exact]:
+        """By how much the stock, and the stock with the receipts, exceed what the plan found."""
+        listed = exact_quantity((entry.listed or {})[item])
+        rise = self.listed(item) - listed
+        if entry.on_hand and item in entry.on_hand:
+            return self.on_hand(item) - exact_quantity(entry.on_hand[item]), rise
+        return 0 if self.on_hand(item) == listed else rise, rise  # older plans record only the sum
 
     def cover(self, demand: Demand, quantity: Exact, source: str, arrival: Exact | None = None) -> None:
         demand.left -= quantity

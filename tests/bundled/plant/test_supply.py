@@ -478,6 +478,39 @@ def test_bought_stock_that_was_not_counted_again_is_not_given_out_twice(plant, t
     assert end == done
 
 
+@pytest.mark.parametrize(
+    ("before", "after", "expected"),
+    [
+        ("Seal,1", "Seal,1\nMotor,4", {"receipt": 4, "bought": 6}),
+        ("Motor,3", "Motor,7", {"receipt": 7, "bought": 3}),
+        ("Motor,5", "Motor,2", {"receipt": 2, "bought": 8}),
+        ("Seal,5", "Seal,1", {"bought": 10}),
+        ("Motor,10", "Seal,1", {"stock": 10}),  # they have come, and replace those that were drawn
+    ],
+)
+def test_changed_receipts_do_not_make_an_old_stock_table_a_new_count(plant, tmp_path, before, after, expected):
+    tables = PUMPS | {"bill": PUMPS["bill"] + "\nPump,Seal,1", "stock": "item,quantity\nMotor,10\nSeal,20"}
+    tables["orders"] = "order,item,quantity,due\nA,Pump,10,2027-03-16\nB,Pump,10,2027-03-19"
+    plan = planned(plant(**tables, receipts=dated(before)))
+    problem = plant(**tables, receipts=dated(after))
+    for now in ("07:00", "08:00"):
+        plan = isched.reschedule(problem, plan, f"2027-03-15 {now}", "greedy").schedule
+        assert {source: count for (order, source), count in sources(plan, "Motor").items() if order == "B"} == expected
+        plan = through_a_table(plan, problem, tmp_path)
+
+
+def dated(receipts):
+    return "item,quantity,date\n" + "".join(f"{row},2027-03-18\n" for row in receipts.splitlines())
+
+
+def test_a_new_receipt_does_not_put_a_shared_lot_on_the_shelf(plant, tmp_path):
+    orders = "order,item,quantity,due,status\nA,Gear,10,2027-03-18,{}\nB,Gear,5,2027-03-19,open"
+    tables = GEARS | {"items": "item,combine within (d)\nGear,3"}
+    old = planned(plant(**tables | {"orders": orders.format("open")}))
+    today = plant(**tables | {"orders": orders.format("shipped")}, receipts=dated("Gear,1"))
+    assert lots(replanned(today, old, DAY_2, None, tmp_path), "Gear") == [15]
+
+
 def test_a_receipt_in_place_of_drawn_stock_is_there(plant, tmp_path):
     orders = "order,item,quantity,due\nA,Pump,10,2027-03-16\nB,Pump,10,2027-03-17"
     problem = plant(**PUMPS, orders=orders, stock="item,quantity\nMotor,10")
