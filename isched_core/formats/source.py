@@ -45,7 +45,7 @@ class Source:
         guess = guess_encoding(self.data)
         encoding = guess if guess in _MARKED else self.encoding or guess
         if encoding is None:
-            raise InputError("this is a binary file, not text in a known format")
+            raise InputError("this is a binary file, or text that is damaged by bytes such as NUL")
         try:
             text = self.data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
         except LookupError:
@@ -53,6 +53,9 @@ class Source:
         except UnicodeError as error:
             line = self.data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(f"line {line} is not valid {encoding}; name the right one with --encoding") from None
+        if "\0" in text:
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise InputError(f"line {line} has a NUL byte, so this is damaged text or a binary file; save it anew")
         if not self.encoding and encoding not in _UNICODE:
             words = islice(re.finditer(r"\w{0,30}[^\x00-\x7f]+\w*", text), 50)
             example = max((word[0] for word in words), key=len, default="")
@@ -65,8 +68,8 @@ def guess_encoding(data: bytes) -> str | None:
     """The name of the likeliest codec, or None if the data is not text."""
     import chardet
 
-    # UTF-16 has zero bytes from its first line on. Names further down can make chardet mistake their order.
-    sample = data[:32] if b"\0" in data[:32] else _ASCII_CELLS.sub(b"", data)
+    # Zero bytes point to UTF-16. Names far below the first one can make chardet mistake the order of the bytes.
+    sample = data[: 4 * data.index(0) + 32] if 0 in data else _ASCII_CELLS.sub(b"", data)
     guesses = chardet.detect_all(
         sample, include_encodings=_UNICODE + _CODE_PAGES, ignore_threshold=True, compat_names=False
     )

@@ -58,3 +58,18 @@ def test_the_option_beats_a_guess_and_a_byte_order_mark_beats_the_option():
             assert text_of(table(NAMES["cp1251"]).encode(marked), "cp852") == table(NAMES["cp1251"])
     with pytest.raises(InputError, match="line 2 is not valid utf-8"):
         text_of("a\nFräse".encode("cp1252"), "utf-8")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize("name", ["mi\0ll", "Fräse größer\0", "\0" * 40])
+@pytest.mark.parametrize("plain_rows", [5, 2000])
+def test_a_nul_byte_is_named_as_the_cause(plain_rows, name, encoding):
+    with pytest.raises(InputError, match="NUL"):
+        text_of(table([name], plain_rows).encode(encoding))
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("title", ["Маршрутныекартыцехасборки", "某某机械制造有限公司第二车间产品工艺路线总表"])
+def test_unmarked_utf_16_may_begin_with_a_long_title(title, encoding):
+    text = f"{title}\r\n{table(['mill'])}"
+    assert text_of(text.encode(encoding)) == text
