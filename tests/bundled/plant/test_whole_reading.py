@@ -261,3 +261,15 @@ def test_the_next_run_clears_what_a_killed_one_left(tmp_path):
     abandoned.touch(), in_use.touch()
     isched.write(Problem([Operation("a", (Mode(("M",), 1),))]), tmp_path / "problem.json")
     assert (abandoned.exists(), in_use.exists()) == (False, True)
+
+
+@pytest.mark.parametrize("header", ["per piece (min)", "duration (min)"])
+@pytest.mark.parametrize(("cell", "is_warned"), [("n/a", True), ("NULL", True), ("", False), ("-", False)])
+def test_a_step_that_takes_only_its_setup_is_named(tmp_path, header, cell, is_warned):
+    path = tmp_path / "routings.csv"
+    path.write_text(f"order,step,machine,setup (min),{header}\nA,10,Saw,7,{cell}\nA,20,Mill,7,0\n")
+    problem = isched.read(path, strict=True)
+    assert problem.operations[0].modes[0].duration == 7
+    (note,) = [note for note in problem.notes if "only their setup" in note]
+    assert note.endswith(": row 2")
+    assert note.startswith("Warning") == is_warned

@@ -15,6 +15,7 @@ from isched_core.bundled.plant.tables.links import owner_advice
 from isched_core.bundled.plant.tables.machines import Machines, Team, machines_in
 from isched_core.bundled.plant.tables.steps import Step, Way
 from isched_core.errors import InputError, quoted
+from isched_core.notes import Concern
 
 _NO_MACHINE: list[Team] = [()]
 #: The fields of a `Way` after its team, or the first two of them.
@@ -110,6 +111,7 @@ def _times(table: Table, machines: Machines, conventions: Conventions) -> list[_
     is_each = table.read("basis", _is_per_piece) if "basis" in table else table.read("unit", _unit_is_per_piece)
     fields = [field for field in _TIME_FIELDS if field in table]
     needed = [table.raw(field) for field in fields]
+    run_cells = [table.raw(field) for field in fields if field != "setup"]
     if "base quantity" in table and "per piece" not in table:
         is_each = [base is not None for base in bases]
     has_more = any(field in table for field in ("pieces per cycle", "setup crew", "valid from", "valid to"))
@@ -124,6 +126,8 @@ def _times(table: Table, machines: Machines, conventions: Conventions) -> list[_
         is_blank = duration is setup is each is None and all(cells.says_nothing(own[position]) for own in needed)
         if is_blank and not is_by_rate:
             table.fail(position, fields[0], f"the {'duration' if fields[0] == 'duration' else 'time'} is missing")
+        elif duration is each is by_rate[position] is None and not is_by_rate:
+            _report_setup_only(table, position, run_cells)
         if crews[position] and not setup:
             table.messages.warn("a setup crew is not booked for a step with no setup time", table.where(position))
         duration, each = duration or 0, each or 0
@@ -141,6 +145,16 @@ def _times(table: Table, machines: Machines, conventions: Conventions) -> list[_
             (duration + (setup or 0), each, setup or 0, crew, cycles[position], is_by_rate, valid, days[position])
         )
     return times
+
+
+def _report_setup_only(table: Table, position: int, run_cells: list[list[Any]]) -> None:
+    """For a row with no time but its setup. A word such as n/a may stand for a time that nobody knew."""
+    for text in (cells.loose_text(column[position]) for column in run_cells):
+        if cells.says_nothing(text) and any(map(str.isalpha, text)):
+            cause = f"the time {quoted(text)} counts as 0, so these steps take only their setup; if so, write 0"
+            table.messages.warn(cause, table.where(position), concern=Concern.DOUBT)
+        elif cells.says_nothing(text):
+            table.messages.note("These steps have no other time, and take only their setup", table.where(position))
 
 
 def _setup_crews(table: Table, machines: Machines) -> list[Team]:
