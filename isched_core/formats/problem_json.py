@@ -9,7 +9,7 @@ from isched_core.formats.interface import Format
 from isched_core.formats.json_text import dump_document, items_of, parse_document, place_of
 from isched_core.formats.source import Source
 from isched_core.model.features import ALL_FEATURES, LIMITS
-from isched_core.model.modes import MODE_EXTRAS, Mode, blocks_of, crew_of, has_extras, modes_of_crews
+from isched_core.model.modes import MODE_EXTRAS, Mode, blocks_of, crew_of, has_extras, modes_of_crews, spelled_out
 from isched_core.model.names import checked_fields, checked_names
 from isched_core.model.operation import DEFAULTS, LABELS, Operation
 from isched_core.model.problem import Problem, own_breaks
@@ -126,7 +126,7 @@ def _entry(op: Operation, compact: bool) -> dict[str, Any]:
         modes = [{"machines": crew.groups, "duration": duration} for crew, duration in blocks_of(op.modes)]
     else:
         modes = [{"machines": mode.machines, "duration": mode.duration} for mode in op.modes]
-        for fields, mode in zip(modes, () if blocks_of(op.modes) else op.modes, strict=False):
+        for fields, mode in zip(modes, spelled_out(op.modes), strict=False):
             if has_extras(mode):
                 fields |= {key: value for key in MODE_EXTRAS if (value := getattr(mode, key))}
     given = {key: value for key, default in DEFAULTS.items() if (value := getattr(op, key)) != default}

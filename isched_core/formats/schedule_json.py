@@ -17,7 +17,7 @@ from isched_core.model.problem import Problem, clock_of
 from isched_core.model.rebasing import extras_on, placements_on, time_on
 from isched_core.model.replanning import checked_record, pieces_by_item, records_of
 from isched_core.model.result import Changes, Improvement, Move, Result, front_points, traded_off
-from isched_core.model.schedule import Placement, Schedule, signed_time, with_mode
+from isched_core.model.schedule import Placement, Schedule, mode_number, signed_time, with_mode
 from isched_core.model.supply import Entry
 from isched_core.model.time.clock import Clock, checked_moment, checked_unit, iso
 from isched_core.model.units import checked_quantity
@@ -96,7 +96,7 @@ def _entries(schedule: Schedule) -> list[dict[str, Any]]:
     entries, records = [], records_of(schedule)
     for placement in schedule:
         entry = placement._asdict()
-        entry["mode"] = getattr(placement.machines, "mode", None)
+        entry["mode"] = mode_number(placement.machines)
         if clock and clock.has_date(placement.end):
             entry |= {"starts_at": iso(clock.moment(placement.start)), "ends_at": iso(clock.moment(placement.end))}
         if problem is not None and placement.id in problem.index:

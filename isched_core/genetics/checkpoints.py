@@ -17,6 +17,9 @@ from isched_core.files import AnyPath, require_writable, write_atomically
 from isched_core.genetics.generations import State
 from isched_core.genetics.serialization import ObjectCodec
 from isched_core.genetics.tallies import Tally
+from isched_core.model.calendars import calendar_with_levels
+from isched_core.model.features import LIMITS
+from isched_core.model.modes import spelled_out
 from isched_core.model.problem import Problem
 from isched_core.model.result import Improvement
 from isched_core.model.schedule import Schedule, Timing
@@ -25,6 +28,8 @@ from isched_core.running.run import Run
 _FORMAT = {"format": "isched-checkpoint", "version": 1}
 # After a write, the next one waits this many times as long as it took.
 _PAUSE_FACTOR = 15
+# Earlier releases did not record these parts of a run's identity.
+_RECORDED_LATER = ("limits", "constraints")
 
 
 def _digest(problem: Problem) -> str:
@@ -35,6 +40,16 @@ def _digest(problem: Problem) -> str:
         data = [[op.data, *(mode.data for mode in op.modes)] for op in problem.operations]
         digest.update(json.dumps([problem.feature_settings, problem.data, data], sort_keys=True).encode())
     return digest.hexdigest()
+
+
+def _digest_of_limits(problem: Problem) -> str:
+    """Of the time rules and the shared capacity. It is not made of `Limits`, which may change between releases."""
+    rules: list[Any] = [problem.resources, problem.batch_machines]
+    for op in problem.operations if problem.features & LIMITS else ():
+        rules += op.max_wait, op.deadline, op.pin, op.transfers, op.size, op.family
+        rules += ((mode.demands, mode.setup, mode.setup_demands) for mode in spelled_out(op.modes))
+    text = json.dumps(rules, sort_keys=True, default=str)
+    return hashlib.sha256(text.encode() + calendar_with_levels(problem).tobytes()).hexdigest()
 
 
 class Checkpoint:
@@ -55,18 +70,12 @@ class Checkpoint:
     def restore(self, run: Run, setup: Mapping[str, Any], samples: Callable[[], Sequence[Any]]) -> list[State] | None:
         """The islands' states, if the file has a run. `samples` makes objects of the classes that it may hold."""
         identity = {"problem": _digest(run.problem), "objective": run.objective, "seed": run.seed, **setup}
+        identity["limits"] = _digest_of_limits(run.problem)
+        identity["constraints"] = [type(each).__name__ for each in run.incumbent.breakable.constraints]
         self._identity = json.loads(json.dumps(identity, default=str))
         if not self._document:
             return None
-        stored = self._document["identity"]
-        if changed := [key for key in self._identity if self._identity[key] != stored.get(key)]:
-            differences = [
-                "the problem differs"
-                if key == "problem"
-                else f"{key} was {quoted(stored.get(key))} and is now {quoted(self._identity[key])}"
-                for key in changed
-            ]
-            raise InputError(f"{self._path}: this checkpoint is of another run: {'; '.join(differences)}")
+        self._require_same_run()
         saved = ObjectCodec([State, Tally, Timing, Improvement], samples(), self._arrays).from_json(
             self._document["run"]
         )
@@ -81,6 +90,18 @@ class Checkpoint:
             run.logbook.record(**line)
         states: list[State] = saved["states"]
         return states
+
+    def _require_same_run(self) -> None:
+        stored = {key: self._identity[key] for key in _RECORDED_LATER} | self._document["identity"]
+        differences = dict.fromkeys(
+            "the problem differs"
+            if key in ("problem", "limits")
+            else f"{key} was {quoted(stored.get(key))} and is now {quoted(value)}"
+            for key, value in self._identity.items()
+            if value != stored.get(key)
+        )
+        if differences:
+            raise InputError(f"{self._path}: this checkpoint is of another run: {'; '.join(differences)}")
 
     def require_within(self, states: Sequence[State], settings: Sequence[Mapping[str, Any]]) -> None:
         for state, each in zip(states, settings, strict=True):

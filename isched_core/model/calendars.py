@@ -41,7 +41,7 @@ def calendar_cycle(problem: Problem) -> tuple[int, int]:
 
 def full_calendar_of(problem: Problem) -> Calendar:
     """As `calendar_of`, with the levels of the resources after the machines."""
-    return problem._encoding.full_calendar
+    return narrowed(problem)._encoding.full_calendar
 
 
 def capacities_in(problem: Problem) -> Mapping[str, Capacity]:

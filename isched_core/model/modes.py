@@ -251,6 +251,11 @@ def blocks_of(modes: Sequence[Mode]) -> tuple[Block, ...]:
     return modes.blocks if isinstance(modes, CrewModes) else ()
 
 
+def spelled_out(modes: Sequence[Mode]) -> Sequence[Mode]:
+    """None for a large crew, whose modes are too many to go through and have nothing but machines and a duration."""
+    return () if isinstance(modes, CrewModes) else modes
+
+
 def with_crews(modes: Sequence[Mode], changed: Callable[[Crew], Crew]) -> tuple[Mode, ...]:
     return cast(tuple[Mode, ...], CrewModes((changed(crew), duration) for crew, duration in blocks_of(modes)))
 

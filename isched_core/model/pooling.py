@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isched_core.model.amounts import Amounts
-from isched_core.model.modes import Crew, Mode, Names, blocks_of, modes_on
+from isched_core.model.modes import Crew, Mode, Names, blocks_of, modes_on, spelled_out
 from isched_core.model.operation import Operation
 from isched_core.model.problem import Problem, equipment_of, own_breaks
 from isched_core.model.schedule import Schedule, Timing
@@ -37,10 +37,10 @@ class _CountedMode(NamedTuple):
 
 
 class Pooling:
-    """The `whole` problem, and the same `problem` with pools in place of their members. Both have one optimum."""
+    """The problem `with_names`, and the same `problem` with pools in place of their members. Both have one optimum."""
 
     def __init__(self, named: Problem, pools: _Pools) -> None:
-        self.whole, self._pools = named, pools
+        self.with_names, self._pools = named, pools
         self._names = _names_for(dict.fromkeys(pools.values()), named)
         shared = {id(op.modes): op.modes for op in named.operations}
         counted_modes = {key: list(_counted_modes(modes, pools)) for key, modes in shared.items()}
@@ -65,7 +65,7 @@ class Pooling:
     def is_exact(self) -> bool:
         """Shifts that overlap add up for a resource, and not for a member."""
         capacities = equipment_of(self.problem).capacities
-        return self.problem.scale == self.whole.scale and all(
+        return self.problem.scale == self.with_names.scale and all(
             capacities[name].levels == [1000 * len(pool)] for pool, name in self._names.items()
         )
 
@@ -83,7 +83,7 @@ class Pooling:
         free_from, modes = dict.fromkeys(self._pools, 0), counted_modes.copy()
         for op in np.argsort(starts, kind="stable").tolist():
             counted, start, end = self._counted_modes[op][counted_modes[op]], int(starts[op]), int(ends[op])
-            id, own = self.whole.operations[op].id, self.whole.operations[op].modes
+            id, own = self.with_names.operations[op].id, self.with_names.operations[op].modes
             had = like[id].machines if like is not None and id in like else ()
             team = [
                 member
@@ -93,7 +93,7 @@ class Pooling:
             free_from.update(dict.fromkeys(team if start < end else (), end))
             fitting = modes_on(own, [*counted.mode.machines, *team])
             modes[op] = next(mode for mode in fitting if _counted_mode_of(own[mode], self._pools) == counted)
-        return Schedule.from_timing(self.whole, timing._replace(modes=modes))
+        return Schedule.from_timing(self.with_names, timing._replace(modes=modes))
 
     def _mode_for(self, counted: _CountedMode) -> Mode:
         demands = {**counted.mode.demands, **{self._names[pool]: count for pool, count in counted.head_counts}}
@@ -105,7 +105,7 @@ def pooling_of(problem: Problem) -> Pooling | None:
     if not {"flexible", "multi-device"} <= problem.features:
         return None
     kinds = list({(id(op.modes), op.pausable, op.pin and op.pin.machines): op for op in problem.operations}.values())
-    if sum(len(op.modes) for op in kinds if not blocks_of(op.modes)) > _MOST_MODES:
+    if sum(len(spelled_out(op.modes)) for op in kinds) > _MOST_MODES:
         return None
     pools = _candidate_pools(problem, kinds)
     while pools and not _are_too_many_teams(kinds, pools):
@@ -137,7 +137,7 @@ def _candidate_pools(problem: Problem, kinds: Sequence[Operation]) -> _Pools:
             for group in groups[1:]:
                 for member in group:
                     places[member][group] = 1
-        for mode in () if blocks_of(op.modes) else op.modes:
+        for mode in spelled_out(op.modes):
             not_poolable.update(mode.machines[:1])
             for member in mode.machines[1:]:
                 places[member][number, mode.machines[0], mode.duration] += 1
@@ -152,7 +152,7 @@ def _uncountable_pools(problem: Problem, op: Operation, pools: _Pools) -> Iterat
     """The pools that this operation keeps from being counted: it can use only some of their members, its pin leaves
     them out, or it would hold members through a pause of something else."""
     teams = defaultdict(set)
-    for mode in () if blocks_of(op.modes) else op.modes:
+    for mode in spelled_out(op.modes):
         teams[_counted_mode_of(mode, pools)].add(frozenset(mode.machines))
     for counted, own in teams.items():
         if len(own) < math.prod(math.comb(len(pool), count) for pool, count in counted.head_counts):

@@ -18,7 +18,7 @@ from isched_core.model.encoded.encoding import Encoding, Equipment, encode
 from isched_core.model.encoded.limits import Limits, features_of
 from isched_core.model.features import leading_feature
 from isched_core.model.graphs import arguments_of_graph, graph_of_arguments
-from isched_core.model.modes import blocks_of, modes_on, with_crews
+from isched_core.model.modes import Mode, blocks_of, modes_on, with_crews
 from isched_core.model.names import checked_name, checked_names, positions_of
 from isched_core.model.operation import Operation, as_given
 from isched_core.model.plugin_features import Feature, FeatureSettings, checked_settings, made_feature
@@ -153,7 +153,7 @@ class Problem:
             _settings=checked_settings({} if features is None else features),
             notes=checked_names(notes, "note"),
             index=MappingProxyType(index),
-            _breaks={machine: _in_units(spans, 1000) for machine, spans in pauses.items()},
+            _breaks={machine: _spans_from_ticks(spans, 1000) for machine, spans in pauses.items()},
             _shop=Equipment(
                 machines, matrix or (), list(hours.values()), changeovers, fitting.least_weekly_hours, capacities, ovens
             ),
@@ -177,10 +177,10 @@ class Problem:
         """By machine. The time outside its shifts is among them, up to a horizon beyond any sensible plan."""
         if not self.shifts:
             return MappingProxyType(self._breaks)
-        *_, offsets, starts, ends = narrowed(self).arrays
+        *_, offsets, starts, ends = operation_arrays(self)
         spans = np.split(np.column_stack([starts, ends]), offsets[1:-1])
         pairs = zip(self.machines, spans, strict=True)
-        listed = {machine: _in_units(own.tolist(), self.scale) for machine, own in pairs if len(own)}
+        listed = {machine: _spans_from_ticks(own.tolist(), self.scale) for machine, own in pairs if len(own)}
         return MappingProxyType(listed | {name: self._breaks[name] for name in self.resources if name in self._breaks})
 
     @cached_property
@@ -344,21 +344,40 @@ class Problem:
 
 def _with_few_teams(op: Operation) -> Operation:
     if op.pin and op.pin.machines is not None:
-        return replace(op, modes=tuple(op.modes[position] for position in modes_on(op.modes, op.pin.machines)))
+        pinned = [op.modes[position] for position in modes_on(op.modes, op.pin.machines)]
+        # Every duration stays, though the pin forbids it, so that both problems count in the same ticks.
+        durations = {mode.duration for mode in pinned}
+        others = [Mode(crew.teams[0], time) for crew, time in blocks_of(op.modes) if time not in durations]
+        return replace(op, modes=(*pinned, *others))
     return replace(op, modes=with_crews(op.modes, lambda crew: crew.narrowed))
 
 
 # What the rest of the core may know of a problem, without it becoming public.
 
 
+def has_large_crews(problem: Problem) -> bool:
+    """Whether its crews make so many modes that solvers get only a choice of them: the `narrowed` problem."""
+    return problem._narrow is not None
+
+
 def narrowed(problem: Problem) -> Problem:
-    """The problem that solvers get: itself, or with large crews one whose modes are a choice of its own."""
+    """The problem for whatever places work: itself, or with large crews one that has only some of their teams."""
     return problem._narrow or problem
 
 
 def whole(problem: Problem) -> Problem:
     """The inverse of `narrowed`. A proof about the narrowed problem says nothing about this one."""
     return problem._whole or problem
+
+
+def operation_arrays(problem: Problem) -> Arrays:
+    """For the arrays by operation, arc or machine. It spells out no large crew, so do not read those by mode."""
+    return narrowed(problem).arrays
+
+
+def in_precedence_order(problem: Problem) -> list[Operation]:
+    """The operations, each after its predecessors."""
+    return [problem.operations[op] for op in operation_arrays(problem).order.tolist()]
 
 
 def own_breaks(problem: Problem) -> Mapping[str, tuple[Span, ...]]:
@@ -396,5 +415,5 @@ def clock_of(problem: Problem | None) -> Clock | None:
     return Clock(problem.start, problem.unit) if problem is not None and problem.start and problem.unit else None
 
 
-def _in_units(spans: Iterable[Sequence[int]], scale: int) -> tuple[Span, ...]:
+def _spans_from_ticks(spans: Iterable[Sequence[int]], scale: int) -> tuple[Span, ...]:
     return tuple([(from_ticks(start, scale), from_ticks(end, scale)) for start, end in spans])

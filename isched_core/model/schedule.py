@@ -12,10 +12,11 @@ from isched_core.errors import InputError, quoted
 from isched_core.model.copies import with_operations
 from isched_core.model.data import NO_DATA, Extras, checked_extras
 from isched_core.model.encoded.arrays import NO_DUE
+from isched_core.model.features import LIMITS
 from isched_core.model.flat import Ints, frozen
-from isched_core.model.modes import Mode, modes_on
-from isched_core.model.operation import Operation, as_given
-from isched_core.model.problem import Problem, limits_of, narrowed
+from isched_core.model.modes import Mode, given_modes, modes_on
+from isched_core.model.operation import Operation
+from isched_core.model.problem import Problem, has_large_crews, operation_arrays
 from isched_core.model.supply import Entry
 from isched_core.model.units import MAX_SCHEDULE_TIME, Number, from_ticks, thousandths
 from isched_core.registry import BUNDLED
@@ -31,8 +32,12 @@ class Placement(NamedTuple):
     product: str | None = None
 
 
-class Team(tuple[str, ...]):
-    """A placement's machines where they do not tell the mode. It rides here because `Placement` cannot grow."""
+class _MachinesOfMode(tuple[str, ...]):
+    """A placement's machines, where several modes of its operation hold just these.
+
+    Programs unpack a `Placement` into five values and build another from them, so a sixth field would get lost.
+    Only `with_mode` and `mode_number` know this class.
+    """
 
     #: The position among the operation's modes as they were given.
     mode: int
@@ -44,9 +49,14 @@ def with_mode(machines: tuple[str, ...], mode: object) -> tuple[str, ...]:
         return machines
     if isinstance(mode, bool) or not isinstance(mode, int) or mode < 0:
         raise InputError(f"the mode must be a whole number from 0, not {quoted(mode)}")
-    team = Team(machines)
+    team = _MachinesOfMode(machines)
     team.mode = mode
     return team
+
+
+def mode_number(machines: tuple[str, ...]) -> int | None:
+    """The mode that `with_mode` has recorded for a placement's machines, if any."""
+    return machines.mode if isinstance(machines, _MachinesOfMode) else None
 
 
 class Timing(NamedTuple):
@@ -165,7 +175,7 @@ class Schedule:
         if self._operations is None:
             problem, (starts, ends, modes) = self._require_problem(), self.timing()
             # Modes on the same machines may differ in their demands or their data.
-            names_mode = limits_of(narrowed(problem)) or problem.feature_settings
+            names_mode = problem.features & LIMITS or problem.feature_settings
             scale, team = problem.scale, team_of if names_mode else lambda op, mode: op.modes[mode].machines
             self._operations = tuple(
                 [
@@ -255,7 +265,7 @@ def rebound(schedule: Schedule, problem: Problem) -> Schedule:
 def with_own_modes(schedule: Schedule) -> Schedule:
     """With large crews, the schedule on a problem that has just its teams, so that its arrays are small."""
     problem = schedule.problem
-    if problem is None or narrowed(problem) is problem:
+    if problem is None or not has_large_crews(problem):
         return schedule
     pairs = zip(problem.operations, schedule.timing().modes.tolist(), strict=True)
     operations = [replace(op, modes=(op.modes[mode],)) for op, mode in pairs]
@@ -269,23 +279,23 @@ def tardiness_at(problem: Problem, ends: Ints) -> Number:
 
 def weighted_delay(problem: Problem, ends: Ints) -> int:
     """The tardiness in thousandths of weight times ticks."""
-    dues, weights = narrowed(problem).arrays.dues, narrowed(problem).arrays.weights
+    dues, weights = operation_arrays(problem).dues, operation_arrays(problem).weights
     late = np.flatnonzero((dues != NO_DUE) & (ends > dues))
     delays = zip(weights[late].tolist(), (ends[late] - dues[late]).tolist(), strict=True)
     return sum(round(weight * 1000) * delay for weight, delay in delays)
 
 
 def team_of(operation: Operation, position: int) -> tuple[str, ...]:
-    mode, given = operation.modes[position], as_given(operation).modes
+    mode, given = operation.modes[position], given_modes(operation.modes)
     if len(given) > 1 and len(modes_on(given, mode.machines)) > 1:
         return with_mode(mode.machines, given.index(mode))
     return mode.machines
 
 
 def stated_mode(operation: Operation, machines: tuple[str, ...]) -> Mode | None:
-    """The mode that a placement's machines name, if they are a `Team` and the operation has it."""
-    given = as_given(operation).modes if isinstance(machines, Team) else ()
-    return given[machines.mode] if isinstance(machines, Team) and machines.mode < len(given) else None
+    """The mode that is recorded for a placement's machines, if the operation has it."""
+    number, given = mode_number(machines), given_modes(operation.modes)
+    return given[number] if number is not None and number < len(given) else None
 
 
 def mode_of(operation: Operation, placement: Placement) -> int | None:

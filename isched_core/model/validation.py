@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from isched_core.errors import InputError, quoted, raise_all, suggestion
 from isched_core.model.amounts import require_resources
-from isched_core.model.modes import blocks_of, machines_of
+from isched_core.model.modes import machines_of, spelled_out
 from isched_core.model.names import checked_names, checked_number, has_length, positions_of
 from isched_core.model.operation import Operation
 from isched_core.model.shifts import AnyShift
@@ -35,7 +35,7 @@ def check_operations(
         if waiting:
             waiting.difference_update(op.predecessors)
         try:
-            for mode in () if blocks_of(op.modes) else op.modes:
+            for mode in spelled_out(op.modes):
                 if mode.demands or mode.setup_demands:
                     require_resources({**mode.demands, **mode.setup_demands}, resources)
             if batch_machines and any(machine in batch_machines for machine in machines_of(op.modes)):

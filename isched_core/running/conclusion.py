@@ -12,7 +12,7 @@ from isched_core.model.features import BREAKABLE
 from isched_core.model.front import Front
 from isched_core.model.objectives import CLASSIC
 from isched_core.model.operation import Operation
-from isched_core.model.problem import Problem, clock_of, whole
+from isched_core.model.problem import Problem, clock_of
 from isched_core.model.result import Result
 from isched_core.model.schedule import Schedule
 from isched_core.model.units import Number
@@ -55,11 +55,11 @@ def conclude(run: Run, solver: str) -> Result:
     with on_first_interrupt(run.budget.interrupt):
         if run.violation:
             # A missed pin no longer stands where its neighbours expect it, so their changeovers may be wrong too.
-            nearest, missed = checked_except(whole(run.problem), run.best, solver, MISSED | {"changeover", "duration"})
+            nearest, missed = checked_except(run.given_problem, run.best, solver, MISSED | {"changeover", "duration"})
             broken = run.incumbent.breakable.broken(run.best.timing())
             reasons = [*map(str, missed), *(f"{name} is broken by {amount:g}" for name, amount in broken)]
             raise no_schedule(run, solver, replace(_result(run, solver, nearest, []), violations=tuple(reasons)))
-        best, *front = (checked(whole(run.problem), schedule, solver) for schedule in (run.best, *run.front))
+        best, *front = (checked(run.given_problem, schedule, solver) for schedule in (run.best, *run.front))
     if run.conflict is not None:
         raise PluginError(f"{solver} has a schedule, though it was claimed that there is none")
     if run.lower_bound is not None and (value := run.incumbent.score[0]) < run.lower_bound:

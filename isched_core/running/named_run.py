@@ -12,7 +12,7 @@ class RunWithNamedCrews(Run):
     """It shares the run's budget and record. The members are named only when the schedule is asked for."""
 
     def __init__(self, run: Run, pooling: Pooling, initial: Schedule | None) -> None:
-        vars(self).update(vars(run), problem=narrowed(pooling.whole))
+        vars(self).update(vars(run), problem=narrowed(pooling.with_names), given_problem=pooling.with_names)
         self._pooling, self._initial = pooling, initial
 
     @cached_property

@@ -71,7 +71,9 @@ class Run:
         self.population: list[Any] = []
         self.operators: dict[str, Any] = {}
 
-        # These four are for the core, which drives the run; a solver needs none of them.
+        # The rest is for the core, which drives the run; a solver needs none of it.
+        #: The user's problem. With large crews `problem` has only some of their teams, and so proves nothing about it.
+        self.given_problem = whole(problem)
         self.budget = Budget(time_limit or math.inf, max_evaluations or UNLIMITED)
         self.budget.reserve_seconds(checking_seconds(problem))
         self.incumbent = Incumbent(problem, objective, self.budget, score_bound_of(problem, objective))
@@ -162,7 +164,7 @@ class Run:
         Args:
             bound: In the user's units.
         """
-        if whole(self.problem) is self.problem:  # a proof among a choice of teams says nothing about all of them
+        if self.given_problem is self.problem:
             self.incumbent.prove(bound)
 
     def refute(self, conflict: Iterable[str]) -> None:
@@ -173,7 +175,7 @@ class Run:
                 of any other. The smallest such set is kept.
         """
         ids = tuple(conflict)
-        if whole(self.problem) is self.problem and (self.conflict is None or len(ids) < len(self.conflict)):
+        if self.given_problem is self.problem and (self.conflict is None or len(ids) < len(self.conflict)):
             self.conflict = ids
 
     def ignoring_bound(self) -> AbstractContextManager[None]:

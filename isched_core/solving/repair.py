@@ -14,22 +14,21 @@ from isched_core.genetics.decoders import FeatureDecoder
 from isched_core.genetics.genome import Individual
 from isched_core.model.checking.checker import broken_rules
 from isched_core.model.flat import Floats, Ints
-from isched_core.model.problem import Problem, whole
+from isched_core.model.problem import Problem, has_large_crews, narrowed
 from isched_core.model.result import Result
 from isched_core.model.schedule import Placement, Schedule, exact, mode_of, rebound
 
 
 def starting_point(problem: Problem, initial: Schedule) -> Schedule:
     """The schedule itself if it is feasible; otherwise a repair that keeps its order and machines where it can."""
-    violations = broken_rules(whole(problem), initial)
+    violations = broken_rules(problem, initial)
     if violations:
         more = f" (and {len(violations) - 1} more)" if len(violations) > 1 else ""
         message = f"the initial schedule was repaired into a starting point, because {violations[0]}{more}"
         warnings.warn(message, IschedWarning, stacklevel=3)
-    elif whole(problem) is problem and all(
-        exact(placement.start) % (1000 // problem.scale) == 0 for placement in initial
-    ):
+    elif not has_large_crews(problem) and all(exact(each.start) % (1000 // problem.scale) == 0 for each in initial):
         return rebound(initial, problem)
+    problem = narrowed(problem)
     starts, modes = starts_and_modes(problem, {placement.id: placement for placement in initial})
     timing = Placer(problem).choosing(order := priority_order(problem, starts), modes)
     if problem.feature_settings:
@@ -40,7 +39,7 @@ def starting_point(problem: Problem, initial: Schedule) -> Schedule:
 def no_worse_than(result: Result, initial: Schedule) -> Result:
     """With large crews the solver had a choice of teams, which may lack those of the initial schedule."""
     problem = result.schedule.problem
-    if problem is None or broken_rules(problem, initial):
+    if problem is None or not has_large_crews(problem) or broken_rules(problem, initial):
         return result
     return min(result, replace(result, schedule=rebound(initial, problem)), key=lambda each: each.value)
 

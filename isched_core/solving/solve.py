@@ -10,15 +10,14 @@ from typing import Any
 from isched_core.decoding import justify
 from isched_core.errors import InputError, IschedWarning, NoScheduleError, UnsupportedError
 from isched_core.genetics.checkpoints import Checkpoint
-from isched_core.genetics.decoders import is_own_decoder
 from isched_core.genetics.scoring import Goal
 from isched_core.jit import Stopwatch, paused
 from isched_core.model.constraints import AnyConstraint, BreakableRules
 from isched_core.model.features import refuse_plugin_features
 from isched_core.model.front import with_schedules
-from isched_core.model.objectives import CLASSIC, WeightedSum, checked_objective, default_objective
+from isched_core.model.objectives import CLASSIC, checked_objective, default_objective, known_bound
 from isched_core.model.pooling import pooling_of
-from isched_core.model.problem import Problem, narrowed, whole
+from isched_core.model.problem import Problem, narrowed
 from isched_core.model.rebasing import length_on, on_clock_of
 from isched_core.model.result import Improvement, Result, schedule_of
 from isched_core.model.schedule import Schedule, exact, rebound
@@ -31,6 +30,7 @@ from isched_core.running.parameters import resolve
 from isched_core.running.run import Run, checked_problem, checking_seconds
 from isched_core.running.solver import SOLVERS, Solver, run_solver
 from isched_core.running.supervision import interruptible, on_first_interrupt, reporting_progress
+from isched_core.solving.decoder_rules import decoder_keeps_a_rule
 from isched_core.solving.repair import no_worse_than, starting_point
 from isched_core.solving.solver import can_minimise, distributions_behind, require_fit
 
@@ -50,7 +50,7 @@ def solve(
     initial: Schedule | Result | None = None,
     just_in_time: bool = False,
     backward: bool = False,
-    buffer: Number | timedelta = 0,
+    buffer: Number | timedelta | None = None,
     stop_at_bound: bool = True,
     progress: Callable[[Run], None] | None = None,
     parameters: Mapping[str, Any] | None = None,
@@ -74,7 +74,8 @@ def solve(
         initial: A schedule to start from. It is repaired if it does not fit the problem.
         just_in_time: Shift all work as late as the makespan and the due dates allow.
         backward: Shift all work as late as its due dates allow, even past the makespan.
-        buffer: Shift it so, but aim to finish each order this long before it is due.
+        buffer: Shift it so, but aim to finish each order this long before it is due. If the solver has a parameter of
+            this name, it is that instead.
         stop_at_bound: Whether to stop when the objective reaches its lower bound.
         progress: Called with the run about ten times a second, from another thread.
         parameters: The solver's own parameters.
@@ -90,14 +91,13 @@ def solve(
         PluginError: The solver broke a promise.
     """
     name, kind = named(solver)
-    if buffer != 0 and "buffer" in kind.parameters:  # the solver's own
-        more_parameters["buffer"], buffer = buffer, 0
-    backward = bool(buffer := length_on(checked_problem(problem), buffer, "the buffer")) or backward
+    buffer, given = route_buffer(problem, solver, buffer, parameters)
+    given, backward = given | more_parameters, backward or bool(buffer)
     objective = objective_for(problem, objective, just_in_time, backward)
     breakable = BreakableRules(narrowed(problem), constraints)
     require_fit(name, kind, problem, objective, bool(breakable.constraints))
-    given = {**(parameters or {}), **more_parameters}
-    has_own_decoder = chooses_own_decoder(kind, given)
+    bypasses_decoder = initial is not None or just_in_time or backward
+    has_own_decoder = bypasses_decoder and decoder_keeps_a_rule(problem, kind, given)
     if just_in_time or backward:
         refuse_plugin_features("shifting work late", problem.features)
         if breakable.constraints or has_own_decoder:
@@ -132,7 +132,7 @@ def solve(
         reporting_progress(run, watcher),
     ):
         if initial is not None:
-            start = starting_point(narrowed(problem), initial)
+            start = starting_point(problem, initial)
             if has_own_decoder:
                 run.incumbent.schedule = start  # with no score, it founds the population but is no result
             else:
@@ -143,11 +143,7 @@ def solve(
     with on_first_interrupt(run.budget.interrupt):
         if minimised != objective:
             result = _scored_by(objective, result)
-        if (
-            initial is not None
-            and narrowed(problem) is not whole(problem)
-            and not (breakable.constraints or has_own_decoder)
-        ):
+        if initial is not None and not (breakable.constraints or has_own_decoder):
             result = no_worse_than(result, initial)
         versions = result.versions | distributions_behind(result.solvers_used, run.parameters)
         result = shifted_late(result, just_in_time, backward, buffer)
@@ -160,7 +156,7 @@ def _scored_by(objective: str, result: Result) -> Result:
     message = f"{result.solver} cannot minimise {objective}: it ran for the makespan, and its schedule was then scored"
     warnings.warn(message, IschedWarning, stacklevel=3)
     with GlobalRandom.seeded(result.seed or 0):
-        bound = WeightedSum(narrowed(result.schedule.problem), objective).lower_bound()
+        bound = known_bound(result.schedule.problem, objective)
         scored = replace(
             result, objective=objective, lower_bound=bound, options=result.options | {"minimised": "makespan"}
         )
@@ -168,10 +164,13 @@ def _scored_by(objective: str, result: Result) -> Result:
     return replace(scored, history=history)
 
 
-def chooses_own_decoder(kind: type[Solver], given: Mapping[str, Any]) -> bool:
-    """Whether the parameters replace the solver's decoder by one that may keep a rule of its own."""
-    declared = kind.parameters.get("decoder")
-    return declared is not None and given.get("decoder") != declared.default and is_own_decoder(given.get("decoder"))
+def route_buffer(
+    problem: Problem, solver: str | type[Solver], buffer: Any, parameters: Mapping[str, Any] | None
+) -> tuple[Number, dict[str, Any]]:
+    """The time to keep before due dates, and the solver's parameters. A solver's own `buffer` takes the keyword."""
+    if buffer is not None and "buffer" in named(solver)[1].parameters:
+        return 0, {**(parameters or {}), "buffer": buffer}
+    return length_on(checked_problem(problem), 0 if buffer is None else buffer, "the buffer"), dict(parameters or {})
 
 
 def solve_or_nearest(problem: Problem, solver: str | type[Solver], **options: Any) -> Result:

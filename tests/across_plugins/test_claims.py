@@ -95,6 +95,16 @@ def test_it_catches_a_lower_bound_that_is_too_high(pump, monkeypatch):
     assert judge(pump, "makespan", 1).faults == ["lower_bound: claims 17.5, but 17 is feasible"]
 
 
+def test_a_pin_on_a_large_crew_leaves_the_ticks_as_they_are():
+    teams = tuple(isched.Mode((f"M{machine}", f"W{worker}"), 5) for machine in range(20) for worker in range(20))
+    slower = tuple(isched.Mode((f"S{machine}", f"W{worker}"), 7.5) for machine in range(20) for worker in range(20))
+    pinned = isched.Operation("pinned", teams + slower, pin={"machines": ["M0", "W0"]})
+    problem = isched.Problem([pinned, *(isched.Operation(f"op {at}", teams) for at in range(100))])
+    assert problem_module.has_large_crews(problem)
+    assert problem.to_units(problem.arrays.durations[0]) == 5
+    assert isched.solve(problem, "greedy").schedule["pinned"].machines == ("M0", "W0")
+
+
 def test_any_team_of_a_large_crew_can_be_pinned():
     teams = tuple(isched.Mode((f"M{machine}", f"W{worker}"), 5) for machine in range(20) for worker in range(20))
     pins = [{"machines": ["M0", f"W{worker}"]} for worker in range(20)] + [None] * 80

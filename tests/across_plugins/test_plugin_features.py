@@ -12,6 +12,7 @@ import isched_core as isched
 from isched_core import Mode, Operation, Problem
 from isched_core.cli.new_plugin import new_plugin
 from isched_core.experiments import bench
+from isched_core.genetics.decoder import DECODERS
 from isched_core.plugin import (
     ALL_FEATURES,
     Constraint,
@@ -19,10 +20,15 @@ from isched_core.plugin import (
     Dispatcher,
     Draft,
     Feature,
+    GeneticSolver,
     OrderRepresentation,
+    ReverseGapDecoder,
     Timing,
+    ToolboxSpec,
     move_with_relatives,
+    tournament,
 )
+from isched_core.solving.decoder_rules import decoder_keeps_a_rule
 from isched_core.testing import random_problem
 
 GAS = ["ga", "isa-pct", "isa-dros", "isa-rdnogt"]
@@ -156,6 +162,36 @@ def test_a_decoder_of_ones_own_is_obeyed_or_refused(plain):
         isched.solve(plain, "ga", just_in_time=True, **options)
     with pytest.raises(isched.UnsupportedError, match="your decoder"):
         isched.reschedule(plain, start, now=1, solver="ga", **options)
+
+
+def test_a_toolboxs_default_decoder_is_obeyed_if_it_keeps_a_rule(plain, monkeypatch):
+    class OneAtATime(Decoder):
+        representation, supports = OrderRepresentation, ALL_FEATURES
+
+        def timing(self, individual):
+            return InARow(self.problem).decode(individual.order, individual.modes, np.full(len(individual), 2))
+
+    monkeypatch.setitem(DECODERS._loaded, "best-fit", OneAtATime)
+
+    class Serial(GeneticSolver):
+        toolbox = ToolboxSpec(summary="", operators=[tournament], decoder="best-fit")
+
+    start = isched.solve(plain, "greedy")
+    assert isched.solve(plain, Serial, initial=start, max_evaluations=100).value >= shortest(plain) > start.value
+    with pytest.raises(isched.UnsupportedError, match="your decoder"):
+        isched.solve(plain, Serial, just_in_time=True)
+    with pytest.raises(isched.UnsupportedError, match="your decoder"):
+        isched.reschedule(plain, start, now=1, solver=Serial)
+
+
+@pytest.mark.parametrize("features", [set(), {"changeovers", "resources", "batches", "max-wait"}])
+def test_a_toolboxs_default_decoder_that_keeps_no_rule_is_not_refused(features, monkeypatch):
+    monkeypatch.setitem(DECODERS._loaded, "best-fit", type("Own", (ReverseGapDecoder,), {}))
+
+    class Plain(GeneticSolver):
+        toolbox = ToolboxSpec(summary="", operators=[tournament], decoder="best-fit")
+
+    assert not any(decoder_keeps_a_rule(random_problem(features, seed=seed), Plain, {}) for seed in range(10))
 
 
 def test_a_study_holds_every_solver_to_features_and_constraints(plain, tmp_path):

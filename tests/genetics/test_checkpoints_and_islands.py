@@ -70,6 +70,30 @@ def test_a_checkpoint_of_another_run_or_no_checkpoint_is_left_alone(product, tmp
     assert (tmp_path / "thesis.tex").read_text() == "years of work"
 
 
+@pytest.mark.parametrize(
+    ("work", "shop"),
+    [
+        ({"deadline": 90}, {}),
+        ({"max_wait": 50}, {}),
+        ({"pin": {"start": 0}}, {}),
+        ({"transfers": 2}, {}),
+        ({"demands": {"Crew": 2}}, {}),
+        ({}, {"resources": {"Crew": 3}}),
+        ({}, {"breaks": {"Crew": [(1, 2)]}}),
+        ({}, {"batch_machines": {"B": 2}}),
+    ],
+)
+def test_a_checkpoint_is_refused_for_other_time_rules_or_capacities(work, shop, tmp_path):
+    def problem(work, shop):
+        builder = isched.ProblemBuilder().add("a", "A", 4, **{"demands": {"Crew": 1}, **work})
+        return builder.add("b", "B", 2, after="a").add_resource("Crew", 2).build().replace(**shop)
+
+    run(problem({}, {}), generations=1, checkpoint=tmp_path / "run")
+    run(problem({}, {}), generations=2, checkpoint=tmp_path / "run")
+    with pytest.raises(isched.InputError, match="another run: the problem differs$"):
+        run(problem(work, shop), generations=3, checkpoint=tmp_path / "run")
+
+
 def test_the_command_line_resumes(cli):
     command = ["solve", "example:winch", "--solver", "isa-pct", "--seed", 1, "--json", "--set", "stall=0", "--set"]
     cli(*command, "generations=2", "--checkpoint", "run")

@@ -1,7 +1,8 @@
 import pytest
 
 import isched_core as isched
-from isched_core import Placement, Schedule
+from isched_core import Mode, Operation, Placement, Problem, Schedule
+from isched_core.plugin import Timing
 
 GOOD = {
     "shaft": Placement("shaft", ("Lathe",), 0, 4),
@@ -63,3 +64,12 @@ def test_pausable_work_waits_for_all_of_its_machines():
 def test_tardiness_is_weighted(pump):
     late = GOOD | {"fit": GOOD["fit"]._replace(start=18.25, end=21.25)}
     assert Schedule(late.values(), pump).tardiness == 2.5
+
+
+def test_a_placement_that_is_built_anew_from_its_five_values_keeps_its_mode():
+    modes = [[Mode((machine,), 4, demands={crew: 1}) for crew in ("Day", "Night")] for machine in "AB"]
+    problem = Problem([Operation("a", modes[0]), Operation("b", modes[1])], resources={"Day": 1, "Night": 1})
+    plan = Schedule.from_timing(problem, Timing([0, 0], [4, 4], [0, 1]))
+    later = [Placement(id, machines, start + 1, end + 1, product) for id, machines, start, end, product in plan]
+    assert kinds(problem, later) == []
+    assert kinds(problem, [each._replace(machines=tuple(each.machines)) for each in later]) == ["capacity"]

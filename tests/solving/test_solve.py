@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import isched_core as isched
 from isched_core.experiments import generate
-from isched_core.plugin import ALL_FEATURES, Solver
+from isched_core.plugin import ALL_FEATURES, Parameter, Solver
 from isched_core.testing import brute_force, random_problem
 
 seeds = st.integers(0, 10**6)
@@ -137,3 +137,22 @@ def test_a_solver_that_never_counts_does_not_run_for_ever():
 
     with pytest.raises(isched.PluginError, match="never calls run.count"):
         isched.solve(isched.read("example:winch"), Forgetful, max_evaluations=5)
+
+
+@pytest.mark.parametrize("given", [0, 3])
+def test_a_solvers_own_parameter_called_buffer_gets_the_keyword(given):
+    class Buffered(Solver):
+        supports, parameters = ALL_FEATURES, {"buffer": Parameter(7, "places")}
+
+        def solve(self, run):
+            return isched.solve(run.problem, "greedy").schedule
+
+    problem = random_problem(operations=5)
+    plan = isched.solve(problem, Buffered)
+    assert plan.parameters == {"buffer": 7}
+    for result in (
+        isched.solve(problem, Buffered, buffer=given),
+        isched.reschedule(problem, plan, 1, Buffered, buffer=given),
+    ):
+        assert result.parameters == {"buffer": given}
+        assert "backward" not in result.options

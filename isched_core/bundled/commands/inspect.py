@@ -22,7 +22,7 @@ from isched_core.formats.problems import noted_problem
 from isched_core.model.features import ordered
 from isched_core.model.modes import blocks_of
 from isched_core.model.operation import Operation
-from isched_core.model.problem import Problem, clock_of, narrowed
+from isched_core.model.problem import Problem, clock_of, in_precedence_order
 from isched_core.model.time.clock import iso
 from isched_core.model.units import plain
 from isched_core.notes import WARNING
@@ -117,8 +117,7 @@ def _print_order(problem: Problem, wanted: str | None) -> None:
     if wanted is not None and wanted not in sizes:
         raise InputError(f"there is no order {quoted(wanted)}{suggestion(wanted, filter(None, sizes))}")
     order = wanted or sizes.most_common(1)[0][0]
-    in_order = (problem.operations[index] for index in narrowed(problem).arrays.order.tolist())
-    steps = [op for op in in_order if op.product == order]
+    steps = [op for op in in_precedence_order(problem) if op.product == order]
     say()
     say(f"{order or problem.name}, exploded: {len(steps):,} operations", "bold")
     rows = [_step(problem, op) for op in (steps if wanted else steps[:_MOST_STEPS_SHOWN])]

@@ -65,7 +65,7 @@ class Solving:
     def run(self, planner: Callable[..., Result], problem: Problem, reading: Reading) -> Result:
         if self.just_in_time and self.backward:
             raise InputError("--just-in-time keeps the makespan and --backward does not: choose one")
-        keywords: dict[str, Any] = asdict(self) | {"buffer": _length(self.buffer, "--buffer")}
+        keywords: dict[str, Any] = asdict(self) | {"buffer": _length(self.buffer, "--buffer") or None}
         parameters = options.pairs(keywords.pop("settings"), "--set")
         if keywords.pop("checkpoint"):
             parameters["checkpoint"] = self.checkpoint or ""

@@ -11,7 +11,7 @@ from isched_core.bundled.report.supply import awaited, parts_of
 from isched_core.bundled.report.view import OrderFinish, View
 from isched_core.model.bounds import bounds
 from isched_core.model.bounds.paths import paths_of
-from isched_core.model.problem import Problem, narrowed
+from isched_core.model.problem import Problem, has_large_crews, narrowed
 from isched_core.model.result import Changes
 from isched_core.model.schedule import exact
 
@@ -85,7 +85,7 @@ class Explanations:
         view, found, effort = self._view, {}, _BOUNDING_EFFORT
         # With large crews or pins these ends prove nothing, but still tell which orders are worth the effort.
         ends = (paths_of(narrowed(problem)).ends * (1000 // problem.scale)).tolist()
-        are_proof = narrowed(problem) is problem and not any(op.pin for op in problem.operations)
+        are_proof = not has_large_crews(problem) and not any(op.pin for op in problem.operations)
         for delivery in sorted(late, key=lambda each: exact(each.due or 0) - ends[each.operation]):
             op, due = delivery.operation, exact(delivery.due or 0)
             earliest = ends[op] if are_proof else 0

@@ -10,7 +10,7 @@ import numpy as np
 
 from isched_core.model.calendars import capacities_in, full_calendar_of
 from isched_core.model.flat import Ints
-from isched_core.model.problem import Problem, narrowed
+from isched_core.model.problem import Problem
 from isched_core.model.time.hours import merged
 
 
@@ -76,7 +76,7 @@ class ClosedHours:
     """When machines are closed, and when resources have less than some work needs."""
 
     def __init__(self, problem: Problem, horizon: int) -> None:
-        self._calendar, self._tick = full_calendar_of(narrowed(problem)), 1000 // problem.scale
+        self._calendar, self._tick = full_calendar_of(problem), 1000 // problem.scale
         self._capacities, self.horizon = capacities_in(problem), horizon
         levels = [(name, level) for name, each in self._capacities.items() for level in range(len(each.levels))]
         needs: list[object] = [*problem.machines, *levels]

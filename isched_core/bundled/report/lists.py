@@ -14,7 +14,7 @@ from isched_core.bundled.plant.stores import Supply
 from isched_core.bundled.plant.working_time import WORKING_DAYS
 from isched_core.bundled.report.view import View
 from isched_core.model.copies import origin_of
-from isched_core.model.problem import narrowed
+from isched_core.model.problem import in_precedence_order
 from isched_core.model.rebasing import time_on
 from isched_core.model.supply import RECEIPT, SHORT
 from isched_core.model.time.clock import UNIT_SECONDS
@@ -55,7 +55,7 @@ class _Lists:
         self._zero = float(time_on(view.clock, start[0])) if view.clock and start else 0
         #: By operation, the orders that wait for it.
         self._orders = {op.id: {op.product} for op in problem.operations}
-        for op in map(problem.operations.__getitem__, narrowed(problem).arrays.order[::-1].tolist()):
+        for op in reversed(in_precedence_order(problem)):
             for id in op.predecessors:
                 self._orders[id] |= self._orders[op.id]
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from isched_core.model.problem import Problem, narrowed
+from isched_core.model.problem import Problem, operation_arrays
 
 PALETTE = (
     "#6fa8dc", "#f6b26b", "#7fc88b", "#c3a0dd", "#e8d066", "#66c7c5", "#eea0c0", "#b9a084", "#a9c653", "#8f95e0",
@@ -23,10 +23,8 @@ class Groups(NamedTuple):
 
 def _spanning_forest(problem: Problem) -> tuple[list[int], list[list[int]]]:
     """The roots and each operation's children. One with several successors hangs under the first."""
-    offsets, successors = (
-        narrowed(problem).arrays.successor_offsets.tolist(),
-        narrowed(problem).arrays.successors.tolist(),
-    )
+    arrays = operation_arrays(problem)
+    offsets, successors = arrays.successor_offsets.tolist(), arrays.successors.tolist()
     roots: list[int] = []
     children: list[list[int]] = [[] for _ in problem.operations]
     for op in range(len(problem)):
@@ -45,7 +43,7 @@ def groups_of(problem: Problem) -> Groups:
         )
 
     tops, children = _spanning_forest(problem)
-    order, sizes = narrowed(problem).arrays.order.tolist(), [1] * len(problem)
+    order, sizes = operation_arrays(problem).order.tolist(), [1] * len(problem)
     for op in order:
         sizes[op] += sum(sizes[child] for child in children[op])
     while len(tops) < _ENOUGH_GROUPS:
@@ -72,7 +70,7 @@ def groups_of(problem: Problem) -> Groups:
 def tree_layout(problem: Problem) -> tuple[list[float], list[int]]:
     """By operation, its place across the page (leaves are one apart) and its depth below the root."""
     roots, children = _spanning_forest(problem)
-    arrays = narrowed(problem).arrays
+    arrays = operation_arrays(problem)
     offsets, successors, order = arrays.successor_offsets.tolist(), arrays.successors.tolist(), arrays.order.tolist()
     depths, places = [0] * len(problem), [0.0] * len(problem)
     for op in reversed(order):

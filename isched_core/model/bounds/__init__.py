@@ -7,9 +7,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from isched_core.errors import InputError as InputError
-from isched_core.errors import quoted as quoted
-from isched_core.errors import suggestion as suggestion
 from isched_core.model.bounds.changeovers import UnavoidableChangeovers, unavoidable_changeovers
 from isched_core.model.bounds.makespan import capacity_bound, pooled_bound, resource_bound
 from isched_core.model.bounds.paths import Paths, paths_of
@@ -19,7 +16,7 @@ from isched_core.model.bounds.tardiness import capacity_tardiness
 from isched_core.model.calendars import calendar_of, full_calendar_of
 from isched_core.model.flat import NOTHING, Floats
 from isched_core.model.modes import blocks_of, crew_of, with_crews
-from isched_core.model.problem import Problem, limits_of, narrowed, whole
+from isched_core.model.problem import Problem, has_large_crews, limits_of, whole
 from isched_core.model.schedule import weighted_delay
 from isched_core.model.units import Number, from_ticks
 
@@ -39,7 +36,7 @@ def bounds(problem: Problem, *, tardiness: bool = True) -> Bounds:
     problem = whole(problem)
     found = _found.setdefault(problem, {})
     if tardiness not in found:
-        relaxations = [problem] if narrowed(problem) is problem else _without_crews(problem)
+        relaxations = _without_crews(problem) if has_large_crews(problem) else [problem]
         makespans, tardinesses = zip(*(_bounds(relaxed, tardiness) for relaxed in relaxations), strict=True)
         found[tardiness] = Bounds(max(makespans), max(tardinesses))
     return found[tardiness]

@@ -20,7 +20,7 @@ from isched_core.model.problem import Problem
 from isched_core.model.rebasing import on_clock_of
 from isched_core.model.replanning import as_planned, entries_of
 from isched_core.model.result import Result, schedule_of
-from isched_core.model.schedule import Placement, Schedule, Team, exact, mode_of, rebound, stated_mode
+from isched_core.model.schedule import Placement, Schedule, exact, mode_number, mode_of, rebound, stated_mode
 from isched_core.model.units import Number, in_units
 
 _MOST_SUGGESTIONS = 10
@@ -141,11 +141,11 @@ class _Checker(Record):
         if not modes:  # the machines may be listed in another order
             modes = [op.modes[position] for position in modes_on(op.modes, held)]
             modes = [mode for mode in modes if mode.machines == held] or modes
-        if isinstance(placement.machines, Team) and modes:
+        if (number := mode_number(placement.machines)) is not None and modes:
             modes = [mode for mode in modes if mode == stated_mode(op, placement.machines)]
             if not modes:
                 where = "+".join(held) or "no machine"
-                self.report("mode", f"is on {where}, but has no mode {placement.machines.mode} there", op.id)
+                self.report("mode", f"is on {where}, but has no mode {number} there", op.id)
                 return None
         if held and held[0] in self.problem.batch_machines and end > start:
             # The load's length is checked for the load.

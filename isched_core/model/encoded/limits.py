@@ -7,7 +7,7 @@ import numpy as np
 
 from isched_core.model.encoded.arrays import Arrays, shortest_durations, sites_of
 from isched_core.model.flat import Flags, Ints, frozen, offsets_of, owners
-from isched_core.model.modes import blocks_of, has_extras, modes_on, phases_of
+from isched_core.model.modes import blocks_of, has_extras, modes_on, phases_of, spelled_out
 from isched_core.model.operation import Operation
 from isched_core.model.time.capacity import Capacity
 from isched_core.model.time.working_time import NEVER
@@ -171,7 +171,7 @@ def _phases(
     numbers = {name: number for number, name in enumerate(capacities)}
     demands = []
     for first, op in zip(arrays.mode_offsets.tolist(), operations, strict=False):
-        for mode, each in enumerate(() if blocks_of(op.modes) else op.modes, first):
+        for mode, each in enumerate(spelled_out(op.modes), first):
             for phase, (length, amounts) in enumerate(phases_of(each) if has_extras(each) else (), 2 * mode):
                 works[phase] = thousandths(length) // tick
                 for name, amount in amounts.items():

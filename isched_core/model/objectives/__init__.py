@@ -151,10 +151,13 @@ def lower_bound(problem: Problem, objective: str = "makespan") -> Number:
     objective = checked_objective(objective)
     if objective in CLASSIC:
         return getattr(bounds(problem, tardiness=objective == "tardiness"), objective)  # type: ignore[no-any-return]
-    bound = WeightedSum(narrowed(problem), objective).lower_bound()
-    if bound is None:
+    if (bound := known_bound(problem, objective)) is None:
         raise InputError(f"no lower bound is known for the objective {objective}")
     return bound
+
+
+def known_bound(problem: Problem, objective: str) -> Number | None:
+    return WeightedSum(narrowed(problem), objective).lower_bound()
 
 
 def value_of(schedule: Schedule, objective: str) -> Number:

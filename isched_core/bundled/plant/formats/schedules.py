@@ -22,7 +22,7 @@ from isched_core.model.names import checked_fields
 from isched_core.model.operation import LABELS
 from isched_core.model.problem import Problem, clock_of
 from isched_core.model.replanning import checked_record, pieces_by_item, records_of
-from isched_core.model.schedule import Placement, Schedule, signed_time, with_mode
+from isched_core.model.schedule import Placement, Schedule, mode_number, signed_time, with_mode
 from isched_core.model.supply import RECORD_FIELDS, Entry
 from isched_core.model.units import Number, checked_quantity
 from isched_core.notes import WARNING, warn
@@ -60,7 +60,7 @@ def schedule_rows(schedule: Schedule, *, as_text: bool) -> Rows:
             values = [getattr(op, label, None) for op in operations]
             optional[label] = _spelled(values, as_text) if as_text and label != "quantity" else values
     optional["actual"] = ["yes" if placement.id in schedule.facts else None for placement in placements]
-    optional["mode"] = [getattr(placement.machines, "mode", None) for placement in placements]
+    optional["mode"] = [mode_number(placement.machines) for placement in placements]
     records = records_of(schedule)
     for fields in records.values():
         fields["record"] = {key: fields[key] for key in RECORD_FIELDS if key in fields} or None

@@ -9,7 +9,7 @@ from isched_core.bundled.plant.replanning.history import warn_of
 from isched_core.errors import quoted
 from isched_core.model.copies import origin_of
 from isched_core.model.facts import FINISHED, RUNNING, STOPPED, Actual
-from isched_core.model.problem import Problem, clock_of, narrowed
+from isched_core.model.problem import Problem, clock_of, in_precedence_order
 from isched_core.model.replanning import booking_times, planned_at, problem_entries, stamp_of, time_of_stamp
 from isched_core.model.schedule import Schedule
 from isched_core.model.supply import REST, Entry
@@ -119,7 +119,7 @@ def with_times(reports: Sequence[Actual], problem: Problem, plan: Schedule, now:
         machine for each in reports if each.end is None and each.status != FINISHED for machine in each.machines or ()
     }
     guessed, placements = [], {each.id: each for each in plan}
-    for op in map(problem.operations.__getitem__, narrowed(problem).arrays.order[::-1].tolist()):
+    for op in reversed(in_precedence_order(problem)):
         planned, limit = placements.get(op.id), limits.get(op.id, now)
         start = planned.start if planned and op.id in plan.facts else None
         if report := by_id.get(op.id):

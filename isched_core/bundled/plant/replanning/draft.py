@@ -22,7 +22,7 @@ from isched_core.model.problem import Problem, closed_time_of
 from isched_core.model.rebasing import on_clock_of
 from isched_core.model.replanning import entries_of, problem_entries
 from isched_core.model.result import Move, Result, schedule_of
-from isched_core.model.schedule import Placement, Schedule, exact, mode_of, team_of, with_mode
+from isched_core.model.schedule import Placement, Schedule, exact, mode_number, mode_of, team_of, with_mode
 from isched_core.model.time.closed_time import ClosedTime, Need
 from isched_core.model.units import Number, from_ticks
 from isched_core.notes import warnings_as_notes
@@ -142,7 +142,7 @@ class Draft:
     def edits(self) -> dict[str, Any]:
         """All that was done since the first draft, in values that JSON can hold."""
         moved = (each for id, each in self.placements.items() if each != self._first.placements[id])
-        rows = [[id, team, getattr(team, "mode", None), exact(start), exact(end)] for id, team, start, end, _ in moved]
+        rows = [[id, team, mode_number(team), exact(start), exact(end)] for id, team, start, end, _ in moved]
         return {"pinned": sorted(self.pinned), "moved": rows}
 
     def with_edits(self, edits: Mapping[str, Any]) -> "Draft":

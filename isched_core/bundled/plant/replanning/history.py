@@ -11,9 +11,9 @@ from isched_core.model.checking.record import MISSED, Violation
 from isched_core.model.modes import Mode
 from isched_core.model.names import renumbered
 from isched_core.model.operation import Operation
-from isched_core.model.problem import Problem, clock_of, closed_time_of, narrowed, own_breaks
+from isched_core.model.problem import Problem, clock_of, closed_time_of, in_precedence_order, own_breaks
 from isched_core.model.rebasing import shifted
-from isched_core.model.schedule import Placement, Schedule, Team, exact, mode_of
+from isched_core.model.schedule import Placement, Schedule, exact, mode_number, mode_of
 from isched_core.model.units import Number
 from isched_core.notes import warn
 
@@ -62,7 +62,7 @@ def matched(problem: Problem, schedule: Schedule) -> tuple[dict[str, Placement],
             old[id] = placement._replace(
                 id=id,
                 machines=placement.machines
-                if mode is None or isinstance(placement.machines, Team)
+                if mode is None or mode_number(placement.machines) is not None
                 else op.modes[mode].machines,
             )
     if len(schedule) and not old:
@@ -118,7 +118,7 @@ class Replay:
 
     def past(self, old: Mapping[str, Placement]) -> Past:
         problem, past = self._problem, self._past
-        in_order = (problem.operations[index] for index in narrowed(problem).arrays.order.tolist())
+        in_order = in_precedence_order(problem)
         started = [op for op in in_order if op.id in old and has_started(old[op.id], self._earlier_facts, self._now)]
         for op in sorted(started, key=lambda op: old[op.id].start):
             self._replay(op, old[op.id]._replace(product=op.product))

@@ -17,7 +17,7 @@ from isched_core.model.changeovers import ChangeoverTable
 from isched_core.model.features import LIMITS
 from isched_core.model.modes import Mode
 from isched_core.model.operation import Operation, Pin
-from isched_core.model.problem import Problem, narrowed, own_breaks
+from isched_core.model.problem import Problem, in_precedence_order, own_breaks
 from isched_core.model.schedule import Placement
 from isched_core.model.units import Number, in_units
 
@@ -25,8 +25,7 @@ from isched_core.model.units import Number, in_units
 def skipped_work(problem: Problem, settled: Mapping[str, Placement], now: Number) -> dict[str, tuple[str, ...]]:
     """For each operation that was begun out of order: what it should have waited for, and its successors now must."""
     skipped: dict[str, tuple[str, ...]] = {}
-    for index in narrowed(problem).arrays.order.tolist():
-        op = problem.operations[index]
+    for op in in_precedence_order(problem):
         if op.id in settled:
             owed = [
                 before

@@ -13,9 +13,10 @@ from isched_core.errors import InputError, NoScheduleError, UnsupportedError, qu
 from isched_core.jit import Stopwatch
 from isched_core.model.checking.checker import broken_rules
 from isched_core.model.copies import caveat_of, with_notes
+from isched_core.model.features import LIMITS
 from isched_core.model.names import checked_number
 from isched_core.model.objectives import CLASSIC
-from isched_core.model.problem import Problem, clock_of, limits_of, narrowed
+from isched_core.model.problem import Problem, clock_of, narrowed
 from isched_core.model.rebasing import length_on, on_clock_of, shifted, time_on
 from isched_core.model.replanning import entries_of, planned_at, time_of_stamp
 from isched_core.model.result import Result, schedule_of
@@ -27,7 +28,8 @@ from isched_core.notes import warnings_as_notes
 from isched_core.running.budget import checked_seconds
 from isched_core.running.solver import Solver
 from isched_core.running.supervision import on_first_interrupt
-from isched_core.solving.solve import chooses_own_decoder, named, objective_for, shifted_late, solve
+from isched_core.solving.decoder_rules import decoder_keeps_a_rule
+from isched_core.solving.solve import named, objective_for, route_buffer, shifted_late, solve
 
 # The share of the time limit that is kept for moving the new plan towards the old.
 _SETTLING_SHARE = 0.1
@@ -44,7 +46,7 @@ def reschedule(
     initial: Schedule | Result | None = None,
     just_in_time: bool = False,
     backward: bool = False,
-    buffer: Number | timedelta = 0,
+    buffer: Number | timedelta | None = None,
     actuals: Any = None,
     freeze: Number | timedelta = 0,
     stability: str = "normal",
@@ -81,7 +83,8 @@ def reschedule(
         NoScheduleError: No plan was found that keeps every longest wait, deadline and pin.
     """
     stopwatch, time_limit = Stopwatch(), checked_seconds(time_limit)
-    backward = bool(buffer := length_on(problem, buffer, "the buffer")) or backward
+    buffer, options["parameters"] = route_buffer(problem, solver, buffer, options.get("parameters"))
+    backward = backward or bool(buffer)
     if (objective := objective_for(problem, objective, just_in_time, backward)) not in CLASSIC:
         raise UnsupportedError(f"rescheduling minimises the makespan or the tardiness, not {objective}")
     with warnings_as_notes(strict=False) as warned:
@@ -111,7 +114,7 @@ def go_on(
     stopwatch = stopwatch or Stopwatch()
     if options.get("constraints"):
         raise UnsupportedError("rescheduling cannot keep constraints of your own")
-    if chooses_own_decoder(named(solver)[1], options | (options.get("parameters") or {})):
+    if decoder_keeps_a_rule(old_plan.problem, named(solver)[1], options | (options.get("parameters") or {})):
         raise UnsupportedError("rescheduling moves work by itself, and cannot keep a rule that your decoder has")
     if stability not in STABILITIES:
         raise InputError(f"the stability is low, normal or high, not {quoted(stability)}")
@@ -159,7 +162,7 @@ def go_on(
 
 def _as_it_stands(rest: Problem, placements: Mapping[str, Placement]) -> list[Schedule]:
     """The old plan itself, if it keeps every rule. Under `Limits`, placing it anew may move work."""
-    if limits_of(narrowed(rest)) is None:
+    if not rest.features & LIMITS:
         return []
     held = (op for op in rest.operations if op.id not in placements and op.pin and not op.modes[0].machines)
     own = [
