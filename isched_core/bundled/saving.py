@@ -29,26 +29,16 @@ def _workbook(result: Result) -> bytes:
     from isched_core.bundled.report.sheets import planner_sheets
 
     added = {sheet.name: sheet.rows for sheet in sheets_for(added_rows(result.schedule.problem))}
-    return dump_workbook(
-        {
-            "schedule": schedule_rows(result.schedule, as_text=False),
-            **added,
-            **sheets_of_extras(result.schedule),
-            **planner_sheets(result),
-            **changes_sheet(result),
-        }
-    )
+    sheets = {"schedule": schedule_rows(result.schedule, as_text=False), **added, **sheets_of_extras(result.schedule)}
+    return dump_workbook({**sheets, **planner_sheets(result), **changes_sheet(result)})
 
 
-def _text(delimiter: str) -> Callable[[Result], bytes]:
-    def write(result: Result) -> bytes:
-        if added_rows(result.schedule.problem):
-            warn("a text table cannot hold the plan's added orders and breaks; xlsx and JSON do")
-        if any(result.schedule.extras.values()):
-            warn(f"a text table cannot hold the plan's table of {', '.join(result.schedule.extras)}; xlsx and JSON do")
-        return dump_text(schedule_rows(result.schedule, as_text=True), delimiter)
-
-    return write
+def _text(delimiter: str, result: Result) -> bytes:
+    if added_rows(result.schedule.problem):
+        warn("a text table cannot hold the plan's added orders and breaks; xlsx and JSON do")
+    if any(result.schedule.extras.values()):
+        warn(f"a text table cannot hold the plan's table of {', '.join(result.schedule.extras)}; xlsx and JSON do")
+    return dump_text(schedule_rows(result.schedule, as_text=True), delimiter)
 
 
 def _list(name: str, delimiter: str, result: Result) -> bytes:
@@ -70,22 +60,19 @@ def _page(result: Result) -> bytes:
     return report_page(result).encode()
 
 
-def _image(format: str) -> Callable[[Result], bytes]:
-    def draw(result: Result) -> bytes:
-        from isched_core.bundled.report.gantt import gantt_image
+def _image(format: str, result: Result) -> bytes:
+    from isched_core.bundled.report.gantt import gantt_image
 
-        return gantt_image(result, format)
-
-    return draw
+    return gantt_image(result, format)
 
 
 _WRITERS: dict[str, Callable[[Result], bytes]] = {
     ".json": lambda result: dump_result(result).encode(),
-    ".csv": _text(","),
-    ".tsv": _text("\t"),
+    ".csv": partial(_text, ","),
+    ".tsv": partial(_text, "\t"),
     ".xlsx": _workbook,
     ".html": _page,
-    **{f".{format}": _image(format) for format in ("png", "svg", "pdf")},
+    **{f".{format}": partial(_image, format) for format in ("png", "svg", "pdf")},
 }
 
 

@@ -1,33 +1,31 @@
 """Options that several commands share."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from isched_core.errors import InputError, quoted
+
+
+def option(metavar: str, help: str, *flags: str) -> Any:
+    """An option that takes a value. Without `flags` it is named after its parameter."""
+    return typer.Option(*flags, metavar=metavar, help=help)
+
 
 ProblemFile = Annotated[
     str, typer.Argument(metavar="PROBLEM", help="A file, a folder of tables, FILE#NAME or example:NAME.")
 ]
 ScheduleFile = Annotated[str, typer.Argument(metavar="SCHEDULE", help="A schedule as JSON, CSV, TSV or xlsx.")]
 
-TimeLimit = Annotated[float | None, typer.Option("--time-limit", metavar="SECONDS", help="Stop a run after this time.")]
-MaxEvaluations = Annotated[
-    int | None, typer.Option("--max-evaluations", metavar="N", help="Stop a run after this many evaluations.")
-]
+TimeLimit = Annotated[float | None, option("SECONDS", "Stop a run after this time.")]
+MaxEvaluations = Annotated[int | None, option("N", "Stop a run after this many evaluations.")]
 Objective = Annotated[
-    str | None,
-    typer.Option(
-        "--objective",
-        metavar="NAME",
-        help="See: isched list objectives. By default makespan, or tardiness if due dates are dated.",
-    ),
+    str | None, option("NAME", "See: isched list objectives. By default makespan, or tardiness if due dates are dated.")
 ]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="A solver's parameter (see describe); repeatable."),
-]
+Settings = Annotated[list[str] | None, option("KEY=VALUE", "A solver's parameter (see describe); repeatable.", "--set")]
+Solver = Annotated[str, option("NAME", "See: isched list solvers.")]
+Constraints = Annotated[list[str] | None, option("NAME", "An installed rule to keep; repeatable.", "--constraint")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 
 

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from isched_core.bundled.commands.inputs import protect_inputs
-from isched_core.bundled.commands.reading import Reading
+from isched_core.bundled.commands.reading import Reading, protect_inputs
 from isched_core.bundled.plant.formats.template import template
 from isched_core.cli.console import note
+from isched_core.cli.options import option
 from isched_core.files import write_atomically
 from isched_core.formats.opening import open_source
 from isched_core.formats.problems import write, writer_for
@@ -18,7 +18,7 @@ _TEMPLATES = ("example:plant", "example:gearworks")
 def convert(
     problem_file: Annotated[str, typer.Argument(metavar="IN", help="A file, FILE#NAME or example:NAME.")],
     output: Annotated[str, typer.Argument(metavar="OUT", help="Its extension picks the format.")],
-    to: Annotated[str | None, typer.Option(metavar="NAME", help="The format of OUT, whatever its extension.")] = None,
+    to: Annotated[str | None, option("NAME", "The format of OUT, whatever its extension.")] = None,
     *,
     reading: Reading,
 ) -> None:

@@ -3,7 +3,7 @@
 import glob
 import json
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,11 +11,12 @@ from typing import Annotated, Any
 
 import typer
 
-from isched_core.bundled.commands.inputs import protect_inputs
+from isched_core.bundled.commands.reading import protect_inputs
 from isched_core.bundled.commands.summary import print_summary
 from isched_core.bundled.saving import writer_for
 from isched_core.cli import options
 from isched_core.cli.console import fail, note, print_json, show_warning
+from isched_core.cli.options import option
 from isched_core.errors import InputError, IschedError, NoScheduleError
 from isched_core.files import is_locked, require_writable, write_atomically
 from isched_core.formats.schedule_json import dump_result
@@ -31,14 +32,9 @@ _MOST_OTHER_NAMES = 100
 class Outputs:
     outputs: Annotated[
         list[str] | None,
-        typer.Option(
-            "--output", "-o", metavar="FILE", help="Write .json .csv .tsv .xlsx .html .png .svg or .pdf; repeatable."
-        ),
+        option("FILE", "Write .json .csv .tsv .xlsx .html .png .svg or .pdf; repeatable.", "--output", "-o"),
     ] = None
-    front: Annotated[
-        str | None,
-        typer.Option("--front", metavar="FILE", help="Write each trade-off of nsga2: plan.csv gives plan-1.csv, ..."),
-    ] = None
+    front: Annotated[str | None, option("FILE", "Write each trade-off of nsga2: plan.csv gives plan-1.csv, ...")] = None
     nearest: Annotated[
         bool, typer.Option("--nearest", help="If no plan keeps every rule, write the one that breaks them least.")
     ] = False
@@ -103,7 +99,7 @@ def write_all(plans: dict[str, Result]) -> tuple[list[str], bool]:
         except Exception as error:
             fail(f"{path}: it could not be made: {type(error).__name__}: {error}")
     is_complete = len(written) == len(plans)
-    if not is_complete and not written:
+    if plans and not written:
         path, plan = next(iter(plans.items()))
         with suppress(InputError):
             written.append(_write_first_free(Path(path).with_suffix(".json"), dump_result(plan).encode()))
@@ -123,16 +119,12 @@ def _write_somewhere(path: str, content: bytes) -> str:
 
 
 def _write_first_free(path: Path, content: bytes, cause: InputError | None = None) -> str:
-    """Beside the file or, failing that, in the folder for temporary files."""
+    """Beside the file or, failing that, in the folder for temporary files. `cause` is why its own name is of no use."""
+    numbered = [f"{path.stem} ({number}){path.suffix}" for number in range(2, _MOST_OTHER_NAMES)]
+    names = numbered if cause else [path.name, *numbered]
     for folder in (path.parent, Path(tempfile.gettempdir())):
-        for other in _free_names(folder / path.name, skip_own=cause is not None):
+        if free := next((folder / name for name in names if not (folder / name).exists()), None):
             with suppress(InputError):
-                write_atomically(other, content)
-                return str(other)
-            break
+                write_atomically(free, content)
+                return str(free)
     raise cause or InputError(f"{path}: it cannot be written")
-
-
-def _free_names(path: Path, *, skip_own: bool) -> Iterator[Path]:
-    numbered = (path.with_stem(f"{path.stem} ({number})") for number in range(2, _MOST_OTHER_NAMES))
-    return (other for other in ([] if skip_own else [path]) + list(numbered) if not other.exists())

@@ -3,6 +3,7 @@
 import json
 import re
 from contextlib import suppress
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,86 +12,67 @@ import typer
 from isched_core.bundled.study import generator
 from isched_core.bundled.study.shapes import SHAPES
 from isched_core.cli.console import note, print_json
-from isched_core.cli.options import pairs
+from isched_core.cli.options import option, pairs
 from isched_core.errors import InputError, quoted
 from isched_core.formats.problem_json import ProblemJson
 from isched_core.formats.problems import write
 from isched_core.rng import checked_seed
 from isched_core.running.budget import checked_count
 
-
-def _counts(meaning: str) -> Any:
-    return typer.Option(metavar="N|LOW-HIGH", help=meaning)
+_RANGES = ("operations", "machines", "durations", "orders")
 
 
-def _share(meaning: str) -> Any:
-    return typer.Option(metavar="SHARE", help=meaning)
+@dataclass
+class Settings:
+    """Those that are given replace the preset's."""
+
+    operations: Annotated[str | None, option("N|LOW-HIGH", "Operations in all.")] = None
+    machines: Annotated[str | None, option("N|LOW-HIGH", "Machines.")] = None
+    durations: Annotated[str | None, option("N|LOW-HIGH", "Durations.")] = None
+    shape: Annotated[str | None, option("NAME", ", ".join(SHAPES))] = None
+    flexible: Annotated[int | None, option("N", "The most machines to choose from.")] = None
+    transport: Annotated[int | None, option("TIME", "The longest transport time.")] = None
+    multi_device: Annotated[float | None, option("SHARE", "Operations with 2 or 3 machines.")] = None
+    orders: Annotated[str | None, option("N|LOW-HIGH", "Products with releases, due dates and weights.")] = None
+    breaks: Annotated[bool | None, typer.Option("--breaks/--no-breaks", help="Shifts and maintenance stops.")] = None
+    symmetric: Annotated[bool, typer.Option("--symmetric", help="Transport takes as long both ways.")] = False
+    changeovers: Annotated[int | None, option("TIME", "The longest changeover.")] = None
+    families: Annotated[int | None, option("N", "Families for changeovers; default 5.")] = None
+    utilisation: Annotated[float | None, option("SHARE", "Orders arrive at random, and keep the machines so busy.")] = (
+        None
+    )
+    tightness: Annotated[float | None, option("N", "Orders are due after N times their longest path.")] = None
+    max_wait: Annotated[float | None, option("SHARE", "Operations with a predecessor that cannot wait long.")] = None
+    transfers: Annotated[int | None, option("N", "The most parts in which a lot moves on.")] = None
+    promised: Annotated[
+        float | None, option("SHARE", "Operations with a pin, deadline or longest wait that can be kept.")
+    ] = None
+    setters: Annotated[int | None, option("N", "Setters, whom all setups share.")] = None
+    ovens: Annotated[int | None, option("N", "How many of the machines are ovens.")] = None
+    features: Annotated[
+        list[str] | None, option("NAME[:KEY=VALUE,...]", "A plugin's feature, with settings; repeatable.", "--feature")
+    ] = None
+
+    def changes(self) -> dict[str, Any]:
+        """As `generator.generate` takes them."""
+        given = asdict(self) | {"symmetric": self.symmetric or None}
+        changes = {key: value for key, value in given.items() if value is not None}
+        changes |= {key: _range(key, changes[key]) for key in _RANGES if key in changes}
+        return changes | {"features": dict(map(_feature, self.features or ()))}
 
 
 def generate(
-    preset: Annotated[str, typer.Option(metavar="NAME", help=", ".join(generator.PRESETS))] = "isa-pct",
+    preset: Annotated[str, option("NAME", ", ".join(generator.PRESETS))] = "isa-pct",
     output: Annotated[
-        str | None,
-        typer.Option(
-            "--output", "--out", "-o", metavar="PATH", help="A file, or a folder; by default standard output."
-        ),
+        str | None, option("PATH", "A file, or a folder; by default standard output.", "--output", "--out", "-o")
     ] = None,
-    count: Annotated[int, typer.Option(metavar="N", help="How many problems, with consecutive seeds.")] = 1,
-    seed: Annotated[
-        int | None, typer.Option(metavar="N", help="Random if not given; it ends the problem's name.")
-    ] = None,
-    operations: Annotated[str | None, _counts("Operations in all.")] = None,
-    machines: Annotated[str | None, _counts("Machines.")] = None,
-    durations: Annotated[str | None, _counts("Durations.")] = None,
-    shape: Annotated[str | None, typer.Option(metavar="NAME", help=", ".join(SHAPES))] = None,
-    flexible: Annotated[int | None, typer.Option(metavar="N", help="The most machines to choose from.")] = None,
-    transport: Annotated[int | None, typer.Option(metavar="TIME", help="The longest transport time.")] = None,
-    multi_device: Annotated[float | None, _share("Operations with 2 or 3 machines.")] = None,
-    orders: Annotated[str | None, _counts("Products with releases, due dates and weights.")] = None,
-    breaks: Annotated[bool | None, typer.Option("--breaks/--no-breaks", help="Shifts and maintenance stops.")] = None,
-    symmetric: Annotated[bool, typer.Option("--symmetric", help="Transport takes as long both ways.")] = False,
-    changeovers: Annotated[int | None, typer.Option(metavar="TIME", help="The longest changeover.")] = None,
-    families: Annotated[int | None, typer.Option(metavar="N", help="Families for changeovers; default 5.")] = None,
-    utilisation: Annotated[float | None, _share("Orders arrive at random, and keep the machines so busy.")] = None,
-    tightness: Annotated[
-        float | None, typer.Option(metavar="N", help="Orders are due after N times their longest path.")
-    ] = None,
-    max_wait: Annotated[float | None, _share("Operations with a predecessor that cannot wait long.")] = None,
-    transfers: Annotated[int | None, typer.Option(metavar="N", help="The most parts in which a lot moves on.")] = None,
-    promised: Annotated[
-        float | None, _share("Operations with a pin, deadline or longest wait that can be kept.")
-    ] = None,
-    setters: Annotated[int | None, typer.Option(metavar="N", help="Setters, whom all setups share.")] = None,
-    ovens: Annotated[int | None, typer.Option(metavar="N", help="How many of the machines are ovens.")] = None,
-    features: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--feature", metavar="NAME[:KEY=VALUE,...]", help="A plugin's feature, with settings; repeatable."
-        ),
-    ] = None,
+    count: Annotated[int, option("N", "How many problems, with consecutive seeds.")] = 1,
+    seed: Annotated[int | None, option("N", "Random if not given; it ends the problem's name.")] = None,
+    *,
+    settings: Settings,
 ) -> None:
     """Make random products or shops."""
-    ranges = {"operations": operations, "machines": machines, "durations": durations, "orders": orders}
-    others = {
-        "shape": shape,
-        "flexible": flexible,
-        "transport": transport,
-        "multi_device": multi_device,
-        "breaks": breaks,
-        "symmetric": symmetric or None,
-        "changeovers": changeovers,
-        "families": families,
-        "utilisation": utilisation,
-        "tightness": tightness,
-        "max_wait": max_wait,
-        "transfers": transfers,
-        "promised": promised,
-        "setters": setters,
-        "ovens": ovens,
-        "features": features and dict(map(_feature, features)),
-    }
-    changes: dict[str, Any] = {key: _range(key, text) for key, text in ranges.items() if text is not None}
-    changes |= {key: value for key, value in others.items() if value is not None}
+    changes = settings.changes()
     checked_count(count, "--count")
     into_folder = output is not None and (Path(output).is_dir() or not Path(output).suffix)
     if count > 1 and not into_folder:
@@ -119,8 +101,8 @@ def _feature(text: str) -> tuple[str, dict[str, Any]]:
     return name, settings
 
 
-def _range(option: str, text: str) -> tuple[int, int]:
+def _range(key: str, text: str) -> tuple[int, int]:
     match = re.fullmatch(r"(\d{1,12})(?:-(\d{1,12}))?", text.strip())
     if not match:
-        raise InputError(f"--{option} needs a number or a range such as 50-100, not {quoted(text)}")
+        raise InputError(f"--{key} needs a number or a range such as 50-100, not {quoted(text)}")
     return int(match[1]), int(match[2] or match[1])

@@ -1,12 +1,10 @@
 """`isched inspect`."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import Annotated
 
-import typer
-
-from isched_core.bundled.commands.inputs import protect_inputs
-from isched_core.bundled.commands.reading import Reading
+from isched_core.bundled.commands.reading import Reading, protect_inputs
 from isched_core.bundled.plant.formats.mappings import column_meanings, dump_mapping
 from isched_core.bundled.plant.formats.opening import Opening
 from isched_core.bundled.plant.plant import Plant
@@ -16,6 +14,7 @@ from isched_core.bundled.plant.reading.sheet import column_letter
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.cli import options
 from isched_core.cli.console import note, print_table, say
+from isched_core.cli.options import option
 from isched_core.errors import InputError, listed, quoted, suggestion
 from isched_core.files import require_writable, write_atomically
 from isched_core.formats.problems import noted_problem
@@ -33,9 +32,9 @@ _MOST_STEPS_SHOWN = 40
 def inspect(
     problem_file: options.ProblemFile,
     write_mapping: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Save how the tables are read, for editing and --mapping.")
+        str | None, option("FILE", "Save how the tables are read, for editing and --mapping.")
     ] = None,
-    order: Annotated[str | None, typer.Option(metavar="NAME", help="The order to show exploded.")] = None,
+    order: Annotated[str | None, option("NAME", "The order to show exploded.")] = None,
     *,
     reading: Reading,
 ) -> None:
@@ -66,11 +65,8 @@ def inspect(
 
 def _print_tables(plant: Plant) -> None:
     for table in plant.tables:
-        say(
-            f"{table.sheet.place or table.sheet.name}: {table.layout.role}, {len(table):,} row{'s' * (len(table) != 1)}"
-            + ", as a matrix" * table.columns.is_matrix,
-            "bold",
-        )
+        size = f"{len(table):,} row{'s' * (len(table) != 1)}" + ", as a matrix" * table.columns.is_matrix
+        say(f"{table.sheet.place or table.sheet.name}: {table.layout.role}, {size}", "bold")
         if not table.columns.is_matrix:
             print_table(["column", "meaning", "example"], _columns(table))
         say()
@@ -81,28 +77,19 @@ def _print_tables(plant: Plant) -> None:
             say()
 
 
-def _columns(table: Table) -> list[tuple[str, str, str]]:
-    rows = []
+def _columns(table: Table) -> Iterator[tuple[str, str, str]]:
     below = table.sheet.rows[table.columns.header_row + 1 :][:200]
     for at, (header, meaning) in enumerate(zip(table.columns.headers, column_meanings(table), strict=True)):
         example = next((loose_text(row[at]) for row in below if at < len(row) and not is_blank(row[at])), "")
         if header or example:
-            rows.append(
-                (
-                    header or column_letter(at),
-                    "unused, but may matter" if meaning == UNDECIDED else meaning,
-                    example[:40],
-                )
-            )
-    return rows
+            shown = "unused, but may matter" if meaning == UNDECIDED else meaning
+            yield header or column_letter(at), shown, example[:40]
 
 
 def _print_counts(problem: Problem) -> None:
     orders = {op.product for op in problem.operations} - {None}
-    counts = (
-        f"{len(orders):,} orders, " * bool(orders) + f"{len(problem):,} operations, {len(problem.machines):,} machines"
-    )
-    say(f"{problem.name}: {counts}", "bold")
+    counts = f"{len(problem):,} operations, {len(problem.machines):,} machines"
+    say(f"{problem.name}: " + f"{len(orders):,} orders, " * bool(orders) + counts, "bold")
     say(f"machines   {listed(problem.machines) or 'none'}")
     say(f"has        {', '.join(ordered(problem.features)) or 'nothing beyond a plain tree'}")
     if problem.unit:
@@ -121,28 +108,25 @@ def _print_order(problem: Problem, wanted: str | None) -> None:
     say()
     say(f"{order or problem.name}, exploded: {len(steps):,} operations", "bold")
     rows = [_step(problem, op) for op in (steps if wanted else steps[:_MOST_STEPS_SHOWN])]
-    header = ["operation", "description", "quantity", "time", "on", "after", "wait", "release", "due"]
-    filled = [at for at in range(len(header)) if any(row[at] for row in rows)]
-    print_table([header[at] for at in filled], ([row[at] for at in filled] for row in rows))
+    filled = [heading for heading in rows[0] if any(row[heading] for row in rows)]
+    print_table(filled, ([row[heading] for heading in filled] for row in rows))
     if len(rows) < len(steps):
         say(f"and {len(steps) - len(rows):,} more", "dim")
 
 
-def _step(problem: Problem, op: Operation) -> list[str]:
+def _step(problem: Problem, op: Operation) -> dict[str, str]:
     clock, prefix = clock_of(problem), f"{op.product}/"
     times = sorted({duration for _, duration in blocks_of(op.modes)} or {mode.duration for mode in op.modes})
     first = "+".join(op.modes[0].machines) or "no machine"
-    release, due = (
-        "" if time is None else clock.text(time) if clock else plain(time) for time in (op.release or None, op.due)
-    )
-    return [
-        op.id,
-        op.description or "",
-        "" if op.quantity is None else plain(op.quantity),
-        " to ".join(map(plain, dict.fromkeys([times[0], times[-1]]))),
-        first + f" or {len(op.modes) - 1:,} more" * (len(op.modes) > 1),
-        listed(before.removeprefix(prefix) for before in op.predecessors),
-        plain(op.wait) if op.wait else "",
-        release,
-        due,
-    ]
+    when = clock.text if clock else plain
+    return {
+        "operation": op.id,
+        "description": op.description or "",
+        "quantity": "" if op.quantity is None else plain(op.quantity),
+        "time": " to ".join(map(plain, dict.fromkeys([times[0], times[-1]]))),
+        "on": first + f" or {len(op.modes) - 1:,} more" * (len(op.modes) > 1),
+        "after": listed(before.removeprefix(prefix) for before in op.predecessors),
+        "wait": plain(op.wait) if op.wait else "",
+        "release": when(op.release) if op.release else "",
+        "due": "" if op.due is None else when(op.due),
+    }

@@ -15,6 +15,7 @@ from isched_core.bundled.questions import promise as promising
 from isched_core.bundled.report.view import View
 from isched_core.cli import options
 from isched_core.cli.console import fail, print_json, print_table, say
+from isched_core.cli.options import option
 from isched_core.errors import InputError, NoScheduleError
 from isched_core.model.problem import Problem
 from isched_core.model.result import Result
@@ -26,44 +27,35 @@ _MOST_ORDERS = 30
 
 
 @dataclass
-class Asking:
-    now: Annotated[
-        str | None, typer.Option("--now", metavar="TIME", help="By default the time for which the plan was made.")
-    ] = None
-    solver: Annotated[str, typer.Option("--solver", metavar="NAME", help="See: isched list solvers.")] = "auto"
+class QuestionOptions:
+    now: Annotated[str | None, option("TIME", "By default the time for which the plan was made.")] = None
+    solver: options.Solver = "auto"
     time_limit: options.TimeLimit = None
     max_evaluations: options.MaxEvaluations = None
-    seed: Annotated[int | None, typer.Option("--seed", metavar="N", help="Random if not given.")] = None
+    seed: Annotated[int | None, option("N", "Random if not given.")] = None
     as_json: options.AsJson = False
 
     def arguments(self, reading: Reading, problem_file: str, plan_file: str) -> tuple[Problem, Result, dict[str, Any]]:
         now = None if self.now is None else reading.time(self.now, "--now")
         earlier = [now] if isinstance(now, datetime) else []
         problem, plan = reading.problem_and_plan(problem_file, plan_file, *earlier, as_stored=False)
-        budget = {"time_limit": self.time_limit, "max_evaluations": self.max_evaluations}
-        return (
-            problem,
-            plan,
-            {
-                "now": now,
-                "solver": self.solver,
-                "seed": self.seed,
-                **(budget if any(each is not None for each in budget.values()) else {}),
-            },
-        )
+        keywords: dict[str, Any] = {"now": now, "solver": self.solver, "seed": self.seed}
+        if self.time_limit is not None or self.max_evaluations is not None:
+            keywords |= {"time_limit": self.time_limit, "max_evaluations": self.max_evaluations}
+        return problem, plan, keywords
 
 
 def promise(
     problem_file: options.ProblemFile,
     schedule_file: options.ScheduleFile,
-    item: Annotated[str, typer.Option("--item", metavar="ITEM", help="What is asked for.")],
-    quantity: Annotated[float, typer.Option("--quantity", metavar="N", help="How many.")],
+    item: Annotated[str, option("ITEM", "What is asked for.")],
+    quantity: Annotated[float, option("N", "How many.")],
     *,
-    asking: Asking,
+    question: QuestionOptions,
     reading: Reading,
 ) -> None:
     """Say when a further order could be finished, and who would pay if it went first."""
-    problem, plan, keywords = asking.arguments(reading, problem_file, schedule_file)
+    problem, plan, keywords = question.arguments(reading, problem_file, schedule_file)
     try:
         with redirect_stdout(sys.stderr):
             answer = promising.promise(problem, plan, item, quantity, **keywords)
@@ -71,21 +63,20 @@ def promise(
         fail(str(error))
         raise typer.Exit(_NO_SCHEDULE) from None
     view = View(answer.plan.schedule)
-    if asking.as_json:
+    if question.as_json:
         document = {"item": item, "quantity": quantity, **_finish(view, answer.finish)}
         first = {**_finish(view, answer.first_finish), "setbacks": [each._asdict() for each in answer.setbacks]}
         shortages = [{"item": each.item, "quantity": each.quantity} for each in answer.shortages]
-        _print(
-            {**document, "first": first, "limits": [each._asdict() for each in answer.limits], "shortages": shortages}
-        )
+        limits = [each._asdict() for each in answer.limits]
+        _print({**document, "first": first, "limits": limits, "shortages": shortages})
         return
     say(f"{quantity:g} of {item} can be finished by {view.when(answer.finish)}, and no other order suffers.", "bold")
     for each in answer.shortages:
         say(f"That assumes {each.quantity:g} more of {each.item}, which no stock or receipt covers.", "yellow")
     if answer.limits:
         say("Until then, most of its time goes on:")
-        limits = [(cause, at, view.length(time)) for cause, at, time in answer.limits]
-        print_table(["cause", "at", "time"], limits, text_columns=2)
+        times = [(cause, at, view.length(time)) for cause, at, time in answer.limits]
+        print_table(["cause", "at", "time"], times, text_columns=2)
     say()
     if answer.first_finish >= answer.finish:
         say("Going first would not make it sooner.")
@@ -106,33 +97,28 @@ def compare(
     problem_file: options.ProblemFile,
     schedule_file: options.ScheduleFile,
     changes: Annotated[
-        list[str] | None,
-        typer.Option("--with", metavar="FILE", help="A file or folder of tables with one change; repeatable."),
+        list[str] | None, option("FILE", "A file or folder of tables with one change; repeatable.", "--with")
     ] = None,
     more: Annotated[list[str] | None, typer.Argument(metavar="[CHANGES]...", help="Further changes.")] = None,
     objective: options.Objective = None,
     like: Annotated[
-        list[str] | None,
-        typer.Option("--one-more-like", metavar="MACHINE", help="A change that adds such a machine; repeatable."),
+        list[str] | None, option("MACHINE", "A change that adds such a machine; repeatable.", "--one-more-like")
     ] = None,
     *,
-    asking: Asking,
+    question: QuestionOptions,
     reading: Reading,
 ) -> None:
     """Replan with each of some changes, such as a shift or a machine, and show the plans side by side."""
-    tried: list[comparing.Change] = [
-        *(changes or ()),
-        *(more or ()),
-        *({comparing.ONE_MORE: name} for name in like or ()),
-    ]
+    tried: list[comparing.Change] = [*(changes or ()), *(more or ())]
+    tried += [{comparing.ONE_MORE: name} for name in like or ()]
     if not tried:
         raise InputError("give a change to try, with --with or --one-more-like")
-    problem, plan, keywords = asking.arguments(reading, problem_file, schedule_file)
+    problem, plan, keywords = question.arguments(reading, problem_file, schedule_file)
     keywords |= {"objective": objective} if objective else {}
     with redirect_stdout(sys.stderr):
         results = comparing.compare(problem, plan, tried, **keywords)
     views = {name: View(result.schedule) for name, result in results.items()}
-    if asking.as_json:
+    if question.as_json:
         _print({"plans": [{"name": name, **_totals(results[name], view)} for name, view in views.items()]})
         return
     for name, view in views.items():
@@ -141,9 +127,8 @@ def compare(
     rows = [["late orders", *(f"{len(view.late)} of {view.due_count}" for view in views.values())]]
     rows += [["tardiness", *(str(plain(result.schedule.tardiness)) for result in results.values())]]
     rows += [["all done", *(view.when(view.schedule.makespan) for view in views.values())]]
-    rows += [["rules broken", *(str(len(result.violations)) for result in results.values())]] * any(
-        result.violations for result in results.values()
-    )
+    if any(result.violations for result in results.values()):
+        rows += [["rules broken", *(str(len(result.violations)) for result in results.values())]]
     print_table(["in total", *views], rows, text_columns=1)
     _print_orders(views)
 
@@ -178,25 +163,20 @@ def _totals(result: Result, view: View) -> dict[str, Any]:
         {"order": each.name, "due": each.due, "lateness": each.lateness, **_finish(view, each.finish)}
         for each in view.deliveries
     ]
-    totals = {
-        "makespan": result.schedule.makespan,
-        "tardiness": result.schedule.tardiness,
-        "late_orders": len(view.late),
-    }
     return {
         "status": result.status,
         "objective": result.objective,
-        **totals,
+        "makespan": result.schedule.makespan,
+        "tardiness": result.schedule.tardiness,
+        "late_orders": len(view.late),
         "meaning": _meanings(view),
         "orders": orders,
     }
 
 
 def _finish(view: View, time: Number) -> dict[str, Any]:
-    return {
-        "finish": time,
-        **({"finishes_at": iso(view.clock.moment(time))} if view.clock and view.clock.has_date(time) else {}),
-    }
+    moment = view.moment(time)
+    return {"finish": time} | ({"finishes_at": iso(moment)} if isinstance(moment, datetime) else {})
 
 
 def _print(document: dict[str, Any]) -> None:

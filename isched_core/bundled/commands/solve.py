@@ -17,6 +17,7 @@ from isched_core.bundled.plant.formats.plans import read_schedule
 from isched_core.bundled.plant.reading.numbers import SECONDS, WORKING_DAYS, Marks, span_of
 from isched_core.bundled.plant.replanning.reschedule import reschedule as reschedule_problem
 from isched_core.cli import options
+from isched_core.cli.options import option
 from isched_core.cli.progress import solving_progress
 from isched_core.errors import InputError, quoted
 from isched_core.jit import interpreted_at_first
@@ -33,34 +34,23 @@ _MOST_INTERPRETED_OPERATIONS = 40
 
 @dataclass
 class Solving:
-    solver: Annotated[str, typer.Option("--solver", metavar="NAME", help="See: isched list solvers.")] = "auto"
+    solver: options.Solver = "auto"
     time_limit: options.TimeLimit = None
     max_evaluations: options.MaxEvaluations = None
-    seed: Annotated[int | None, typer.Option("--seed", metavar="N", help="Random, and reported, if not given.")] = None
-    workers: Annotated[
-        int | None, typer.Option("--workers", metavar="N", help="Threads; by default the cores, up to 8.")
-    ] = None
+    seed: Annotated[int | None, option("N", "Random, and reported, if not given.")] = None
+    workers: Annotated[int | None, option("N", "Threads; by default the cores, up to 8.")] = None
     settings: options.Settings = None
     objective: options.Objective = None
-    constraints: Annotated[
-        list[str] | None, typer.Option("--constraint", metavar="NAME", help="An installed rule to keep; repeatable.")
-    ] = None
-    initial: Annotated[str | None, typer.Option("--initial", metavar="SCHEDULE", help="Start from this schedule.")] = (
-        None
-    )
+    constraints: options.Constraints = None
+    initial: Annotated[str | None, option("SCHEDULE", "Start from this schedule.")] = None
     just_in_time: Annotated[
         bool, typer.Option("--just-in-time", help="Shift work as late as the objective and due dates allow.")
     ] = False
     backward: Annotated[
         bool, typer.Option("--backward", help="Start work as late as due dates allow, even past the makespan.")
     ] = False
-    buffer: Annotated[
-        str,
-        typer.Option("--buffer", metavar="TIME", help="As --backward, but finish this long, such as 2d, before due."),
-    ] = "0"
-    checkpoint: Annotated[
-        str | None, typer.Option("--checkpoint", metavar="FILE", help="A genetic solver saves here, and resumes.")
-    ] = None
+    buffer: Annotated[str, option("TIME", "As --backward, but finish this long, such as 2d, before due.")] = "0"
+    checkpoint: Annotated[str | None, option("FILE", "A genetic solver saves here, and resumes.")] = None
 
     def run(self, planner: Callable[..., Result], problem: Problem, reading: Reading) -> Result:
         if self.just_in_time and self.backward:
@@ -88,7 +78,7 @@ class Solving:
 def solve(
     problem_file: options.ProblemFile = "example:product-h",
     actuals: Annotated[
-        str | None, typer.Option(metavar="FILE", help="A table of the work that is finished or running at the start.")
+        str | None, option("FILE", "A table of the work that is finished or running at the start.")
     ] = None,
     *,
     solving: Solving,
@@ -109,15 +99,11 @@ def _from_work_in_progress(problem: Problem, **keywords: Any) -> Result:
 def reschedule(
     problem_file: options.ProblemFile,
     schedule_file: options.ScheduleFile,
-    now: Annotated[str, typer.Option(metavar="TIME", help="A date or a number. Work that started before it is kept.")],
-    actuals: Annotated[
-        str | None, typer.Option(metavar="FILE", help="A table of what really started and ended.")
-    ] = None,
-    freeze: Annotated[
-        str, typer.Option(metavar="TIME", help="Leave what starts this soon, such as 4h, where it is.")
-    ] = "0",
+    now: Annotated[str, option("TIME", "A date or a number. Work that started before it is kept.")],
+    actuals: Annotated[str | None, option("FILE", "A table of what really started and ended.")] = None,
+    freeze: Annotated[str, option("TIME", "Leave what starts this soon, such as 4h, where it is.")] = "0",
     stability: Annotated[
-        str, typer.Option(metavar="LEVEL", help="low, normal or high: how much a change of the plan must gain.")
+        str, option("LEVEL", "low, normal or high: how much a change of the plan must gain.")
     ] = "normal",
     *,
     solving: Solving,
@@ -127,35 +113,24 @@ def reschedule(
     """Keep what has started and plan the rest. The objective is by default that of a JSON schedule."""
     delivery.check(problem_file, actuals, *reading.files)
     moment = reading.time(now, "--now")
-    problem, old = reading.problem_and_plan(
-        problem_file, schedule_file, *[moment] if isinstance(moment, datetime) else [], as_stored=False
-    )
+    earlier = [moment] if isinstance(moment, datetime) else []
+    problem, old = reading.problem_and_plan(problem_file, schedule_file, *earlier, as_stored=False)
     if problem.start and re.fullmatch(_DATE_IN_DIGITS, now) and float(now) > old.schedule.makespan:
         raise InputError(f"--now {now} is a number of {problem.unit}; write a date as {now[:4]}-{now[4:6]}-{now[6:]}")
-    if (
-        solving.objective is None
-        and old.solver
-        and old.objective in CLASSIC
-        and any(op.due is not None for op in problem.operations)
-    ):
+    has_due_dates = any(op.due is not None for op in problem.operations)
+    if solving.objective is None and old.solver and old.objective in CLASSIC and has_due_dates:
         solving.objective = old.objective
     reports = None if actuals is None else reading.actuals(actuals)
-    planner = partial(
-        reschedule_problem,
-        schedule=old.schedule,
-        now=moment,
-        actuals=reports,
-        freeze=_length(freeze, "--freeze"),
-        stability=stability,
-    )
+    rules: dict[str, Any] = {"freeze": _length(freeze, "--freeze"), "stability": stability}
+    planner = partial(reschedule_problem, schedule=old.schedule, now=moment, actuals=reports, **rules)
     delivery.deliver(partial(solving.run, planner, problem, reading))
 
 
-def _length(text: str, option: str) -> float | timedelta:
+def _length(text: str, flag: str) -> float | timedelta:
     try:
         amount, unit = span_of(text, Marks())
         if WORKING_DAYS.search(text):
             raise InputError(text)
         return float(amount) if unit is None else timedelta(seconds=float(amount * SECONDS[unit]))
     except (InputError, OverflowError):
-        raise InputError(f"{option} needs a length of time such as 4h, not {quoted(text)}") from None
+        raise InputError(f"{flag} needs a length of time such as 4h, not {quoted(text)}") from None

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean
 
 from isched_core.bundled.report.terminal import terminal_gantt
-from isched_core.bundled.report.view import View
+from isched_core.bundled.report.view import OrderFinish, View
 from isched_core.cli.console import out, print_table, say
 from isched_core.model.copies import caveat_of
 from isched_core.model.result import Changes, Result, front_points, traded_off
@@ -31,15 +31,13 @@ def print_summary(result: Result) -> None:
         say(f"{name:<10} {plain(value)}{unit}" + f" ({bound}{status}){caveat}" * chosen, "bold" if chosen else "")
     if view.clock:
         say(f"dates      {view.when(0)} to {view.when(view.schedule.makespan)}")
-    if view.clock:
         _print_flow(view)
     if "changeovers" in view.problem.features:
         say(f"changeover {view.length(view.changeover_total)} in all")
     say(f"time       {result.seconds:.2f} s, {result.evaluations:,} evaluations" + ", interrupted" * result.interrupted)
     say()
-    for line in terminal_gantt(
-        view, out.width, colour=bool(out.color_system) and not out.no_color, unicode="utf" in out.encoding
-    ):
+    has_colour = bool(out.color_system) and not out.no_color
+    for line in terminal_gantt(view, out.width, colour=has_colour, unicode="utf" in out.encoding):
         out.print(line, no_wrap=True, crop=False)
     _print_deliveries(view)
     if result.front:
@@ -71,29 +69,22 @@ def _print_deliveries(view: View) -> None:
         deliveries = view.worst_first if view.clock else view.deliveries
     kind = "order" if view.clock else "product"
     if view.has_due_dates:
-        rows = [
-            (
-                name,
-                view.when(finish),
-                *(
-                    ("", "")
-                    if due is None or late is None
-                    else (view.due_text(due), view.length(late) if late > 0 else "on time")
-                ),
-            )
-            for name, finish, due, _, late, _ in deliveries
-        ]
+        rows = [(each.name, view.when(each.finish), *_due_and_lateness(view, each)) for each in deliveries]
+        title = f"{len(view.late):,} of {view.due_count:,} {kind}s late" if view.late else f"No {kind} is late"
+        if len(rows) < len(view.late or view.deliveries):
+            title += f"; the {'worst' if view.late else 'tightest'} {len(rows)}:"
         say()
-        say(
-            (f"{len(view.late):,} of {view.due_count:,} {kind}s late" if view.late else f"No {kind} is late")
-            + f"; the {'worst' if view.late else 'tightest'} {len(rows)}:"
-            * (len(rows) < len(view.late or view.deliveries)),
-            "bold",
-        )
+        say(title, "bold")
         print_table([kind, "finish", "due", "lateness"], rows, text_columns=1)
     elif 1 < len(view.deliveries) <= _MOST_ORDERS:
         say()
         print_table([kind, "finish"], [(row.name, view.when(row.finish)) for row in deliveries], text_columns=1)
+
+
+def _due_and_lateness(view: View, order: OrderFinish) -> tuple[str, str]:
+    if order.due is None or order.lateness is None:
+        return "", ""
+    return view.due_text(order.due), view.length(order.lateness) if order.lateness > 0 else "on time"
 
 
 def _print_moved_orders(view: View, earlier: Mapping[str, Number]) -> None:
@@ -101,10 +92,8 @@ def _print_moved_orders(view: View, earlier: Mapping[str, Number]) -> None:
     moved.sort(key=lambda each: float(earlier[each.name]) - float(each.finish))
     if moved:
         say()
-        say(
-            f"{len(moved):,} of {len(view.deliveries):,} orders finish at another time"
-            + "; those put off most:" * (len(moved) > _MOST_ORDERS)
-        )
+        title = f"{len(moved):,} of {len(view.deliveries):,} orders finish at another time"
+        say(title + "; those put off most:" * (len(moved) > _MOST_ORDERS))
         rows = [(each.name, view.when(earlier[each.name]), view.when(each.finish)) for each in moved[:_MOST_ORDERS]]
         print_table(["order", "was", "now"], rows, text_columns=1)
     elif earlier:
@@ -112,27 +101,23 @@ def _print_moved_orders(view: View, earlier: Mapping[str, Number]) -> None:
 
 
 def _print_changes(view: View, changes: Changes, finished: Sequence[str]) -> None:
+    def place(start: Number, machines: Sequence[str]) -> str:
+        return f"{view.when(start)} on {'+'.join(machines) or 'no machine'}"
+
     say()
     say(f"At {view.when(changes.now)}: {len(changes.kept):,} started operations kept, {len(changes.moved):,} moved.")
-    fates = {
+    groups = {
         "added": changes.added,
         "finished": finished,
         "cancelled": changes.cancelled,
         "paused": changes.paused,
         "done again": changes.redone,
     }
-    for fate, ids in fates.items():
+    for what, ids in groups.items():
         if ids:
-            say(f"{len(ids):,} {fate}: {', '.join(ids[:_MOST_IDS])}" + ", ..." * (len(ids) > _MOST_IDS))
+            say(f"{len(ids):,} {what}: {', '.join(ids[:_MOST_IDS])}" + ", ..." * (len(ids) > _MOST_IDS))
     if moves := changes.moved[:_MOST_MOVES]:
-        rows = [
-            (
-                move.id,
-                f"{view.when(move.old_start)} on {'+'.join(move.old_machines) or 'no machine'}",
-                f"{view.when(move.start)} on {'+'.join(move.machines) or 'no machine'}",
-            )
-            for move in moves
-        ]
+        rows = [(id, place(was, old_team), place(start, team)) for id, old_team, was, team, start in moves]
         print_table(["moved", "was", "now"], rows)
         if len(moves) < len(changes.moved):
             say(f"and {len(changes.moved) - len(moves):,} more; the JSON output lists them all", "dim")
