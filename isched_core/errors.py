@@ -1,6 +1,7 @@
 """The exceptions and the warning that isched raises on purpose."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
 from itertools import islice
@@ -42,8 +43,8 @@ class NoScheduleError(IschedError):
         self.status, self.conflict, self.nearest = status, tuple(conflict), nearest
 
 
-#: The warnings of the reading that this thread is at, each with whether it has been issued.
-reading_warnings: ContextVar[dict[str, bool] | None] = ContextVar("reading_warnings", default=None)
+#: The warnings of the reading that this thread is at. Each has its `Concern`, or None if it is already issued.
+reading_warnings: ContextVar[dict[str, Any] | None] = ContextVar("reading_warnings", default=None)
 
 
 class IschedWarning(UserWarning):
@@ -53,7 +54,7 @@ class IschedWarning(UserWarning):
         super().__init__(*arguments)
         # Python's own way to catch warnings is shared by all threads, so two readings would get each other's.
         if (kept := reading_warnings.get()) is not None:
-            kept[str(self)] = True
+            kept[str(self)] = None
 
 
 def quoted(value: object) -> str:
@@ -93,3 +94,12 @@ def raise_all(messages: list[str]) -> None:
         more = len(messages) - _MOST_ERRORS_SHOWN
         lines = messages[:_MOST_ERRORS_SHOWN] + [f"and {more:,} more"] * (more > 0)
         raise InputError(f"{len(messages):,} errors\n  " + "\n  ".join(lines))
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Puts the place before the message of an `InputError` from the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -18,21 +18,13 @@ AnyPath: TypeAlias = str | PathLike[str]
 def is_stray(path: Path) -> bool:
     """Whether it is one of the files that systems, programs and authors leave in a folder of data."""
     name = path.name.casefold()
-    is_prose = path.stem.casefold() in ("readme", "license", "licence") and path.suffix.casefold() in (
-        "",
-        ".md",
-        ".txt",
-    )
-    return (
-        name.startswith((".", "~$"))
-        or name.endswith(("~", ".tmp", ".bak", ".lock"))
-        or name in ("desktop.ini", "thumbs.db")
-        or is_prose
-    )
+    is_note = path.stem.casefold() in ("readme", "license", "licence") and path.suffix.casefold() in ("", ".md", ".txt")
+    is_temporary = name.startswith("~$") or name.endswith(("~", ".tmp", ".bak", ".lock"))
+    return is_note or is_temporary or name.startswith(".") or name in ("desktop.ini", "thumbs.db")
 
 
 @contextmanager
-def _beside(path: AnyPath) -> Iterator[tuple[Path, Path]]:
+def _with_temporary(path: AnyPath) -> Iterator[tuple[Path, Path]]:
     """The file that `path` really is, and a temporary name in its folder."""
     target = Path(os.path.realpath(path))
     temporary = target.parent / f".isched-{os.getpid()}-{secrets.token_hex(6)}.tmp"
@@ -76,12 +68,12 @@ def is_locked(path: AnyPath) -> bool:
 
 
 def require_writable(path: AnyPath) -> None:
-    with _beside(path) as (_, temporary):
+    with _with_temporary(path) as (_, temporary):
         temporary.touch(exist_ok=False)
 
 
 def write_atomically(path: AnyPath, data: bytes) -> None:
-    with _beside(path) as (target, temporary):
+    with _with_temporary(path) as (target, temporary):
         with temporary.open("xb") as file:
             file.write(data)
             file.flush()

@@ -22,24 +22,18 @@ class Concern(Flag):
     UNMAPPED = auto()
 
 
-class _Message(str):
-    concern: Concern
-
-
 def warn(message: str, stacklevel: int = 2, concern: Concern = Concern.WRONG_PLAN) -> None:
     """Warn now or, during a reading, once at its end."""
     if (kept := reading_warnings.get()) is None:
         warnings.warn(str(message), IschedWarning, stacklevel=stacklevel + 1)
     else:
-        message = _Message(message)
-        message.concern = concern
-        kept.setdefault(message, False)
+        kept.setdefault(str(message), concern)
 
 
 @contextmanager
 def warnings_as_notes(*, strict: bool, require_mapped: bool = False) -> Iterator[Callable[[], list[str]]]:
     """Yields a function that lists the warnings so far as notes. At the end they are issued, or raised if asked."""
-    kept: dict[str, bool] = {}
+    kept: dict[str, Concern | None] = {}
     token = reading_warnings.set(kept)
     try:
         try:
@@ -52,11 +46,11 @@ def warnings_as_notes(*, strict: bool, require_mapped: bool = False) -> Iterator
     options = {Concern.WRONG_PLAN: "--strict" * strict, Concern.UNMAPPED: "--require-mapped" * require_mapped}
     errors = {
         message: f"{message} (a warning, which {option} makes an error)"
-        for message in kept
+        for message, own in kept.items()
         for concern, option in options.items()
-        if option and concern & getattr(message, "concern", Concern.WRONG_PLAN)
+        if option and concern & (Concern.WRONG_PLAN if own is None else own)
     }
-    _issue({message: issued for message, issued in kept.items() if message not in errors})
+    _issue({message: concern for message, concern in kept.items() if message not in errors})
     raise_all(list(errors.values()))
 
 
@@ -70,10 +64,10 @@ def without_warnings() -> Iterator[None]:
         reading_warnings.reset(token)
 
 
-def _issue(kept: dict[str, bool]) -> None:
+def _issue(kept: dict[str, Concern | None]) -> None:
     outer = reading_warnings.get()
-    for message, issued in kept.items():
+    for message, concern in kept.items():
         if outer is not None:
-            outer.setdefault(message, issued)
-        elif not issued:
+            outer.setdefault(message, concern)
+        elif concern is not None:
             warn(message, stacklevel=5)

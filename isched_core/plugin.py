@@ -38,7 +38,6 @@ from isched_core.genetics.variation import (
 from isched_core.jit import kernel
 from isched_core.model.calendars import calendar_cycle, calendar_with_levels
 from isched_core.model.constraints import Constraint
-from isched_core.model.critical import critical_operations
 from isched_core.model.encoded.arrays import NO_DUE, Arrays, Delays
 from isched_core.model.encoded.lags import lag
 from isched_core.model.encoded.limits import Limits
@@ -46,7 +45,6 @@ from isched_core.model.encoded.transfers import work_on_parts
 from isched_core.model.features import ALL_FEATURES
 from isched_core.model.flat import Flags, Floats, Ints
 from isched_core.model.front import Front
-from isched_core.model.idle_rules import without_idle_rules
 from isched_core.model.objectives import objective_of, terms_of
 from isched_core.model.objectives.interface import Objective
 from isched_core.model.plugin_features import Feature
@@ -72,6 +70,8 @@ if TYPE_CHECKING:
     from isched_core.dispatching.dispatcher import Dispatcher
     from isched_core.dispatching.rules import formula_of
     from isched_core.formats.table_source import TableSource
+    from isched_core.model.critical import critical_operations
+    from isched_core.model.idle_rules import without_idle_rules
 
 __all__ = [
     "ALL_FEATURES",
@@ -165,7 +165,9 @@ _LOADED_LATER = {
     "ChildProcess": "isched_core.child_process",
     "Dispatcher": "isched_core.dispatching.dispatcher",
     "TableSource": "isched_core.formats.table_source",
+    "critical_operations": "isched_core.model.critical",
     "formula_of": "isched_core.dispatching.rules",
+    "without_idle_rules": "isched_core.model.idle_rules",
 }
 
 if not TYPE_CHECKING:

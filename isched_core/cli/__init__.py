@@ -1,27 +1,53 @@
 """The `isched` command."""
 
 import atexit
+import functools
 import gc
+import inspect
 import signal
 import sys
 import traceback
 import warnings
+from collections.abc import Callable
 from contextlib import redirect_stdout
-from typing import Annotated
+from dataclasses import is_dataclass
+from typing import Annotated, Any
 
 import typer
 
 from isched_core.cli.console import fail, prepare_streams, say, show_warning
-from isched_core.cli.grouping import with_groups
 from isched_core.cli.progress import show_compiling, show_long_work
 from isched_core.errors import IschedError, IschedWarning
+from isched_core.formats.reading_options import ReadingOptions
 from isched_core.jit import compile_listeners
 from isched_core.progress import listeners as progress_listeners
-from isched_core.registry import COMMANDS, CORE, installed_version
+from isched_core.registry import BUNDLED, COMMANDS, CORE, installed_version
 from isched_core.running.supervision import STOP_SIGNALS
 
 _BAD_INPUT, _BUG = 2, 70
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
+
+def _with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Lets commands share options: a parameter whose type is a dataclass stands for all of its fields."""
+    parameters, groups = [], {}
+    for own in inspect.signature(command, eval_str=True).parameters.values():
+        members, kind = [own], BUNDLED.load("Reading") if own.annotation is ReadingOptions else own.annotation
+        if is_dataclass(kind) and isinstance(kind, type):
+            members = list(inspect.signature(kind).parameters.values())
+            groups[own.name] = kind, [member.name for member in members]
+        parameters += [member.replace(kind=member.KEYWORD_ONLY) for member in members]
+
+    @functools.wraps(command)
+    def flat(**values: Any) -> None:
+        grouped = {
+            name: kind(**{field: values.pop(field) for field in fields}) for name, (kind, fields) in groups.items()
+        }
+        command(**values, **grouped)
+
+    vars(flat)["__signature__"] = inspect.Signature(parameters)
+    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return flat
 
 
 def _print_version(wanted: bool) -> None:
@@ -44,7 +70,7 @@ def application(wanted: str = "") -> typer.Typer:
         with redirect_stdout(sys.stderr):  # a plugin may print when it is imported
             commands = {wanted: COMMANDS.load(wanted)} if wanted in COMMANDS.names() else COMMANDS.working()
         for name, command in commands.items():
-            app.command(name)(with_groups(command))
+            app.command(name)(_with_option_groups(command))
     return app
 
 

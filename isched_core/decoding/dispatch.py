@@ -8,14 +8,15 @@ import numpy as np
 from isched_core.decoding.campaigns import in_campaigns
 from isched_core.decoding.ordering import carried_back, priority_order
 from isched_core.decoding.placing import Placer, order_of
-from isched_core.decoding.urgency import repaired, urgent_first
 from isched_core.model.bounds.tardiness import most_urgent_successors
 from isched_core.model.encoded.arrays import NO_DUE, Arrays, reverse_arrays, shortest_durations
+from isched_core.model.encoded.limits import NO_PIN, Limits
 from isched_core.model.features import BREAKABLE
 from isched_core.model.flat import Floats, Ints
 from isched_core.model.problem import Problem, limits_of
 from isched_core.model.schedule import Timing, weighted_delay
-from isched_core.model.violation import violation
+from isched_core.model.time.working_time import NEVER
+from isched_core.model.violation import misses, violation
 
 
 def _longest_tail(arrays: Arrays) -> Floats:
@@ -75,6 +76,9 @@ RULES: dict[str, Callable[[Arrays], Floats]] = {
 # Operations placed in all by the trials of a rule with settings.
 _TUNING_EFFORT = 300_000
 _MOST_TRIALS = 12
+# Operations placed in all, to repair one schedule.
+_REPAIR_EFFORT = 300_000
+_MOST_REPAIR_ROUNDS = 40
 
 
 def dispatch(problem: Problem, rule: str) -> Timing:
@@ -102,7 +106,7 @@ def dispatch_all(problem: Problem, objective: str = "makespan") -> Iterator[Timi
         yield timing
     nearest = min(timings, key=partial(violation, problem))
     if violation(problem, nearest):
-        yield from urgent_first(problem, limits, nearest)
+        yield from _urgent_first(problem, limits, nearest)
         yield from repaired(problem, nearest)
 
 
@@ -125,7 +129,7 @@ def _by_each_rule(problem: Problem, objective: str) -> Iterator[Timing]:
 
 
 def _tuned_order_priority(problem: Problem) -> Iterator[Timing]:
-    """A compass search over the rule's two settings."""
+    """Tunes the rule's two settings, by trying the neighbours of the best pair so far."""
     placer, delays = Placer(problem), dict[tuple[int, int], int]()
     wanted = [(0, 0)]
     while wanted and len(delays) < min(_MOST_TRIALS, 1 + _TUNING_EFFORT // len(problem)):
@@ -136,3 +140,29 @@ def _tuned_order_priority(problem: Problem) -> Iterator[Timing]:
         size, tail = min(delays, key=delays.__getitem__)
         around = [(size + across, tail + up) for across, up in ((1, 0), (-1, 0), (0, 1), (0, -1), (2, 0), (-2, 0))]
         wanted = [point for point in around if point not in delays]
+
+
+def _urgent_first(problem: Problem, limits: Limits, timing: Timing) -> Iterator[Timing]:
+    """All that a deadline or a pin waits for goes first, by its latest start, and the rest follows as in `timing`."""
+    work = shortest_durations(problem.arrays)
+    ends = np.minimum(limits.deadlines, np.where(limits.pins == NO_PIN, NEVER, limits.pins + work))
+    latest = carried_back(problem.arrays, np.where(ends == NEVER, np.inf, ends), work)
+    after = latest[np.isfinite(latest)].max(initial=0) + 1
+    first = Placer(problem).choosing(
+        priority_order(problem, np.where(np.isfinite(latest), latest, after + timing.starts))
+    )
+    yield first
+    yield from repaired(problem, first)
+
+
+def repaired(problem: Problem, timing: Timing) -> Iterator[Timing]:
+    """Whatever misses a rule moves up the order, with all that it waits for, until nothing does."""
+    placer, arrays, keys = Placer(problem), problem.arrays, timing.starts.astype(np.float64)
+    step, times_missed = max(1.0, float(shortest_durations(arrays).mean())), np.zeros(len(problem))
+    for _ in range(min(_MOST_REPAIR_ROUNDS, 2 + _REPAIR_EFFORT // len(problem))):
+        if not (missed := misses(problem, timing)).any():
+            return
+        times_missed += missed > 0
+        keys += carried_back(arrays, -(missed + step * times_missed) * (missed > 0), 0.0)
+        timing = placer.choosing(priority_order(problem, keys))
+        yield timing

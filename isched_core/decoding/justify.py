@@ -86,8 +86,8 @@ def _later(problem: Problem, placer: Placer, timing: Timing, deadlines: Ints, ro
 def _shift_without_harm(
     problem: Problem, timing: Timing, shift: Callable[[Flags], tuple[Timing, Flags]], rounds: int
 ) -> Timing:
-    """A load, a bundle or a setup that moves can take another's time. What then goes the wrong way is held where it
-    was, with its bundle and its load, and the rest is shifted again."""
+    """A load, a bundle or a setup that moves can push other work the wrong way. Such work is then held where it was,
+    with its bundle and its load, and the rest is shifted again."""
     limits, held, missed = limits_of(problem), np.zeros(len(problem), np.bool_), misses(problem, timing)
     assert limits is not None
     modes = problem.arrays.mode_offsets[:-1] + timing.modes
@@ -121,9 +121,9 @@ def as_late_as_possible(schedule: Schedule, *, past_the_makespan: bool, buffer: 
         moved = _later(problem, Placer(problem, into_gaps=into_gaps, backwards=True), timing, deadlines, _MANY_ROUNDS)
         late = Schedule.from_timing(problem, moved)
         # In another sequence the changeovers may be longer, and placing backwards does not see the initial ones.
-        is_sound = not (
+        is_feasible = not (
             has_changeovers and (into_gaps or "max-wait" in problem.features) and broken_rules(problem, late)
         )
-        if is_sound and moved.starts.sum(dtype=float) >= best.timing().starts.sum(dtype=float):
+        if is_feasible and moved.starts.sum(dtype=float) >= best.timing().starts.sum(dtype=float):
             best = late
     return best

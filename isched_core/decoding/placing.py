@@ -20,7 +20,7 @@ from isched_core.model.flat import NOTHING, Ints, frozen, offsets_of
 from isched_core.model.problem import Problem, limits_of
 from isched_core.model.schedule import Timing
 
-_UNREAD = np.empty(1, np.int64)
+_UNUSED_RESULT = np.empty(1, np.int64)
 _NO_TIMES = np.empty(0, np.int64)
 _FIRST_STEPS = 2**16
 
@@ -86,7 +86,7 @@ class Placer:
             InputError: The order is not topological, or a mode does not exist.
         """
         if self._is_plain:
-            results = _UNREAD if times is None else times.reshape(-1)
+            results = _UNUSED_RESULT if times is None else times.reshape(-1)
             makespan = place_plain(*self._plain_arguments, order, modes, results, times is not None)
         elif len(modes) and modes[modes.argmin()] < 0:  # -1 would invite the kernel to choose; `min` is slower
             makespan = INVALID
@@ -137,7 +137,7 @@ class Placer:
         if "flexible" not in self._problem.features and earliest is None:
             return self.timing(order, np.zeros(len(order), np.int64))
         modes = np.full(len(order), ANY_MODE) if modes is None else modes
-        return self._chosen(self._charging(charges), order, modes, earliest)
+        return self._chosen(self._shop_with_charges(charges), order, modes, earliest)
 
     def engine(self, charges: Ints | None = None, horizon: int = 0) -> Engine:
         """This placer for the kernel `place_order`.
@@ -149,13 +149,13 @@ class Placer:
         Raises:
             InputError: There is not one charge for each mode.
         """
-        shop = self._charging(charges)._replace(most_steps=2 * self._shop.most_steps)
+        shop = self._shop_with_charges(charges)._replace(most_steps=2 * self._shop.most_steps)
         if self._backwards:
             horizon, calendar = full_calendar_of(self._problem).mirrored(horizon)
             shop = shop._replace(calendar=calendar)
         return Engine(shop, self._changeovers, self._limits, int(horizon))
 
-    def _charging(self, charges: Ints | None) -> PlacingShop:
+    def _shop_with_charges(self, charges: Ints | None) -> PlacingShop:
         if charges is None:
             return self._shop
         if len(charges) != len(self._shop.charges):

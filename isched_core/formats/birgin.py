@@ -35,7 +35,7 @@ class Birgin(Format):
             raise InputError("the header must hold the numbers of operations, arcs and machines")
         header = lines[0]
         with numeric.at(header):
-            count, arc_count, machine_count = (numeric.whole(value, "a count") for value in header.values())
+            count, arc_count, machine_count = (numeric.integer(value, "a count") for value in header.values())
             check_size(count, machine_count)
         matrix_start = 1 + arc_count + count
         predecessors: list[list[str]] = [[] for _ in range(count)]
@@ -72,7 +72,7 @@ def _from_header(lines: list[TextLine]) -> list[TextLine]:
 def _arc(line: TextLine, count: int) -> tuple[int, int]:
     if len(line.words) not in (2, 3):
         raise InputError("an arc is two operation numbers and, at most, a job label")
-    before, after = (numeric.whole(value, "an operation") for value in TextLine(line.number, line.words[:2]).values())
+    before, after = (numeric.integer(value, "an operation") for value in TextLine(line.number, line.words[:2]).values())
     if max(before, after) >= count:
         raise InputError(f"operation {max(before, after)} is outside the range 0 to {count - 1}")
     return before, after

@@ -1,6 +1,7 @@
 """JSON in and out: exact numbers, errors with their place, and a line for each operation."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -12,12 +13,9 @@ from isched_core.model.units import plain
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields = dict(pairs)
     if len(fields) < len(pairs):
-        seen: set[str] = set()
-        for key, _ in pairs:
-            if key in seen:
-                owner = f" of {quoted(fields['id'])}" if "id" in fields else ""
-                raise InputError(f"the key {quoted(key)} appears twice in one object{owner}")
-            seen.add(key)
+        key = next(key for key, count in Counter(key for key, _ in pairs).items() if count > 1)
+        owner = f" of {quoted(fields['id'])}" if "id" in fields else ""
+        raise InputError(f"the key {quoted(key)} appears twice in one object{owner}")
     return fields
 
 

@@ -4,12 +4,19 @@ from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
-from isched_core.errors import InputError, listed, quoted
+from isched_core.errors import InputError, listed, located, quoted
 from isched_core.formats.interface import Format
 from isched_core.formats.json_text import dump_document, items_of, parse_document, place_of
 from isched_core.formats.source import Source
 from isched_core.model.features import ALL_FEATURES, LIMITS
-from isched_core.model.modes import MODE_EXTRAS, Mode, blocks_of, crew_of, has_extras, modes_of_crews, spelled_out
+from isched_core.model.modes import (
+    MODE_EXTRAS,
+    Mode,
+    blocks_of,
+    crew_of,
+    extras_of,
+    modes_of_crews,
+)
 from isched_core.model.names import checked_fields, checked_names
 from isched_core.model.operation import DEFAULTS, LABELS, Operation
 from isched_core.model.problem import Problem, own_breaks
@@ -54,10 +61,8 @@ class ProblemJson(Format):
         check_size(operations=len(entries))
         operations = []
         for position, entry in enumerate(entries):
-            try:
+            with located(place_of(position, entry)):
                 operations.append(_operation(entry, version))
-            except InputError as error:
-                raise InputError(f"{place_of(position, entry)}: {error}") from None
         shop = {key: document[key] for key in (*_SHOP, *_LATER_SHOP) if key in document}
         return Problem(operations, **{"name": source.path.stem, **shop})
 
@@ -125,9 +130,6 @@ def _entry(op: Operation, compact: bool) -> dict[str, Any]:
     if compact and blocks_of(op.modes):
         modes = [{"machines": crew.groups, "duration": duration} for crew, duration in blocks_of(op.modes)]
     else:
-        modes = [{"machines": mode.machines, "duration": mode.duration} for mode in op.modes]
-        for fields, mode in zip(modes, spelled_out(op.modes), strict=False):
-            if has_extras(mode):
-                fields |= {key: value for key in MODE_EXTRAS if (value := getattr(mode, key))}
+        modes = [{"machines": mode.machines, "duration": mode.duration, **extras_of(mode)} for mode in op.modes]
     given = {key: value for key, default in DEFAULTS.items() if (value := getattr(op, key)) != default}
     return {"id": op.id, "modes": modes, **given, **({"pin": op.pin.as_fields()} if op.pin else {})}

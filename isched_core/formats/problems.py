@@ -13,7 +13,7 @@ from isched_core.formats.opening import open_source, reader_for
 from isched_core.formats.source import naming
 from isched_core.model.copies import with_all_modes, with_notes
 from isched_core.model.features import KNOWN_FEATURES, require
-from isched_core.model.modes import blocks_of
+from isched_core.model.modes import spelled_out
 from isched_core.model.operation import LABELS
 from isched_core.model.problem import Problem
 from isched_core.notes import warn, warnings_as_notes
@@ -114,7 +114,7 @@ def _require_kept(name: str, writer: Format, problem: Problem) -> None:
         getattr(op, field) is not None for op in problem.operations for field in ("family", *LABELS)
     )
     has_data = "data" not in writer.keeps and any(
-        op.data or (not blocks_of(op.modes) and any(mode.data for mode in op.modes)) for op in problem.operations
+        op.data or any(mode.data for mode in spelled_out(op.modes)) for op in problem.operations
     )
     for what, kind, is_there in (
         ("data", "data", has_data or problem.data),

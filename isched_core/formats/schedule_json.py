@@ -5,7 +5,7 @@ from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
-from isched_core.errors import InputError, listed
+from isched_core.errors import listed, located
 from isched_core.formats.json_text import dump_document, items_of, place_of
 from isched_core.model.copies import added_rows, caveat_of
 from isched_core.model.data import checked_extras
@@ -119,7 +119,7 @@ def result_of(parsed: object, problem: Problem | None) -> Result:
     own, clock, facts = clock_in(document), clock_of(problem), set()
     placements, disagreeing, entries = [], [], {}
     for position, entry in enumerate(items_of(document["operations"], "operations")):
-        try:
+        with located(place_of(position, entry)):
             fields = checked_fields(entry, ("id", "machines", "start", "end"), None)
             id, machines = checked_name(fields["id"], "the id"), checked_names(fields["machines"], "machine")
             start, end = signed_time(fields["start"], "the start"), signed_time(fields["end"], "the end")
@@ -130,8 +130,6 @@ def result_of(parsed: object, problem: Problem | None) -> Result:
             for key, time in (("starts_at", start), ("ends_at", end)) if own else ():
                 if key in fields and own and time_on(own, checked_moment(fields[key], key)) != time:
                     disagreeing.append(id)
-        except InputError as error:
-            raise InputError(f"{place_of(position, entry)}: {error}") from None
     if disagreeing:
         message = f"dates and numbers disagree, and the numbers count: {listed(dict.fromkeys(disagreeing))}"
         warn(message)

@@ -108,12 +108,8 @@ def _require_fit(context: Context, function: Operator, alias: str) -> None:
         if alias in ROLES and alias != declaration.role:
             raise InputError(f"{who} is for {declaration.role}, not for {alias}")
         advice = "; it needs a tree" if "non-tree" in context.problem.features - declaration.supports else ""
-        require(
-            who,
-            declaration.supports | TIMING_FEATURES,
-            needs(context.problem, context.objective) & KNOWN_FEATURES,
-            advice,
-        )
+        needed = needs(context.problem, context.objective) & KNOWN_FEATURES
+        require(who, declaration.supports | TIMING_FEATURES, needed, advice)
         _require_representation(context, function.__name__, declaration.representation)
 
 

@@ -13,7 +13,7 @@ from isched_core.genetics.choosers import Chooser
 from isched_core.genetics.genes import cross_genes, mutate_genes
 from isched_core.genetics.genome import Individual
 from isched_core.genetics.spec import ROLES
-from isched_core.genetics.tallies import Member, Role, Tallies
+from isched_core.genetics.tallies import Role, TalliedOperator, Tallies
 from isched_core.genetics.toolboxes import Toolbox
 from isched_core.model.result import Result
 from isched_core.model.schedule import Schedule
@@ -24,7 +24,7 @@ _GENES_IN_A_BATCH = 10_000
 _TIMED_EVERY = 16
 
 #: A call whose children await their evaluation: its role, its operator, the better parent's `wvalues`, the children.
-_Call = tuple[Role, Member, tuple[float, ...], Sequence[Any]]
+_Call = tuple[Role, TalliedOperator, tuple[float, ...], Sequence[Any]]
 
 
 class Breeder:
@@ -85,7 +85,7 @@ class Breeder:
 
     def improved(self, individual: Any) -> Any:
         returned, member = self._roles["improve"].call(self._toolbox.clone(individual))
-        better = _only(returned, "improve")
+        better = _single_individual(returned, "improve")
         # An operator that has changed the genes may have left the old fitness on them.
         is_stale = better.fitness.wvalues == individual.fitness.wvalues and not (
             type(better) is Individual and better == individual
@@ -106,42 +106,42 @@ class Breeder:
         crossovers, mutations = self._roles.get("breed" if breeds else "mate"), self._roles.get("mutate")
         # The budget is looked at between batches, so a batch is small where an evaluation may be slow.
         is_slow = context.scoring.objective == "custom" and mapper is map
-        at_once = self._chooser is not None and not self._chooser.accepts_late_gains
+        reports_at_once = self._chooser is not None and not self._chooser.accepts_late_gains
         batch = 1 if is_slow else max(2, _GENES_IN_A_BATCH // len(context.problem))
         children: list[Any] = []
         changed: list[Any] = []
         calls: list[_Call] = []
         while len(children) < size:
-            family = couple = first, second = next(couples), next(couples)
+            offspring = couple = first, second = next(couples), next(couples)
             crossover, older = None, len(children)
             if chance() < crossover_rate and crossovers:
                 cross, tally, _ = crossover = crossovers.only or crossovers.pick(couple)
                 tally.calls += 1
-                family = cross(first, second) if breeds else cross(clone(first), clone(second))
-                if type(family) not in _SEQUENCES or not family:
-                    raise PluginError(f"the crossover must return its children, not {quoted(family)}")
+                offspring = cross(first, second) if breeds else cross(clone(first), clone(second))
+                if type(offspring) not in _SEQUENCES or not offspring:
+                    raise PluginError(f"the crossover must return its children, not {quoted(offspring)}")
                 if has_genes:
-                    cross_genes(context, family, first, second)
-                to_beat = max(first.fitness.wvalues, second.fitness.wvalues)
-            for child in family[: size - older]:
+                    cross_genes(context, offspring, first, second)
+                parent_fitness = max(first.fitness.wvalues, second.fitness.wvalues)
+            for child in offspring[: size - older]:
                 if chance() < mutation_rate and mutations:
                     mutate, tally, _ = mutation = mutations.only or mutations.pick(couple if crossover else (child,))
                     tally.calls += 1
                     if crossover is None:
-                        to_beat, child = child.fitness.wvalues, clone(child)
+                        parent_fitness, child = child.fitness.wvalues, clone(child)
                     del child.fitness.values
-                    changed.append(child := _only(mutate(child), "mutate"))
+                    changed.append(child := _single_individual(mutate(child), "mutate"))
                     if has_genes:
                         mutate_genes(context, child)
-                    calls.append((mutations, mutation, to_beat, (child,)))
-                    if at_once:
+                    calls.append((mutations, mutation, parent_fitness, (child,)))
+                    if reports_at_once:
                         self._evaluate(changed, calls, mapper)
                 elif crossover is not None:
                     changed.append(child)
                 children.append(child)
             if crossover and crossovers:
-                calls.append((crossovers, crossover, to_beat, children[older:]))
-            if at_once or len(changed) >= batch:
+                calls.append((crossovers, crossover, parent_fitness, children[older:]))
+            if reports_at_once or len(changed) >= batch:
                 self._evaluate(changed, calls, mapper)
         self._evaluate(changed, calls, mapper)
         return children
@@ -160,7 +160,7 @@ class Breeder:
         calls.clear()
 
 
-def _only(returned: Any, role: str) -> Any:
+def _single_individual(returned: Any, role: str) -> Any:
     if type(returned) not in _SEQUENCES or len(returned) != 1:
         raise PluginError(f"the {role} operator must return (individual,), not {quoted(returned)}")
     return returned[0]

@@ -63,21 +63,21 @@ class ProbabilityMatching(Chooser):
     def __init__(self) -> None:
         #: By role and operator: its recent calls and improvements.
         self._records: dict[str, dict[str, list[float]]] = {}
-        #: By role: the cumulative chances of its operators in this generation.
-        self._wheels: dict[str, list[float]] = {}
+        #: By role, for this generation.
+        self._cumulative_chances: dict[str, list[float]] = {}
 
     def begin_generation(self) -> None:
         for role, records in self._records.items():
             rates = [(improvements + 0.01) / (calls + 1) for calls, improvements in records.values()]
             chances = [_EXPLORATION / len(rates) + (1 - _EXPLORATION) * rate / sum(rates) for rate in rates]
-            self._wheels[role] = list(accumulate(chances))[:-1]
+            self._cumulative_chances[role] = list(accumulate(chances))[:-1]
             self._records[role] = {name: [_MEMORY * count for count in record] for name, record in records.items()}
 
     def choose(self, context: Context, role: str, operators: Sequence[str], parents: Sequence[Any]) -> str:
         if list(self._records.get(role, ())) != list(operators):  # at first, or if a callback has registered others
             self._records[role] = {name: [0.0, 0.0] for name in operators}
-            self._wheels[role] = [place / len(operators) for place in range(1, len(operators))]
-        return operators[bisect_right(self._wheels[role], context.rng.random())]
+            self._cumulative_chances[role] = [place / len(operators) for place in range(1, len(operators))]
+        return operators[bisect_right(self._cumulative_chances[role], context.rng.random())]
 
     def learn(self, role: str, operator: str, gain: float) -> None:
         record = self._records[role][operator]

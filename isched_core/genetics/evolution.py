@@ -68,9 +68,10 @@ def evolve(
         if max_evaluations is not None:
             raise InputError("this toolbox spends its run's evaluations; `generations` can end evolve() sooner")
         budgeted = budgeted or outer.time_limit is not None or outer.max_evaluations is not None
-    own_rule = budgeted or bool(parameters.get("stall") or parameters.get("generations"))
+    has_stopping_rule = budgeted or bool(parameters.get("stall") or parameters.get("generations"))
     settings = [
-        resolve("evolve()", loop_parameters(each.blueprint.spec), parameters, budgeted=own_rule) for each in toolboxes
+        resolve("evolve()", loop_parameters(each.blueprint.spec), parameters, budgeted=has_stopping_rule)
+        for each in toolboxes
     ]
     if not (budgeted or all(each["stall"] or each["generations"] for each in settings)):
         time_limit = DEFAULT_SECONDS

@@ -119,7 +119,8 @@ class Generations:
     def step(self) -> None:
         with self.within_budget():
             self.breeder.begin_generation(self.state.generation + 1)
-            population = self._offspring() if self.state.generation >= 0 else self._first_population()
+            is_first, initial = self.state.generation < 0, self.state.population
+            population = self.breeder.first_population(self._size, initial) if is_first else self._offspring()
             population.sort(key=weighted_fitness, reverse=True)
             if self.breeder.can_improve and (count := self._settings["improved"]):
                 population[:count] = [self.breeder.improved(individual) for individual in population[:count]]
@@ -129,9 +130,6 @@ class Generations:
     def snapshot(self) -> State:
         streams = {"rng_state": self._context.rng.getstate(), "random_state": self._global_random.state()}
         return replace(self.state.copy(), **streams)
-
-    def _first_population(self) -> list[Any]:
-        return self.breeder.first_population(self._size, self.state.population)
 
     def _offspring(self) -> list[Any]:
         population, settings = self.state.population, self._settings

@@ -21,7 +21,11 @@ def with_random_genes(context: Context, individual: Any) -> Any:
 
 def cross_genes(context: Context, children: Iterable[Individual], first: Individual, second: Individual) -> None:
     """Each child takes each gene from either parent."""
-    random, ones, others = np.random.default_rng(context.rng.getrandbits(64)), _of(context, first), _of(context, second)
+    random, ones, others = (
+        np.random.default_rng(context.rng.getrandbits(64)),
+        _genes_of(context, first),
+        _genes_of(context, second),
+    )
     for child in children:
         child.genes = np.where(random.random(len(ones)) < 0.5, ones, others)
 
@@ -29,9 +33,12 @@ def cross_genes(context: Context, children: Iterable[Individual], first: Individ
 def mutate_genes(context: Context, individual: Individual) -> None:
     """Draws one gene anew, in half of all calls."""
     if context.rng.random() < 0.5:
-        individual.genes, gene = _of(context, individual).copy(), context.rng.randrange(len(context.decoder.genes))
+        individual.genes, gene = (
+            _genes_of(context, individual).copy(),
+            context.rng.randrange(len(context.decoder.genes)),
+        )
         individual.genes[gene] = context.rng.randrange(context.decoder.genes[gene])
 
 
-def _of(context: Context, individual: Individual) -> Ints:
+def _genes_of(context: Context, individual: Individual) -> Ints:
     return individual.genes if len(individual.genes) else np.zeros_like(context.decoder.genes)

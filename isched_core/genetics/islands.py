@@ -3,11 +3,11 @@
 An epoch is a function of an island's state alone, so it gives the same result wherever it runs.
 """
 
+import functools
 import math
 import pickle
 import secrets
 import time
-from collections import OrderedDict
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -22,8 +22,12 @@ from isched_core.running.budget import UNLIMITED, Budget
 from isched_core.running.incumbent import Incumbent, Score
 from isched_core.running.run import Run
 
-_MOST_TOOLBOXES_KEPT = 32
-_unpacked: OrderedDict[str, Toolbox] = OrderedDict()
+
+@functools.lru_cache(maxsize=32)
+def _unpacked(token: str, pickled: bytes) -> Toolbox:
+    """The token keeps apart equal toolboxes of different islands, which must not share one object."""
+    toolbox: Toolbox = pickle.loads(pickled)
+    return toolbox
 
 
 class _PackedToolbox(NamedTuple):
@@ -40,15 +44,7 @@ class _PackedToolbox(NamedTuple):
         return cls("", toolbox)
 
     def open(self) -> Toolbox:
-        if isinstance(self.content, Toolbox):
-            return self.content
-        if self.token not in _unpacked:
-            _unpacked[self.token] = pickle.loads(self.content)
-        _unpacked.move_to_end(self.token)
-        toolbox = _unpacked[self.token]
-        if len(_unpacked) > _MOST_TOOLBOXES_KEPT:
-            _unpacked.popitem(last=False)
-        return toolbox
+        return self.content if isinstance(self.content, Toolbox) else _unpacked(self.token, self.content)
 
 
 class _Epoch(NamedTuple):

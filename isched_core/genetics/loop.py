@@ -20,8 +20,7 @@ from isched_core.running.run import Run
 
 Callback = Callable[[list[Any], Any], object]
 
-# A resumed run may change these settings.
-_BUDGETS = ("generations", "stall", "stop_at_bound", "checkpoint")
+_MAY_CHANGE_ON_RESUMING = ("generations", "stall", "stop_at_bound", "checkpoint")
 
 
 @dataclass
@@ -41,11 +40,11 @@ class Loop:
             while not search.is_over:
                 search.step()
                 _log(run, _states(search))
-                is_whole = not any(state.is_cut_short for state in _states(search))
+                is_complete = not any(state.is_cut_short for state in _states(search))
                 wants_to_stop = (
-                    is_whole and self.callback is not None and self.callback(_population(search), run.logbook)
+                    is_complete and self.callback is not None and self.callback(_population(search), run.logbook)
                 )
-                if self.checkpoint and is_whole and not run.budget.is_cut_short:
+                if self.checkpoint and is_complete and not run.budget.is_cut_short:
                     self.checkpoint.record(run, _snapshots(search))
                 if wants_to_stop:
                     break
@@ -80,7 +79,7 @@ class Loop:
     def _setup(self) -> dict[str, Any]:
         """What must stay the same for a checkpoint to be of this run."""
         setup: dict[str, Any] = {
-            key: [each[key] for each in self.settings] for key in self.settings[0] if key not in _BUDGETS
+            key: [each[key] for each in self.settings] for key in self.settings[0] if key not in _MAY_CHANGE_ON_RESUMING
         }
         setup["decoders"] = [type(toolbox.context.decoder).__name__ for toolbox in self.toolboxes]
         scorings = [toolbox.context.scoring for toolbox in self.toolboxes]

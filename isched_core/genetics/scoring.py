@@ -31,7 +31,8 @@ class Evaluator:
     def __init__(self, decoder: Decoder, goal: Goal, breakable: BreakableRules) -> None:
         self._decoder, self._scale, self._breakable = decoder, decoder.problem.scale, breakable or None
         self._goal: Any = goal(decoder.problem) if isinstance(goal, type) and issubclass(goal, Objective) else goal
-        self._named = None if callable(goal) or goal in CLASSIC else WeightedSum(decoder.problem, goal)
+        if not callable(goal) and goal not in CLASSIC:
+            self._goal = WeightedSum(decoder.problem, goal)
         arrays = decoder.problem.arrays
         self._dated = np.flatnonzero(arrays.dues != NO_DUE)
         self._dues = arrays.dues[self._dated]
@@ -54,9 +55,8 @@ class Evaluator:
         return self.with_violation((late / (1000 * self._scale), int(timing.ends.max()) / self._scale), timing)
 
     def named(self, individual: Any) -> Values:
-        assert self._named is not None
         timing = self._decoder.timing(individual)
-        return self.with_violation((float(self._named.value(timing)), int(timing.ends.max()) / self._scale), timing)
+        return self.with_violation((float(self._goal.value(timing)), int(timing.ends.max()) / self._scale), timing)
 
     def custom(self, individual: Any) -> Values:
         if isinstance(self._goal, Objective):

@@ -28,7 +28,7 @@ class Tally:
 Tallies = dict[str, Tally]
 
 
-class Member(NamedTuple):
+class TalliedOperator(NamedTuple):
     function: Operator
     tally: Tally
     name: str
@@ -40,15 +40,15 @@ class Role:
     def __init__(
         self, role: str, registered: Operator, tallies: Tallies, context: Context, chooser: Chooser | None
     ) -> None:
-        self._role, self._context, self._plain = role, context, list[Member]()
+        self._role, self._context, self._plain = role, context, list[TalliedOperator]()
         names: list[str] = []
         for function in operators_in(registered):
             names.append(name_of(function))
             namesakes = names.count(names[-1])
             name = names[-1] + f" {namesakes}" * (namesakes > 1)
-            self._plain.append(Member(function, tallies.setdefault(f"{role} {name}", Tally()), name))
+            self._plain.append(TalliedOperator(function, tallies.setdefault(f"{role} {name}", Tally()), name))
         self._names = tuple(member.name for member in self._plain)
-        self._timed = [member._replace(function=_timing(member.function, member.tally)) for member in self._plain]
+        self._timed = [member._replace(function=_timed(member.function, member.tally)) for member in self._plain]
         self.chooser = chooser if len(names) > 1 and role in _ROLES_WITH_GAINS else None
         self.use_clock(True)
 
@@ -57,7 +57,7 @@ class Role:
         #: The operator, if there is no choice.
         self.only = self._members[0] if len(self._members) == 1 else None
 
-    def pick(self, parents: Sequence[Any] = ()) -> Member:
+    def pick(self, parents: Sequence[Any] = ()) -> TalliedOperator:
         if self.chooser is None:
             return self.only or self._members[int(self._context.rng.random() * len(self._members))]
         name = self.chooser.choose(self._context, self._role, self._names, parents)
@@ -65,12 +65,12 @@ class Role:
             raise PluginError(f"{self.chooser!r} must choose one of {', '.join(self._names)}, not {quoted(name)}")
         return self._members[self._names.index(name)]
 
-    def call(self, *arguments: Any) -> tuple[Any, Member]:
+    def call(self, *arguments: Any) -> tuple[Any, TalliedOperator]:
         member = self.pick(arguments)
         member.tally.calls += 1
         return member.function(*arguments), member
 
-    def credit(self, member: Member, before: tuple[float, ...], after: tuple[float, ...]) -> None:
+    def credit(self, member: TalliedOperator, before: tuple[float, ...], after: tuple[float, ...]) -> None:
         """Record the outcome of a call. Both fitnesses are DEAP's `wvalues`, of which higher ones are better."""
         member.tally.improvements += after > before
         if self.chooser is not None:
@@ -78,7 +78,7 @@ class Role:
             self.chooser.learn(self._role, member.name, gain)
 
 
-def _timing(function: Operator, tally: Tally) -> Operator:
+def _timed(function: Operator, tally: Tally) -> Operator:
     stopwatch = Stopwatch()
 
     def timed(*arguments: Any) -> Any:

@@ -79,11 +79,8 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
             function, args = partial(function, *args), ()
         function = binding.with_context(context, function, alias)
         if alias == "individual" and getattr(function, "func", None) is not binding.create_with_fitness_width:
-            function, args, kwargs = (
-                partial(binding.create_with_fitness_width, context, partial(function, *args, **kwargs)),
-                (),
-                {},
-            )
+            function = partial(binding.create_with_fitness_width, context, partial(function, *args, **kwargs))
+            args, kwargs = (), {}
         elif alias == "evaluate" and function != context.scoring.measure:
             function, args, kwargs = _OwnMeasure(context, partial(function, *args, **kwargs)), (), {}
             context.scoring.measure, context.scoring.objective, context.objective = function, "custom", "custom"
@@ -151,15 +148,11 @@ class _OwnMeasure:
         self.__name__ = binding.name_of(function)
 
     def __call__(self, individual: Any, *arguments: Any, **keywords: Any) -> Values:
-        context = self._context
-        values = fitness_values_of(
-            self._function(binding.with_fitness_width(context, individual), *arguments, **keywords)
-        )
-        return (
-            context.scoring.with_violation(values, context.decoder.timing(individual))
-            if context.scoring.breakable
-            else values
-        )
+        context, individual = self._context, binding.with_fitness_width(self._context, individual)
+        values = fitness_values_of(self._function(individual, *arguments, **keywords))
+        if context.scoring.breakable:
+            return context.scoring.with_violation(values, context.decoder.timing(individual))
+        return values
 
 
 def toolbox(

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any, Self
 
-from isched_core.errors import InputError, quoted, suggestion
+from isched_core.errors import InputError, located, quoted, suggestion
 from isched_core.model.changeovers import table_of_pairs
 from isched_core.model.modes import Machines, machines_of, modes_of
 from isched_core.model.names import checked_names
@@ -96,15 +96,13 @@ class ProblemBuilder:
         Raises:
             InputError: A value makes no sense.
         """
-        try:
+        with located(f"operation {quoted(id)}"):
             extras = {"demands": demands, "setup": setup, "setup_demands": setup_demands}
             modes = modes_of(machine, duration, **{key: value for key, value in extras.items() if value is not None})
             rules, labels = (release, due, weight, pausable, wait, family), (item, step, quantity, description)
             limits: tuple[Any, ...] = (max_wait, deadline, pin, transfers, size, data)
             predecessors = checked_names(after, "predecessor")
             self._operations.append(Operation(id, modes, predecessors, product, *rules, *labels, *limits))
-        except InputError as error:
-            raise InputError(f"operation {quoted(id)}: {error}") from None
         return self
 
     def add_transport(self, origin: str, destination: str, time: Number) -> Self:

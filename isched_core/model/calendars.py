@@ -46,4 +46,4 @@ def full_calendar_of(problem: Problem) -> Calendar:
 
 def capacities_in(problem: Problem) -> Mapping[str, Capacity]:
     """By resource, in the order of `full_calendar_of`."""
-    return problem._shop.capacities
+    return problem._equipment.capacities

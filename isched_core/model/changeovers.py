@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from isched_core.errors import InputError, quoted, suggestion
+from isched_core.errors import InputError, located, quoted, suggestion
 from isched_core.model.names import checked_fields, checked_names, checked_number, has_length, positions_of
 from isched_core.model.units import Number
 
@@ -26,15 +26,13 @@ def checked_changeovers(tables: object, machines: Collection[str]) -> tuple[Chan
     checked: list[ChangeoverTable] = []
     owners: dict[str, int] = {}
     for position, table in enumerate(tables):
-        try:
+        with located(f"changeovers[{position}]"):
             checked.append(_checked_table(table._asdict() if isinstance(table, ChangeoverTable) else table))
             for machine in checked[-1].machines:
                 if machine not in machines:
                     raise InputError(f"unknown machine {quoted(machine)}{suggestion(machine, machines)}")
                 if owners.setdefault(machine, position) != position:
                     raise InputError(f"{quoted(machine)} is in the table changeovers[{owners[machine]}] already")
-        except InputError as error:
-            raise InputError(f"changeovers[{position}]: {error}") from None
     return tuple(checked)
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from isched_core.errors import listed
 from isched_core.model.modes import given_modes
-from isched_core.model.operation import Operation
-from isched_core.model.problem import Problem
+from isched_core.model.operation import Operation, as_given
+from isched_core.model.problem import Problem, unchecked_copy
 from isched_core.model.supply import AddedRow, Allotment, Origin
 
 
@@ -14,20 +14,20 @@ def with_all_modes(problem: Problem) -> Problem:
     """For writing: with the modes that fit nowhere in this shop. No solver may get it."""
     if all(given_modes(op.modes) is op.modes for op in problem.operations):
         return problem
-    copy = object.__new__(Problem)
-    kept = {name: value for name, value in vars(problem).items() if name not in ("arrays", "delays", "_encoding")}
-    vars(copy).update(kept, operations=problem._arguments()["operations"], _narrow=None)
-    vars(copy)["features"] = problem.features | copy._features()
+    copy = unchecked_copy(problem, operations=tuple(map(as_given, problem.operations)), _narrow=None)
+    for cached in ("arrays", "delays", "_encoding"):
+        vars(copy).pop(cached, None)
+    vars(copy)["features"] = problem.features | copy._encoding.features()
     return copy
 
 
 def with_notes(problem: Problem, notes: Iterable[str]) -> Problem:
     """As `replace(notes=...)`, without validating all else again."""
-    return _relabelled(problem, notes=tuple(dict.fromkeys(notes)))
+    return _with_labels(problem, notes=tuple(dict.fromkeys(notes)))
 
 
 def with_origin(problem: Problem, origin: Origin | None, supply: Iterable[Allotment]) -> Problem:
-    return _relabelled(problem, _origin=origin, supply=tuple(supply))
+    return _with_labels(problem, _origin=origin, supply=tuple(supply))
 
 
 def origin_of(problem: Problem) -> Origin | None:
@@ -43,7 +43,7 @@ def caveat_of(problem: Problem) -> str:
 def with_operations(problem: Problem, operations: Iterable[Operation], **changes: Any) -> Problem:
     """As `replace`, for a change that leaves a plant's lots as they are."""
     labels = {"_origin": problem._origin, "supply": problem.supply, "_added_rows": problem._added_rows}
-    return _relabelled(problem.replace(operations=list(operations), **changes), **labels)
+    return _with_labels(problem.replace(operations=list(operations), **changes), **labels)
 
 
 def added_rows(problem: Problem | None) -> tuple[AddedRow, ...]:
@@ -53,12 +53,11 @@ def added_rows(problem: Problem | None) -> tuple[AddedRow, ...]:
 
 def with_added_rows(problem: Problem, rows: Iterable[AddedRow]) -> Problem:
     """Records the rows, but does not apply them."""
-    return _relabelled(problem, _added_rows=tuple(rows))
+    return _with_labels(problem, _added_rows=tuple(rows))
 
 
-def _relabelled(problem: Problem, **labels: Any) -> Problem:
-    copy = object.__new__(Problem)
-    vars(copy).update(vars(problem), **labels)
+def _with_labels(problem: Problem, **labels: Any) -> Problem:
+    copy = unchecked_copy(problem, **labels)
     if problem._narrow is not None:
-        vars(copy)["_narrow"] = _relabelled(problem._narrow, **labels, _whole=copy)
+        vars(copy)["_narrow"] = _with_labels(problem._narrow, **labels, _whole=copy)
     return copy

@@ -5,7 +5,7 @@ import numpy as np
 from isched_core.model.encoded.arrays import sites_of
 from isched_core.model.encoded.limits import Limits, features_of
 from isched_core.model.flat import Ints, frozen, owners
-from isched_core.model.problem import Problem, limits_of
+from isched_core.model.problem import Problem, limits_of, unchecked_copy
 from isched_core.model.time.calendar import Calendar
 from isched_core.model.time.working_time import NEVER
 
@@ -42,9 +42,7 @@ def without_idle_rules(problem: Problem, horizon: int) -> Problem:
     encoding = problem._encoding._replace(limits=kept)
     if not features_of(kept):
         encoding = encoding._replace(limits=None, full_calendar=encoding.calendar)
-    view = object.__new__(Problem)
-    vars(view).update(vars(problem), _encoding=encoding, features=problem.features - dropped)
-    return view
+    return unchecked_copy(problem, _encoding=encoding, features=problem.features - dropped)
 
 
 def _may_be_short(problem: Problem, limits: Limits, resource: int) -> bool:

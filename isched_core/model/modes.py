@@ -1,4 +1,4 @@
-"""The ways to do an operation. Where they are "one lathe and one setter", they are kept as that, not spelled out."""
+"""The ways to do an operation. Many that amount to "any lathe with any setter" are stored as those two groups."""
 
 import functools
 import math
@@ -62,7 +62,7 @@ class Mode:
             raise InputError("setup_demands need a setup: the part of the duration in which they count")
 
     def __repr__(self) -> str:
-        given = [f"{name}={value!r}" for name in MODE_EXTRAS if (value := getattr(self, name))]
+        given = [f"{name}={value!r}" for name, value in extras_of(self).items()]
         return f"Mode({', '.join([f'machines={self.machines!r}', f'duration={self.duration!r}', *given])})"
 
     def __setstate__(self, values: list[Any]) -> None:
@@ -77,6 +77,10 @@ MODE_EXTRAS = ("demands", "setup", "setup_demands", "data")
 
 def has_extras(mode: Mode) -> bool:
     return bool(mode.demands or mode.setup or mode.data)
+
+
+def extras_of(mode: Mode) -> dict[str, Any]:
+    return {name: value for name in MODE_EXTRAS if (value := getattr(mode, name))} if has_extras(mode) else {}
 
 
 def phases_of(mode: Mode) -> list[tuple[Number, dict[str, int]]]:
@@ -130,7 +134,7 @@ Block: TypeAlias = tuple[Crew, Number]
 
 
 class ModeList(Sequence[Mode]):
-    """Stands for a tuple of modes, and knows more about them than a tuple can."""
+    """Behaves as a tuple of modes, and also records the modes that its problem has left out."""
 
     #: If a problem has left out modes that fit nowhere in its shop: all of them, since they may fit another shop.
     given: tuple[Mode, ...] | None = None
@@ -247,12 +251,12 @@ def checked_modes(modes: Any) -> tuple[Mode, ...]:
 
 
 def blocks_of(modes: Sequence[Mode]) -> tuple[Block, ...]:
-    """None for modes that are spelled out."""
+    """Each crew with its duration. Empty for modes that are spelled out."""
     return modes.blocks if isinstance(modes, CrewModes) else ()
 
 
 def spelled_out(modes: Sequence[Mode]) -> Sequence[Mode]:
-    """None for a large crew, whose modes are too many to go through and have nothing but machines and a duration."""
+    """Empty for a large crew, whose modes are too many to go through and have nothing but machines and a duration."""
     return () if isinstance(modes, CrewModes) else modes
 
 

@@ -43,7 +43,7 @@ def checked_fields(value: object, required: Collection[str], optional: Collectio
 
 
 def renumbered(name: str, machines: Collection[str]) -> str:
-    """A machine that a count has made the first of several is called `Saw 1`, and the other way round."""
+    """A machine's name today: `Saw` becomes `Saw 1` when the plant gets more saws, and the other way round."""
     return next((each for each in (name, f"{name} 1", name.removesuffix(" 1")) if each in machines), name)
 
 

@@ -38,14 +38,15 @@ class Operation:
         due: It is late if it ends after this.
         weight: What a unit of its lateness costs.
         pausable: Whether it may stop for a break and go on afterwards.
-        wait: The time that must pass between its end and the start of a successor.
+        wait: The time that must pass between its end and the start of a successor. It holds no machine, and runs
+            through breaks.
         family: Its row and column in changeover tables, and what it may share a load with.
         item: A label.
         step: A label.
         quantity: A label.
         description: A label.
-        max_wait: The longest time between its end and the start of a successor.
-        deadline: It must end by then.
+        max_wait: The longest time between its end and the start of a successor, by the clock on the wall.
+        deadline: It must end by then. Unlike `due`, this may not be missed.
         pin: A dict with the `start` or the `machines` that it must have, or both.
         transfers: The number of equal parts in which its lot moves on.
         size: The room that it takes in a batch machine.
@@ -63,23 +64,16 @@ class Operation:
     due: Number | None = None
     weight: Number = 1
     pausable: bool = False
-    #: Time that must pass after its end before a successor starts. It holds no machine and runs through breaks.
     wait: Number = 0
-    #: Its row and column in changeover tables.
     family: str | None = None
     item: str | None = None
     step: str | None = None
     quantity: Number | None = None
     description: str | None = None
-    #: Every successor starts no later than this after its end, by the clock on the wall.
     max_wait: Number | None = None
-    #: It ends by then. Unlike `due`, this may not be missed.
     deadline: Number | None = None
-    #: May be given as a dict with `start`, `machines` or both.
     pin: Pin | None = None
-    #: The number of equal parts in which its lot moves on to its successors.
     transfers: int = 1
-    #: The room that it takes in a batch machine.
     size: Number = 1
     data: Mapping[str, Any] = NO_DATA
 

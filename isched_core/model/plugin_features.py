@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
-from isched_core.errors import InputError, PluginError, UnsupportedError, quoted, suggestion
+from isched_core.errors import InputError, PluginError, UnsupportedError, located, quoted, suggestion
 from isched_core.model.data import checked_data
 from isched_core.model.flat import Ints
 from isched_core.model.names import checked_fields
@@ -114,7 +114,5 @@ def made_feature(kind: type[Feature], problem: "Problem", settings: Mapping[str,
     _, *arguments = inspect.signature(kind).parameters.values()
     required = [each.name for each in arguments if each.default is each.empty and each.kind is not each.VAR_KEYWORD]
     takes_any = any(each.kind is each.VAR_KEYWORD for each in arguments)
-    try:
+    with located(f"the feature {kind.name}"):
         return kind(problem, **checked_fields(settings, required, None if takes_any else [a.name for a in arguments]))
-    except InputError as error:
-        raise InputError(f"the feature {kind.name}: {error}") from None

@@ -63,7 +63,7 @@ class Pooling:
         )
 
     def is_exact(self) -> bool:
-        """Shifts that overlap add up for a resource, and not for a member."""
+        """False if shifts overlap: they would add up for a resource, but do not double a worker."""
         capacities = equipment_of(self.problem).capacities
         return self.problem.scale == self.with_names.scale and all(
             capacities[name].levels == [1000 * len(pool)] for pool, name in self._names.items()
@@ -142,7 +142,7 @@ def _candidate_pools(problem: Problem, kinds: Sequence[Operation]) -> _Pools:
             for member in mode.machines[1:]:
                 places[member][number, mode.machines[0], mode.duration] += 1
     alike: defaultdict[Hashable, list[str]] = defaultdict(list)
-    for machine, hours in zip(problem.machines, equipment_of(problem).hours, strict=True):
+    for machine, hours in equipment_of(problem).hours.items():
         if machine in places and machine not in not_poolable:
             alike[hours, frozenset(places[machine].items())].append(machine)
     return {member: tuple(pool) for pool in alike.values() if len(pool) > 1 for member in pool}
@@ -161,12 +161,11 @@ def _uncountable_pools(problem: Problem, op: Operation, pools: _Pools) -> Iterat
         for mode, head_counts in teams or _counted_modes(op.modes, pools):
             yield from dict(head_counts) if set(mode.machines) == set(op.pin.machines) else ()
     if op.pausable:
-        equipment = equipment_of(problem)
-        hours = dict(zip(problem.machines, equipment.hours, strict=True))
+        hours, capacities = equipment_of(problem).hours, equipment_of(problem).capacities
         for mode, head_counts in teams or _counted_modes(op.modes, pools):
             needed = [hours[machine] for machine in (*mode.machines, *(pool[0] for pool, _ in head_counts))]
             for name in (*mode.demands, *mode.setup_demands):
-                needed += equipment.capacities[name].hours
+                needed += capacities[name].hours
             yield from (
                 pool for pool, _ in head_counts if not all(_is_closed_with(hours[pool[0]], each) for each in needed)
             )

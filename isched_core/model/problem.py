@@ -1,7 +1,6 @@
 """The scheduling problem: immutable, and validated once."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from datetime import date, datetime
 from functools import cached_property
 from types import MappingProxyType
@@ -15,10 +14,10 @@ from isched_core.model.changeovers import ChangeoverTable, checked_changeovers
 from isched_core.model.data import checked_data
 from isched_core.model.encoded.arrays import Arrays, Delays
 from isched_core.model.encoded.encoding import Encoding, Equipment, encode
-from isched_core.model.encoded.limits import Limits, features_of
+from isched_core.model.encoded.limits import Limits
 from isched_core.model.features import leading_feature
 from isched_core.model.graphs import arguments_of_graph, graph_of_arguments
-from isched_core.model.modes import Mode, blocks_of, modes_on, with_crews
+from isched_core.model.large_crews import with_fewer_teams
 from isched_core.model.names import checked_name, checked_names, positions_of
 from isched_core.model.operation import Operation, as_given
 from isched_core.model.plugin_features import Feature, FeatureSettings, checked_settings, made_feature
@@ -42,9 +41,6 @@ from isched_core.registry import BUNDLED
 
 if TYPE_CHECKING:
     import networkx as nx
-
-# If that saves more modes than this, solvers get a choice of each crew's teams and not all of them.
-_MOST_CREW_MODES = 30_000
 
 
 class Problem:
@@ -75,12 +71,10 @@ class Problem:
     operations: tuple[Operation, ...]
     machines: tuple[str, ...]
     transport: tuple[tuple[Number, ...], ...] | None
-    #: The local time of 0, and the unit of all times: s, min, h or d.
     start: datetime | None
     unit: str | None
     shifts: tuple[AnyShift, ...]
     changeovers: tuple[ChangeoverTable, ...]
-    #: The capacity of each resource outside its shifts, and what each batch machine holds.
     resources: Mapping[str, Number]
     batch_machines: Mapping[str, Number]
     data: Mapping[str, Any]
@@ -94,9 +88,9 @@ class Problem:
     scale: int
 
     _breaks: dict[str, tuple[Span, ...]]
-    _shop: Equipment
+    _equipment: Equipment
     _settings: dict[type[Feature], Mapping[str, Any]]
-    _narrow: "Problem | None"
+    _narrow: "Problem | None" = None
     _whole: "Problem | None" = None
     _origin: Origin | None = None
     _added_rows: tuple[AddedRow, ...] = ()
@@ -124,20 +118,22 @@ class Problem:
             raise InputError("the problem has no operations")
         check_size(operations=len(operations))
         resources = checked_amounts({} if resources is None else resources, "resources", keep_zeros=True)
-        ovens = checked_amounts({} if batch_machines is None else batch_machines, "batch_machines", keep_zeros=True)
+        batch_machines = {} if batch_machines is None else batch_machines
+        batch_machines = checked_amounts(batch_machines, "batch_machines", keep_zeros=True)
         machines = checked_machines(machines, operations, transport)
-        check_capacities(machines, resources, ovens)
-        check_operations(operations, resources, ovens)
+        check_capacities(machines, resources, batch_machines)
+        check_operations(operations, resources, batch_machines)
         index = positions_of([op.id for op in operations], "operation id")
         matrix = None if transport is None else checked_transport(transport, machines)
-        pauses = checked_breaks({} if breaks is None else breaks, (*machines, *resources))
+        break_spans = checked_breaks({} if breaks is None else breaks, (*machines, *resources))
         shifts = checked_shifts(shifts, set(machines), resources)
         changeovers = checked_changeovers(changeovers, set(machines))
         clock = checked_clock(start, unit, shifts)
-        hours = hours_of(machines, pauses, shifts, clock)
-        capacities = capacities_of(resources, pauses, shifts, clock)
-        fitting = Fitting(hours if shifts else {}, capacities, ovens)
-        operations = fitting.kept(operations) if shifts or resources or ovens else operations
+        hours = hours_of(machines, break_spans, shifts, clock)
+        capacities = capacities_of(resources, break_spans, shifts, clock)
+        fitting = Fitting(hours if shifts else {}, capacities, batch_machines)
+        operations = fitting.kept(operations) if shifts or resources or batch_machines else operations
+        weekly_hours = fitting.least_weekly_hours
         vars(self).update(
             name=checked_name(name, "the problem's name"),
             operations=operations,
@@ -148,20 +144,20 @@ class Problem:
             shifts=shifts,
             changeovers=changeovers,
             resources=resources,
-            batch_machines=ovens,
+            batch_machines=batch_machines,
             data=checked_data(data),
             _settings=checked_settings({} if features is None else features),
             notes=checked_names(notes, "note"),
             index=MappingProxyType(index),
-            _breaks={machine: _spans_from_ticks(spans, 1000) for machine, spans in pauses.items()},
-            _shop=Equipment(
-                machines, matrix or (), list(hours.values()), changeovers, fitting.least_weekly_hours, capacities, ovens
-            ),
+            _breaks={machine: _spans_from_ticks(spans, 1000) for machine, spans in break_spans.items()},
+            _equipment=Equipment(machines, matrix or (), hours, changeovers, weekly_hours, capacities, batch_machines),
         )
-        vars(self)["_narrow"] = self._with_fewer_teams()
-        vars(self)["scale"] = narrowed(self)._encoding.scale  # encoding also finds unknown names and cycles
+        if fewer := with_fewer_teams(operations):
+            vars(self)["_narrow"] = unchecked_copy(self, operations=fewer, _whole=self)
+        solvable = narrowed(self)
+        vars(self)["scale"] = vars(solvable)["scale"] = solvable._encoding.scale  # this finds unknown names and cycles
         if self._settings:
-            vars(self)["_plugin_features"] = self._made_features()  # so that bad settings are refused here
+            decoding_feature(self)  # makes the features, so that bad settings are refused here
 
     @cached_property
     def arrays(self) -> Arrays:
@@ -186,7 +182,7 @@ class Problem:
     @cached_property
     def features(self) -> frozenset[str]:
         """What a solver must support to take this problem."""
-        return self._features() | self.feature_settings.keys()
+        return narrowed(self)._encoding.features() | self.feature_settings.keys()
 
     @property
     def feature_settings(self) -> Mapping[str, Mapping[str, Any]]:
@@ -207,26 +203,9 @@ class Problem:
         """
         return self._plugin_features[name]
 
-    def _made_features(self) -> dict[str, Feature]:
-        leading_feature(self._settings, self.features)
+    @cached_property
+    def _plugin_features(self) -> dict[str, Feature]:
         return {kind.name: made_feature(kind, self, settings) for kind, settings in self._settings.items()}
-
-    _plugin_features = cached_property(_made_features)
-
-    def _features(self) -> frozenset[str]:
-        arrays, delays, calendar, _, limits, _ = narrowed(self)._encoding
-        held = np.diff(arrays.machine_offsets)
-        present = {
-            "flexible": len(arrays.durations) > len(self),
-            "multi-device": held.max() > 1,
-            "transport": arrays.transport.size > 0,
-            "non-tree": np.diff(arrays.successor_offsets).max() > 1,
-            "release": arrays.releases.any(),
-            "breaks": calendar.has_breaks,
-            "wait": delays.waits.any() or held.min() == 0,
-            "changeovers": delays.changeover_times.size > 0,
-        }
-        return frozenset(feature for feature, has in present.items() if has) | features_of(limits)
 
     def to_units(self, ticks: int) -> Number:
         """Convert a time from ticks.
@@ -295,21 +274,11 @@ class Problem:
 
     @cached_property
     def _encoding(self) -> Encoding:
-        return encode(self.operations, self.index, self._shop)
+        return encode(self.operations, self.index, self._equipment)
 
     @cached_property
     def _closed_time(self) -> ClosedTime:
-        return ClosedTime(dict(zip(self.machines, self._shop.hours, strict=True)), self._shop.capacities)
-
-    def _with_fewer_teams(self) -> "Problem | None":
-        crews = [crew for op in self.operations for crew, _ in blocks_of(op.modes)]
-        if sum(len(crew.teams) - len(crew.narrowed.teams) for crew in crews) <= _MOST_CREW_MODES:
-            return None
-        operations = tuple(_with_few_teams(op) if blocks_of(op.modes) else op for op in self.operations)
-        narrow = object.__new__(Problem)
-        vars(narrow).update(vars(self), operations=operations, _narrow=None, _whole=self)
-        vars(narrow)["scale"] = narrow._encoding.scale
-        return narrow
+        return ClosedTime(self._equipment.hours, self._equipment.capacities)
 
     def _arguments(self) -> dict[str, Any]:
         fields = ("name", "machines", "transport", "start", "unit", "shifts", "changeovers")
@@ -342,17 +311,14 @@ class Problem:
         return f"<Problem {self.name!r}: {len(self)} operations, {len(self.machines)} machines>"
 
 
-def _with_few_teams(op: Operation) -> Operation:
-    if op.pin and op.pin.machines is not None:
-        pinned = [op.modes[position] for position in modes_on(op.modes, op.pin.machines)]
-        # Every duration stays, though the pin forbids it, so that both problems count in the same ticks.
-        durations = {mode.duration for mode in pinned}
-        others = [Mode(crew.teams[0], time) for crew, time in blocks_of(op.modes) if time not in durations]
-        return replace(op, modes=(*pinned, *others))
-    return replace(op, modes=with_crews(op.modes, lambda crew: crew.narrowed))
+# These are functions, so that the rest of the core can use them without their becoming public methods.
 
 
-# What the rest of the core may know of a problem, without it becoming public.
+def unchecked_copy(problem: Problem, **attributes: Any) -> Problem:
+    """Unlike `replace`, it validates nothing and keeps all that has been worked out for the problem."""
+    copy = object.__new__(Problem)
+    vars(copy).update(vars(problem), **attributes)
+    return copy
 
 
 def has_large_crews(problem: Problem) -> bool:
@@ -392,7 +358,7 @@ def decoding_feature(problem: Problem) -> Feature | None:
 
 
 def equipment_of(problem: Problem) -> Equipment:
-    return problem._shop
+    return problem._equipment
 
 
 def closed_time_of(problem: Problem) -> ClosedTime:

@@ -36,7 +36,7 @@ def shifted(time: Number, by: Number) -> Number:
 
 
 def starting_at(problem: Problem, start: datetime) -> Problem:
-    """Every date stays. What lies before the new start is moved up to it; a release at the old start is none."""
+    """Every date stays, except that earlier ones move to the new start. A release of 0 stays 0."""
     clock = clock_of(problem)
     if clock is None or start == clock.start:
         return problem

@@ -175,8 +175,8 @@ class Schedule:
         if self._operations is None:
             problem, (starts, ends, modes) = self._require_problem(), self.timing()
             # Modes on the same machines may differ in their demands or their data.
-            names_mode = problem.features & LIMITS or problem.feature_settings
-            scale, team = problem.scale, team_of if names_mode else lambda op, mode: op.modes[mode].machines
+            may_share_machines = problem.features & LIMITS or problem.feature_settings
+            scale, team = problem.scale, team_of if may_share_machines else lambda op, mode: op.modes[mode].machines
             self._operations = tuple(
                 [
                     Placement(op.id, team(op, mode), from_ticks(start, scale), from_ticks(end, scale), op.product)
@@ -258,7 +258,7 @@ class Schedule:
 
 
 def rebound(schedule: Schedule, problem: Problem) -> Schedule:
-    """The same placements and extras, as a schedule of this problem that knows no facts."""
+    """The same placements and extras, as a schedule of this problem, with none marked as a fact."""
     return Schedule(schedule.operations, problem, extras=schedule.extras)
 
 

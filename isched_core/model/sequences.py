@@ -1,4 +1,4 @@
-"""What follows what on each machine of a schedule."""
+"""The changeovers that a schedule's sequences need."""
 
 from typing import NamedTuple
 
@@ -9,8 +9,8 @@ from isched_core.model.problem import Problem, limits_of
 from isched_core.model.schedule import Timing
 
 
-class Sequences(NamedTuple):
-    """One entry for each machine that each operation holds, by machine and then by start.
+class ScheduledChangeovers(NamedTuple):
+    """One entry for each changeover that takes time, by machine and then by start.
 
     A load of a batch machine has one entry, for its first member.
     """
@@ -23,7 +23,9 @@ class Sequences(NamedTuple):
     times: Ints
 
 
-def sequences_of(problem: Problem, timing: Timing) -> Sequences:
+def changeovers_in(problem: Problem, timing: Timing) -> ScheduledChangeovers:
+    if "changeovers" not in problem.features:
+        return ScheduledChangeovers(NOTHING, NOTHING, NOTHING, NOTHING)
     arrays, delays = problem.arrays, problem.delays
     chosen = arrays.mode_offsets[:-1] + timing.modes
     first_slots = arrays.machine_offsets[chosen]
@@ -38,16 +40,7 @@ def sequences_of(problem: Problem, timing: Timing) -> Sequences:
         opens = ~(with_previous & (limits.holds[chosen[operations]] > 0))
         operations, slots, machines = operations[opens], slots[opens], machines[opens]
     is_first = np.diff(machines, prepend=-1) != 0
-    times = np.zeros(len(slots), np.int64)
-    if delays.changeover_times.size:
-        rows = np.where(is_first, delays.first_rows[machines], np.roll(delays.changeover_rows[slots], 1))
-        times = delays.changeover_times[rows + delays.changeover_columns[slots]]
-    return Sequences(machines, operations, np.where(is_first, -1, np.roll(operations, 1)), times)
-
-
-def changeovers_in(problem: Problem, timing: Timing) -> Sequences:
-    """The entries that have a changeover before them."""
-    if "changeovers" not in problem.features:
-        return Sequences(NOTHING, NOTHING, NOTHING, NOTHING)
-    sequences = sequences_of(problem, timing)
-    return Sequences(*(values[sequences.times > 0] for values in sequences))
+    rows = np.where(is_first, delays.first_rows[machines], np.roll(delays.changeover_rows[slots], 1))
+    times = delays.changeover_times[rows + delays.changeover_columns[slots]]
+    previous = np.where(is_first, -1, np.roll(operations, 1))
+    return ScheduledChangeovers(*(values[times > 0] for values in (machines, operations, previous, times)))

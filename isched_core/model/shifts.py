@@ -5,9 +5,10 @@ from collections.abc import Collection, Iterable, Mapping
 from datetime import date, time
 from typing import Any, NamedTuple, TypeAlias
 
-from isched_core.errors import InputError, quoted, suggestion
+from isched_core.errors import InputError, located, quoted, suggestion
 from isched_core.model.amounts import NO_AMOUNTS, Amounts, checked_amounts, require_resources
 from isched_core.model.names import checked_fields, checked_names
+from isched_core.model.units import Number
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -47,30 +48,28 @@ class ResourceShift(NamedTuple):
 AnyShift: TypeAlias = Shift | ResourceShift
 
 
-def checked_shifts(shifts: object, machines: Collection[str], resources: Collection[str] = ()) -> tuple[AnyShift, ...]:
+def checked_shifts(shifts: object, machines: Collection[str], resources: Mapping[str, Number]) -> tuple[AnyShift, ...]:
     if isinstance(shifts, str | Mapping) or not isinstance(shifts, Iterable):
         raise InputError(f"shifts must be a list, not {quoted(shifts)}")
     checked = []
     for position, shift in enumerate(shifts):
-        try:
+        with located(f"shifts[{position}]"):
             fields = shift.as_fields() if isinstance(shift, AnyShift) else shift
             checked.append(_checked_shift(fields, machines, resources))
-        except InputError as error:
-            raise InputError(f"shifts[{position}]: {error}") from None
     weekly = {machine for shift in checked if set(shift.days) & set(WEEKDAYS) for machine in shift.machines}
     for machine in (machine for shift in checked for machine in shift.machines if machine not in weekly):
         raise InputError(f"{quoted(machine)} has extra shifts but no weekly one, so its calendar would run out")
     return tuple(checked)
 
 
-def _checked_shift(shift: object, machines: Collection[str], resources: Collection[str]) -> AnyShift:
+def _checked_shift(shift: object, machines: Collection[str], resources: Mapping[str, Number]) -> AnyShift:
     fields = checked_fields(shift, ("from", "to"), ("machines", "resources", "days"))
     named = checked_names(fields.get("machines", ()), "machine")
     days = tuple(dict.fromkeys(map(_checked_day, checked_names(fields.get("days", WEEKDAYS), "day"))))
     amounts = checked_amounts(fields.get("resources", {}), "resources", keep_zeros=True, is_signed=True)
     require_resources(amounts, resources)
     for name in (name for name, amount in amounts.items() if amount < 0):
-        if set(days) & set(WEEKDAYS) or (isinstance(resources, Mapping) and resources[name]):
+        if set(days) & set(WEEKDAYS) or resources[name]:
             raise InputError(f"only an extra shift can take from {quoted(name)}, and only what other shifts add")
     if not (named or amounts) or not days:
         raise InputError(f"it names no {'machine or resource' if days else 'day'}")

@@ -101,11 +101,8 @@ class Budget:
         """For the block, end after `seconds`, or, under a time limit and if `stalls_if()`, after `patience` seconds
         without progress."""
         outer = self._deadline, self._patience, self._stalls_if
-        self._deadline, self._patience, self._stalls_if = (
-            min(self._deadline, self.stopwatch.now() + seconds),
-            patience,
-            stalls_if,
-        )
+        self._deadline = min(self._deadline, self.stopwatch.now() + seconds)
+        self._patience, self._stalls_if = patience, stalls_if
         self.note_progress()
         try:
             yield

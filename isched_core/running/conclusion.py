@@ -54,7 +54,7 @@ def conclude(run: Run, solver: str) -> Result:
         raise PluginError(f"{solver} found no schedule")
     with on_first_interrupt(run.budget.interrupt):
         if run.violation:
-            # A missed pin no longer stands where its neighbours expect it, so their changeovers may be wrong too.
+            # Work that misses its pin leaves the time that was reserved for it, so changeovers there may be wrong too.
             nearest, missed = checked_except(run.given_problem, run.best, solver, MISSED | {"changeover", "duration"})
             broken = run.incumbent.breakable.broken(run.best.timing())
             reasons = [*map(str, missed), *(f"{name} is broken by {amount:g}" for name, amount in broken)]

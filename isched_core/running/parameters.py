@@ -27,7 +27,7 @@ class Parameter:
         maximum: The greatest value.
         choices: All values that it may take.
         default_with_budget: Its default when the user sets a budget.
-        parse: Checks and converts a value, and raises ValueError.
+        parse: Checks and converts a value, in place of the type of `default`, and raises ValueError.
     """
 
     default: Any
@@ -36,9 +36,7 @@ class Parameter:
     minimum: float | None = None
     maximum: float | None = None
     choices: tuple[str, ...] = ()
-    #: The default when the user gives a time or evaluation limit, if it is another.
     default_with_budget: Any = None
-    #: Converts and validates a value, in place of the type of `default`; raises ValueError.
     parse: Callable[[Any], Any] | None = None
 
     def _convert(self, value: Any) -> Any:

@@ -1,1 +1,1 @@
-"""The solver interface, the built-in solvers and the functions that run them."""
+"""`solve`, and the built-in solvers."""

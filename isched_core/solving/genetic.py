@@ -50,18 +50,18 @@ class GeneticSolver(Solver):
 
     def __init_subclass__(cls) -> None:
         own = dict(vars(cls))
-        runs_the_loop_alone = cls.solve is GeneticSolver.solve
+        keeps_stock_solve = cls.solve is GeneticSolver.solve
         if spec := own.get("toolbox"):
             for field in ("summary", "source", "reconstruction", "supports"):
                 setattr(cls, field, own.get(field, getattr(spec, field)))
-            if "supports" not in own and spec.decoder in STOCK_DECODERS and runs_the_loop_alone:
+            if "supports" not in own and spec.decoder in STOCK_DECODERS and keeps_stock_solve:
                 cls.supports = frozenset(cls.supports) | TIMING_FEATURES
-            cls.takes_features = own.get("takes_features", spec.decoder in STOCK_DECODERS and runs_the_loop_alone)
+            cls.takes_features = own.get("takes_features", spec.decoder in STOCK_DECODERS and keeps_stock_solve)
             shared = {**loop_parameters(spec), "checkpoint": _CHECKPOINT, **operator_parameters(spec)}
             cls.parameters = {**shared, **own.get("parameters", {})}
             cls.stops_by_itself = bool(spec.stall or spec.generations)
-        cls.takes_any_objective = own.get("takes_any_objective", runs_the_loop_alone)
-        cls.takes_constraints = own.get("takes_constraints", runs_the_loop_alone)
+        cls.takes_any_objective = own.get("takes_any_objective", keeps_stock_solve)
+        cls.takes_constraints = own.get("takes_constraints", keeps_stock_solve)
         super().__init_subclass__()
 
     def solve(self, run: Run) -> None:

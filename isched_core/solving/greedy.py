@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from isched_core.decoding.dispatch import RULES, dispatch, dispatch_all
-from isched_core.decoding.urgency import repaired
+from isched_core.decoding.dispatch import RULES, dispatch, dispatch_all, repaired
 from isched_core.dispatching.dispatcher import Dispatcher
 from isched_core.dispatching.rules import FORMULAS, scorer_of
 from isched_core.model.features import BREAKABLE, PLACED_FEATURES

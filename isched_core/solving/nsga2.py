@@ -65,7 +65,11 @@ class Nsga2(Solver):
         if is_classic and (problem.arrays.dues == NO_DUE).all():
             raise UnsupportedError("nsga2 trades makespan against tardiness, but no operation has a due date")
         changed = {name: settings[name] for name in _OVERRIDES if settings[name] != "default"}
-        name, decoder, goal = settings["toolbox"], changed.pop("decoder", None), "tardiness" if is_classic else _no_goal
+        name, decoder, goal = (
+            settings["toolbox"],
+            changed.pop("decoder", None),
+            "tardiness" if is_classic else _unused_goal,
+        )
         toolbox = build_toolbox(
             name, TOOLBOXES.load(name), problem, run.seed, goal, decoder, changed, breakable.constraints
         )
@@ -78,15 +82,15 @@ class Nsga2(Solver):
         with run.ignoring_bound():
             _search(run, toolbox, archive, seeds)
         found = list(map(toolbox.decode, archive.front))
-        # Any decoder but ours may know a rule of its own, which the seeds have not been through.
+        # A decoder other than the stock ones may keep a rule of its own, which the seeds may break.
         is_stock = (decoder or toolbox.blueprint.spec.decoder) in STOCK_DECODERS and not problem.feature_settings
         found += seeds if is_stock else []
         run.front = Front([each for each in found if not breakable.violation(each.timing())], names)
         run.incumbent.choose_among(run.front or found)
 
 
-def _no_goal(schedule: Schedule) -> float:
-    raise AssertionError("the archive measures")
+def _unused_goal(schedule: Schedule) -> float:
+    raise AssertionError("the archive replaces the toolbox's measure, so this is never called")
 
 
 class _Archive:

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from datetime import timedelta
+from functools import cached_property
 from typing import Any
 
 from isched_core.decoding import justify
@@ -16,7 +17,7 @@ from isched_core.model.constraints import AnyConstraint, BreakableRules
 from isched_core.model.features import refuse_plugin_features
 from isched_core.model.front import with_schedules
 from isched_core.model.objectives import CLASSIC, checked_objective, default_objective, known_bound
-from isched_core.model.pooling import pooling_of
+from isched_core.model.pooling import Pooling, pooling_of
 from isched_core.model.problem import Problem, narrowed
 from isched_core.model.rebasing import length_on, on_clock_of
 from isched_core.model.result import Improvement, Result, schedule_of
@@ -25,7 +26,6 @@ from isched_core.model.units import Number
 from isched_core.running.budget import DEFAULT_SECONDS
 from isched_core.running.conclusion import checked, conclude
 from isched_core.running.global_random import GlobalRandom
-from isched_core.running.named_run import RunWithNamedCrews
 from isched_core.running.parameters import resolve
 from isched_core.running.run import Run, checked_problem, checking_seconds
 from isched_core.running.solver import SOLVERS, Solver, run_solver
@@ -105,41 +105,53 @@ def solve(
             raise UnsupportedError(f"shifting work late could break {rule}")
     if not stop_at_bound and "stop_at_bound" in kind.parameters:
         given["stop_at_bound"] = False
-    if initial is not None:  # a solve starts afresh, so it knows no facts
+    budgeted = time_limit is not None or max_evaluations is not None
+    settings = _settings(name, kind, given, budgeted)
+    if seed is None and settings.get("checkpoint") and "islands" in settings:
+        seed = Checkpoint(settings["checkpoint"]).seed
+    if initial is not None:  # its facts are planned anew, like all other work
         initial = rebound(on_clock_of(problem, schedule_of(initial)), problem)
     with paused():
         (instance := kind()).prepare(narrowed(problem))
-        # Other objectives, constraints and features may look at the names.
-        is_blind = objective in CLASSIC and not breakable.constraints and not problem.feature_settings
-        counts_crews = is_blind and "resources" in kind.supports and instance.counts_crews(problem, objective)
+        # Other objectives, constraints and features may depend on which worker does what.
+        ignores_names = objective in CLASSIC and not breakable.constraints and not problem.feature_settings
+        counts_crews = ignores_names and "resources" in kind.supports and instance.counts_crews(problem, objective)
     stopwatch = Stopwatch()
     pooling = pooling_of(problem) if counts_crews else None
-    posed, posing_seconds = pooling.problem if pooling else problem, stopwatch.now()
+    pooling_seconds = stopwatch.now()
     minimised = objective if can_minimise(kind, objective) else "makespan"
-    run = _new_run(name, kind, narrowed(posed), minimised, given, time_limit, max_evaluations, seed, workers)
+    run = Run(
+        narrowed(pooling.problem if pooling else problem),
+        objective=minimised,
+        time_limit=time_limit if budgeted or _has_stopping_rule(kind, settings) else DEFAULT_SECONDS,
+        max_evaluations=max_evaluations,
+        seed=seed,
+        workers=min(available_cores(), _MOST_DEFAULT_WORKERS) if workers is None else workers,
+        parameters=settings,
+    )
     run.incumbent.breakable = BreakableRules(run.problem) if pooling else breakable
-    run.budget.resume(posing_seconds, 0)
+    run.budget.resume(pooling_seconds, 0)
     run.budget.reserve_seconds(1.5 * checking_seconds(problem) * ((just_in_time or backward) + bool(pooling)))
 
-    def shown(run: Run) -> Run:
-        return RunWithNamedCrews(run, pooling, initial) if pooling else run
+    def with_names(run: Run) -> Run:
+        return _RunWithNamedCrews(run, pooling, initial) if pooling else run
 
-    watcher = progress and (lambda run: progress(shown(run)))
+    report_progress = progress and (lambda run: progress(with_names(run)))
     with (
         GlobalRandom.seeded(run.seed),
         run.incumbent.stopping_at_bound(stop_at_bound),
         interruptible(run),
-        reporting_progress(run, watcher),
+        reporting_progress(run, report_progress),
     ):
         if initial is not None:
             start = starting_point(problem, initial)
             if has_own_decoder:
-                run.incumbent.schedule = start  # with no score, it founds the population but is no result
+                run.incumbent.schedule = start  # with no score, it joins the first population but is no result
             else:
                 run.offer(pooling.counted(start) if pooling else start)
         run_solver(instance, run)
 
-    result = conclude(shown(run), name)
+    result = conclude(with_names(run), name)
     with on_first_interrupt(run.budget.interrupt):
         if minimised != objective:
             result = _scored_by(objective, result)
@@ -202,33 +214,11 @@ def objective_for(problem: Problem, objective: Goal | None, just_in_time: bool, 
     return objective
 
 
-def _new_run(
-    name: str,
-    kind: type[Solver],
-    problem: Problem,
-    objective: str,
-    given: Mapping[str, Any],
-    time_limit: float | None,
-    max_evaluations: int | None,
-    seed: int | None,
-    workers: int | None,
-) -> Run:
-    budgeted = time_limit is not None or max_evaluations is not None
+def _settings(name: str, kind: type[Solver], given: Mapping[str, Any], budgeted: bool) -> dict[str, Any]:
     if "checkpoint" in given and "checkpoint" not in kind.parameters:
         able = ", ".join(other for other, each in SOLVERS.working().items() if "checkpoint" in each.parameters)
         raise InputError(f"{name} keeps no checkpoint; solvers that do: {able}")
-    settings = resolve(name, kind.parameters, given, budgeted=budgeted)
-    if seed is None and settings.get("checkpoint") and "islands" in settings:
-        seed = Checkpoint(settings["checkpoint"]).seed
-    return Run(
-        problem,
-        objective=objective,
-        time_limit=time_limit if budgeted or _has_stopping_rule(kind, settings) else DEFAULT_SECONDS,
-        max_evaluations=max_evaluations,
-        seed=seed,
-        workers=min(available_cores(), _MOST_DEFAULT_WORKERS) if workers is None else workers,
-        parameters=settings,
-    )
+    return resolve(name, kind.parameters, given, budgeted=budgeted)
 
 
 def available_cores() -> int:
@@ -257,3 +247,17 @@ def shifted_late(result: Result, just_in_time: bool, backward: bool, buffer: Num
         {"buffer": buffer} if buffer else {}
     )
     return replace(result, schedule=schedule, front=with_schedules(result.front, front), options=options)
+
+
+class _RunWithNamedCrews(Run):
+    """The user's view of a run that counts workers by the head. It shares the run's budget and record, and its best
+    schedule names the workers again."""
+
+    def __init__(self, run: Run, pooling: Pooling, initial: Schedule | None) -> None:
+        vars(self).update(vars(run), problem=narrowed(pooling.with_names), given_problem=pooling.with_names)
+        self._pooling, self._initial = pooling, initial
+
+    @cached_property
+    def best(self) -> Schedule | None:
+        counted = self.incumbent.schedule
+        return None if counted is None else self._pooling.named(counted, self._initial)

@@ -13,7 +13,7 @@ from isched_core.model.problem import Problem
 from isched_core.model.result import Result
 from isched_core.running.solver import SOLVERS, Solver
 from isched_core.solving.solve import solve
-from isched_core.testing.problems import brute_force, feature_sets, objective_for, random_problem
+from isched_core.testing.problems import brute_force, feature_sets, objective_to_test, random_problem
 
 
 class SolverConformance:
@@ -33,7 +33,12 @@ class SolverConformance:
         return random_problem(features | self.needs, operations=operations, seed=seed)
 
     def _solve(self, problem: Problem, features: frozenset[str], **options: Any) -> Result:
-        options = {"seed": 1, "max_evaluations": self.max_evaluations, "objective": objective_for(features), **options}
+        options = {
+            "seed": 1,
+            "max_evaluations": self.max_evaluations,
+            "objective": objective_to_test(features),
+            **options,
+        }
         try:
             result = solve(problem, self.solver, parameters=self.parameters, **options)
         except NoScheduleError as error:
@@ -92,7 +97,7 @@ class SolverConformance:
     def test_is_never_worse_than_its_initial_schedule(self) -> None:
         features = self._supports()
         problem = self._problem(features, 20, 5)
-        start = solve(problem, "ga", max_evaluations=500, seed=1, objective=objective_for(features))
+        start = solve(problem, "ga", max_evaluations=500, seed=1, objective=objective_to_test(features))
         assert self._solve(problem, features, initial=start.schedule).value <= start.value
 
     def test_result_survives_pickling(self) -> None:

@@ -15,7 +15,7 @@ from isched_core.genetics.toolboxes import Toolbox, build_toolbox
 from isched_core.model.checking.checker import check
 from isched_core.model.checking.record import MISSED, Violation
 from isched_core.model.features import KNOWN_FEATURES, TIMING_FEATURES
-from isched_core.testing.problems import feature_sets, objective_for, random_problem
+from isched_core.testing.problems import feature_sets, objective_to_test, random_problem
 
 _ROUNDS = 8
 
@@ -44,7 +44,7 @@ class ToolboxConformance:
 
     def _build(self, features: frozenset[str], operations: int = 14, seed: int = 0) -> Toolbox:
         problem = random_problem(features, operations=operations, seed=seed)
-        return build_toolbox("under test", self._spec(), problem, seed, objective_for(features), None, {})
+        return build_toolbox("under test", self._spec(), problem, seed, objective_to_test(features), None, {})
 
     def _exercise(self, toolbox: Toolbox, name: str, role: str) -> Iterator[Any]:
         """Everything that an operator returns over a few rounds; fails if it touches what it must not."""

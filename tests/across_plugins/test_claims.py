@@ -29,7 +29,7 @@ def test_no_claim_is_false(first):
 
 
 def test_a_choice_of_teams_proves_nothing_false_about_the_whole_crew(monkeypatch):
-    monkeypatch.setattr(problem_module, "_MOST_CREW_MODES", -1)
+    monkeypatch.setattr("isched_core.model.large_crews._MOST_CREW_MODES", -1)
     monkeypatch.setattr(Crew, "narrowed", property(lambda crew: Crew(crew.groups, crew.teams[:2])))
     monkeypatch.setattr(CpSat, "counts_crews", lambda *_: False)
     missed = 0

@@ -8,10 +8,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from isched_core.model.bounds.changeovers import UnavoidableChangeovers, unavoidable_changeovers
-from isched_core.model.bounds.makespan import capacity_bound, pooled_bound, resource_bound
-from isched_core.model.bounds.paths import Paths, paths_of
-from isched_core.model.bounds.pools import OpenHours, Pools, PricedHours
-from isched_core.model.bounds.shared import loads_bound, machine_needs, resource_pools
+from isched_core.model.bounds.makespan import capacity_bound, loads_bound, pooled_bound, resource_bound
+from isched_core.model.bounds.paths import HeadsAndTails, paths_of
+from isched_core.model.bounds.pools import OpenHours, Pools, PricedHours, machine_needs, resource_pools
 from isched_core.model.bounds.tardiness import capacity_tardiness
 from isched_core.model.calendars import calendar_of, full_calendar_of
 from isched_core.model.flat import NOTHING, Floats
@@ -65,12 +64,12 @@ def _bounds(problem: Problem, with_tardiness: bool) -> Bounds:
         pools.sort(key=lambda pool: -pool[1].reaches(pool[0].sum(keepdims=True))[0])
         delay += capacity_tardiness(arrays, paths, pools[:_POOLS_FOR_TARDINESS])
     # Every tardiness is a multiple of the weights' common divisor.
-    grain = max(1, int(np.gcd.reduce(np.rint(problem.arrays.weights * 1000).astype(np.int64))))
-    return Bounds(problem.to_units(makespan), from_ticks(-(-delay // grain) * grain, 1000 * problem.scale))
+    divisor = max(1, int(np.gcd.reduce(np.rint(problem.arrays.weights * 1000).astype(np.int64))))
+    return Bounds(problem.to_units(makespan), from_ticks(-(-delay // divisor) * divisor, 1000 * problem.scale))
 
 
 def _pooled(
-    problem: Problem, paths: Paths, changeovers: UnavoidableChangeovers, makespan: int
+    problem: Problem, paths: HeadsAndTails, changeovers: UnavoidableChangeovers, makespan: int
 ) -> tuple[int, list[tuple[Floats, PricedHours]]]:
     """The best makespan bound of some pools of machines, and the charges and capacity of each."""
     arrays = problem.arrays
@@ -90,9 +89,11 @@ def _pooled(
     if "breaks" in problem.features:
         found += [capacity_bound(paths, *pool, from_heads=True) for pool in priced]
     if changeovers.before_slot.any():
-        changing = Pools(arrays, needs + changeovers.before_slot)
-        for prices in changing.price_lists(availability):
-            found.append(capacity_bound(paths, changing.charges(prices), hours.capacity(prices), from_heads=False))
+        with_changeovers = Pools(arrays, needs + changeovers.before_slot)
+        for prices in with_changeovers.price_lists(availability):
+            found.append(
+                capacity_bound(paths, with_changeovers.charges(prices), hours.capacity(prices), from_heads=False)
+            )
     return max(found), priced
 
 

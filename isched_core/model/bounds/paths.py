@@ -19,7 +19,7 @@ _JOIN_EFFORT = 600_000
 _MOST_MODE_PAIRS = 6_000_000
 
 
-class Paths(NamedTuple):
+class HeadsAndTails(NamedTuple):
     """By operation, in ticks: the least work, the earliest start and end, and the least time after the end."""
 
     work: Ints
@@ -31,7 +31,7 @@ class Paths(NamedTuple):
     resources: Ints
 
 
-def paths_of(problem: Problem) -> Paths:
+def paths_of(problem: Problem) -> HeadsAndTails:
     arrays, calendar, limits, effort = problem.arrays, problem.delays.calendar, limits_of(problem), _JOIN_EFFORT
     work, backwards = shortest_durations(arrays), reverse_arrays(arrays)
     if limits is None:
@@ -39,12 +39,12 @@ def paths_of(problem: Problem) -> Paths:
     else:
         members, resources = memberships(arrays, work, limits.allowed, limits.holds > 0)
         arrays = arrays._replace(releases=frozen(np.maximum(arrays.releases, limits.pins)))
-    if "transfers" in problem.features:  # a negative lag holds only from an end that no pause has put off
+    if "transfers" in problem.features:  # their negative lags are valid only if no pause delays an end
         calendar, effort = NOTHING, 0
     offsets = offsets_of(np.bincount(members, minlength=len(problem)))
     heads, ends = raised_heads(arrays, calendar, work, least_lags(problem), offsets, resources, effort)
     tails, _ = raised_heads(backwards, NOTHING, work, least_lags(problem, backwards=True), offsets, resources, effort)
-    return Paths(work, heads, ends, tails, members, resources)
+    return HeadsAndTails(work, heads, ends, tails, members, resources)
 
 
 def least_lags(problem: Problem, *, backwards: bool = False) -> Ints:
@@ -58,22 +58,22 @@ def least_lags(problem: Problem, *, backwards: bool = False) -> Ints:
         parts = limits.transfers[reversed_arcs(problem.arrays)] if backwards else limits.transfers
         arcs = np.flatnonzero(parts > 1)
         before, after = arrays.predecessors[arcs], owners(arrays.predecessor_offsets)[arcs]
-        alone, _ = _overlaps(arrays, limits, before, parts[arcs], takes=backwards)
-        _, most = _overlaps(arrays, limits, after, parts[arcs], takes=not backwards)
+        alone, _ = _overlaps(arrays, limits, before, parts[arcs], is_receiver=backwards)
+        _, most = _overlaps(arrays, limits, after, parts[arcs], is_receiver=not backwards)
         may_pause = arrays.pausable[after] & bool(full_calendar_of(problem).packed.size)
         lead = alone - shortest_durations(arrays)[before]
         lags[arcs] += np.where(may_pause, lead, np.maximum(lead, -most))
     return lags
 
 
-def _overlaps(arrays: Arrays, limits: Limits, ops: Ints, parts: Ints, *, takes: bool) -> tuple[Ints, Ints]:
+def _overlaps(arrays: Arrays, limits: Limits, ops: Ints, parts: Ints, *, is_receiver: bool) -> tuple[Ints, Ints]:
     """Over the modes of each: the least work that cannot overlap that at the arc's other end, and the most that can."""
     offsets = offsets_of(np.diff(arrays.mode_offsets)[ops])
     arc = owners(offsets)
     modes = arrays.mode_offsets[ops[arc]] + np.arange(len(arc)) - offsets[arc]
     runs = limits.works[2 * modes + 1]
     overlap = work_on_parts(runs, parts[arc] - 1, parts[arc])
-    if takes:
+    if is_receiver:
         overlap = (overlap + limits.works[2 * modes]) * ((runs > 0) & (limits.holds[modes] == 0))
     alone = arrays.durations[modes] - overlap
     return np.minimum.reduceat(alone, offsets[:-1]), np.maximum.reduceat(overlap, offsets[:-1])

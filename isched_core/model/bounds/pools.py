@@ -9,13 +9,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from isched_core.model.encoded.arrays import Arrays
+from isched_core.model.encoded.limits import Limits
 from isched_core.model.flat import Floats, Ints, owners
 from isched_core.model.time.calendar import Calendar
 
 _EFFORT = 1_500_000
 _MOST_BREAKS = 200_000
-#: Sums of floats are shrunk by this, which is far more than they can be wrong by.
-SAFELY = 1 - 1e-9
+#: Sums of floats are multiplied by this, so that no rounding error can make a bound too high.
+ROUNDING_MARGIN = 1 - 1e-9
 
 
 class Pools:
@@ -40,7 +41,7 @@ class Pools:
         operation_of, firsts = owners(arrays.mode_offsets), arrays.mode_offsets[:-1]
         rounds = max(2, min(300, 12 * count, _EFFORT // len(arrays.machines)))
 
-        # Subgradient ascent: a machine that the cheapest modes overload gets dearer.
+        # Subgradient ascent: a machine that the cheapest modes overload gets a higher price.
         prices = (np.bincount(arrays.machines, minlength=count) > 0).astype(np.float64)
         best_value, best_prices = -1.0, prices
         for step in range(rounds):
@@ -55,13 +56,13 @@ class Pools:
             prices = prices * np.exp((loads / max(loads.max(), 1) - 1) / math.sqrt(step + 1)) + 1e-18
         yield best_prices
 
-        # Equal prices on the dearest machines: these often give a whole number that the ascent only approaches.
-        dearest = np.argsort(-best_prices, kind="stable")
+        # Equal prices on the most expensive machines: these often give a whole number that the ascent only approaches.
+        by_price = np.argsort(-best_prices, kind="stable")
         sizes = np.geomspace(1, count, max(2, min(25, _EFFORT // 12 // len(arrays.machines)))).round().astype(int)
         # After only a few rounds, a scarce crew shows as the steepest drop in price.
-        drops = -np.diff(best_prices[dearest])
+        drops = -np.diff(best_prices[by_price])
         for size in np.union1d(sizes, np.argsort(drops)[-1:] + 1):
-            yield np.bincount(dearest[:size], minlength=count) / size
+            yield np.bincount(by_price[:size], minlength=count) / size
 
 
 class OpenHours:
@@ -86,11 +87,13 @@ class OpenHours:
         by_kind = np.bincount(self._kinds, prices, len(self._closed))
         steps = by_kind[self._edge_kinds] * np.tile([-1, 1], len(self._edge_kinds) // 2)
         rates = 1 + np.cumsum(np.bincount(self._places[1:], steps, len(self._times)), dtype=np.float64)
-        return PricedHours(self._times.astype(np.float64), np.asarray(np.clip(rates, 0, 1) + (1 - SAFELY), np.float64))
+        return PricedHours(
+            self._times.astype(np.float64), np.asarray(np.clip(rates, 0, 1) + (1 - ROUNDING_MARGIN), np.float64)
+        )
 
 
 class PricedHours:
-    """The priced open time since 0, slightly overrated. It grows at `rates[k]` from `times[k]` on."""
+    """The priced open time since 0, rounded up a little. It grows at `rates[k]` from `times[k]` on."""
 
     def __init__(self, times: Floats, rates: Floats) -> None:
         self._times, self._rates = times, rates
@@ -102,8 +105,32 @@ class PricedHours:
         return sums
 
     def reaches(self, amounts: Floats) -> Floats:
-        """The earliest times at which there has been this much, slightly underrated."""
-        amounts = amounts * SAFELY
+        """The earliest times at which there has been this much, rounded down a little."""
+        amounts = amounts * ROUNDING_MARGIN
         piece = np.maximum(np.searchsorted(self._sums, amounts, side="left") - 1, 0)
-        times: Floats = (self._times[piece] + (amounts - self._sums[piece]) / self._rates[piece]) * SAFELY
+        times: Floats = (self._times[piece] + (amounts - self._sums[piece]) / self._rates[piece]) * ROUNDING_MARGIN
         return times
+
+
+def machine_needs(arrays: Arrays, limits: Limits | None) -> Ints:
+    """By slot, the time that it takes of its machine. On a batch machine that is its share of a full load's time."""
+    modes = owners(arrays.machine_offsets)
+    needs: Ints = arrays.durations[modes]
+    if limits is not None:
+        batched = np.flatnonzero(limits.holds[modes])
+        sizes = limits.sizes[owners(arrays.mode_offsets)[modes[batched]]]
+        needs[batched] = needs[batched].astype(object) * sizes // limits.holds[modes[batched]]
+    return needs
+
+
+def resource_pools(arrays: Arrays, limits: Limits) -> Iterator[tuple[Floats, Floats]]:
+    """Each resource as one machine: the charges by operation, and the prices of all calendars."""
+    phases = owners(limits.demand_offsets)
+    for resource in np.unique(limits.resources):
+        first, stop = limits.level_offsets[resource : resource + 2]
+        own, most = limits.resources == resource, limits.levels[stop - 1]
+        energies = limits.works[phases[own]] * (limits.amounts[own] / most)
+        by_mode = np.bincount(phases[own] // 2, energies, len(arrays.durations))
+        prices = np.zeros(limits.first_level + len(limits.levels))
+        prices[limits.first_level + first : limits.first_level + stop] = np.diff(limits.levels[first:stop], prepend=0)
+        yield np.minimum.reduceat(by_mode, arrays.mode_offsets[:-1]), prices / most

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from isched_core.jit import kernel
-from isched_core.model.bounds.paths import Paths
-from isched_core.model.bounds.pools import SAFELY, PricedHours
+from isched_core.model.bounds.paths import HeadsAndTails
+from isched_core.model.bounds.pools import ROUNDING_MARGIN, PricedHours
 from isched_core.model.encoded.arrays import NO_DUE, Arrays
 from isched_core.model.flat import Flags, Floats, Ints
 
@@ -22,7 +22,7 @@ _MOST_STEPS = 256
 _HEAD_QUANTILES = (0.0, 0.1, 0.3, 0.6)
 
 
-def capacity_tardiness(arrays: Arrays, paths: Paths, pools: Sequence[tuple[Floats, PricedHours]]) -> int:
+def capacity_tardiness(arrays: Arrays, paths: HeadsAndTails, pools: Sequence[tuple[Floats, PricedHours]]) -> int:
     """The tardiness that limited capacity adds to that in an empty shop, in thousandths of weight times ticks."""
     weights = np.where(arrays.dues == NO_DUE, 0.0, np.rint(arrays.weights * 1000))
     orders = np.flatnonzero(weights)
@@ -45,9 +45,9 @@ def capacity_tardiness(arrays: Arrays, paths: Paths, pools: Sequence[tuple[Float
     times = np.unique(np.linspace(first, math.ceil(last), steps + 1).astype(np.int64))
     unfinished = np.zeros(len(times) - 1)
     for sizes, capacity, beginning in knapsacks:
-        room = np.maximum(capacity.until(times[1:] - 1) / SAFELY - capacity.until(np.array([beginning])), 0)
+        room = np.maximum(capacity.until(times[1:] - 1) / ROUNDING_MARGIN - capacity.until(np.array([beginning])), 0)
         unfinished = np.maximum(unfinished, _left_out(sizes, weights[orders], dues[orders] <= times[:-1, None], room))
-    return int((unfinished * np.diff(times)).sum() * SAFELY)
+    return int((unfinished * np.diff(times)).sum() * ROUNDING_MARGIN)
 
 
 def _left_out(sizes: Floats, weights: Floats, is_due: Flags, room: Floats) -> Floats:
@@ -55,7 +55,7 @@ def _left_out(sizes: Floats, weights: Floats, is_due: Flags, room: Floats) -> Fl
     sized = np.flatnonzero(sizes > 0)
     best_first = sized[np.argsort(sizes[sized] / weights[sized])]
     wanted = is_due[:, best_first] * sizes[best_first]
-    excess = np.clip(np.cumsum(wanted, axis=1) * SAFELY - room[:, None], 0, wanted)
+    excess = np.clip(np.cumsum(wanted, axis=1) * ROUNDING_MARGIN - room[:, None], 0, wanted)
     left_out: Floats = (excess * (weights[best_first] / sizes[best_first])).sum(axis=1)
     return left_out
 

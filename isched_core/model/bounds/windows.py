@@ -16,12 +16,12 @@ from isched_core.model.time.working_time import NEVER
 
 # Longest waits make cycles. Windows are sound after any number of rounds.
 _ROUNDS = 40
-# Operations looked at in all, to make a conflict small.
+# How many operations may be visited in all while a conflict is being made smaller.
 _EFFORT = 1_500_000
 
 
 class TimeWindows:
-    """For a problem with `Limits`. Each method is told of which operations the time rules count."""
+    """For a problem with `Limits`. `counted` flags the operations whose longest waits, deadlines and pins apply."""
 
     def __init__(self, problem: Problem) -> None:
         limits = limits_of(problem)
@@ -29,10 +29,9 @@ class TimeWindows:
         self._arrays, self._limits, self._calendar = problem.arrays, limits, full_calendar_of(problem).packed
         self._work, self._lags = shortest_durations(problem.arrays), least_lags(problem)
         self._back_lags = least_lags(problem, backwards=True)
-        #: By operation, whether it has such a rule.
-        self.ruled: Flags = (limits.deadlines != NEVER) | (limits.pins != NO_PIN)
-        self.ruled[problem.arrays.predecessors[limits.max_waits != NEVER]] = True
-        self.ruled[owners(problem.arrays.mode_offsets)[~limits.allowed]] = True
+        self._has_time_rule: Flags = (limits.deadlines != NEVER) | (limits.pins != NO_PIN)
+        self._has_time_rule[problem.arrays.predecessors[limits.max_waits != NEVER]] = True
+        self._has_time_rule[owners(problem.arrays.mode_offsets)[~limits.allowed]] = True
 
     def latest_ends(self, counted: Flags) -> Ints:
         """NEVER where no deadline or pin lies ahead. Pauses are left out, so the true ones may be sooner."""
@@ -43,10 +42,10 @@ class TimeWindows:
         usable = limits.allowed | ~counted[owners(arrays.mode_offsets)]
         starts, ends = _earliest(arrays, limits, self._calendar, self._work, self._lags, counted, usable)
         pins = np.where(counted & (limits.pins != NO_PIN), limits.pins, NEVER)
-        too_far = counted[arrays.predecessors] & (self._lags > limits.max_waits)
-        if too_far.any() or (starts > pins).any() or (counted & (ends > limits.deadlines)).any():
+        transport_exceeds_max_wait = counted[arrays.predecessors] & (self._lags > limits.max_waits)
+        if transport_exceeds_max_wait.any() or (starts > pins).any() or (counted & (ends > limits.deadlines)).any():
             return True
-        # From here on an operation is its least work, done in one piece from its start.
+        # The test of each machine takes every operation at its shortest duration, without pauses.
         last = np.minimum(self.latest_ends(counted), pins + self._work * (pins != NEVER))
         members, resources = memberships(arrays, self._work, usable, limits.holds > 0)
         members, resources = members[last[members] < NEVER], resources[last[members] < NEVER]
@@ -57,7 +56,7 @@ class TimeWindows:
 
     def conflict(self) -> list[int]:
         """A small set of operations whose rules cannot all hold; empty if windows cannot show one."""
-        counted = self.ruled.copy()
+        counted = self._has_time_rule.copy()
         if not self.contradict(counted):
             return []
         parts, tests = [np.flatnonzero(counted)], _EFFORT // (len(counted) + 500)

@@ -45,12 +45,12 @@ def check(problem: Problem, schedule: Schedule | Result, constraints: Iterable[A
     """
     schedule = schedule_of(schedule)
     problem = as_planned(problem, schedule)
-    origin, further = origin_of(problem), BreakableRules(problem, constraints) if constraints else None
+    origin, own_rules = origin_of(problem), BreakableRules(problem, constraints) if constraints else None
     entries = entries_of(schedule, problem) if origin else {}
     violations = broken_rules(problem, schedule := on_clock_of(problem, schedule))
     violations += [Violation("pieces", (), fault) for fault in (origin.imbalances(entries) if origin else ())]
-    if further and not any(each.kind in ("missing", "mode", "time") for each in violations):
-        broken = further.broken(rebound(schedule, problem).timing())
+    if own_rules and not any(each.kind in ("missing", "mode", "time") for each in violations):
+        broken = own_rules.broken(rebound(schedule, problem).timing())
         violations += [Violation("constraint", (), f"{name} is broken by {amount:g}") for name, amount in broken]
     return violations
 
@@ -83,7 +83,7 @@ def _feature_faults(problem: Problem, name: str, schedule: Schedule) -> Iterable
 class _Checker(Record):
     def __init__(self, problem: Problem, facts: frozenset[str]) -> None:
         super().__init__(problem, facts)
-        self.holders: defaultdict[str, list[PlacedWork]] = defaultdict(list)
+        self.work_by_machine: defaultdict[str, list[PlacedWork]] = defaultdict(list)
 
     def run(self, schedule: Schedule) -> list[Violation]:
         operations = {op.id: op for op in self.problem.operations}
@@ -103,7 +103,7 @@ class _Checker(Record):
         check_arcs(self)
         check_resources(self)
         for machine in self.problem.batch_machines:
-            self.holders[machine] = loads_of(self, machine, self.holders[machine])
+            self.work_by_machine[machine] = loads_of(self, machine, self.work_by_machine[machine])
         self.check_overlaps()
         self.check_changeovers()
         return self.violations
@@ -131,7 +131,7 @@ class _Checker(Record):
         if end <= start:
             return
         for machine in dict.fromkeys(held) if len(held) > 1 else held:
-            self.holders[machine].append(work)
+            self.work_by_machine[machine].append(work)
             if not op.pausable and machine in self.closures.machines:
                 self.check_breaks(work, machine)
 
@@ -156,8 +156,9 @@ class _Checker(Record):
             if self.finish(op, mode, start) == end:
                 return mode
         if modes:
-            told, expected = f"runs from {self.at(start)} to {self.at(end)}", self.at(self.finish(op, modes[0], start))
-            self.report("duration", f"{told}, but its duration of {modes[0].duration} ends it at {expected}", op.id)
+            finding = f"runs from {self.at(start)} to {self.at(end)}"
+            expected = self.at(self.finish(op, modes[0], start))
+            self.report("duration", f"{finding}, but its duration of {modes[0].duration} ends it at {expected}", op.id)
             return modes[0]
         allowed = ["+".join(mode.machines) or "no machine" for mode in islice(op.modes, _MOST_MODES_LISTED)]
         allowed += [f"{len(op.modes) - len(allowed):,} more"] * (len(op.modes) > len(allowed))
@@ -179,7 +180,7 @@ class _Checker(Record):
 
     def check_overlaps(self) -> None:
         """Each operation that starts on a busy machine is reported once, so the list stays linear in size."""
-        for machine, works in self.holders.items():
+        for machine, works in self.work_by_machine.items():
             works.sort()
             latest: PlacedWork | None = None
             latest_planned: PlacedWork | None = None
@@ -198,7 +199,7 @@ class _Checker(Record):
         for table in self.problem.changeovers:
             place: dict[str | None, int] = {family: position for position, family in enumerate(table.families)}
             for machine in table.machines:
-                works = self.holders.get(machine, [])
+                works = self.work_by_machine.get(machine, [])
                 for before, work in zip([None, *works], works, strict=False):
                     if work.op.family in place and (before is None or before.op.family in place):
                         times = table.initial if before is None else table.times[place[before.op.family]]

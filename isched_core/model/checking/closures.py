@@ -1,4 +1,4 @@
-"""The checker's own view of when machines and resources are closed: the rule itself, applied day by day."""
+"""The checker's own view of when machines and resources are closed: it applies the shifts to each day."""
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,7 @@ Span = tuple[int, int]
 #: A machine, or an amount of a resource, which is closed whenever there is less.
 Need = str | tuple[str, int]
 #: Shifts: their weekdays' names and dates' ordinals, milliseconds from midnight to start and end, and what they add.
-_Rule = tuple[tuple[frozenset[str | int], int, int, int], ...]
+_Shifts = tuple[tuple[frozenset[str | int], int, int, int], ...]
 
 
 def _milliseconds(moment: time) -> int:
@@ -29,21 +29,21 @@ class Closures:
             machine: [(exact(start), exact(end)) for start, end in spans]
             for machine, spans in own_breaks(problem).items()
         }
-        rules: dict[str, _Rule] = {}
+        shifts_by_name: dict[str, _Shifts] = {}
         for shift in problem.shifts:
             opens, closes = _milliseconds(shift.start), _milliseconds(shift.end)
             closes += DAY_MILLISECONDS if closes <= opens else 0
             days = frozenset(day if day in WEEKDAYS else date.fromisoformat(day).toordinal() for day in shift.days)
             for name, amount in {**dict.fromkeys(shift.machines, 1), **shift.resources}.items():
-                rules[name] = (
-                    *rules.get(name, ()),
+                shifts_by_name[name] = (
+                    *shifts_by_name.get(name, ()),
                     (days, opens, closes, exact(abs(amount)) * (-1 if amount < 0 else 1)),
                 )
-        known_days: dict[_Rule, dict[tuple[int, int], list[Span]]] = {}
-        self._rules = {name: (rule, known_days.setdefault(rule, {})) for name, rule in rules.items()}
+        known_days: dict[_Shifts, dict[tuple[int, int], list[Span]]] = {}
+        self._shifts = {name: (shifts, known_days.setdefault(shifts, {})) for name, shifts in shifts_by_name.items()}
         self._bases = {resource: exact(amount) for resource, amount in problem.resources.items()}
         #: The machines that are ever closed.
-        self.machines = (self._breaks.keys() | self._rules.keys()) - self._bases.keys()
+        self.machines = (self._breaks.keys() | self._shifts.keys()) - self._bases.keys()
         if problem.start and problem.unit:
             self._zero = problem.start.toordinal() * DAY_MILLISECONDS + _milliseconds(problem.start.time())
             self._thousandth = UNIT_SECONDS[problem.unit]  # in milliseconds
@@ -54,7 +54,7 @@ class Closures:
         for need in needs:
             if isinstance(need, tuple):
                 name, lacking = need[0], need[1] - self._bases[need[0]]
-                if lacking > 0 and name not in self._rules:
+                if lacking > 0 and name not in self._shifts:
                     return start, end
             elif need in self.machines:
                 name, lacking = need, 1
@@ -73,7 +73,7 @@ class Closures:
         return start + work
 
     def done(self, mode: Mode, start: int, work: int) -> int:
-        """When work in this mode that may pause has come so far."""
+        """When this much work in this mode is done, if it pauses for closed time."""
         if not has_extras(mode):
             return self.worked_until(mode.machines, start, work)
         for length, demands in phases_of(mode):
@@ -91,10 +91,10 @@ class Closures:
     def capacity(self, resource: str, time: int) -> int:
         if any(self.breaks(resource, time, time + 1)):
             return 0
-        if resource not in self._rules:
+        if resource not in self._shifts:
             return self._bases[resource]
         day, moment = divmod(self._zero + time * self._thousandth, DAY_MILLISECONDS)
-        running = _shifts_on(day, self._rules[resource][0])
+        running = _shifts_on(day, self._shifts[resource][0])
         return max(
             0, self._bases[resource] + sum(amount for opens, closes, amount in running if opens <= moment < closes)
         )
@@ -108,21 +108,21 @@ class Closures:
 
     def off(self, name: str, start: int, end: int, lacking: int = 1) -> Iterator[Span]:
         """The periods that overlap [start, end) in which the shifts add less than `lacking`."""
-        if name not in self._rules or lacking <= 0:
+        if name not in self._shifts or lacking <= 0:
             return
-        rule, known = self._rules[name]
+        shifts, known = self._shifts[name]
         first, last = ((self._zero + edge * self._thousandth) // DAY_MILLISECONDS for edge in (start, end))
         for day in range(first, last + 1):
             if (day, lacking) not in known:
-                known[day, lacking] = list(self._off_on(day, rule, lacking))
+                known[day, lacking] = list(self._off_on(day, shifts, lacking))
             yield from (span for span in known[day, lacking] if span[1] > start and span[0] < end)
 
-    def _off_on(self, day: int, rule: _Rule, lacking: int) -> Iterator[Span]:
-        shifts, midnight = _shifts_on(day, rule), day * DAY_MILLISECONDS - self._zero
-        edges = {edge for shift in shifts for edge in shift[:2] if 0 < edge < DAY_MILLISECONDS}
+    def _off_on(self, day: int, shifts: _Shifts, lacking: int) -> Iterator[Span]:
+        today, midnight = _shifts_on(day, shifts), day * DAY_MILLISECONDS - self._zero
+        edges = {edge for shift in today for edge in shift[:2] if 0 < edge < DAY_MILLISECONDS}
         since = None
         for edge in sorted({0, DAY_MILLISECONDS} | edges):
-            added = sum(amount for opens, closes, amount in shifts if opens <= edge < closes)
+            added = sum(amount for opens, closes, amount in today if opens <= edge < closes)
             if added < lacking and edge < DAY_MILLISECONDS:
                 since = edge if since is None else since
             elif since is not None:
@@ -130,11 +130,11 @@ class Closures:
                 since = None
 
 
-def _shifts_on(day: int, rule: _Rule) -> list[tuple[int, int, int]]:
+def _shifts_on(day: int, shifts: _Shifts) -> list[tuple[int, int, int]]:
     """The shifts of this day and the one before, in milliseconds from this day's midnight, with what they add."""
     return [
         (opens - ago * DAY_MILLISECONDS, closes - ago * DAY_MILLISECONDS, amount)
         for ago in (0, 1)
-        for days, opens, closes, amount in rule
+        for days, opens, closes, amount in shifts
         if day - ago in days or WEEKDAYS[(day - ago - 1) % 7] in days
     ]

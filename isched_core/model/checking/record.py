@@ -10,10 +10,11 @@ from isched_core.model.operation import Operation
 from isched_core.model.problem import Problem, clock_of
 from isched_core.model.units import in_units
 
-#: The kinds of violation that a search may have to live with, when it finds no schedule.
+#: The kinds of violation that placing cannot rule out, and that the nearest plan may have.
 MISSED = frozenset({"max-wait", "deadline", "pin"})
-_BINDING_FACTS = {"unknown", "duplicate", "missing", "time"}
-_BETWEEN_EQUALS = {"overlap", "capacity", "batch"}
+# A fact is what really happened, so other kinds are not reported if only facts are to blame.
+_REPORTED_FOR_FACTS_TOO = {"unknown", "duplicate", "missing", "time"}
+_BLAMED_ON_ALL = {"overlap", "capacity", "batch"}
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,8 @@ class Record:
         self.violations: list[Violation] = []
 
     def report(self, kind: str, message: str, *operations: str) -> None:
-        judged = operations if kind in _BETWEEN_EQUALS else operations[:1]
-        if kind in _BINDING_FACTS or not self.facts.issuperset(judged):
+        blamed = operations if kind in _BLAMED_ON_ALL else operations[:1]
+        if kind in _REPORTED_FOR_FACTS_TOO or not self.facts.issuperset(blamed):
             self.violations.append(Violation(kind, operations, f"{quoted(operations[0])} {message}"))
 
     def at(self, thousandths: int) -> str:
@@ -65,5 +66,5 @@ class Record:
         return self.closures.done(work.mode, work.start, amount)
 
     def begun(self, work: PlacedWork, amount: int = 0) -> int:
-        """When it goes on after this much work. A start in a break is no beginning."""
+        """When it really goes on after this much work, which is after the break if that moment falls into one."""
         return self.done(work, amount + 1) - 1 if work.end > work.start and work.id not in self.facts else work.start

@@ -45,10 +45,10 @@ def _check_resource(record: Record, resource: str, events: list[tuple[int, int, 
                 continue
             blamed.add(culprit)
             others, time = [user for user in users if user != culprit], max(time, short[0])
-            told = f"and {listed(others)} need" if others else "needs"
-            there = in_units(record.closures.capacity(resource, time))
-            cause = f"{in_units(use)} of {resource} at {record.at(time)}, when there are {there}"
-            record.report("capacity", f"{told} {cause}", culprit, *others)
+            finding = f"and {listed(others)} need" if others else "needs"
+            available = in_units(record.closures.capacity(resource, time))
+            cause = f"{in_units(use)} of {resource} at {record.at(time)}, when there are {available}"
+            record.report("capacity", f"{finding} {cause}", culprit, *others)
 
 
 def loads_of(record: Record, machine: str, works: Iterable[PlacedWork]) -> list[PlacedWork]:
@@ -69,15 +69,15 @@ def _check_load(record: Record, machine: str, members: list[PlacedWork]) -> None
         record.report(
             "batch", f"{families} are in one load of {machine} at {record.at(first.start)}", first.id, other.id
         )
-    size, holds = sum(exact(member.op.size) for member in members), record.problem.batch_machines[machine]
-    if size > exact(holds):
-        told = f"is in a load of {in_units(size)} at {record.at(first.start)}"
-        record.report("batch", f"{told}, but {machine} holds {holds}", *ids)
+    size, capacity = sum(exact(member.op.size) for member in members), record.problem.batch_machines[machine]
+    if size > exact(capacity):
+        finding = f"is in a load of {in_units(size)} at {record.at(first.start)}"
+        record.report("batch", f"{finding}, but {machine} holds {capacity}", *ids)
     if record.facts.isdisjoint(ids):
         longest = max(exact(member.mode.duration) if member.mode else 0 for member in members)
         pauses = all(member.op.pausable for member in members)
         end = record.closures.worked_until([machine] * pauses, first.start, longest)
         if end != first.end:
-            told = f"runs from {record.at(first.start)} to {record.at(first.end)}"
+            finding = f"runs from {record.at(first.start)} to {record.at(first.end)}"
             cause = f"the longest duration in its load, {in_units(longest)}, ends it at {record.at(end)}"
-            record.report("duration", f"{told}, but {cause}", *ids)
+            record.report("duration", f"{finding}, but {cause}", *ids)

@@ -55,9 +55,9 @@ def _report_early(record: Record, before: PlacedWork, work: PlacedWork, wait: in
 
 def _check_longest_wait(record: Record, before: PlacedWork, work: PlacedWork, longest: int) -> None:
     if (waited := record.begun(work) - before.end) > longest:
-        told = f"starts {in_units(waited)} after {quoted(before.id)} ends at {record.at(before.end)}"
+        finding = f"starts {in_units(waited)} after {quoted(before.id)} ends at {record.at(before.end)}"
         cause = f"{in_units(waited - longest)} more than the longest wait of {in_units(longest)}"
-        record.report("max-wait", f"{told}, which is {cause}", work.id, before.id)
+        record.report("max-wait", f"{finding}, which is {cause}", work.id, before.id)
 
 
 def _takes_parts(record: Record, work: PlacedWork) -> bool:
@@ -77,6 +77,7 @@ def _check_parts(record: Record, maker: PlacedWork, taker: PlacedWork, lag: int)
         share = (part - 1) * (exact(taker.mode.duration) - setup) // parts
         needed = taker.start if part == 1 else record.begun(taker, setup + share)
         if needed < made + lag:
-            told = f"needs part {part} of {parts} from {quoted(maker.id)} at {record.at(needed)}"
-            record.report("transfers", f"{told}, but it is there only at {record.at(made + lag)}", taker.id, maker.id)
+            finding = f"needs part {part} of {parts} from {quoted(maker.id)} at {record.at(needed)}"
+            cause = f"it is there only at {record.at(made + lag)}"
+            record.report("transfers", f"{finding}, but {cause}", taker.id, maker.id)
             return

@@ -45,9 +45,7 @@ class Delays(NamedTuple):
     """
 
     waits: Ints  # by operation
-    calendar: (
-        Ints  # for `next_break`, `working_span` and `worked_until`; it never runs out, and is empty without breaks
-    )
+    calendar: Ints  # for `next_break` and the like; it never runs out, and is empty without breaks
     changeover_rows: Ints
     changeover_columns: Ints
     first_rows: Ints

@@ -131,13 +131,9 @@ def _bundles(arrays: Arrays, tied: Flags) -> Ints:
     bundles = np.arange(len(arrays.order))
     if not tied.any():
         return bundles
-    arcs, successors = (
-        np.column_stack([arrays.predecessors, owners(arrays.predecessor_offsets)]),
-        np.diff(arrays.successor_offsets),
-    )
-    if (
-        successors[arcs[tied, 0]] == 1
-    ).all():  # then no other path leads round a tied arc, and each joins its successor
+    arcs = np.column_stack([arrays.predecessors, owners(arrays.predecessor_offsets)])
+    # If each waiting operation has one successor, no other path leads round its arc, and it simply joins that one.
+    if (np.diff(arrays.successor_offsets)[arcs[tied, 0]] == 1).all():
         after = dict(arcs[tied].tolist())
         for op in (op for op in arrays.order[::-1].tolist() if op in after):
             bundles[op] = bundles[after[op]]
@@ -146,9 +142,8 @@ def _bundles(arrays: Arrays, tied: Flags) -> Ints:
         return lowest[bundles]
     import networkx
 
-    for members in networkx.strongly_connected_components(
-        networkx.DiGraph([*arcs.tolist(), *arcs[tied, ::-1].tolist()])
-    ):
+    graph: networkx.DiGraph[int] = networkx.DiGraph([*arcs.tolist(), *arcs[tied, ::-1].tolist()])
+    for members in networkx.strongly_connected_components(graph):
         bundles[list(members)] = min(members)
     return bundles
 

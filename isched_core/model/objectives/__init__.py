@@ -69,9 +69,9 @@ def checked_objective(objective: object) -> str:
     """In its usual spelling. An `Objective` class, or a function of a schedule, gets a name that carries it."""
     if callable(objective):
         name = getattr(objective, "__name__", type(objective).__name__)
-        unlisted = UninstalledObjective(f"own {name}" if name in (*CLASSIC, "custom") else name)
-        unlisted.goal = objective
-        return unlisted
+        named = UninstalledObjective(f"own {name}" if name in (*CLASSIC, "custom") else name)
+        named.goal = objective
+        return named
     if isinstance(objective, UninstalledObjective):
         return objective
     terms = terms_of(objective).items()

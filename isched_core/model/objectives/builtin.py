@@ -25,12 +25,12 @@ class DueDate(NamedTuple):
     weight: Number
 
 
-class TardinessForm(Objective):
+class RestatableAsTardiness(Objective):
     """An objective that can be restated as a weighted tardiness, so that every solver of tardiness can serve it."""
 
     @abstractmethod
-    def as_deadlines(self) -> tuple[list[DueDate], Number]:
-        """The deadlines, and by how much their cost exceeds the value."""
+    def as_due_dates(self) -> tuple[list[DueDate], Number]:
+        """The due dates, and by how much their cost exceeds the value."""
 
 
 def _dated(problem: Problem, who: str) -> Ints:
@@ -52,13 +52,13 @@ def _by_order(problem: Problem, operations: Ints) -> list[list[int]]:
     return list(orders.values())
 
 
-def _in_an_empty_shop(objective: Objective) -> Number:
+def _value_at_earliest_ends(objective: Objective) -> Number:
     """A bound on an objective that no later end can improve."""
     paths = paths_of(whole(objective.problem))
     return objective.value(Timing(paths.heads, paths.ends, np.zeros_like(paths.ends)))
 
 
-class Makespan(TardinessForm):
+class Makespan(RestatableAsTardiness):
     summary = "When the last operation ends"
 
     def value(self, timing: Timing) -> Number:
@@ -67,11 +67,11 @@ class Makespan(TardinessForm):
     def lower_bound(self) -> Number:
         return bounds(self.problem, tardiness=False).makespan
 
-    def as_deadlines(self) -> tuple[list[DueDate], Number]:
+    def as_due_dates(self) -> tuple[list[DueDate], Number]:
         return [DueDate({self.problem.operations[op].id: 0 for op in _last_operations(self.problem)}, 0, 1)], 0
 
 
-class Tardiness(TardinessForm):
+class Tardiness(RestatableAsTardiness):
     summary = "The weighted sum of the time by which due dates are missed"
 
     def __init__(self, problem: Problem) -> None:
@@ -84,11 +84,11 @@ class Tardiness(TardinessForm):
     def lower_bound(self) -> Number:
         return bounds(self.problem).tardiness
 
-    def as_deadlines(self) -> tuple[list[DueDate], Number]:
+    def as_due_dates(self) -> tuple[list[DueDate], Number]:
         return [DueDate({op.id: 0}, op.due, op.weight) for op in self.problem.operations if op.due is not None], 0
 
 
-class FlowTime(TardinessForm):
+class FlowTime(RestatableAsTardiness):
     summary = "The sum over the orders of the time from release to finish"
 
     def __init__(self, problem: Problem) -> None:
@@ -108,9 +108,9 @@ class FlowTime(TardinessForm):
         return self.problem.to_units(sum(finishes.tolist()) - self._released)
 
     def lower_bound(self) -> Number:
-        return _in_an_empty_shop(self)
+        return _value_at_earliest_ends(self)
 
-    def as_deadlines(self) -> tuple[list[DueDate], Number]:
+    def as_due_dates(self) -> tuple[list[DueDate], Number]:
         operations, pairs = self.problem.operations, zip(self._orders, self._releases, strict=True)
         return [DueDate({operations[op].id: 0 for op in ops}, self.problem.to_units(at), 1) for ops, at in pairs], 0
 
@@ -128,10 +128,10 @@ class LateOrders(Objective):
         return int(np.logical_or.reduceat(timing.ends[self._members] > self._dues, self._firsts).sum())
 
     def lower_bound(self) -> Number:
-        return _in_an_empty_shop(self)
+        return _value_at_earliest_ends(self)
 
 
-class MaxLateness(TardinessForm):
+class MaxLateness(RestatableAsTardiness):
     summary = "The most by which a due date is missed; negative if all are met with time to spare"
 
     def __init__(self, problem: Problem) -> None:
@@ -143,9 +143,9 @@ class MaxLateness(TardinessForm):
         return self.problem.to_units((timing.ends[self._dated] - self._dues).max())
 
     def lower_bound(self) -> Number:
-        return _in_an_empty_shop(self)
+        return _value_at_earliest_ends(self)
 
-    def as_deadlines(self) -> tuple[list[DueDate], Number]:
+    def as_due_dates(self) -> tuple[list[DueDate], Number]:
         problem, latest = self.problem, self._dues.max()
         pairs = zip(self._dated, self._dues, strict=True)
         delays = {problem.operations[op].id: problem.to_units(latest - due) for op, due in pairs}

@@ -15,22 +15,22 @@ class Calendar:
         kinds: dict[Hours, int] = {}
         #: By machine: machines with the same hours share one list.
         self.kinds: Ints = np.array([kinds.setdefault(each, len(kinds)) for each in hours], np.int64)
-        self._closed = [np.array(each.closed, np.int64).reshape(-1, 2) // tick for each in kinds]
-        self._repeats = [(each.repeats_from // tick, each.week // tick) for each in kinds]
-        self.week = max((week for _, week in self._repeats), default=0)
+        #: By kind: its closed periods, the time from which they repeat, and the length of its week.
+        self._periods = [
+            (np.array(each.closed, np.int64).reshape(-1, 2) // tick, each.repeats_from // tick, each.week // tick)
+            for each in kinds
+        ]
+        self.week = max((week for _, _, week in self._periods), default=0)
         #: From here on nothing happens but the usual weeks.
         self.settled = max(
-            (first if week else int(closed.max(initial=0)) for closed, (first, week) in self._each_kind()), default=0
+            (first if week else int(own.max(initial=0)) for own, first, week in self._periods), default=0
         )
-        self.has_breaks = any(map(len, self._closed))
+        self.has_breaks = any(each.closed for each in kinds)
         self._mirror: tuple[int, Ints] = -1, NOTHING
-
-    def _each_kind(self) -> list[tuple[Ints, tuple[int, int]]]:
-        return list(zip(self._closed, self._repeats, strict=True))
 
     @functools.cached_property
     def packed(self) -> Ints:
-        return self._pack(self._each_kind())
+        return self._pack(self._periods)
 
     def mirrored(self, least_horizon: int) -> tuple[int, Ints]:
         """A horizon, and the packed calendar in which time runs backwards from it."""
@@ -38,15 +38,15 @@ class Calendar:
         if horizon < least_horizon:
             horizon = 2 * least_horizon
             lists = [
-                horizon - np.minimum(self.closed_before(kind, horizon), horizon) for kind in range(len(self._closed))
+                horizon - np.minimum(self.closed_before(kind, horizon), horizon) for kind in range(len(self._periods))
             ]
-            packed = self._pack([(spans[::-1, ::-1], (0, 0)) for spans in lists])
+            packed = self._pack([(spans[::-1, ::-1], 0, 0) for spans in lists])
             self._mirror = horizon, packed
         return horizon, packed
 
     def closed_before(self, kind: int, horizon: int) -> Ints:
         """Rows of start and end: the closed periods that begin before the horizon."""
-        closed, (first, week) = self._closed[kind], self._repeats[kind]
+        closed, first, week = self._periods[kind]
         if week and horizon > first:
             usual = closed[(closed[:, 0] >= first) & (closed[:, 0] < first + week)]
             if not len(usual):  # only extra shifts ever open it
@@ -58,20 +58,18 @@ class Calendar:
 
     def listed(self, horizon: int, most: int) -> tuple[Ints, Ints, Ints]:
         """Offsets by machine, starts and ends. The usual weeks go on to the horizon, or to `most` breaks."""
-        weekly = [
-            np.count_nonzero((c[:, 0] >= first) & (c[:, 0] < first + week)) for c, (first, week) in self._each_kind()
-        ]
+        weekly = [np.count_nonzero((c[:, 0] >= first) & (c[:, 0] < first + week)) for c, first, week in self._periods]
         weeks = most // max(1, sum(weekly[kind] for kind in self.kinds))
         horizon = self.settled + min(max(0, horizon - self.settled), weeks * self.week) + self.week
-        by_kind = [self.closed_before(kind, horizon) for kind in range(len(self._closed))]
+        by_kind = [self.closed_before(kind, horizon) for kind in range(len(self._periods))]
         spans = np.concatenate([np.zeros((0, 2), np.int64), *(by_kind[kind] for kind in self.kinds)])
         return offsets_of(len(by_kind[kind]) for kind in self.kinds), spans[:, 0], spans[:, 1]
 
-    def _pack(self, kinds: Sequence[tuple[Ints, tuple[int, int]]]) -> Ints:
+    def _pack(self, kinds: Sequence[tuple[Ints, int, int]]) -> Ints:
         if not self.has_breaks:
             return NOTHING
         blocks, heads = [], [len(self.kinds)]
-        for closed, (first, week) in kinds:
+        for closed, first, week in kinds:
             blocks.append(_block(closed, first + week if week else NEVER, week, heads[-1]))
             heads.append(heads[-1] + len(blocks[-1]))
         return frozen(np.concatenate([np.array(heads, np.int64)[self.kinds], *blocks]))

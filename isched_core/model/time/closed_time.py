@@ -60,7 +60,7 @@ class ClosedTime:
         return working_span(self._calendar, machines, 0, len(rows), start, work, True)[1]
 
     def done_at(self, mode: Mode, start: int, work: int) -> int:
-        """When work in this mode that may pause has come so far."""
+        """When this much work in this mode is done, if it pauses for closed time."""
         for length, demands in phases_of(mode):
             share = min(work, thousandths(length, "a time", MAX_SCHEDULE_TIME))
             start, work = self.worked_until((*mode.machines, *demands.items()), start, share), work - share

@@ -31,15 +31,12 @@ _MOST_NAMED = 20
 
 
 class Fitting:
-    """Judges by the usual week alone: work that only an extra shift can hold would be lost once that has passed."""
+    """Only weekly shifts count: work that fits only an extra shift could never be done once that has passed."""
 
     def __init__(
-        self,
-        hours: Mapping[str, Hours],
-        capacities: Mapping[str, Capacity] | None = None,
-        batch_machines: Mapping[str, Number] | None = None,
+        self, hours: Mapping[str, Hours], capacities: Mapping[str, Capacity], batch_machines: Mapping[str, Number]
     ) -> None:
-        self._capacities, self._batch_machines = capacities or {}, batch_machines or {}
+        self._capacities, self._batch_machines = capacities, batch_machines
         by_level = (each for capacity in self._capacities.values() for each in capacity.hours)
         self._week = max((each.week for each in (*hours.values(), *by_level)), default=0)
         weeks = {id(each): usual_week(each) for each in {id(each): each for each in hours.values()}.values()}
@@ -51,26 +48,27 @@ class Fitting:
 
     def kept(self, operations: Sequence[Operation]) -> tuple[Operation, ...]:
         """The operations without the modes that never fit. Raises for those that have no other."""
-        kept, refusals, losses = [], [], []
-        sound = set()  # the lots of one item share their modes
+        kept, refusals, dropped_modes = [], [], []
+        known_to_fit = set()  # the lots of one item share their modes
         for op in operations:
-            if (key := (id(op.modes), op.pausable, op.size)) in sound:
+            if (key := (id(op.modes), op.pausable, op.size)) in known_to_fit:
                 kept.append(op)
                 continue
             fitted, faults = self._fitted(op)
             if fitted is op:
-                sound.add(key)
+                known_to_fit.add(key)
             if fitted is None:
                 refusals.append(self.refusal(op) or "")
             elif faults:
-                losses.append(f"{quoted(op.id)}: {faults[0]}")
+                dropped_modes.append(f"{quoted(op.id)}: {faults[0]}")
             kept.append(fitted or op)
         if refusals:
             more = [f"and {len(refusals) - _MOST_NAMED:,} more"] * (len(refusals) > _MOST_NAMED)
             raise InputError("\n  ".join(refusals[:_MOST_NAMED] + more))
-        if losses:
+        if dropped_modes:
             where = "nowhere" if self._capacities or self._batch_machines else "no shift"
-            message = f"{len(losses):,} of the operations have modes that fit {where} and are not used, as {losses[0]}"
+            count, first = len(dropped_modes), dropped_modes[0]
+            message = f"{count:,} of the operations have modes that fit {where} and are not used, as {first}"
             warn(message, stacklevel=3)
         return tuple(kept)
 
@@ -107,8 +105,8 @@ class Fitting:
     def _fault(self, op: Operation, mode: Mode) -> str:
         if not mode.duration:
             return ""
-        if mode.machines and op.size > (holds := self._batch_machines.get(mode.machines[0], op.size)):
-            return f"its size is {op.size}, but {mode.machines[0]} holds {holds}"
+        if mode.machines and op.size > (capacity := self._batch_machines.get(mode.machines[0], op.size)):
+            return f"its size is {op.size}, but {mode.machines[0]} holds {capacity}"
         if not (mode.demands or mode.setup_demands):
             return self._fault_of_phase(mode.machines, mode.duration, op.pausable)
         phases: list[tuple[Number, _Needs]] = [

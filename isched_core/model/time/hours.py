@@ -46,7 +46,7 @@ def merged(spans: Iterable[tuple[int, int]]) -> Spans:
 
 
 def between(spans: Spans, start: int, end: int) -> Spans:
-    """What the merged spans leave of [start, end)."""
+    """The parts of [start, end) that none of the merged spans covers."""
     gaps = []
     for position in range(bisect_right(spans, start, key=lambda span: span[1]), len(spans)):
         if spans[position][0] >= end:
@@ -99,19 +99,21 @@ def hours_of(
 def on_shifts(shifts: Staffing, needed: int, breaks: Spans, clock: Clock) -> Hours:
     """Open while the shifts add up to `needed`. An edge between two thousandths of the unit is rounded inwards."""
     size = UNIT_SECONDS[clock.unit]
-    around, extra = (
+    weekly, extra = (
         merged((start, end) for start, end, amount in _summed(periods) if amount >= needed)
         for periods in _shift_periods(shifts, clock)
     )
     # An extra shift with a negative amount can close what the weekly ones open.
-    cuts = (
+    reductions = (
         _span(date.fromisoformat(day), shift, clock) for shift, amount in shifts if amount < 0 for day in shift.days
     )
     lacking = [
-        (start // size, -(-end // size)) for first, last in cuts for start, end in between(extra, max(first, 0), last)
+        (start // size, -(-end // size))
+        for first, last in reductions
+        for start, end in between(extra, max(first, 0), last)
     ]
     breaks = merged([*breaks, *lacking]) if lacking else breaks
-    if not (off := between(around, 0, _WEEK)):
+    if not (off := between(weekly, 0, _WEEK)):
         return Hours(breaks)
 
     closed = [(start * size, end * size) for start, end in breaks]
@@ -142,18 +144,18 @@ def _shift_periods(shifts: Staffing, clock: Clock) -> tuple[list[_Period], list[
             else:
                 extra.append((*_span(date.fromisoformat(day), shift, clock), amount))
 
-    def around(weeks: Iterable[int]) -> list[_Period]:
+    def weekly_periods_near(weeks: Iterable[int]) -> list[_Period]:
         turns = {(week + turn) * _WEEK for week in weeks for turn in (-1, 0, 1)}
         return [(start + turn, end + turn, amount) for start, end, amount in weekly for turn in turns]
 
     covered = merged(period[:2] for period in extra)
-    beside = [
+    overlapped = [
         (max(start, first), min(end, last), amount)
         for first, last in covered
-        for start, end, amount in around(range(first // _WEEK, last // _WEEK + 1))
+        for start, end, amount in weekly_periods_near(range(first // _WEEK, last // _WEEK + 1))
         if start < last and first < end
     ]
-    return around([0]), extra + beside
+    return weekly_periods_near([0]), extra + overlapped
 
 
 def _summed(periods: Iterable[_Period]) -> list[_Period]:
