@@ -1,12 +1,23 @@
+import gc
 import os
+import runpy
 import shutil
 import signal
+import sys
 
 import pytest
 
-# Long files go first, so that no core waits for them at the end. The manual's examples compile most kernels. The files
-# beside them need few, so that no kernel is compiled twice at once, and the packaging tests then take copies.
-FIRST = ["static_checks.py", "test_docs.py", "test_mishaps.py", "test_packaging.py", "test_bench.py"]
+# Long files go first, so that no core waits for them at the end. The packaging tests come after those that compile most
+# kernels, because they take copies of these.
+FIRST = [
+    "tests/static_checks.py",
+    "tests/release/test_docs.py",
+    "tests/bundled/study/test_mishaps.py",
+    "tests/bundled/study/test_bench.py",
+    "tests/across_plugins/",
+    "plugins/isched-memetic/",
+    "tests/release/test_packaging.py",
+]
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -35,5 +46,13 @@ def pytest_xdist_auto_num_workers():
     return os.cpu_count() + 1
 
 
+def pytest_configure(config):
+    # With Python's default of 700 objects, looking for cycles takes a tenth of the tests' time.
+    gc.set_threshold(50_000)
+    if hasattr(config, "workerinput") and sys.platform == "linux":
+        runpy.run_path(config.rootpath / "tests/compile_once.py")["take_turns"]()
+
+
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: FIRST.index(item.path.name) if item.path.name in FIRST else len(FIRST))
+    items.sort(key=lambda item: [*map(item.nodeid.startswith, FIRST), True].index(True))
+    gc.freeze()  # what has been imported stays, and need not be searched for cycles again

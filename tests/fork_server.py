@@ -11,11 +11,14 @@ from subprocess import CompletedProcess
 import matplotlib.figure  # noqa: F401
 import scipy.stats  # noqa: F401
 import typer  # noqa: F401
+from compile_once import take_turns
 from numba.core.registry import cpu_target
 
 
 def serve(receive, send):
     cpu_target.target_context.refresh()  # imports numba's implementations
+    take_turns()
+    gc.set_threshold(50_000)
     gc.freeze()
     while True:
         command, folder, environment, seconds = receive()

@@ -40,9 +40,13 @@ def test_gap_insertion_takes_the_earliest_end_that_the_checker_allows(seed):
     problem = random_problem(ALL_FEATURES, operations=7, seed=6 * seed)
     individual = isched.toolbox("ga", problem, seed=seed).individual()
     schedule, placed = GapDecoder(problem).decode(individual), []
-    for placement in (schedule.operations[index] for index in individual):
+    for index in individual:
+        op, placement = problem.operations[index], schedule.operations[index]
+        duration = op.modes[individual.modes[index]].duration
         for start in range(placement.start):
-            for end in range(start, placement.end):
+            # Only work that pauses can last longer than its duration, and none can be shorter.
+            ends = range(start + duration, placement.end)
+            for end in ends if op.pausable else ends[:1]:
                 earlier = isched.Schedule([*placed, placement._replace(start=start, end=end)])
                 assert {violation.kind for violation in isched.check(problem, earlier)} - {"missing"}
         placed.append(placement)

@@ -1,6 +1,7 @@
 """Runs the code in the README, the manual and the plugins' READMEs, each page in a folder of its own.
 
 Python blocks and the `isched` lines of sh blocks run in order. A block under `<!-- file: NAME -->` is saved as NAME.
+Time limits are cut to 0.3 s, since a search takes all the time that it is given.
 """
 
 import importlib
@@ -20,6 +21,7 @@ import isched_core as isched
 ROOT = Path(__file__).parents[2]
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("plugins/*/README.md")])
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
+TIME_LIMIT = re.compile(r"(--time-limit |time_limit=)[\d.]+")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -29,7 +31,7 @@ def test_the_code_runs_and_the_links_lead_somewhere(page, cli, tmp_path, monkeyp
     text, namespace = page.read_text(), {"__name__": "page"}
     for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
         assert (page.parent / target).exists(), target
-    for file, language, code in BLOCK.findall(text):
+    for file, language, code in BLOCK.findall(TIME_LIMIT.sub(r"\g<1>0.3", text)):
         if file:
             (tmp_path / file).parent.mkdir(exist_ok=True)
             (tmp_path / file).write_text(code)
