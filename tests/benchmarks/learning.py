@@ -20,7 +20,7 @@ from isched_core.dispatching.rules import FORMULAS
 from isched_core.experiments import generate
 from isched_core.plugin import Dispatcher
 from isched_core.solving.greedy import Greedy
-from isched_gp.scoring import Shop
+from isched_gp.training import Scorer
 from isched_gp.trees import FIELDS, Tree, primitives
 
 
@@ -50,7 +50,7 @@ def scoring(options):
     problem, language = generate(options.preset, seed=1), primitives()
     random.seed(1)
     trees = [Tree(gp.genHalfAndHalf(language, 2, 4)) for _ in range(20)]
-    shop, empty = Shop(problem, "tardiness"), Dispatcher(problem)
+    shop, empty = Scorer(problem, "tardiness"), Dispatcher(problem)
 
     def by_kernel(tree):
         return shop.score(shop.schedule(tree.formula()))

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from isched_baselines.machines import NOWHERE, mode_sites
+from isched_baselines.machines import mode_sites
 from isched_core import InputError, Problem
-from isched_core.plugin import Arrays, Context, Individual, Ints, kernel, operator
+from isched_core.plugin import Arrays, Context, Individual, Ints, kernel, lag, operator
 
 _NOBODY = -1
 
@@ -42,7 +42,8 @@ class DisjunctiveGraph:
     def __init__(self, problem: Problem, modes: Ints, starts: Ints) -> None:
         arrays = self._arrays = problem.arrays
         chosen = self._chosen = arrays.mode_offsets[:-1] + modes
-        self._durations, self._lags = arrays.durations[chosen], _lags(problem, chosen)
+        self._durations = arrays.durations[chosen]
+        self._lags = _lags(arrays, problem.delays.waits, mode_sites(problem)[chosen])
         by_mode = np.full(len(arrays.durations), _NOBODY)
         by_mode[chosen] = np.where(self._durations > 0, np.arange(len(problem)), _NOBODY)
         #: By slot: the operation that holds it, and the next one on its machine.
@@ -108,15 +109,13 @@ class DisjunctiveGraph:
         return min(((self._length(each, heads, tails), each) for each in both), key=lambda pair: pair[0])
 
 
-def _lags(problem: Problem, chosen: Ints) -> Ints:
-    """By edge to a successor, the wait and the transport."""
-    arrays = problem.arrays
-    sources = np.repeat(np.arange(len(problem)), np.diff(arrays.successor_offsets))
-    lags = problem.delays.waits[sources]
-    if len(arrays.transport):
-        sites = mode_sites(problem)[chosen]
-        here, there = sites[sources], sites[arrays.successors]
-        lags += np.where((here == NOWHERE) | (there == NOWHERE), 0, arrays.transport[here, there])
+@kernel
+def _lags(arrays: Arrays, waits: Ints, sites: Ints) -> Ints:
+    """By edge to a successor. `sites` are by operation."""
+    lags = np.empty(len(arrays.successors), np.int64)
+    for op in range(len(sites)):
+        for edge in range(arrays.successor_offsets[op], arrays.successor_offsets[op + 1]):
+            lags[edge] = lag(waits[op], arrays.transport, sites[op], sites[arrays.successors[edge]])
     return lags
 
 
@@ -128,10 +127,8 @@ def _paths(arrays: Arrays, chosen: Ints, durations: Ints, lags: Ints, following:
     order, waiting = np.empty(count, np.int64), np.empty(count, np.int64)
     heads, tails = np.empty(count, np.int64), np.zeros(count, np.int64)
     for op in range(count):
-        waiting[op], heads[op] = (
-            arrays.predecessor_offsets[op + 1] - arrays.predecessor_offsets[op],
-            arrays.releases[op],
-        )
+        waiting[op] = arrays.predecessor_offsets[op + 1] - arrays.predecessor_offsets[op]
+        heads[op] = arrays.releases[op]
     for after in following:
         if after != _NOBODY:
             waiting[after] += 1

@@ -1,6 +1,6 @@
 """Two more ways to read the stock genome: into the tightest idle period, and as priorities for idle machines."""
 
-from typing import NoReturn, TypeAlias
+from typing import NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 
@@ -16,6 +16,20 @@ _NO_TIMES = np.empty((2, 0), np.int64)
 _Changeovers: TypeAlias = tuple[Ints, Ints, Ints, Ints]
 
 
+class _Tables(NamedTuple):
+    """What the kernels read. Most are the fields of `Arrays` and `Delays` with these names."""
+
+    successor_offsets: Ints
+    successors: Ints
+    mode_offsets: Ints
+    durations: Ints
+    sites: Ints  # by mode
+    transport: Ints
+    waits: Ints
+    releases: Ints
+    bottoms: Ints  # by machine, where its stretch of a shared scratch array begins
+
+
 class _SingleMachineDecoder(Decoder):
     """What both need. Each mode holds one machine at most, which is its site."""
 
@@ -24,9 +38,8 @@ class _SingleMachineDecoder(Decoder):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         arrays = problem.arrays
-        # Each machine's stretch of a shared scratch array.
         room = np.bincount(arrays.machines, minlength=len(problem.machines)) + 1
-        self._tables = (
+        self._tables = _Tables(
             arrays.successor_offsets,
             arrays.successors,
             arrays.mode_offsets,
@@ -58,7 +71,7 @@ class BestFitDecoder(_SingleMachineDecoder):
     def timing(self, individual: Individual) -> Timing:
         if not len(_ranks(*self._tables[:3], individual.order, individual.modes)):
             self._refuse(individual)
-        starts, ends = _best_fit(*self._tables, individual.order, individual.modes)
+        starts, ends = _best_fit(self._tables, individual.order, individual.modes)
         if self._appending is None:
             return Timing(starts, ends, individual.modes)
         by_start = individual.order[np.argsort(starts[individual.order], kind="stable")]
@@ -80,12 +93,12 @@ class MachineIdleDecoder(_SingleMachineDecoder):
 
     def timing(self, individual: Individual) -> Timing:
         times = np.empty((2, len(self.problem)), np.int64)
-        if _simulate(*self._tables, self._changeovers, individual.order, individual.modes, times) == _INVALID:
+        if _simulate(self._tables, self._changeovers, individual.order, individual.modes, times) == _INVALID:
             self._refuse(individual)
         return Timing(times[0], times[1], individual.modes)
 
     def makespan(self, individual: Individual) -> int:
-        makespan = _simulate(*self._tables, self._changeovers, individual.order, individual.modes, _NO_TIMES)
+        makespan = _simulate(self._tables, self._changeovers, individual.order, individual.modes, _NO_TIMES)
         return self._refuse(individual) if makespan == _INVALID else makespan
 
 
@@ -108,19 +121,8 @@ def _ranks(successor_offsets: Ints, successors: Ints, mode_offsets: Ints, order:
 
 
 @kernel
-def _best_fit(
-    successor_offsets: Ints,
-    successors: Ints,
-    mode_offsets: Ints,
-    durations: Ints,
-    sites: Ints,
-    transport: Ints,
-    waits: Ints,
-    releases: Ints,
-    bottoms: Ints,
-    order: Ints,
-    modes: Ints,
-) -> tuple[Ints, Ints]:
+def _best_fit(tables: _Tables, order: Ints, modes: Ints) -> tuple[Ints, Ints]:
+    successor_offsets, successors, mode_offsets, durations, sites, transport, waits, releases, bottoms = tables
     starts, ends = releases.copy(), np.empty(len(order), np.int64)
     # Each machine's idle periods in order of time; the last one never closes.
     opens, closes, lasts = np.zeros(bottoms[-1], np.int64), np.empty(bottoms[-1], np.int64), bottoms.copy()
@@ -152,26 +154,13 @@ def _best_fit(
 
 
 @kernel
-def _simulate(
-    successor_offsets: Ints,
-    successors: Ints,
-    mode_offsets: Ints,
-    durations: Ints,
-    sites: Ints,
-    transport: Ints,
-    waits: Ints,
-    releases: Ints,
-    bottoms: Ints,
-    changeovers: _Changeovers | None,
-    order: Ints,
-    modes: Ints,
-    timing: Ints,
-) -> int:
+def _simulate(tables: _Tables, changeovers: _Changeovers | None, order: Ints, modes: Ints, timing: Ints) -> int:
     """Returns the makespan, and fills `timing` (starts, ends) if it has room.
 
     Event `op` is that operation's arrival, and event `count + machine` is that machine's turn to choose.
     Ties go to the lower number, so a machine sees everything that arrives at the moment of its turn.
     """
+    successor_offsets, successors, mode_offsets, durations, sites, transport, waits, releases, bottoms = tables
     count, machine_count = len(order), len(bottoms) - 1
     ranks = _ranks(successor_offsets, successors, mode_offsets, order, modes)
     if not len(ranks):

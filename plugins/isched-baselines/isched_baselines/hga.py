@@ -6,6 +6,7 @@ from isched_baselines.bottleneck import shifting_bottleneck
 from isched_baselines.machines import change_machine
 from isched_core import Problem
 from isched_core.plugin import (
+    ALL_FEATURES,
     Context,
     Flags,
     GeneticSolver,
@@ -19,9 +20,7 @@ from isched_core.plugin import (
     tournament,
 )
 
-_FEATURES = frozenset(
-    {"flexible", "multi-device", "transport", "non-tree", "release", "breaks", "tardiness", "wait", "changeovers"}
-)
+_FEATURES = ALL_FEATURES | {"wait", "changeovers"}
 
 
 def repair(problem: Problem, genes: Ints) -> Ints:

@@ -26,8 +26,13 @@ _SLICE = 500_000
 _NEVER = 2**62
 
 
-class _Shop(NamedTuple):
-    sites: Ints  # by mode
+class _Progress(NamedTuple):
+    """What the kernel keeps from one call to the next."""
+
+    queue: Ints  # the picked operations, followed by the ready ones
+    modes: Ints  # by operation
+    waiting: Ints  # by operation: how many of its predecessors are not picked yet
+    arrivals: Ints  # by mode: when the parts can be there
     free: Ints  # by machine: when its last operation ends
     rows: Ints  # by machine: that operation's row of changeover times; empty without changeovers
     loads: Ints  # by machine: the work that is not picked yet and could run there
@@ -60,22 +65,19 @@ def remaining_work(problem: Problem) -> Floats:
 def list_schedule(run: Run) -> Individual:
     """The operations in the order in which the rules pick them, and their modes."""
     problem, arrays = run.problem, run.problem.arrays
-    count, work = len(problem), remaining_work(problem)
+    count, work, sites = len(problem), remaining_work(problem), mode_sites(problem)
     waiting = np.diff(arrays.predecessor_offsets)
     leaves = np.flatnonzero(waiting == 0)
-    # The picked operations, followed by the ready ones.
     queue, modes = np.zeros(count, np.int64), np.zeros(count, np.int64)
     queue[: len(leaves)] = leaves
     arrivals = np.repeat(arrays.releases, np.diff(arrays.mode_offsets))
     free, loads = np.zeros((2, len(problem.machines)), np.int64)
     np.add.at(loads, arrays.machines, np.repeat(arrays.durations, np.diff(arrays.machine_offsets)))
-    shop = _Shop(mode_sites(problem), free, problem.delays.first_rows.copy(), loads)
+    progress = _Progress(queue, modes, waiting, arrivals, free, problem.delays.first_rows.copy(), loads)
 
     picked, reached = 0, len(leaves)
     while True:
-        picked, reached = _pick_some(
-            arrays, problem.delays, shop, work, waiting, arrivals, queue, modes, picked, reached
-        )
+        picked, reached = _pick_some(arrays, problem.delays, sites, work, progress, picked, reached)
         if picked == count:
             return Individual(queue, modes)
         if run.done:
@@ -87,20 +89,11 @@ def list_schedule(run: Run) -> Individual:
 
 @kernel
 def _pick_some(
-    arrays: Arrays,
-    delays: Delays,
-    shop: _Shop,
-    work: Floats,
-    waiting: Ints,
-    arrivals: Ints,
-    queue: Ints,
-    modes: Ints,
-    picked: int,
-    reached: int,
+    arrays: Arrays, delays: Delays, sites: Ints, work: Floats, progress: _Progress, picked: int, reached: int
 ) -> tuple[int, int]:
     mode_offsets, durations, transport = arrays.mode_offsets, arrays.durations, arrays.transport
     machine_offsets, machines = arrays.machine_offsets, arrays.machines
-    sites, free, rows, loads = shop
+    queue, modes, waiting, arrivals, free, rows, loads = progress
     columns, changeovers = delays.changeover_columns, delays.changeover_times
     looked_at = 0
     while picked < reached and looked_at < _SLICE:

@@ -7,6 +7,7 @@ import numpy as np
 
 from isched_baselines.machines import change_machine
 from isched_core.plugin import (
+    ALL_FEATURES,
     Context,
     GeneticSolver,
     Individual,
@@ -23,9 +24,7 @@ from isched_core.plugin import (
     roulette,
 )
 
-_FEATURES = frozenset(
-    {"flexible", "multi-device", "transport", "non-tree", "release", "breaks", "tardiness", "wait", "changeovers"}
-)
+_FEATURES = ALL_FEATURES | {"wait", "changeovers"}
 
 
 @operator("individual")

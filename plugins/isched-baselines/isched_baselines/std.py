@@ -4,7 +4,7 @@ import numpy as np
 
 from isched_baselines.paths import to_roots
 from isched_core import Problem, Schedule
-from isched_core.plugin import GapDecoder, Individual, Ints, Run, Solver, kernel, priority_order
+from isched_core.plugin import Arrays, GapDecoder, Individual, Ints, Run, Solver, kernel, priority_order
 
 
 class IsaStd(Solver):
@@ -22,26 +22,21 @@ class IsaStd(Solver):
         return GapDecoder(run.problem).decode(Individual(string_order(run.problem)))
 
 
-def string_starts(problem: Problem) -> Ints:
-    """For each operation, the first one of its string: a chain that nothing joins or leaves on the way."""
-    arrays = problem.arrays
-    return _starts(arrays.order, arrays.predecessor_offsets, arrays.predecessors, arrays.successor_offsets)
-
-
 def string_order(problem: Problem) -> Ints:
     """Whole strings; of those whose predecessors are all placed, the one with the longest path to the end."""
     lengths = to_roots(problem, problem.arrays.durations + problem.delays.waits)
     # Ranks never tie, so two strings of equal length are not interleaved.
     ranks = np.argsort(np.argsort(-lengths, kind="stable"))
-    return priority_order(problem, ranks[string_starts(problem)])
+    return priority_order(problem, ranks[string_starts(problem.arrays)])
 
 
 @kernel
-def _starts(order: Ints, predecessor_offsets: Ints, predecessors: Ints, successor_offsets: Ints) -> Ints:
-    starts = np.arange(len(order))
-    for op in order:
-        if predecessor_offsets[op + 1] - predecessor_offsets[op] == 1:
-            before = predecessors[predecessor_offsets[op]]
-            if successor_offsets[before + 1] - successor_offsets[before] == 1:
+def string_starts(arrays: Arrays) -> Ints:
+    """For each operation, the first one of its string: a chain that nothing joins or leaves on the way."""
+    starts = np.arange(len(arrays.order))
+    for op in arrays.order:
+        if arrays.predecessor_offsets[op + 1] - arrays.predecessor_offsets[op] == 1:
+            before = arrays.predecessors[arrays.predecessor_offsets[op]]
+            if arrays.successor_offsets[before + 1] - arrays.successor_offsets[before] == 1:
                 starts[op] = starts[before]
     return starts

@@ -6,8 +6,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from isched_baselines.machines import change_machine
+from isched_baselines.paths import to_roots
 from isched_core import Problem
 from isched_core.plugin import (
+    ALL_FEATURES,
     Context,
     Flags,
     GeneticSolver,
@@ -26,9 +28,7 @@ from isched_core.plugin import (
     scramble_positions,
 )
 
-_FEATURES = frozenset(
-    {"flexible", "multi-device", "transport", "non-tree", "release", "breaks", "tardiness", "wait", "changeovers"}
-)
+_FEATURES = ALL_FEATURES | {"wait", "changeovers"}
 
 
 class Partitions(NamedTuple):
@@ -43,8 +43,8 @@ _known: WeakKeyDictionary[Context, Partitions] = WeakKeyDictionary()
 
 def component_levels(problem: Problem) -> Ints:
     """For each operation, the most assemblies (operations with several predecessors) on a path after it."""
-    arrays = problem.arrays
-    return _levels(arrays.order, arrays.predecessor_offsets, arrays.predecessors)
+    assemblies = (np.diff(problem.arrays.predecessor_offsets) > 1).astype(np.int64)
+    return to_roots(problem, assemblies).astype(np.int64) - assemblies
 
 
 def _partitions(context: Context) -> Partitions:
@@ -60,14 +60,17 @@ def _partitions(context: Context) -> Partitions:
 def level_partition(context: Context) -> Individual:
     """The deepest component level first, each level in a random feasible order; machines at random."""
     individual = Individual(random_order(context), random_modes(context))
-    _sort_by_partition(*_partitions(context), individual.order)
+    _sort_by_partition(context, individual)
     return individual
 
 
 @operator("mate")
 def level_segments(context: Context, first: Individual, second: Individual) -> tuple[Individual, Individual]:
     """Sorts a random segment of every partition into the other parent's order, and exchanges its machines."""
-    marked, members = _pick_segments(*_partitions(context), first.order, second.order, context.rng.state)
+    # A parent from another toolbox is not partitioned yet.
+    _sort_by_partition(context, first)
+    _sort_by_partition(context, second)
+    marked, members = _pick_segments(_partitions(context).offsets, first.order, context.rng.state)
     cross_positions(first, second, marked)
     if "flexible" in context.problem.features:
         cross_modes(first, second, members)
@@ -78,7 +81,7 @@ def level_segments(context: Context, first: Individual, second: Individual) -> t
 def level_scramble(context: Context, individual: Individual) -> tuple[Individual]:
     """Gives a random operation another machine, and interleaves the components of its partition anew."""
     by_operation, offsets = _partitions(context)
-    _sort_by_partition(by_operation, offsets, individual.order)
+    _sort_by_partition(context, individual)
     op = context.rng.randrange(len(individual))
     number = by_operation[op]
     scramble_positions(context, individual, int(offsets[number]), int(offsets[number + 1]))
@@ -86,39 +89,14 @@ def level_scramble(context: Context, individual: Individual) -> tuple[Individual
     return (individual,)
 
 
-@kernel
-def _levels(order: Ints, predecessor_offsets: Ints, predecessors: Ints) -> Ints:
-    levels = np.zeros(len(order), np.int64)
-    for op in order[::-1]:
-        first_edge, edge_stop = predecessor_offsets[op], predecessor_offsets[op + 1]
-        below = levels[op] + (edge_stop - first_edge > 1)
-        for edge in range(first_edge, edge_stop):
-            levels[predecessors[edge]] = max(levels[predecessors[edge]], below)
-    return levels
-
-
-@kernel(checked=True)
-def _sort_by_partition(by_operation: Ints, offsets: Ints, order: Ints) -> None:
+def _sort_by_partition(context: Context, individual: Individual) -> None:
     """Stable, and no predecessor is in a later partition, so a feasible order stays feasible."""
-    is_sorted = True
-    for position in range(1, len(order)):
-        is_sorted &= by_operation[order[position - 1]] <= by_operation[order[position]]
-    if is_sorted:
-        return
-    next_place = offsets.copy()
-    for op in order.copy():
-        order[next_place[by_operation[op]]] = op
-        next_place[by_operation[op]] += 1
+    individual.order = individual.order[_partitions(context).by_operation[individual.order].argsort(kind="stable")]
 
 
 @kernel(checked=True)
-def _pick_segments(
-    by_operation: Ints, offsets: Ints, first: Ints, second: Ints, state: RandomState
-) -> tuple[Flags, Flags]:
+def _pick_segments(offsets: Ints, first: Ints, state: RandomState) -> tuple[Flags, Flags]:
     """A segment of each partition, flagged by position and by the first parent's operations."""
-    # A parent from another toolbox is not partitioned yet.
-    _sort_by_partition(by_operation, offsets, first)
-    _sort_by_partition(by_operation, offsets, second)
     marked, members = np.zeros(len(first), np.bool_), np.zeros(len(first), np.bool_)
     for number in range(len(offsets) - 1):
         size = offsets[number + 1] - offsets[number]

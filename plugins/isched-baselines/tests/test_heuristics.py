@@ -101,7 +101,7 @@ def test_a_chain_deeper_than_the_recursion_limit(product, solver):
 
 def test_a_string_ends_where_the_graph_joins_or_forks(product):
     problem = product("a M1", "b M1 a", "c M1", "d M1 b c", "e M1 d", "f M1 e", "g M1 e", "h M1 g")
-    assert "".join(problem.operations[op].id for op in std.string_starts(problem)) == "aacddfgg"
+    assert "".join(problem.operations[op].id for op in std.string_starts(problem.arrays)) == "aacddfgg"
 
 
 def test_std_places_a_whole_string_before_the_next(product):

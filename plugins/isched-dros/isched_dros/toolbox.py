@@ -1,10 +1,16 @@
 """ISA-DROS as a toolbox and as a solver."""
 
 from isched_core.plugin import ALL_FEATURES, GeneticSolver, ToolboxSpec, tournament
-from isched_dros.crossover import row_vector_four, row_vector_pair, subtree_four, subtree_pair
-from isched_dros.encoding import root_set
-from isched_dros.local_search import critical_machines
-from isched_dros.mutation import row_vector_mutation, sibling_chaos
+from isched_dros.operators import (
+    critical_machines,
+    root_set,
+    row_vector_four,
+    row_vector_mutation,
+    row_vector_pair,
+    sibling_chaos,
+    subtree_four,
+    subtree_pair,
+)
 
 TOOLBOX = ToolboxSpec(
     summary="ISA-DROS: a reverse genetic algorithm for flexible machines with transport, with four-child crossovers",

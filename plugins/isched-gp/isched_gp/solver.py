@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from isched_core import Schedule
 from isched_core.plugin import ALL_FEATURES, Parameter, Run, Solver, dispatch_all
 from isched_gp.evolution import Evolution, Score
-from isched_gp.scoring import Shop
-from isched_gp.training import POPULATION
+from isched_gp.training import POPULATION, Scorer
 from isched_gp.trees import FIELDS
 
 
@@ -18,13 +17,13 @@ class Gp(Solver):
     parameters = {"population": Parameter(POPULATION, "rules that go on to the next generation", minimum=2)}
 
     def solve(self, run: Run) -> None:
-        shop = Shop(run.problem, run.objective)
+        scorer = Scorer(run.problem, run.objective)
 
         def judge(formulas: list[str]) -> Iterator[Score]:
             for formula in formulas:
                 run.count()
-                run.offer(schedule := shop.schedule(formula))
-                yield shop.score(schedule)
+                run.offer(schedule := scorer.schedule(formula))
+                yield scorer.score(schedule)
                 if run.done:
                     return
 

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from isched_core import InputError, Problem
-from isched_core.plugin import Floats, Run, formula_of, objective_of
+from isched_core import InputError, Problem, Schedule
+from isched_core.plugin import Dispatcher, Floats, Run, formula_of, misses, objective_of
 from isched_gp.evolution import Evolution, Rule, Score
-from isched_gp.scoring import Shop
 from isched_gp.trees import FIELDS, primitives, textbook_trees
 
 POPULATION = 40
@@ -74,22 +73,37 @@ def train(
     given = [formula_of(rule) for rule in ([initial] if isinstance(initial, str) else initial)]
     evolution = Evolution(fields, population, run.seed, given)
     with ThreadPoolExecutor(run.workers) as pool:
-        shops = [Shop(problem, objective) for problem in problems]
-        race = _Race(shops, _NO_DELAY if online else "{}", textbook, run, pool)
+        scorers = [Scorer(problem, objective) for problem in problems]
+        race = _Race(scorers, _NO_DELAY if online else "{}", textbook, run, pool)
         return evolution.run(race.scores)[0]
+
+
+class Scorer:
+    """What a rule makes of one problem."""
+
+    def __init__(self, problem: Problem, objective: object) -> None:
+        self._empty, self._objective = Dispatcher(problem), objective_of(problem, objective)
+
+    def schedule(self, formula: str) -> Schedule:
+        (dispatcher := self._empty.copy()).finish(formula)
+        return dispatcher.schedule()
+
+    def score(self, schedule: Schedule) -> Score:
+        problem, timing = self._empty.problem, schedule.timing()
+        return float(problem.to_units(misses(problem, timing).sum())), float(self._objective.value(timing))
 
 
 class _Race:
     """Scores rules on one problem after another, until it is clear that a rule is not among the best."""
 
-    def __init__(self, shops: Sequence[Shop], frame: str, textbook: list[str], run: Run, pool: Executor) -> None:
-        self._shops, self._frame, self._run, self._pool = shops, frame, run, pool
+    def __init__(self, scorers: Sequence[Scorer], frame: str, textbook: list[str], run: Run, pool: Executor) -> None:
+        self._scorers, self._frame, self._run, self._pool = scorers, frame, run, pool
         #: By problem, the violation and the objective of the best rule so far.
         self._leader: Floats | None = None
         self._known = dict(zip(textbook, pool.map(self._all_results, textbook), strict=True))
         best = np.abs(np.min([results[:, 1] for results in self._known.values()], axis=0))
         # A problem that some rule solves at next to no cost must not outweigh all others.
-        self._yardsticks = np.maximum(best, best.mean() / 4) if best.any() else np.ones(len(shops))
+        self._yardsticks = np.maximum(best, best.mean() / 4) if best.any() else np.ones(len(scorers))
 
     def scores(self, formulas: list[str]) -> Iterator[Score]:
         run, leader = self._run, self._leader
@@ -106,19 +120,19 @@ class _Race:
     def _score(self, results: Floats) -> Score:
         return float(results[:, 0].sum()), float((results[:, 1] / self._yardsticks).mean())
 
-    def _result(self, shop: Shop, formula: str) -> Score:
-        return shop.score(shop.schedule(self._frame.format(formula)))
+    def _result(self, scorer: Scorer, formula: str) -> Score:
+        return scorer.score(scorer.schedule(self._frame.format(formula)))
 
     def _all_results(self, formula: str) -> Floats:
-        return np.array([self._result(shop, formula) for shop in self._shops])
+        return np.array([self._result(scorer, formula) for scorer in self._scorers])
 
     def _results(self, formula: str, leader: Floats | None) -> Floats:
         """Where it is given up, it is taken to trail the leader on the other problems by as much as so far."""
         if formula in self._known or leader is None or leader[:, 0].any():
             return self._known[formula] if formula in self._known else self._all_results(formula)
         results, behind = leader.copy(), 0.0
-        for count, shop in enumerate(self._shops, 1):
-            results[count - 1] = missed, value = self._result(shop, formula)
+        for count, scorer in enumerate(self._scorers, 1):
+            results[count - 1] = missed, value = self._result(scorer, formula)
             behind += (value - leader[count - 1, 1]) / self._yardsticks[count - 1]
             if missed or behind / count > _HOPELESS / math.sqrt(count):
                 results[count:, 1] += max(0.0, behind / count) * self._yardsticks[count:]

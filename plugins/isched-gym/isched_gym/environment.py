@@ -128,7 +128,7 @@ class ShopEnv(gymnasium.Env[Any, np.int64]):
         """
         if not self.action_space.contains(action):
             raise InputError(f"an action is a whole number from 0 to {self._sizes[0] - 1}, not {action!r}")
-        if self._shop.done:
+        if self._dispatcher.done:
             raise InputError("every operation is placed; reset() begins a new episode")
         taken = int(action)
         if not self._mask[taken]:
@@ -136,15 +136,15 @@ class ShopEnv(gymnasium.Env[Any, np.int64]):
             taken = allowed[bisect_left(allowed, taken) % len(allowed)]
         op, before = int(self.operations[taken]), self._cost
         mode = taken - int(self.problem.arrays.mode_offsets[op]) if self._choose_modes else None
-        self._note(op, *self._shop.place(op, mode))
+        self._note(op, *self._dispatcher.place(op, mode))
         self._look_ahead()
         info: dict[str, Any] = {"action_mask": self.action_masks(), "action": taken}
-        if self._shop.done:
+        if self._dispatcher.done:
             timing = self.schedule().timing()
             info["value"] = float(self._objective.value(timing))
             info["violation"] = float(self.problem.to_units(misses(self.problem, timing).sum()))
             self._cost = info["value"] + self._penalty * info["violation"]
-        return self._observation(), before - self._cost, self._shop.done, False, info
+        return self._observation(), before - self._cost, self._dispatcher.done, False, info
 
     def action_masks(self) -> NDArray[np.int8]:
         """Return 1 for each action that is allowed now, and 0 for the others."""
@@ -156,7 +156,7 @@ class ShopEnv(gymnasium.Env[Any, np.int64]):
         Raises:
             InputError: The episode has not ended.
         """
-        return self._shop.schedule()
+        return self._dispatcher.schedule()
 
     def _next_instance(self) -> _Instance:
         if self._source is None:
@@ -185,7 +185,7 @@ class ShopEnv(gymnasium.Env[Any, np.int64]):
         _, rows, edges = self._sizes
         self._instance, self._objective = instance, instance.objective
         self.problem, self.operations = instance.problem, instance.operations
-        self._shop, self._cost = instance.empty.copy(), 0.0
+        self._dispatcher, self._cost = instance.empty.copy(), 0.0
         self._features = np.zeros((rows, len(FEATURES)), np.float32)
         self._edges = np.pad(instance.edges, ((0, 0), (0, edges - instance.edges.shape[1])), constant_values=rows)
         self._mask = np.zeros(self._sizes[0], np.int8)
@@ -202,7 +202,7 @@ class ShopEnv(gymnasium.Env[Any, np.int64]):
             self._cost += float(arrays.weights[op]) * max(0, end - int(arrays.dues[op])) / scale
 
     def _look_ahead(self) -> None:
-        table = np.array(self._shop.candidates())
+        table = np.array(self._dispatcher.candidates())
         ready = table[0].astype(np.int64)
         self._features[ready, _READY], self._features[ready, _DURATION:] = 1, table[1:].T
         is_ready = self._features[self.operations, _READY].astype(np.int8)

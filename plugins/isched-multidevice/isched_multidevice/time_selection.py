@@ -179,6 +179,5 @@ def _measure_tails(graph: PrecedenceGraph, partial: _Partial, placed: int) -> No
         tails[op] += duration
         for edge in range(offsets[op], offsets[op + 1]):
             before = predecessors[edge]
-            tails[before] = max(
-                tails[before], lag(waits[edge], transport, sites[modes[before]], sites[modes[op]]) + tails[op]
-            )
+            delay = lag(waits[edge], transport, sites[modes[before]], sites[modes[op]])
+            tails[before] = max(tails[before], delay + tails[op])

@@ -25,7 +25,7 @@ class PrecedenceGraph(NamedTuple):
     predecessors: Ints
     waits: Ints  # by edge, that is by place in `predecessors`
     transport: Ints  # between sites; empty if there is none
-    sites: Ints  # by mode: its first machine, or one more than there are if it has none
+    sites: Ints  # by mode: its first machine, or -1 if it has none
     mode_offsets: Ints
     durations: Ints
     machine_offsets: Ints
@@ -49,14 +49,13 @@ class View:
         self.problem, self.backwards = problem, backwards
         arrays = problem.arrays
         self.topological_order = self._turned(arrays.order)
-        waits, transport = problem.delays.waits, arrays.transport.T if backwards else arrays.transport
-        firsts, nowhere = arrays.machine_offsets[:-1], len(problem.machines)
+        waits, firsts = problem.delays.waits, arrays.machine_offsets[:-1]
         self.graph = PrecedenceGraph(
             arrays.successor_offsets if backwards else arrays.predecessor_offsets,
             arrays.successors if backwards else arrays.predecessors,
             np.repeat(waits, np.diff(arrays.successor_offsets)) if backwards else waits[arrays.predecessors],
-            np.ascontiguousarray(np.pad(transport, (0, 1))) if len(transport) else transport.copy(),
-            np.where(np.diff(arrays.machine_offsets) > 0, np.append(arrays.machines, nowhere)[firsts], nowhere),
+            (arrays.transport.T if backwards else arrays.transport).copy(),
+            np.where(np.diff(arrays.machine_offsets) > 0, np.append(arrays.machines, -1)[firsts], -1),
             arrays.mode_offsets,
             arrays.durations,
             arrays.machine_offsets,

@@ -25,8 +25,7 @@ def genealogy_table(problem: Problem) -> NDArray[np.int8]:
 
 
 def child_counts(problem: Problem) -> Ints:
-    offsets = problem.arrays.predecessor_offsets
-    return offsets[1:] - offsets[:-1]
+    return np.diff(problem.arrays.predecessor_offsets)
 
 
 def random_parent(context: Context) -> int:

@@ -5,26 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from isched_core import Problem
-from isched_core.plugin import Ints, kernel
+from isched_core.plugin import Arrays, Ints, kernel
 
 #: The label of the operations that are in no subtree.
 VIRTUAL_ROOT = -1
 
 
-def subtree_labels(problem: Problem) -> Ints:
+@kernel
+def subtree_labels(arrays: Arrays) -> Ints:
     """For each operation, the index of the last operation of its root subtree, or VIRTUAL_ROOT.
 
     Several products hang from an imaginary common root, so each of them is one subtree.
     """
-    arrays = problem.arrays
-    products = np.count_nonzero(np.diff(arrays.successor_offsets) == 0)
-    return _label(arrays.order, arrays.predecessor_offsets, arrays.predecessors, bool(products == 1))
-
-
-@kernel
-def _label(order: Ints, predecessor_offsets: Ints, predecessors: Ints, one_product: bool) -> Ints:
+    order, predecessor_offsets, predecessors = arrays.order, arrays.predecessor_offsets, arrays.predecessors
     labels = np.arange(len(order))
-    if one_product:
+    if len(arrays.successors) == len(order) - 1:  # in a single product, all but one have a successor
         labels[order[-1]] = VIRTUAL_ROOT
     for op in order[::-1]:
         children = predecessors[predecessor_offsets[op] : predecessor_offsets[op + 1]]

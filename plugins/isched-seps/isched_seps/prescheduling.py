@@ -1,6 +1,6 @@
-"""Schedules each root subtree by itself, vertically and horizontally, and ranks the subtrees."""
+"""Schedules each root subtree by itself, vertically and horizontally, ranks the subtrees and merges them."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 from isched_core import Problem, UnsupportedError
 from isched_core.plugin import GapDecoder, Ints
 from isched_seps.decomposition import alone, split, subtree_labels
-from isched_seps.rules import horizontal_order, place, vertical_order
+from isched_seps.rules import horizontal_order, order_by, place, vertical_order
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def plan_subtrees(
     problem: Problem, out_of_time: Callable[[], bool], vertical_decoder: type[GapDecoder] = GapDecoder
 ) -> Iterator[PreSchedule]:
     """Pre-schedule the subtrees one at a time, in the order in which the problem lists their roots."""
-    labels = subtree_labels(problem)
+    labels = subtree_labels(problem.arrays)
     machine_index = {machine: index for index, machine in enumerate(problem.machines)}
     # Within a subtree, tails and layers differ from the whole product's by a constant, so one order serves all.
     vertical_orders, horizontal_orders = (split(labels, rule(problem)) for rule in (vertical_order, horizontal_order))
@@ -95,3 +95,18 @@ def plan_subtrees(
 def by_priority(plans: Iterable[PreSchedule]) -> list[PreSchedule]:
     """The latest completion first, then the most operations, then as given."""
     return sorted(plans, key=lambda plan: (-min(plan.vertical, plan.horizontal), -len(plan.members)))
+
+
+def fusion_order(problem: Problem, ranked: Sequence[PreSchedule], tops_last: bool = False) -> Ints:
+    """By pre-start time, then by subtree priority, with the virtual root last.
+
+    Read for one machine, this order is that machine's stack in the paper. With `tops_last`, the last operation of
+    each subtree goes to the bottom of its stack.
+    """
+    held_back, pre_starts, priorities = np.zeros((3, len(problem)), np.int64)
+    for priority, plan in enumerate(ranked):
+        pre_starts[plan.members] = plan.pre_starts
+        priorities[plan.members] = priority
+        held_back[plan.members[-1]] = tops_last
+    # The virtual root needs no key: it is not ready until every subtree is in the order.
+    return order_by(problem, held_back, pre_starts, priorities)

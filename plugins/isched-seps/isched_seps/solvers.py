@@ -2,8 +2,7 @@
 
 from isched_core import Schedule
 from isched_core.plugin import ALL_FEATURES, AppendDecoder, GapDecoder, Ints, Parameter, Run, Solver
-from isched_seps.fusion import fusion_order
-from isched_seps.prescheduling import by_priority, plan_subtrees
+from isched_seps.prescheduling import by_priority, fusion_order, plan_subtrees
 from isched_seps.rules import horizontal_order, place, vertical_order
 
 _PAPER = "Xie, Teng, Ardyanti, Yu, CMES 134(1) 179-200, 2023, doi:10.32604/cmes.2022.021550"
