@@ -10,7 +10,7 @@ from isched_core.model.names import checked_fields
 from isched_core.model.problem import Problem, clock_of
 from isched_core.model.rebasing import starting_at, time_on
 from isched_core.model.schedule import Schedule, signed_time
-from isched_core.model.supply import RECORD_FIELDS, Entry
+from isched_core.model.supply import RECORD_FIELDS, Entry, Identity
 from isched_core.model.time.clock import Clock, checked_moment, iso
 from isched_core.model.units import Number, checked_quantity
 
@@ -54,7 +54,15 @@ def pieces_by_item(given: object) -> dict[str, Number] | None:
 def checked_record(fields: Mapping[str, Any]) -> dict[str, Any]:
     """Those of `RECORD_FIELDS` that a file has for one operation."""
     checks: dict[str, Callable[[Any], Any]] = {"stock_count": checked_quantity, "planned_at": str, "first_name": str}
+    checks["identity"] = _checked_identity
     return {key: checks.get(key, pieces_by_item)(fields[key]) for key in RECORD_FIELDS if key in fields}
+
+
+def _checked_identity(given: object) -> Identity:
+    checks: dict[str, Callable[[Any], Any]] = {"is_top": bool}
+    checks |= dict.fromkeys(("lot_number", "line_quantity", "line_done"), checked_quantity)
+    fields = checked_fields(given, (), Identity._fields)
+    return Identity(**{key: checks.get(key, str)(value) for key, value in fields.items()})
 
 
 def stamp_of(problem: Problem, time: Number) -> str:
@@ -91,6 +99,10 @@ def records_of(schedule: Schedule) -> dict[str, dict[str, Any]]:
     entries = {**(origin.entries if origin else {}), **(schedule.entries or {})}
     for id, entry in entries.items():
         record = {key: value for key in RECORD_FIELDS if (value := getattr(entry, key)) is not None}
+        # The ids in a plain table of operations are the user's own, and stand for no lots.
+        if (identity := record.pop("identity", None)) and (not origin or origin.has_lots or identity.rest_of):
+            stated = identity._asdict().items()
+            record["identity"] = {key: value for key, value in stated if value != Identity._field_defaults[key]}
         if any(entry[4:9]) or entry.drawn or record:
             fields: dict[str, Any] = {
                 "line": entry.line,

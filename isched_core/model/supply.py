@@ -9,8 +9,6 @@ from isched_core.model.units import Number
 #: The sources of an allotment.
 MADE, STOCK, RECEIPT, BOUGHT, SHORT, USED, SURPLUS = "made", "stock", "receipt", "bought", "short", "used", "surplus"
 SHARED = "shared"
-#: Ends the id of what is left of an operation after its machine broke down.
-REST = " (rest)"
 #: Ends the id of the operation of no length in which several lots or loads of an order end.
 ALL = " (all)"
 
@@ -33,6 +31,36 @@ class Allotment(NamedTuple):
     arrival: datetime | Number | None = None
 
 
+class Identity(NamedTuple):
+    """Which work an operation is. Its id is made of these names, but cannot be taken apart, as they may hold any text.
+
+    The operation of no length in which several lots end has none of them.
+    """
+
+    #: The name that all lots for one need have, and which of them this is.
+    lot: str = ""
+    lot_number: int = 1
+    step: str = ""
+    #: Whether the lot is of the item that was ordered. If not, the lot that it was made for, with its number.
+    is_top: bool = False
+    parent: str = ""
+    #: For a further load or a rest, the id of the whole step. For a rest, also that of the work that was broken off.
+    part_of: str = ""
+    rest_of: str = ""
+    #: The item of its order line, None if that is not known; what follows the item in the line's name; and its number.
+    line_item: str | None = None
+    line_suffix: str = ""
+    line_number: str = ""
+    #: Where the order alone does not tell the line: its quantity, its due date and the pieces that it has had.
+    line_quantity: Number | None = None
+    line_due: str = ""
+    line_done: Number = 0
+
+    @property
+    def line_name(self) -> str:
+        return (self.line_item or "") + self.line_suffix
+
+
 class Entry(NamedTuple):
     """What a plan records of an operation beside its placement, so that the next plan can go on from it."""
 
@@ -40,7 +68,7 @@ class Entry(NamedTuple):
     item: str | None = None
     step: str | None = None
     quantity: Number | None = None
-    #: Its order line, where the order alone does not tell.
+    #: Its order line in words, where the order alone does not tell.
     line: str | None = None
     scrap: Number = 0
     #: For the rest of an interrupted operation: the share of the run that is left.
@@ -71,6 +99,13 @@ class Entry(NamedTuple):
     on_hand: Mapping[str, Number] | None = None
     #: The name that its lot had when it was first planned, if that was another. The work order's number comes from it.
     first_name: str | None = None
+    #: None where a file has only the id, until `Origin.identified` has read that.
+    identity: Identity | None = None
+
+    @property
+    def rest_of(self) -> str:
+        """The id of the operation of which it is the rest, if any."""
+        return self.identity.rest_of if self.identity else ""
 
 
 #: The fields of an entry that a table keeps together in one column.
@@ -87,8 +122,6 @@ class AddedRow(NamedTuple):
 class Origin(Protocol):
     """The plant from which a problem was exploded."""
 
-    #: The entries of the operations that have more to record than their labels.
-    entries: Mapping[str, Entry]
     #: Whether the explosion was given a plan.
     is_replanned: bool
     #: False for a plain table of operations, where a plan changes nothing unless it has rests.
@@ -112,8 +145,15 @@ class Origin(Protocol):
     groups: Mapping[str, Collection[str]]
 
     @property
+    def entries(self) -> Mapping[str, Entry]:
+        """Those of its operations."""
+
+    @property
     def is_provisional(self) -> bool:
         """Whether it has held back warnings, which a plan may make needless."""
+
+    def identified(self, entries: Mapping[str, Entry]) -> dict[str, Entry]:
+        """A plan's entries, each with an identity."""
 
     def given(self, entries: Mapping[str, Entry], notes: Sequence[str], now: str | None) -> Any:
         """The problem of what is still needed `now`, given the lots of a plan. `notes` have been told already."""
@@ -139,9 +179,6 @@ class Origin(Protocol):
 
     def is_join(self, id: str) -> bool:
         """Whether it is the operation of no length in which several lots or loads of an order end."""
-
-    def lot_of(self, id: str) -> str | None:
-        """The name of the lot that an operation works on."""
 
     def imbalances(self, entries: Mapping[str, Entry]) -> list[str]:
         """In words, where a plan's pieces do not add up."""

@@ -15,6 +15,7 @@ from isched_core.bundled.plant.tables.pins import with_pins
 from isched_core.errors import InputError
 from isched_core.model.operation import as_given
 from isched_core.model.problem import Problem, own_breaks
+from isched_core.model.replanning import problem_entries
 
 
 def with_table(problem: Problem, sheet: Sheet, options: Options) -> Problem:
@@ -33,7 +34,8 @@ def with_table(problem: Problem, sheet: Sheet, options: Options) -> Problem:
     if sheet.role == "transport":
         changes: dict[str, object] = {"transport": read_transport([table], machines, conventions)}
     elif sheet.role == "pins":
-        changes = {"operations": with_pins([as_given(op) for op in problem.operations], table, conventions)}
+        operations = [as_given(op) for op in problem.operations]
+        changes = {"operations": with_pins(operations, table, conventions, problem_entries(problem))}
     else:
         own, more = own_breaks(problem), read_breaks(table, machines, conventions)
         changes = {"breaks": {name: [*own.get(name, ()), *more.get(name, ())] for name in own.keys() | more.keys()}}

@@ -1,61 +1,57 @@
 """Checks that a plan's pieces add up. It counts from the plan's own quantities, and shares no code with the netting."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import TypeAlias
 
+from isched_core.bundled.plant.operations import Part
 from isched_core.bundled.plant.reading.cells import step_key
+from isched_core.bundled.plant.reading.grouping import grouped
+from isched_core.bundled.plant.stores import Stores
 from isched_core.bundled.plant.tables.bill import Structure
-from isched_core.bundled.plant.tables.items import Receipt
 from isched_core.bundled.plant.tables.orders import Line
 from isched_core.bundled.plant.tables.steps import Step
 from isched_core.errors import quoted
 from isched_core.model.supply import BOUGHT, RECEIPT, SHARED, SHORT, STOCK, USED, Entry
 
 _TOLERANCE = 1e-6
-
-
-class Place(NamedTuple):
-    """What an operation is: a step of one of a line's lots."""
-
-    lot: str
-    item: str | None
-    step: Step
-    is_rest: bool
-
-
-class Account(NamedTuple):
-    """One line: its bill, its operations by id, and by item and source what it is said to get that it does not make."""
-
-    line: Line
-    structure: Structure
-    places: dict[str, Place]
-    claims: dict[tuple[str | None, str], float]
+#: By a lot's name and item, and by step: the pieces that go in, those that are scrapped, and whether it has begun.
+_Lots: TypeAlias = dict[tuple[str, str | None], dict[Step, tuple[float, float, bool]]]
 
 
 def imbalances(
-    accounts: Sequence[Account], supplies: Mapping[str, Sequence[Receipt]], entries: Mapping[str, Entry]
+    bills: Mapping[Line, Structure], parts: Mapping[str, Part], stores: Stores, entries: Mapping[str, Entry]
 ) -> Iterator[str]:
+    """For the lines that have `bills`. The covers in `stores` say what each gets that it does not make."""
     taken, shared, spare = (defaultdict[str | None, float](float) for _ in range(3))
-    for account in accounts:
-        yield from _shortfalls(account, entries, spare)
-        for (item, source), quantity in account.claims.items():
-            taken[item] += quantity * (source in (STOCK, RECEIPT))
-            shared[item] += quantity * (source == SHARED)
+    covers = grouped((cover.line, cover) for cover in stores.covers)
+    operations = grouped((part.work.line, (id, part)) for id, part in parts.items())
+    for line, structure in bills.items():
+        claims = defaultdict[tuple[str | None, str], float](float)
+        for cover in covers.get(line, ()):
+            claims[cover.item, cover.source] += (quantity := float(cover.quantity))
+            taken[cover.item] += quantity * (cover.source in (STOCK, RECEIPT))
+            shared[cover.item] += quantity * (cover.source == SHARED)
+        yield from _shortfalls(line, structure, _lots(dict(operations.get(line, ())), entries), claims, spare)
     for item, quantity in shared.items():
         if quantity > spare[item] + quantity * _TOLERANCE:
             yield f"{quantity:g} of {quoted(item)} are taken from other orders' lots, which can spare {spare[item]:g}"
     for item, quantity in taken.items():
-        if quantity > (there := float(sum(each.quantity for each in supplies.get(item or "", ())))) * (1 + _TOLERANCE):
+        if quantity > (there := float(stores.listed(item or ""))) * (1 + _TOLERANCE):
             yield f"{quantity:g} of {quoted(item)} are taken from stock and receipts, which have {there:g}"
 
 
-def _shortfalls(account: Account, entries: Mapping[str, Entry], spare: dict[str | None, float]) -> Iterator[str]:
+def _shortfalls(
+    line: Line,
+    structure: Structure,
+    lots: _Lots,
+    claims: Mapping[tuple[str | None, str], float],
+    spare: dict[str | None, float],
+) -> Iterator[str]:
     """Adds to `spare` what the line makes beyond its needs."""
-    line, structure = account.line, account.structure
     needed, settled, made = (defaultdict[str | None, float](float) for _ in range(3))
     needed[line.item] = 1 if line.quantity is None else float(line.quantity - line.done)
-    for item, steps in _lots(account, entries):
+    for (_, item), steps in lots.items():
         made[item] += min(
             max(0, min(count - scrap, count / step.values.get("allowance", 1)))
             for step, (count, scrap, _) in steps.items()
@@ -71,8 +67,8 @@ def _shortfalls(account: Account, entries: Mapping[str, Entry], spare: dict[str 
     for item in dict.fromkeys([line.item, *reversed(structure.bottom_up), *made]):
         if not (wanted := needed.get(item, 0)) and item not in made:
             continue
-        others = sum(account.claims.get((item, source), 0) for source in (STOCK, RECEIPT, BOUGHT, SHORT, SHARED))
-        covered = made.get(item, 0) + others + min(settled[item], account.claims.get((item, USED), 0))
+        others = sum(claims.get((item, source), 0) for source in (STOCK, RECEIPT, BOUGHT, SHORT, SHARED))
+        covered = made.get(item, 0) + others + min(settled[item], claims.get((item, USED), 0))
         spare[item] += max(0, min(made.get(item, 0), covered - wanted))
         if wanted - covered <= _TOLERANCE * wanted:
             continue
@@ -84,17 +80,15 @@ def _shortfalls(account: Account, entries: Mapping[str, Entry], spare: dict[str 
                 settled[need.component] += float(need.quantity) * settled[item]
 
 
-def _lots(
-    account: Account, entries: Mapping[str, Entry]
-) -> Iterator[tuple[str | None, dict[Step, tuple[float, float, bool]]]]:
-    """For each lot its item, and by step: the pieces that go in, those that are scrapped, and whether it has begun."""
-    lots: dict[tuple[str, str | None], dict[Step, tuple[float, float, bool]]] = {}
-    for id, (lot, item, step, is_rest) in account.places.items():
-        entry, steps = entries.get(id, Entry(quantity=0)), lots.setdefault((lot, item), {})
+def _lots(parts: Mapping[str, Part], entries: Mapping[str, Entry]) -> _Lots:
+    lots: _Lots = {}
+    for id, (work, _, _, rest_of) in parts.items():
+        entry, step = entries.get(id, Entry(quantity=0)), work.step
+        steps = lots.setdefault((work.lot, work.item), {})
         count, scrap, is_begun = steps.get(step, (0.0, 0.0, False))
-        pieces = 0 if is_rest else 1 if entry.quantity is None else entry.quantity
+        pieces = 0 if rest_of else 1 if entry.quantity is None else entry.quantity
         steps[step] = count + float(pieces), scrap + float(entry.scrap), is_begun or entry.is_begun
-    return ((item, steps) for (_, item), steps in lots.items())
+    return lots
 
 
 def _needs(step: Step, named: str | None) -> bool:

@@ -16,7 +16,7 @@ from isched_core.bundled.plant.line_lots import LineLots
 from isched_core.bundled.plant.lots import NO_PARTS, Demand, Lot, Lots, Work, combined, lot_quantities
 from isched_core.bundled.plant.needs import Needs
 from isched_core.bundled.plant.previous_lots import PreviousLine, PreviousLot, PreviousLots
-from isched_core.bundled.plant.reading.ids import lot_name
+from isched_core.bundled.plant.reading.grouping import grouped
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.stores import SURPLUS_NOTE, Cover, Stores, Supply, supply_of
 from isched_core.bundled.plant.tables.orders import Line
@@ -31,40 +31,38 @@ class Explosion:
     def __init__(
         self, catalogue: Catalogue, stores: Stores, lots: Lots, previous: PreviousLots, messages: Messages
     ) -> None:
-        self._catalogue, self._stores, self._lots, self._previous = catalogue, stores, lots, previous
+        self.catalogue, self.stores, self._lots, self.previous = catalogue, stores, lots, previous
         self._messages, self.estimates = messages, Estimates(catalogue, stores, stores.time)
         self._work_count = 0
         #: The open lines, and those that are kept only for a lot that others share.
         self.lines: dict[Line, LineLots] = {}
         self.works: list[Work] = []
-        #: How a plan records each line that its order alone does not tell.
-        self.labels: dict[Line, str] = {}
         #: The work of those of the orders' own routes that cannot be made in several lots.
         self.done_once: dict[Step, Work] = {}
         #: The items that could have been shared out, or cut into lots, in another way.
         self.choices: dict[str, None] = {}
-        self._own_names: dict[Line, str] = {}
+        #: Those of the lots of orders' own routes.
+        self.own_names: dict[Line, str] = {}
         self._shared_lots: list[Lot] = []
 
     def explode(self, lines: Sequence[Line], *, is_chained: bool) -> None:
-        catalogue, previous = self._catalogue, self._previous
-        covered = frozenset(self._stores.supplies) | catalogue.shared_items
+        catalogue, previous = self.catalogue, self.previous
+        covered = frozenset(self.stores.supplies) | catalogue.shared_items
         _require_room(sum(catalogue.size(line, covered) for line in lines if not line.is_closed), "")
-        by_order: dict[str | None, list[Line]] = {}
-        for line in (lines := sorted(lines, key=attrgetter("urgency"))):
-            by_order.setdefault(line.order, []).append(line)
+        lines = sorted(lines, key=attrgetter("urgency"))
+        by_order = grouped((line.order, line) for line in lines)
         matches: dict[Line, PreviousLine] = {}
         for own in by_order.values():
             if is_chained and catalogue.own:
                 self._name_own_lots(own)
-            matches |= previous.matched(own, self._own_names) if previous.parts else {}
+            matches |= previous.matched(own) if previous.parts else {}
         previous.note_open(lines)
-        self._stores.take_off_drawn(previous.staying.values())
-        matches |= (orphans := previous.orphans(self._stores.on_hand))
+        self.stores.take_off_drawn(previous.staying.values())
+        matches |= (orphans := previous.orphans(self.stores.on_hand))
         for line in (line for line in (*lines, *orphans) if not line.is_closed or line in orphans):
             own = by_order.get(line.order, [line])
             self.lines[line] = LineLots(line, len(self.lines), own, matches.get(line), catalogue, previous)
-        self._needs = Needs(self.lines, catalogue, self._stores.supplies)
+        self._needs = Needs(self.lines, catalogue, self.stores.supplies)
         for each in self.lines.values():
             self._hold(each) if each.line.is_held else self._begin(each)
         for item, by_line in self._needs.from_the_top():
@@ -75,11 +73,11 @@ class Explosion:
         first_names = previous.first_names({work.lot: work.item for work in self.works}, served)
         for work in self.works if first_names else ():
             work.first_name = first_names.get(work.lot)
-        self._stores.covers.sort(key=lambda cover: (self.lines[cover.line].place, cover.source != USED))
+        self.stores.covers.sort(key=lambda cover: (self.lines[cover.line].place, cover.source != USED))
         for step, work in self.done_once.items():
             work.predecessors[:0] = [self.done_once[before] for before in step.predecessors if before in self.done_once]
             recorded = work.recorded_quantity if work.is_begun else None
-            if recorded not in (None, step.values.get("quantity", work.quantity)):
+            if recorded not in (None, work.pieces):
                 text = "the quantity of started work has changed; it stays as it was, and the difference is not planned"
                 self._messages.warn(text, quoted(work.id))
                 work.quantity = recorded
@@ -87,37 +85,37 @@ class Explosion:
 
     def _name_own_lots(self, lines: Sequence[Line]) -> None:
         """An order's own route can be made in lots if one line alone uses it, and no link leaves it."""
-        catalogue = self._catalogue
+        catalogue = self.catalogue
         routes = {line: catalogue.top_route(line) for line in lines if not line.is_closed}
         uses = Counter(routes.values())
         for line, route in routes.items():
             if route in catalogue.own and route is not None and uses[route] == 1:
                 is_part = any(line.item in catalogue.occurrences(other) for other in lines if other is not line)
                 if not is_part and not catalogue.outline(route).has_quantities:
-                    self._own_names[line] = "/".join(filter(None, [route.order, route.item]))
+                    self.own_names[line] = "/".join(filter(None, [route.order, route.item]))
 
     def _begin(self, own: LineLots) -> None:
         line = own.line
         if not line.is_closed:
             quantity = None if line.quantity is None else line.quantity - own.done
             left = 1 if quantity is None else quantity
-            demand = Demand(line, line.item, quantity, left, (line.name,), line.importance)
+            demand = Demand(line, line.item, quantity, left, (line.order or "", line.name), line.importance)
             self._needs.of(own, line.item).append(demand)
         for lot in own.previous.lots:
-            if lot.is_begun and lot.item and lot not in own.previous.tops:
+            if lot.is_begun and lot.item and not lot.identity.is_top:
                 self._needs.of(own, lot.item)
 
     def _hold(self, own: LineLots) -> None:
         """Only the work that has begun stays, and the lots that other orders wait for, with their components."""
         self._messages.note("Orders on hold are not planned", own.line.order or "")
-        going_on = {old.item for old in own.previous.lots if self._previous.goes_on(old)}
+        going_on = {old.item for old in own.previous.lots if self.previous.goes_on(old)}
         for item in (item for item in reversed(own.structure.bottom_up) if item in going_on):
             going_on.update(need.component for need in own.structure.needs.get(item, ()))
         for place, old in enumerate(own.previous.lots):
             if old.item in going_on:
                 self._needs.of(own, old.item)
-            elif old.is_begun and (route := own.route(old.item, is_top=old in own.previous.tops)):
-                lot = self._lots.recorded(lot_name(old.name, old.number), route, own.line, old.item, None, (place,))
+            elif old.is_begun and (route := own.route(old.item, is_top=old.identity.is_top)):
+                lot = self._lots.recorded(old, route, own.line, old.item, None, (place,))
                 own.works += [work.as_recorded() for work in lot.works.values() if work.is_begun]
 
     def _finish(self, own: LineLots) -> None:
@@ -126,24 +124,22 @@ class Explosion:
         for work in works:
             if len(work.predecessors) > 1:
                 work.predecessors.sort(key=lambda before: before.rank if before.rank != work.rank else ())
-        if own.has_siblings or line.suffix or own.done or any(work.is_spare for work in works):
-            self.labels[line] = self._previous.label(line, own.done)
-        is_idle = not (works or line.is_held or line.is_safety_stock or line in self._stores.awaited)
-        if is_idle and line.quantity != 0 and (line.item in self._stores.supplies or own.done):
+        is_idle = not (works or line.is_held or line.is_safety_stock or line in self.stores.awaited)
+        if is_idle and line.quantity != 0 and (line.item in self.stores.supplies or own.done):
             covered = "are done already" if line.quantity == own.done else "stock covers whole"
             self._messages.note(f"Orders that {covered} are not planned", line.order or "")
 
     def _cover(self, item: str | None, by_line: Mapping[Line, list[Demand]]) -> None:
-        rules, stores = self._catalogue.item(item), self._stores
+        rules, stores = self.catalogue.item(item), self.stores
         demands, left_over, numbers = list[Demand](), list[Supply](), dict[tuple[Line, str], set[int]]()
         kept: dict[Line, dict[PreviousLot, Supply]] = {}
         for own in sorted(map(self.lines.__getitem__, by_line), key=attrgetter("place")):
             demands += (mine := sorted(by_line[own.line], key=attrgetter("rank")))
             kept[own.line] = self._keep(own, item, mine)
             for old, supply in kept[own.line].items():
-                numbers.setdefault((own.line, old.name), set()).add(old.number)
+                numbers.setdefault((own.line, old.name), set()).add(old.identity.lot_number)
                 if own.line.is_held:  # the rest waits for its own order
-                    supply.left = min(supply.left, sum(self._previous.awaited(old).values()))
+                    supply.left = min(supply.left, sum(self.previous.awaited(old).values()))
                 left_over += [supply] * rules.is_shared
 
         if share_out(item or "", [each for each in demands if each.is_open], left_over, stores, self.estimates):
@@ -172,22 +168,22 @@ class Explosion:
 
     def _keep(self, own: LineLots, item: str | None, demands: Sequence[Demand]) -> dict[PreviousLot, Supply]:
         """Finds the routes of a line's demands, and covers them from the lots that stay as they are."""
-        line, stores, is_top = own.line, self._stores, item == own.line.item and not own.line.is_closed
+        line, stores, is_top = own.line, self.stores, item == own.line.item and not own.line.is_closed
         route = own.route(item, is_top=is_top)
         for demand in demands:
             demand.route = route
-        if route is None or (route in self._catalogue.own and not (is_top and line in self._own_names)):
+        if route is None or (route in self.catalogue.own and not (is_top and line in self.own_names)):
             for demand in demands:
-                recorded = (self._previous.parts.get(step.id, {}) for step in route.steps) if route else ()
-                entries = [entry for parts in recorded for entry in parts.values()] if self._previous.parts else []
+                recorded = (self.previous.parts.get(step.id, {}) for step in route.steps) if route else ()
+                entries = [entry for parts in recorded for entry in parts.values()] if self.previous.parts else []
                 demand.is_kept = bool(entries) and (demand.is_settled or any(entry.is_begun for entry in entries))
                 demand.is_open = not (demand.is_settled or demand.is_kept)
                 if demand.is_settled and (drawn := demand.users[0].left_to_draw(item or "")):
-                    demand.users[0].draw(item or "", drawn)
+                    demand.users[0].drawn[item or ""] += drawn
             return {}
         olds, named = own.previous_lots(item, is_top=is_top), dict[str, Demand]()
         for demand in demands:
-            demand.name = (is_top and self._own_names.get(line)) or own.name(demand, olds)
+            demand.name = (is_top and self.own_names.get(line)) or own.name(demand, olds)
             named[demand.name] = demand
         kept = dict(self._kept_lots(own, route, item, named, olds))
         for name, demand in named.items():
@@ -212,21 +208,19 @@ class Explosion:
         self, own: LineLots, route: Route, item: str | None, demands: Mapping[str, Demand], olds: Sequence[PreviousLot]
     ) -> Iterator[tuple[PreviousLot, Supply]]:
         """Those that have begun, or whose pieces a step that has begun has had."""
-        line, stores = own.line, self._stores
-        for place, old in enumerate(sorted(olds, key=lambda lot: (not lot.is_begun, lot.number))):
+        line, stores = own.line, self.stores
+        for place, old in enumerate(sorted(olds, key=lambda lot: (not lot.is_begun, lot.identity.lot_number))):
             demand = demands.get(old.name)
             if old.is_begun or (demand and demand.is_settled):
-                path = (old.name.removeprefix(f"{line.order}/"),)
-                owner = demand or Demand(line, item, None, 0, path, line.importance, (MAX_OPERATIONS, place))
+                owner = demand or Demand(line, item, None, 0, (old.name,), line.importance, (MAX_OPERATIONS, place))
                 owner.is_further |= line.is_closed
-                name, rank = lot_name(old.name, old.number), (*owner.rank, old.number)
-                lot = self._lots.recorded(name, route, line, item, owner.quantity or None, rank)
-                lot.owner = old.name
-                self._add(lot, route, owner, old.number)
+                number = old.identity.lot_number
+                lot = self._lots.recorded(old, route, line, item, owner.quantity or None, (*owner.rank, number))
+                self._add(lot, route, owner, number)
                 supply = supply_of(lot, item, float(stores.now))
-                if lot.lasts and self._catalogue.item(item).is_shared:
-                    gone = self._previous.handed_over(old, line, lot.output, stores.on_hand(item or ""))
-                    lot.lasts[0].given = gone or None
+                if lot.lasts and self.catalogue.item(item).is_shared:
+                    gone = self.previous.handed_over(old, line, lot.output, stores.on_hand(item or ""))
+                    lot.lasts[0].given.update(gone)
                     supply.quantity = supply.left = max(0, lot.output - sum(gone.values()))
                 yield old, supply
 
@@ -237,18 +231,18 @@ class Explosion:
         """
         user, item = demand.users[0], demand.item or ""
         if shared := min(demand.left, user.left_to_take(item)):
-            self._stores.cover(demand, shared, USED)
-            user.take(item, shared)
+            self.stores.cover(demand, shared, USED)
+            user.taken[item] += shared
         drawn = demand.left if demand.line.is_closed else user.left_to_draw(item)
         made = sum(supply.left + supply.lot.new_scrap for supply in own if supply.lot)
         if (had := min(demand.left, demand.left - made if drawn is None else drawn)) > 0:
-            self._stores.cover(demand, had, USED)
+            self.stores.cover(demand, had, USED)
         if had > 0 or drawn is not None:
-            user.draw(item, had)
+            user.drawn[item] += had
 
     def _replenish(self, group: Sequence[Demand], taken_numbers: set[int]) -> list[Supply]:
         """Covers what the group lacks, and returns the new lots or the purchase."""
-        first, catalogue, stores = group[0], self._catalogue, self._stores
+        first, catalogue, stores = group[0], self.catalogue, self.stores
         item, route, rules = first.item, first.route, catalogue.item(first.item)
         if route is not None and first.name:
             return self._make(route, group, taken_numbers)
@@ -269,20 +263,17 @@ class Explosion:
 
     def _make(self, route: Route, group: Sequence[Demand], taken_numbers: set[int]) -> list[Supply]:
         """The lots are named after the first demand, and belong to its line."""
-        first, rules = group[0], self._catalogue.item(group[0].item)
-        lot_size = (None if first.path[1:] else first.line.lot_size) or self._catalogue.outline(route).lot_size
+        first, rules = group[0], self.catalogue.item(group[0].item)
+        lot_size = (None if first.rank else first.line.lot_size) or self.catalogue.outline(route).lot_size
         lot_size, total = lot_size or rules.lot_size, sum(each.left for each in group)
         _require_room(self._work_count + int(total / (lot_size or total)) * len(route.steps), "at least ")
         numbers, supplies = (number for number in count(1) if number not in taken_numbers), []
         for size, number in zip(lot_quantities(total, lot_size, rules), numbers, strict=False):
             quantity = None if first.quantity is None and size == 1 else size
-            lot = self._lots.new(
-                lot_name(first.name, number), route, first.line, first.item, quantity, (*first.rank, number)
-            )
-            lot.owner = first.name
+            lot = self._lots.new(first, route, number, quantity)
             supplies.append(supply_of(lot, first.item))
             for demand in group:
-                self._stores.take(demand, supplies[-1])
+                self.stores.take(demand, supplies[-1])
             self._add(lot, route, first, number)
             for work in lot.works.values() if not any(each.line is first.line for each in lot.takers) else ():
                 work.is_spare = True
@@ -293,18 +284,18 @@ class Explosion:
     def _add(self, lot: Lot, route: Route, demand: Demand, number: int) -> None:
         self.lines[demand.line].works += lot.works.values()
         self._work_count += len(lot.works)
-        if lot.lasts and self._catalogue.item(demand.item).is_shared:
-            lot.lasts[0].stock_count = self._stores.on_hand(demand.item or "")
+        if lot.lasts and self.catalogue.item(demand.item).is_shared:
+            lot.lasts[0].stock_count = self.stores.on_hand(demand.item or "")
             self._shared_lots.append(lot)
         self._needs.add_components(demand, number, route, lot)
 
     def _do_once(self, route: Route, demand: Demand) -> None:
-        stated, outline = self._catalogue.own[route].quantity, self._catalogue.outline(route)
+        stated, outline = self.catalogue.own[route].quantity, self.catalogue.outline(route)
         quantity = None if demand.quantity is None and demand.left == 1 else demand.left
-        pieces, rank, parts = (stated if demand.users else None) or quantity, (*demand.rank, 1), self._previous.parts
-        name = "/".join(filter(None, [route.order, route.item]))
+        pieces, rank, parts = (stated if demand.users else None) or quantity, (*demand.rank, 1), self.previous.parts
+        identity = demand.identity("/".join(filter(None, [route.order, route.item])))
         works = {
-            step: Work(step.id, name, step, demand.line, demand.item, pieces, rank, parts.get(step.id, NO_PARTS))
+            step: Work(step.id, identity, step, demand.line, demand.item, pieces, rank, parts.get(step.id, NO_PARTS))
             for step in route.steps
         }
         self._lots.allow_for_scrap(works, outline, demand.item, (stated if demand.users else None) or demand.left)
@@ -317,7 +308,7 @@ class Explosion:
         lot = Lot(demand.line, planned, [planned[step] for step in outline.lasts], demand.left)
         if is_new or stated is None:
             self._needs.add_components(demand, 1, route, lot, demand.left)
-        self._stores.take(demand, supply_of(lot, demand.item))
+        self.stores.take(demand, supply_of(lot, demand.item))
 
 
 def _require_room(count: int, qualifier: str) -> None:

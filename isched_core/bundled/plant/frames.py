@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any, TypeAlias
 
+from isched_core.bundled.plant.building import problem_of
 from isched_core.bundled.plant.plant import Plant
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.options import options_of
@@ -84,7 +85,7 @@ def explode(
     sheets = [sheet for sheet in sheets if sheet.rows[1:] or sheet.role == "orders"]
     sheets[0].place *= len(sheets) > 1
     with warnings_as_notes(strict=strict, require_mapped=require_mapped) as warned:
-        problem = Plant(sheets, options_of(mapping, start, unit, day_first, priority)).problem(name)
+        problem = problem_of(Plant(sheets, options_of(mapping, start, unit, day_first, priority)), name)
         return with_notes(problem, [*warned(), *problem.notes])
 
 

@@ -1,21 +1,28 @@
 """A lot's work: one piece for each step of its route, with the number of pieces that go through it."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from math import ceil, floor
 
 from isched_core.bundled.plant.catalogue import Catalogue, Outline
-from isched_core.bundled.plant.previous_lots import exact_quantity
+from isched_core.bundled.plant.previous_lots import PreviousLot, exact_quantity
+from isched_core.bundled.plant.reading.ids import lot_name
 from isched_core.bundled.plant.reading.numbers import Exact, simplest
 from isched_core.bundled.plant.tables.items import Item
 from isched_core.bundled.plant.tables.measures import Measures
 from isched_core.bundled.plant.tables.orders import Line
 from isched_core.bundled.plant.tables.steps import Route, Step
 from isched_core.errors import InputError, quoted
-from isched_core.model.supply import Entry
+from isched_core.model.supply import Entry, Identity
+from isched_core.model.units import Number
 
 NO_PARTS: Mapping[str, Entry] = {}
+
+
+def _counts() -> defaultdict[str, Exact]:
+    return defaultdict(int)
 
 
 @dataclass(eq=False, slots=True)
@@ -23,8 +30,8 @@ class Work:
     """One step of one lot."""
 
     id: str
-    #: The name of its lot.
-    lot: str
+    #: What it says of the lot.
+    identity: Identity
     step: Step
     line: Line
     item: str | None
@@ -39,9 +46,9 @@ class Work:
     #: Nothing needs its lot any more.
     is_spare: bool = False
     #: See the fields of `Entry` with these names.
-    drawn: dict[str, Exact] | None = None
-    taken: dict[str, Exact] | None = None
-    given: dict[str, Exact] | None = None
+    drawn: defaultdict[str, Exact] = field(default_factory=_counts)
+    taken: defaultdict[str, Exact] = field(default_factory=_counts)
+    given: defaultdict[str, Exact] = field(default_factory=_counts)
     stock_count: Exact | None = None
     first_name: str | None = None
 
@@ -49,43 +56,39 @@ class Work:
     def is_begun(self) -> bool:
         return bool(self.parts) and any(entry.is_begun for entry in self.parts.values())
 
-    def draw(self, item: str, pieces: Exact) -> None:
-        self.drawn = _plus(self.drawn, item, pieces)
+    @property
+    def lot(self) -> str:
+        """The name of its lot, with the number."""
+        return lot_name(self.identity.lot, self.identity.lot_number)
 
-    def take(self, item: str, pieces: Exact) -> None:
-        self.taken = _plus(self.taken, item, pieces)
-
-    def give(self, taker: str, pieces: Exact) -> None:
-        self.given = _plus(self.given, taker, pieces)
+    @property
+    def pieces(self) -> Exact | None:
+        """A quantity on the routing's row beats the lot's."""
+        pieces: Exact | None = self.step.values.get("quantity", self.quantity)
+        return pieces
 
     def as_recorded(self) -> "Work":
         """For an order on hold: it keeps what the plan recorded of it, and waits only for work that has begun."""
         entry, self.is_spare = self.parts.get(self.id, Entry()), True
         self.predecessors = [before for before in self.predecessors if before.is_begun]
-        self.drawn, self.taken, self.given = (
-            {key: exact_quantity(pieces) for key, pieces in own.items()} if own else None
-            for own in (entry.drawn, entry.taken, entry.given)
-        )
+        for counts, recorded in ((self.drawn, entry.drawn), (self.taken, entry.taken), (self.given, entry.given)):
+            counts.update((key, exact_quantity(pieces)) for key, pieces in (recorded or {}).items())
         return self
 
     def left_to_take(self, item: str) -> Exact:
         """Of what the previous plan gave it from lots of other lines."""
         recorded = (self.parts[self.id].taken or {}).get(item, 0) if self.id in self.parts else 0
-        return max(0, exact_quantity(recorded) - (self.taken or {}).get(item, 0))
+        return max(0, exact_quantity(recorded) - self.taken.get(item, 0))
 
     def left_to_draw(self, item: str) -> Exact | None:
         """Of what the earlier plan recorded; None if it recorded nothing."""
         recorded = (self.parts[self.id].drawn or {}).get(item) if self.id in self.parts else None
-        return None if recorded is None else max(0, exact_quantity(recorded) - (self.drawn or {}).get(item, 0))
+        return None if recorded is None else max(0, exact_quantity(recorded) - self.drawn.get(item, 0))
 
     @property
     def recorded_quantity(self) -> Exact | None:
         stated = [entry.quantity for entry in self.parts.values() if not entry.share]
         return sum(map(exact_quantity, stated)) if stated and None not in stated else None
-
-
-def _plus(counts: dict[str, Exact] | None, key: str, pieces: Exact) -> dict[str, Exact]:
-    return {**(counts or {}), key: (counts or {}).get(key, 0) + pieces}
 
 
 @dataclass(eq=False, slots=True)
@@ -97,11 +100,11 @@ class Demand:
     quantity: Exact | None
     #: What is not covered yet.
     left: Exact
-    #: The items from the line's own down to this one.
+    #: The names from its order, through the line, down to this item.
     path: tuple[str, ...]
     #: That of the most important line that waits for it.
     importance: tuple[Exact | float, ...]
-    #: Its place in the line's tree.
+    #: Its place in the line's tree, which is empty for what was ordered.
     rank: tuple[int, ...] = ()
     #: The steps that need the pieces, and their lot. What was ordered has none.
     users: Sequence[Work] = ()
@@ -117,6 +120,10 @@ class Demand:
     is_kept: bool = False
     is_open: bool = True
 
+    def identity(self, name: str, number: int = 1) -> Identity:
+        """That of a lot for it."""
+        return Identity(name, number, is_top=not self.rank, parent=self.users[0].lot if self.users else "")
+
 
 @dataclass(eq=False, slots=True)
 class Lot:
@@ -126,8 +133,6 @@ class Lot:
     lasts: list[Work]
     output: Exact
     takers: list[Demand] = field(default_factory=list)
-    #: The name of the demand that it was made for.
-    owner: str = ""
 
     @property
     def new_scrap(self) -> Exact:
@@ -140,12 +145,13 @@ class Lots:
     def __init__(self, catalogue: Catalogue, measures: Measures, parts: Mapping[str, Mapping[str, Entry]]) -> None:
         self._catalogue, self._measures, self._parts = catalogue, measures, parts
 
-    def new(
-        self, name: str, route: Route, line: Line, item: str | None, quantity: Exact | None, rank: tuple[int, ...]
-    ) -> Lot:
+    def new(self, demand: Demand, route: Route, number: int, quantity: Exact | None) -> Lot:
         """It begins with so many pieces that `quantity` are left after the scrap that is expected."""
+        name, identity = lot_name(demand.name, number), demand.identity(demand.name, number)
+        line, item, rank = demand.line, demand.item, (*demand.rank, number)
         works = {
-            step: Work(f"{name}/{step.name}", name, step, line, item, quantity, rank, NO_PARTS) for step in route.steps
+            step: Work(f"{name}/{step.name}", identity, step, line, item, quantity, rank, NO_PARTS)
+            for step in route.steps
         }
         outline, output = self._catalogue.outline(route), 1 if quantity is None else quantity
         self.allow_for_scrap(works, outline, item, output)
@@ -162,14 +168,13 @@ class Lots:
                 wanted[before] = max(pieces, wanted.get(before, 0))
 
     def recorded(
-        self, name: str, route: Route, line: Line, item: str | None, wanted: Exact | None, rank: tuple[int, ...]
+        self, old: PreviousLot, route: Route, line: Line, item: str | None, wanted: Exact | None, rank: tuple[int, ...]
     ) -> Lot:
         """A lot of the earlier plan, less what was scrapped. One with no recorded quantity has the `wanted` one."""
         outline, works = self._catalogue.outline(route), {}
         for step in route.steps:
-            works[step] = Work(
-                id := f"{name}/{step.name}", name, step, line, item, wanted, rank, self._parts.get(id, NO_PARTS)
-            )
+            id = f"{lot_name(old.name, old.identity.lot_number)}/{step.name}"
+            works[step] = Work(id, old.identity, step, line, item, wanted, rank, self._parts.get(id, NO_PARTS))
         stated = {step: work.recorded_quantity for step, work in works.items()}
         whole = max((each for each in stated.values() if each is not None), default=None)
         if whole is None or outline.has_quantities:
@@ -207,6 +212,12 @@ def _linked(works: dict[Step, Work]) -> dict[Step, Work]:
             cause = "is linked to another item's step; beside orders, only a bill can join items"
             raise InputError(f"{quoted(step.id)} {cause}") from None
     return works
+
+
+def plain_number(number: Exact) -> Number:
+    if number > 10**18:
+        raise InputError("a quantity or weight is over 10^18")
+    return number if isinstance(number, int) else float(number)
 
 
 def lot_quantities(quantity: Exact, lot_size: Exact | None, item: Item) -> Iterator[Exact]:

@@ -8,23 +8,22 @@ from math import ceil, inf
 from typing import Any, NamedTuple
 
 from isched_core.bundled.plant.catalogue import Catalogue
-from isched_core.bundled.plant.lots import Work, sizes_of_lots
+from isched_core.bundled.plant.lots import Work, plain_number, sizes_of_lots
 from isched_core.bundled.plant.previous_lots import exact_quantity
 from isched_core.bundled.plant.reading.conventions import Conventions
+from isched_core.bundled.plant.reading.ids import rests_in
 from isched_core.bundled.plant.reading.numbers import Exact, simplest
 from isched_core.bundled.plant.step_modes import StepModes
-from isched_core.bundled.plant.stores import Stores
 from isched_core.bundled.plant.tables.machines import Machines, machines_in
 from isched_core.bundled.plant.tables.orders import Line
 from isched_core.bundled.plant.tables.routings import Routings
-from isched_core.bundled.plant.tables.steps import Step
 from isched_core.bundled.plant.working_time import WorkingTime
 from isched_core.errors import InputError, quoted
 from isched_core.model.modes import Mode
 from isched_core.model.names import checked_number
 from isched_core.model.operation import Operation
-from isched_core.model.supply import ALL, REST, Entry
-from isched_core.model.units import MAX_OPERATIONS, Number
+from isched_core.model.supply import ALL
+from isched_core.model.units import MAX_OPERATIONS
 from isched_core.notes import Concern
 from isched_core.progress import tracked
 
@@ -56,12 +55,8 @@ class Operations:
         *,
         has_shifts: bool,
     ) -> None:
-        self._routings, self.table, self._catalogue, self._conventions = (
-            routings,
-            routings.table,
-            catalogue,
-            conventions,
-        )
+        self.table, self.routings, self.machines = routings.table, routings, machines
+        self._catalogue, self.conventions = catalogue, conventions
         self._listed, self._has_shifts, self._messages = listed, has_shifts, routings.table.messages
         self.modes = StepModes(routings, machines, conventions, time)
         #: What each batch machine holds. Where only routings say so, it is the most that any of them gives.
@@ -86,7 +81,7 @@ class Operations:
         for work in tracked(works, "Making operations"):
             is_last = work not in in_order and not work.is_spare
             try:
-                whole = work.id, Part(work, work.step.values.get("quantity", work.quantity))
+                whole = work.id, Part(work, work.pieces)
                 for id, part in split[work].items() if work in split else (whole,):
                     is_end = work not in split or id in self._ends[work]
                     self.parts[id] = part
@@ -109,9 +104,7 @@ class Operations:
         """An order that ends in several lots or loads is late once, so an operation of no length takes its dates."""
         if shared:
             id, item = line.joining_id, line.item
-            dates = self._dates(
-                Work(id, "", Step(shared[0].step.route, "", []), line, item, None, (), {}), is_last=True
-            )
+            dates = self._dates(id, line, {}, 0, is_first=True, is_last=True)
         else:
             first = operations[own[0]]
             id, item, dates = first.id + ALL, first.item, {field: getattr(first, field) for field in _ORDER_DATES}
@@ -123,46 +116,9 @@ class Operations:
         text = f"All of {item or 'it'} is done"
         return Operation(id, (Mode((), 0),), tuple(dict.fromkeys(ids)), line.order, description=text, **dates)
 
-    def entries(
-        self, labels: Mapping[Line, str], operations: Sequence[Operation], stores: Stores, now: str | None
-    ) -> dict[str, Entry]:
-        """For the operations that have more to record than their labels."""
-        found = {}
-        recorded = {
-            id: part
-            for id, part in self.parts.items()
-            if (work := part.work).parts
-            or work.drawn
-            or work.taken
-            or work.first_name
-            or work.stock_count is not None
-            or work.line in labels
-        }
-        for op in operations if recorded else ():
-            if part := recorded.get(op.id):
-                work = part.work
-                old, label = work.parts.get(op.id, Entry()), labels.get(work.line)
-                label = old.line if work.line.is_closed else label
-                entry = Entry(op.product, op.item, op.step, op.quantity, label, old.scrap, part.share, old.is_begun)
-                entry = entry._replace(booked=old.booked, scrapped=old.scrapped, first_name=work.first_name)
-                if op.id == work.id:
-                    listed = stores.uncounted.intersection(old.listed or ()) if old.is_begun else work.drawn or {}
-                    entry = entry._replace(
-                        drawn=_plain(work.drawn),
-                        listed=_plain({item: stores.listed(item) for item in work.drawn or () if item in listed}),
-                        on_hand=_plain({item: stores.on_hand(item) for item in work.drawn or () if item in listed}),
-                        taken=_plain(work.taken),
-                        given=_plain(work.given),
-                        stock_count=None if work.stock_count is None else plain_number(work.stock_count),
-                    )
-                found[op.id] = entry
-        for op in operations[:1] if now else ():
-            found[op.id] = found.get(op.id, Entry(op.product, op.item, op.step, op.quantity))._replace(planned_at=now)
-        return found
-
     def _split(self, work: Work) -> dict[str, Part]:
         """Loads that have begun stay as they are, and the other pieces go into full loads and a rest."""
-        quantity, loads = work.step.values.get("quantity", work.quantity), dict[str, Exact | None]()
+        quantity, loads = work.pieces, dict[str, Exact | None]()
         if quantity and "size" not in work.step.values and (room := self._room(work)):
             holds = Fraction(room[0], room[1])
             begun = {id: entry for id, entry in work.parts.items() if entry.is_begun and not entry.share}
@@ -177,11 +133,12 @@ class Operations:
                 id: size for size, id in zip(sizes_of_lots(quantity, most) if quantity else (), ids, strict=False)
             }
         parts, self._ends[work] = {}, []
+        rests = rests_in(work.parts)
         for id, size in (loads or {work.id: quantity}).items():
             parts[id] = Part(work, size)
-            while id + REST in work.parts:
-                parts[id + REST] = Part(work, size, work.parts[id + REST].share or 1.0, id)
-                id += REST
+            while rest := rests.get(id):
+                parts[rest] = Part(work, size, work.parts[rest].share or 1.0, id)
+                id = rest
             self._ends[work].append(id)
         return parts
 
@@ -211,11 +168,12 @@ class Operations:
             and line.release is line.due is line.deadline is line.weight is quantity is family is None
         ):
             return Operation(id, modes, predecessors, line.order, pausable=self._has_shifts, item=work.item)
-        rules = self._dates(work, is_last)
+        is_first = not (line.release and any(before.line is line for before in work.predecessors))
+        rules = self._dates(work.id, line, values, work.arrival, is_first=is_first, is_last=is_last)
         if is_followed is not None and not _HANDING_ON.isdisjoint(values):
             rules |= self._handing_on(part, is_followed)
         if self.loads and (room := self._room(work)):
-            rules["size"] = self._conventions.rounded(values.get("size") or simplest((quantity or 1) * room[1]))
+            rules["size"] = self.conventions.rounded(values.get("size") or simplest((quantity or 1) * room[1]))
         return Operation(
             id,
             modes,
@@ -247,10 +205,10 @@ class Operations:
                 self._messages.warn(text, part.work.id, concern=Concern.DOUBT)
             return fields
         if wait := values.get("wait"):
-            fields["wait"] = self._conventions.rounded(wait)
+            fields["wait"] = self.conventions.rounded(wait)
         if "max wait" in values:
             fields["max_wait"] = max(
-                self._conventions.rounded(values["max wait"], up=False),
+                self.conventions.rounded(values["max wait"], up=False),
                 fields.get("wait", 0) * (values["max wait"] == wait),
             )
         if "transfers" in values:
@@ -259,36 +217,37 @@ class Operations:
             fields["transfers"] = max(1, ceil(Fraction(part.quantity or 1, values["transfer batch"])))
         return fields
 
-    def _dates(self, work: Work, is_last: bool) -> dict[str, Any]:
-        values, line, rounded = work.step.values, work.line, self._conventions.rounded
-        fields: dict[str, Any] = {}
-        is_first = line.release and not any(before.line is line for before in work.predecessors)
-        if release := max(values.get("release", 0), line.release if is_first and line.release else 0, work.arrival):
+    def _dates(
+        self, id: str, line: Line, values: Mapping[str, Any], arrival: Exact, *, is_first: bool, is_last: bool
+    ) -> dict[str, Any]:
+        """`values` are those of the step, and `arrival` is that of its bought parts."""
+        rounded, fields = self.conventions.rounded, dict[str, Any]()
+        if release := max(values.get("release", 0), line.release if is_first and line.release else 0, arrival):
             fields["release"] = rounded(max(release, 0))
         due = line.due if is_last and line.due is not None else values.get("due")
         if due is not None:
             fields["due"] = rounded(max(due, 0), up=False)
             if due < 0:
                 text = "these orders were due before the plan starts, and their lateness counts from its start"
-                self._messages.warn(text, line.order or work.id)
+                self._messages.warn(text, line.order or id)
         for deadline in (line.deadline if is_last else None, values.get("deadline")):
             if deadline is not None:
                 fields["deadline"] = min(rounded(max(deadline, 0), up=False), fields.get("deadline", inf))
         if (weight := values.get("weight", line.weight if due is not None else None)) is not None:
             fields["weight"] = checked_number(plain_number(weight), "the weight")
-        if is_last and due is None and self._routings.is_chained and values.get("weight", line.weight) not in (None, 1):
+        if is_last and due is None and self.routings.is_chained and values.get("weight", line.weight) not in (None, 1):
             text = "a weight or priority counts only for lateness, and has no effect on these orders with no due date"
-            self._messages.warn(text, line.order or work.id)
+            self._messages.warn(text, line.order or id)
         return fields
 
     def _warn_of_quantities(self, works: Sequence[Work]) -> None:
-        quantities = {work.step.values.get("quantity", work.quantity) for work in works}
-        if self._routings.depends_on_quantity and None in quantities:
+        quantities = {work.pieces for work in works}
+        if self.routings.depends_on_quantity and None in quantities:
             self._messages.warn(
                 "times are given per piece, but some work has no quantity, and is planned for one piece"
             )
         elif quantities - {None, 1} and not (
-            self._routings.depends_on_quantity or self.loads or "per piece" in self.table
+            self.routings.depends_on_quantity or self.loads or "per piece" in self.table
         ):
             advice = 'if they are for one piece, say so in the header, or with --column "per piece=HEADER"'
             self._messages.warn(f"the times are taken to be for the whole quantity, whatever that is; {advice}")
@@ -297,15 +256,5 @@ class Operations:
             self._messages.warn("sizes have no effect, since no machine has a load", concern=Concern.DOUBT)
 
 
-def _plain(pieces: Mapping[str, Exact] | None) -> dict[str, Number] | None:
-    return {key: plain_number(count) for key, count in pieces.items()} if pieces else None
-
-
 def _first_machines(ways: Sequence[Any]) -> Iterator[str]:
     return (name for way in ways for group in machines_in(way.team)[:1] for name in group)
-
-
-def plain_number(number: Exact) -> Number:
-    if number > 10**18:
-        raise InputError("a quantity or weight is over 10^18")
-    return number if isinstance(number, int) else float(number)

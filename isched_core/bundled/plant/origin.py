@@ -1,63 +1,82 @@
 """What a problem keeps of its plant, so that it can be exploded again, and its pieces can be counted."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import cached_property
 
-from isched_core.bundled.plant.balance import Account, Place, imbalances
-from isched_core.bundled.plant.catalogue import Catalogue
-from isched_core.bundled.plant.estimates import Estimates
-from isched_core.bundled.plant.operations import Operations, plain_number
+from isched_core.bundled.plant.balance import imbalances
+from isched_core.bundled.plant.entries import entries_for
+from isched_core.bundled.plant.explosion import Explosion
+from isched_core.bundled.plant.identities import IdReader
+from isched_core.bundled.plant.lots import plain_number
+from isched_core.bundled.plant.operations import Operations
+from isched_core.bundled.plant.plant import Plant
 from isched_core.bundled.plant.reading.added_sheets import sheets_for
 from isched_core.bundled.plant.reading.options import Options
 from isched_core.bundled.plant.reading.sheet import Sheet
-from isched_core.bundled.plant.stores import Stores
 from isched_core.bundled.plant.tables.orders import Line
 from isched_core.collector import without_collector
 from isched_core.errors import InputError, listed, quoted
 from isched_core.model.copies import added_rows, with_added_rows, with_notes
 from isched_core.model.problem import Problem
 from isched_core.model.rebasing import starting_at
-from isched_core.model.supply import MADE, SURPLUS, AddedRow, Entry
+from isched_core.model.supply import AddedRow, Entry
 from isched_core.model.units import Number
 from isched_core.notes import warnings_as_notes
 
 
-@dataclass(eq=False)
 class PlantOrigin:
-    """See `isched_core.model.supply.Origin`."""
+    """See `isched_core.model.supply.Origin`. `again` makes the problem of a plant that has been read again."""
 
-    #: Reads the plant again, from these sheets and options, given a plan's entries and the notes that have been told.
-    again: Callable[[Sequence[Sheet], Options, Mapping[str, Entry] | None, Collection[str]], Problem]
-    sheets: Sequence[Sheet]
-    options: Options
-    catalogue: Catalogue
-    stores: Stores
-    estimates: Estimates
-    operations: Operations
-    #: The lines whose quantities are all the explosion's, and none a routing's.
-    counted: Sequence[Line]
-    entries: Mapping[str, Entry]
-    down: set[str]
-    groups: Mapping[str, Collection[str]]
-    orders: set[str | None]
-    calendars: set[str]
-    closed: set[tuple[str | None, str]]
-    replenishments: set[str | None]
-    shipped: set[str | None]
-    held: set[str | None]
-    choices: Sequence[str]
-    meanings: Sequence[str]
-    is_replanned: bool
-    has_lots: bool
-    #: The notes that came from this explosion.
-    notes: Collection[str] = field(default_factory=set)
+    def __init__(
+        self,
+        again: Callable[[Plant], Problem],
+        plant: Plant,
+        lines: Sequence[Line],
+        explosion: Explosion,
+        operations: Operations,
+        problem: Problem,
+    ) -> None:
+        self._again, self._lines, self._explosion, self._planned = again, lines, explosion, problem.operations
+        self._sheets, self._headers = plant.sheets, plant.headers
+        #: Those that came from this explosion.
+        self._notes = {*problem.notes, *plant.messages.warnings}
+        self.options = replace(plant.options, settled_start=operations.conventions.settled_start)
+        self.operations, self.catalogue = operations, explosion.catalogue
+        self.stores, self.estimates = explosion.stores, explosion.estimates
+        self.is_replanned, self.has_lots = plant.entries is not None, plant.has_lots
+        self.choices: Sequence[str] = list(explosion.choices)
+        self.meanings: Sequence[str] = plant.meanings_of_changes()
+        machines = operations.machines
+        self.down = machines.down
+        self.groups: Mapping[str, Collection[str]] = machines.groups
+        self.calendars = {name for names, _ in machines.calendars.values() for name in names}
+        self.orders = {line.order for line in lines}
+        self.closed = {
+            (line.order, item) for line in lines if line.is_closed for item in self.catalogue.occurrences(line)
+        }
+        self.replenishments = {line.order for line in lines if line.is_safety_stock}
+        self.shipped = {line.order for line in lines if line.is_shipped}
+        self.shipped -= {line.order for line in lines if not line.is_closed}
+        self.held = {line.order for line in lines if line.is_held}
+
+    @cached_property
+    def entries(self) -> dict[str, Entry]:
+        entries = entries_for(self._planned, self.operations.parts, self._explosion)
+        for op in self._planned[:1] if self.stores.now else ():
+            entries[op.id] = entries[op.id]._replace(planned_at=self.options.now)
+        return entries
 
     @property
     def is_provisional(self) -> bool:
         return self.options.later_strict is not None and not self.is_replanned
 
+    def identified(self, entries: Mapping[str, Entry]) -> dict[str, Entry]:
+        steps, own_names = self.operations.routings.steps, self._explosion.own_names
+        return IdReader(steps, self._lines, own_names, self.catalogue).identified(entries)
+
     def given(self, entries: Mapping[str, Entry], notes: Sequence[str], now: str | None) -> Problem:
-        return self._read(self.sheets, replace(self.options, now=now), entries, notes)
+        return self._read(self._sheets, replace(self.options, now=now), self.identified(entries), notes)
 
     def changed(
         self,
@@ -69,7 +88,7 @@ class PlantOrigin:
     ) -> Problem:
         copied = (*self.options.copied_machines, *like)
         options = replace(self.options, further_line=line, copied_machines=copied, later_strict=False, now=None)
-        fresh = self._read([*self.sheets, *sheets], options, None, problem.notes)
+        fresh = self._read([*self._sheets, *sheets], options, None, problem.notes)
         if problem.unit and fresh.unit != problem.unit:
             raise InputError(f"the change would make the plan count in {fresh.unit}; give --unit {fresh.unit}")
         fresh = with_added_rows(fresh, added_rows(problem))
@@ -89,8 +108,8 @@ class PlantOrigin:
         self, sheets: Sequence[Sheet], options: Options, entries: Mapping[str, Entry] | None, notes: Sequence[str]
     ) -> Problem:
         with warnings_as_notes(strict=bool(options.later_strict)), without_collector():
-            problem = self.again(sheets, options, entries, set(notes))
-        return with_notes(problem, [*(note for note in notes if note not in self.notes), *problem.notes])
+            problem = self._again(Plant(sheets, options, self._headers, entries, set(notes)))
+        return with_notes(problem, [*(note for note in notes if note not in self._notes), *problem.notes])
 
     def times(self, id: str, machines: Sequence[str]) -> tuple[Number, Number, Number | None]:
         if (part := self.operations.parts.get(id)) is None:
@@ -101,16 +120,11 @@ class PlantOrigin:
     def is_join(self, id: str) -> bool:
         return id in self.operations.joins
 
-    def lot_of(self, id: str) -> str | None:
-        return part.work.lot if (part := self.operations.parts.get(id)) else None
-
     def imbalances(self, entries: Mapping[str, Entry]) -> list[str]:
-        accounts = {line: Account(line, self.catalogue.structure(line), {}, {}) for line in self.counted}
-        for id, (work, _, _, rest_of) in self.operations.parts.items():
-            if account := accounts.get(work.line):
-                account.places[id] = Place(work.lot, work.item, work.step, rest_of is not None)
-        for cover in self.stores.covers:
-            if cover.source not in (MADE, SURPLUS) and (account := accounts.get(cover.line)):
-                key = cover.item, cover.source
-                account.claims[key] = account.claims.get(key, 0) + float(cover.quantity)
-        return list(imbalances(list(accounts.values()), self.stores.supplies, entries))
+        """Of the lines whose quantities are all the explosion's, and none a routing's."""
+        explosion = self._explosion
+        stated = {
+            work.line for work in explosion.works if work.step in explosion.done_once or "quantity" in work.step.values
+        }
+        bills = {line: own.structure for line, own in explosion.lines.items() if line not in stated}
+        return list(imbalances(bills, self.operations.parts, self.stores, entries))

@@ -1,29 +1,19 @@
 """The lots of an earlier plan, and which of today's order lines each was made for."""
 
-import re
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain, count
 
-from isched_core.bundled.plant.catalogue import Catalogue
-from isched_core.bundled.plant.reading.ids import (
-    joined,
-    line_label,
-    line_name,
-    line_number,
-    lot_and_step,
-    lot_name,
-    read_label,
-    work_id,
-)
+from isched_core.bundled.plant.reading.grouping import grouped
+from isched_core.bundled.plant.reading.ids import joined, lot_name
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.numbers import Exact, simplest
 from isched_core.bundled.plant.tables.orders import Line
 from isched_core.errors import InputError, quoted
-from isched_core.model.supply import REST, Entry
+from isched_core.model.supply import Entry, Identity
 from isched_core.model.time.clock import Clock, iso
 
 # In the record of a shared lot, these take the pieces that other lines have had, and those that the stock now counts.
@@ -37,12 +27,15 @@ def exact_quantity(quantity: object) -> Exact:
 
 @dataclass(eq=False)
 class PreviousLot:
-    #: Its ids begin with this name, and with its number unless that is 1.
-    name: str
-    number: int
+    identity: Identity
     item: str | None
     entries: list[Entry] = field(default_factory=list)
     ids: list[str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        """Without its number."""
+        return self.identity.lot
 
     @property
     def is_begun(self) -> bool:
@@ -63,25 +56,28 @@ class PreviousLot:
 
     @property
     def quantity(self) -> Exact:
-        by_step: dict[str | None, Exact] = {}
-        for entry in self.entries:
-            by_step[entry.step] = by_step.get(entry.step, 0) + exact_quantity(entry.quantity or 0)
-        return min(by_step.values())
+        by_step = grouped((entry.identity and entry.identity.step, entry.quantity or 0) for entry in self.entries)
+        return min(sum(map(exact_quantity, quantities)) for quantities in by_step.values())
 
 
 @dataclass(eq=False)
 class PreviousLine:
-    name: str
-    #: What its label says.
-    ordered: Exact | None = None
-    due: str | None = None
-    done: Exact = 0
+    #: That of one of its operations.
+    identity: Identity = field(default_factory=Identity)
     lots: list[PreviousLot] = field(default_factory=list)
-    tops: list[PreviousLot] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return self.identity.line_name
+
+    @property
+    def tops(self) -> list[PreviousLot]:
+        return [lot for lot in self.lots if lot.identity.is_top]
 
     @property
     def quantity(self) -> Exact:
-        return sum(lot.quantity for lot in self.tops) if self.ordered is None else self.ordered
+        ordered = self.identity.line_quantity
+        return sum(lot.quantity for lot in self.tops) if ordered is None else exact_quantity(ordered)
 
     @property
     def is_finished(self) -> bool:
@@ -89,15 +85,10 @@ class PreviousLine:
 
 
 class PreviousLots:
-    def __init__(
-        self,
-        entries: Mapping[str, Entry],
-        step_names: Collection[str],
-        catalogue: Catalogue,
-        clock: Clock | None,
-        messages: Messages,
-    ) -> None:
-        self._catalogue, self._clock, self._messages = catalogue, clock, messages
+    """Each of the `entries` has an identity."""
+
+    def __init__(self, entries: Mapping[str, Entry], clock: Clock | None, messages: Messages) -> None:
+        self._clock, self._messages = clock, messages
         #: By the id of a step of a lot: the entries of its loads and rests.
         self.parts: dict[str, dict[str, Entry]] = {}
         self._lots: dict[str | None, dict[str, PreviousLot]] = {}
@@ -106,13 +97,12 @@ class PreviousLots:
         #: The entries of the lines that are still open.
         self.staying: dict[str, Entry] = {}
         for id, entry in entries.items():
-            if id.endswith(REST) and not entry.share:  # a table from which the column was deleted
-                entry = entry._replace(share=1.0)
-            self.parts.setdefault(whole := work_id(id), {})[id] = entry
-            if found := lot_and_step(whole, step_names):
-                (name, number, step), lots = found, self._lots.setdefault(entry.order, {})
-                lot = lots.setdefault(lot_name(name, number), PreviousLot(name, number, entry.item))
-                lot.entries += [entry._replace(step=step)]
+            identity = entry.identity or Identity()
+            self.parts.setdefault(whole := identity.part_of or id, {})[id] = entry
+            name = lot_name(identity.lot, identity.lot_number)
+            if whole == f"{name}/{identity.step}":  # linked operations may have ids of their own, and are in no lot
+                lot = self._lots.setdefault(entry.order, {}).setdefault(name, PreviousLot(identity, entry.item))
+                lot.entries.append(entry)
                 lot.ids.append(id)
 
     def note_open(self, lines: Iterable[Line]) -> None:
@@ -173,9 +163,14 @@ class PreviousLots:
                 if self.awaited(lot) or (_STOCK in lot.given and not lot.is_finished)
                 if not lot.is_shelved(on_hand(lot.item or ""))
             ]
-            below = tuple(f"{lot_name(lot.name, lot.number)}/" for lot in shared if not lot.is_finished)
-            if kept := [lot for lot in gone if lot in shared or lot.name.startswith(below)]:
-                found[Line(order, shared[0].item, 0, is_closed=True)] = PreviousLine("", lots=kept)
+            parts = grouped((lot.identity.parent, name) for name, lot in lots.items())
+            below = [name for name, lot in lots.items() if lot in shared and not lot.is_finished]
+            for name in below:
+                below += parts.pop(name, [])
+            needed = {*shared, *(lots[name] for name in below)}
+            if kept := [lot for lot in gone if lot in needed]:
+                as_parts = [replace(lot, identity=lot.identity._replace(is_top=False)) for lot in kept]
+                found[Line(order, shared[0].item, 0, is_closed=True)] = PreviousLine(lots=as_parts)
         return found
 
     def first_names(self, items: Mapping[str, str | None], served: Mapping[str, set[str | None]]) -> dict[str, str]:
@@ -202,67 +197,38 @@ class PreviousLots:
     def names(self, order: str | None) -> set[str]:
         return {lot.name for lot in self._lots.get(order, {}).values()}
 
-    def label(self, line: Line, done: Exact) -> str:
-        return line_label(line.name, line.quantity, self._due(line), done)
-
-    def _due(self, line: Line) -> str | None:
+    def due(self, line: Line) -> str:
+        """As a plan records it."""
         if line.due is None:
-            return None
+            return ""
         return iso(self._clock.moment(float(min(line.due, 10**9))), " ") if self._clock else str(line.due)
 
-    def matched(self, lines: Sequence[Line], own_names: Mapping[Line, str]) -> dict[Line, PreviousLine]:
-        """For the lines of one order. They take the names that they had, and new ones get names that none had.
-
-        `own_names` are those of the lots of orders' own routes.
-        """
-        olds, found = self._old_lines(lines, own_names), dict[Line, PreviousLine]()
-        for item in dict.fromkeys(line.item or "" for line in lines) if olds else ():
-            same = [old for name, old in olds.items() if line_name(name, item) == name]
-            found |= self._paired([line for line in lines if (line.item or "") == item], same)
+    def matched(self, lines: Sequence[Line]) -> dict[Line, PreviousLine]:
+        """For the lines of one order. They take the names that they had, and new ones get names that none had."""
+        olds, found = self._old_lines(lines[0].order), dict[Line, PreviousLine]()
+        for item, same in grouped((line.item or "", line) for line in lines).items():
+            found |= self._paired(same, [old for old in olds.values() if old.identity.line_item == item])
         taken, staying = set(olds), {old for line, old in found.items() if not line.is_closed}
         self._gone.update(id for old in olds.values() if old not in staying for lot in old.lots for id in lot.ids)
         # Lines that closed long ago most likely had the first names, and old actuals may still use those.
         closed = dict.fromkeys(line for line in lines if olds and line.is_closed)
         for line in (*closed, *(line for line in lines if line not in closed)):
-            suffix, number = re.sub(r" [(][0-9]+[)]$", "", line.suffix), 1
+            suffix, number = f" (line {line.number})" * bool(line.number), 1
             line.suffix = suffix if line in closed else line.suffix
             while line not in found and line.name in taken:
                 line.suffix = f"{suffix} ({(number := number + 1)})"
-            line.suffix = found[line].name[len(line.item or "") :] if line in found else line.suffix
+            if old := found.get(line):
+                line.suffix, line.number = old.identity.line_suffix, old.identity.line_number
             taken.add(line.name)
         return found
 
-    def _old_lines(self, lines: Sequence[Line], own_names: Mapping[Line, str]) -> dict[str, PreviousLine]:
-        order, olds, loose = lines[0].order, dict[str, PreviousLine](), []
-        items = sorted({line.item for line in lines if line.item}, key=len, reverse=True)
-        own = {own_names[line]: line.name for line in lines if line in own_names}
+    def _old_lines(self, order: str | None) -> dict[str, PreviousLine]:
+        olds: dict[str, PreviousLine] = {}
         for lot in self._lots.get(order, {}).values():
-            path, label = lot.name.removeprefix(f"{order}/"), read_label(lot.entries[0].line)
-            names = (name for item in items if (name := line_name(path, item)))
-            name = label[0] if label else own.get(lot.name, next(names, None))
-            if name is None:
-                loose.append((lot, path))
-                continue
-            old = olds.setdefault(name, PreviousLine(name))
-            if label:
-                old.ordered, old.due, old.done = label[1:]
-            old.lots.append(lot)
-            old.tops += [lot] * (path == name or lot.name in own)
-        # A component that occurs once goes by its own name, which does not tell its line.
-        for lot, path in loose:
-            for line in lines:
-                known = olds.get(line.name) or (None if self._catalogue.top_route(line) else PreviousLine(line.name))
-                is_short = re.fullmatch(rf"{re.escape(lot.item or path)}( for .*)?", path) or line.name in (order, "")
-                alike = (each.name for each in (known.lots if known else ()) if each.item == lot.item)
-                has_own = any(name.startswith(f"{order}/{line.name}/") and " (lot " not in name for name in alike)
-                if (
-                    known
-                    and is_short
-                    and not has_own
-                    and (lot.item in self._catalogue.occurrences(line) or not lines[1:])
-                ):
-                    olds.setdefault(line.name, known).lots.append(lot)
-                    break
+            if lot.identity.line_item is not None:
+                old = olds.setdefault(lot.identity.line_name, PreviousLine(lot.identity))
+                old.identity = lot.identity if lot.entries[0].line else old.identity
+                old.lots.append(lot)
         return olds
 
     def _paired(self, lines: list[Line], olds: list[PreviousLine]) -> dict[Line, PreviousLine]:
@@ -272,8 +238,8 @@ class PreviousLots:
             if line.number and (old := next((each for each in olds if each.name == line.name), None)):
                 found[line] = old
         if any(line.number for line in lines):
-            olds = [old for old in olds if line_number(old.name) is None]
-        likenesses: tuple[Callable[[Exact | None, str | None], object], ...] = (
+            olds = [old for old in olds if not old.identity.line_number]
+        likenesses: tuple[Callable[[Exact | None, str], object], ...] = (
             lambda quantity, due: (quantity, due) if due else None,
             lambda quantity, due: due,
             lambda quantity, due: quantity,
@@ -282,9 +248,9 @@ class PreviousLots:
         for likeness in likenesses:
             groups: dict[object, tuple[list[Line], list[PreviousLine]]] = {}
             for line in (line for line in lines if line not in found):
-                groups.setdefault(likeness(line.quantity, self._due(line)), ([], []))[0].append(line)
+                groups.setdefault(likeness(line.quantity, self.due(line)), ([], []))[0].append(line)
             for old in (old for old in olds if old not in found.values()):
-                groups.setdefault(likeness(old.quantity, old.due), ([], []))[1].append(old)
+                groups.setdefault(likeness(old.quantity, old.identity.line_due), ([], []))[1].append(old)
             for key, (new, earlier) in groups.items():
                 found |= self._in_turn(new, earlier, are_alike=key != "any") if key and new and earlier else {}
         return found
@@ -304,7 +270,7 @@ class PreviousLots:
                 f"work has begun on {quoted(joined(lines[0].order, begun[0].name))}, and the lines have changed "
                 "so that it could belong to more than one; give the orders a line column"
             )
-        if not are_alike and olds and olds[0].is_finished and olds[0].due:
+        if not are_alike and olds and olds[0].is_finished and olds[0].identity.line_due:
             text = "a finished line is gone, and the new one with another quantity and due date is made in full"
             self._messages.warn(text, quoted(joined(lines[0].order, olds[0].name)))
             return pairs

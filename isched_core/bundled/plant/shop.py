@@ -74,13 +74,12 @@ def shop_of(
     return shop
 
 
-def find_unfit_work(
-    maker: Operations, operations: Sequence[Operation], shop: Mapping[str, Any], conventions: Conventions
-) -> None:
+def find_unfit_work(maker: Operations, operations: Sequence[Operation], shop: Mapping[str, Any]) -> None:
     """The problem refuses work that fits no shift, capacity or oven too, but knows no row."""
     if shop["shifts"] or shop["resources"] or shop["batch_machines"]:
-        hours = hours_of(shop["machines"], {}, shop["shifts"], conventions.clock) if shop["shifts"] else {}
-        capacities = capacities_of(shop["resources"], {}, shop["shifts"], conventions.clock)
+        clock = maker.conventions.clock
+        hours = hours_of(shop["machines"], {}, shop["shifts"], clock) if shop["shifts"] else {}
+        capacities = capacities_of(shop["resources"], {}, shop["shifts"], clock)
         fitting = Fitting(hours, capacities, shop["batch_machines"])
         for op in operations:
             if op.id in maker.parts and (refusal := fitting.refusal(op)):

@@ -121,10 +121,10 @@ class Stores:
         if arrival and not demand.users and line.due is not None and arrival > line.due:
             self._messages.warn("these orders wait for pieces that come after their due dates", line.order or "")
 
-    def take(self, demand: Demand, supply: Supply, most: Exact | None = None) -> Exact:
+    def take(self, demand: Demand, supply: Supply, most: Exact | None = None) -> None:
         """As many as it lacks and the supply has left."""
         if not (quantity := min(demand.left, supply.left) if most is None else most):
-            return 0
+            return
         supply.left -= quantity
         supply.takers.append(demand)
         item, users, lot = demand.item or "", demand.users, supply.lot
@@ -132,21 +132,20 @@ class Stores:
         if supply.receipt:
             self._messages.note("Stock is used for" if supply.source == STOCK else "Receipts are used for", item)
             if users and (demand.name or (not demand.route and supply.source == STOCK)):
-                users[0].draw(item, quantity)
+                users[0].drawn[item] += quantity
         elif lot:
             lot.takers.append(demand)
             for user in users:
                 user.predecessors += lot.lasts
             if lot.line is demand.line:
-                if users and demand.name != lot.owner:
-                    users[0].draw(item, 0)  # so that the next plan does not take it for stock
+                if users and lot.lasts and demand.name != lot.lasts[0].identity.lot:
+                    users[0].drawn.setdefault(item, 0)  # so that the next plan does not take it for stock
             else:
-                lot.lasts[0].give(users[0].id if users else demand.line.joining_id, quantity)
+                lot.lasts[0].given[users[0].id if users else demand.line.joining_id] += quantity
                 if users:
-                    users[0].take(item, quantity)
+                    users[0].taken[item] += quantity
                 elif not demand.line.is_safety_stock:
                     self.awaited.setdefault(demand.line, []).extend(lot.lasts)
-        return quantity
 
     def arrival_of_purchase(self, item: Item) -> Exact | None:
         if item.lead_time is not None and item not in self._arrivals:

@@ -7,7 +7,7 @@ from hashlib import blake2s
 from math import inf
 from typing import Any
 
-from isched_core.bundled.plant.operations import plain_number
+from isched_core.bundled.plant.lots import plain_number
 from isched_core.bundled.plant.origin import PlantOrigin
 from isched_core.bundled.plant.previous_lots import exact_quantity
 from isched_core.bundled.plant.stores import Supply

@@ -14,7 +14,8 @@ from isched_core.bundled.plant.frames import Rows, sheet_of
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.columns import find_columns
 from isched_core.bundled.plant.reading.conventions import Conventions
-from isched_core.bundled.plant.reading.finder import Finder, Key, order_of
+from isched_core.bundled.plant.reading.finder import Finder, Key
+from isched_core.bundled.plant.reading.ids import rests_in
 from isched_core.bundled.plant.reading.layouts import ACTUALS
 from isched_core.bundled.plant.reading.leftovers import report_leftovers
 from isched_core.bundled.plant.reading.lexicon import OPEN_STATUSES, set_of
@@ -34,7 +35,7 @@ from isched_core.model.names import renumbered
 from isched_core.model.problem import Problem
 from isched_core.model.replanning import booking_times, problem_entries
 from isched_core.model.schedule import Schedule
-from isched_core.model.supply import REST, Entry
+from isched_core.model.supply import Entry
 from isched_core.notes import warnings_as_notes
 
 _STATUSES = {
@@ -59,6 +60,7 @@ class _Known(NamedTuple):
     problem: Problem
     plan: Schedule
     entries: Mapping[str, Entry]
+    rests: Mapping[str, str]
 
 
 def read_actuals(
@@ -68,7 +70,8 @@ def read_actuals(
     entries: Mapping[str, Entry] | None = None,
 ) -> list[Actual]:
     """Rows of work that has not started are left out. A plant's rows may name the lots of a `plan`, with `entries`."""
-    known = _Known(problem, plan or Schedule(()), problem_entries(problem) | dict(entries or {}))
+    entries = problem_entries(problem) | dict(entries or {})
+    known = _Known(problem, plan or Schedule(()), entries, rests_in(entries))
     file = ActualsFile(given) if isinstance(given, str | PathLike) else given
     if not isinstance(file, ActualsFile):
         sheet = sheet_of(file, "actuals")
@@ -164,7 +167,7 @@ def _lots_of(key: Key, row: Actual, finder: Finder, known: _Known) -> list[str]:
     plan, entries, found = known.plan, known.entries, finder.matches(key)
     found = [id for id in found if id in plan] or found
     closed = origin.closed if (origin := origin_of(known.problem)) else set()
-    if not found and any(order == order_of(key) and key.item in (None, item) for order, item in closed):
+    if not found and any(order == finder.order_of(key) and key.item in (None, item) for order, item in closed):
         return []
     if origin is None or len({(entries[id].item, entries[id].step, entries[id].line) for id in found}) != 1:
         # Of different lines: that with this recorded start, or else the one that no report has begun.
@@ -176,7 +179,7 @@ def _lots_of(key: Key, row: Actual, finder: Finder, known: _Known) -> list[str]:
     is_guessed = key.operation != id and key.line is None and id in plan and id not in plan.facts
     if is_guessed and entries[id][:2] in closed and row.end is not None and row.end <= plan[id].start:
         raise InputError(f"this may be {quoted(id)} or work of a closed line; give the operation's id or the line")
-    while (id := id + REST) in entries and id not in found:
+    while id in known.rests and (id := known.rests[id]) not in found:
         found.append(id)
     return found
 

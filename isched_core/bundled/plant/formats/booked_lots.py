@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from math import inf
 
+from isched_core.bundled.plant.reading.ids import rests_in
 from isched_core.model.facts import FINISHED, STOPPED, Actual
 from isched_core.model.schedule import Schedule
-from isched_core.model.supply import REST, Entry
+from isched_core.model.supply import Entry
 
 
 class BookedLots:
@@ -13,7 +14,7 @@ class BookedLots:
 
     def __init__(self, plan: Schedule, entries: Mapping[str, Entry], bookings: Mapping[str, Sequence[float]]) -> None:
         self._plan, self._entries, self._bookings = plan, entries, bookings
-        self._pieces, self._last = dict[str, float](), dict[str, Actual]()
+        self._rests, self._pieces, self._last = rests_in(entries), dict[str, float](), dict[str, Actual]()
 
     def book(self, row: Actual, ids: Sequence[str]) -> list[Actual]:
         """The row with the id of one of these lots. Pieces beyond that lot go on to the next."""
@@ -56,7 +57,7 @@ class BookedLots:
         booked, whole = sum((entry.booked or {}).values()), float(entry.quantity or 0) - float(entry.scrap)
         if row.done:
             return entry.is_finished and (row.done == booked or row.done >= whole)
-        if id + REST in self._entries:
+        if id in self._rests:
             return row.status == STOPPED
         return row.status == FINISHED and all(self._entries[each].is_finished for each in facts)
 

@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from isched_core.bundled.plant.building import problem_of
 from isched_core.bundled.plant.formats.sources import is_database, picked, sheets_of
 from isched_core.bundled.plant.formats.text import best_delimiter, dump_text
 from isched_core.bundled.plant.formats.workbooks import is_workbook
@@ -35,7 +36,7 @@ class Tables(Format):
     keeps = frozenset({"labels"})
 
     def read(self, source: Source) -> Problem:
-        return plant_of(source, Options(), []).problem(name_of(source), source.note)
+        return problem_of(plant_of(source, Options(), []), name_of(source), source.note)
 
 
 class Csv(Tables):

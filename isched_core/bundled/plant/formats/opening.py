@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from isched_core.bundled.plant.additions import with_table
+from isched_core.bundled.plant.building import problem_of
 from isched_core.bundled.plant.formats.formats import Tables, name_of, plant_of
 from isched_core.bundled.plant.formats.mappings import mapping_of
 from isched_core.bundled.plant.formats.sources import only_sheet
@@ -58,7 +59,7 @@ class Opening:
         plant, source = self.plant, self._source
         with naming(self._path):
             if plant is not None:
-                return plant.problem(name_of(source), source.note)
+                return problem_of(plant, name_of(source), source.note)
             problem = _on_the_clock(self._reader.read(source), self._options)
         for sheet in self._side_sheets:
             problem = with_table(problem, sheet, self._options)

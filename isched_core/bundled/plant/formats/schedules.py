@@ -12,6 +12,7 @@ from isched_core.bundled.plant.formats.text import Rows
 from isched_core.bundled.plant.formats.writing import spellings
 from isched_core.bundled.plant.reading import cells, dates, doubts
 from isched_core.bundled.plant.reading.conventions import Conventions
+from isched_core.bundled.plant.reading.ids import has_separators
 from isched_core.bundled.plant.reading.leftovers import report_columns
 from isched_core.bundled.plant.reading.near_names import NearNames
 from isched_core.bundled.plant.reading.numbers import Marks, number_of
@@ -21,7 +22,7 @@ from isched_core.errors import InputError, quoted
 from isched_core.model.names import checked_fields
 from isched_core.model.operation import LABELS
 from isched_core.model.problem import Problem, clock_of
-from isched_core.model.replanning import checked_record, pieces_by_item, records_of
+from isched_core.model.replanning import checked_record, entries_of, pieces_by_item, records_of
 from isched_core.model.schedule import Placement, Schedule, mode_number, signed_time, with_mode
 from isched_core.model.supply import RECORD_FIELDS, Entry
 from isched_core.model.units import Number, checked_quantity
@@ -62,7 +63,11 @@ def schedule_rows(schedule: Schedule, *, as_text: bool) -> Rows:
     optional["actual"] = ["yes" if placement.id in schedule.facts else None for placement in placements]
     optional["mode"] = [mode_number(placement.machines) for placement in placements]
     records = records_of(schedule)
+    # A planner edits this table, so identities are left out of it where the ids say the same.
+    is_ambiguous = _has_ambiguous_ids(schedule)
     for fields in records.values():
+        if not is_ambiguous:
+            fields.pop("identity", None)
         fields["record"] = {key: fields[key] for key in RECORD_FIELDS if key in fields} or None
     for key, header in _RECORDED.items() if records else ():
         values = [records.get(placement.id, {}).get(key) for placement in placements]
@@ -76,6 +81,14 @@ def schedule_rows(schedule: Schedule, *, as_text: bool) -> Rows:
     if as_text and problem is not None and (notes := _notes(problem, len(columns) > 5, len(placements))):
         columns["notes"] = _spelled(notes, as_text) + [None] * (len(placements) - len(notes))
     return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def _has_ambiguous_ids(schedule: Schedule) -> bool:
+    names = set[str | None]()
+    for entry in entries_of(schedule).values():
+        if identity := entry.identity:
+            names |= {entry.order, entry.item, identity.step, identity.line_number}
+    return any(map(has_separators, filter(None, names)))
 
 
 def _spelled(names: list[Any], as_text: bool) -> list[Any]:

@@ -1,16 +1,16 @@
 """Finds the operation that a row names: by its id, or by its order, item and step."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from isched_core.bundled.plant.reading.cells import step_key
 from isched_core.bundled.plant.reading.grouping import grouped
-from isched_core.bundled.plant.reading.ids import line_number
 from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.near_names import NearNames
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.errors import InputError, quoted
-from isched_core.model.supply import Entry
+from isched_core.model.supply import Entry, Identity
 from isched_core.notes import Concern
 
 
@@ -47,18 +47,27 @@ class Finder:
         for id in (name or "", f"{order}/{name}"):
             if id in self._entries and order in (None, self._entries[id].order):
                 return [id]
-        found = []
-        for id in self._by_order.get(order_of(key), ()):
-            entry, last = self._entries[id], id.rpartition("/")[2]
-            is_named = name and name in (self._descriptions.get(id), entry.step, last)
-            if item in (None, entry.item) and (step_key(step) == step_key(entry.step or last) if step else is_named):
+        found, lines = [], dict[str, str]()
+        for id in self._by_order.get(self.order_of(key), ()):
+            entry = self._entries[id]
+            identity = entry.identity or _identity_in(id)
+            own = "" if identity.part_of else identity.step  # the step's name stands for its first part
+            is_named = name and name in (self._descriptions.get(id), entry.step, own)
+            if item in (None, entry.item) and (step_key(step) == step_key(entry.step or own) if step else is_named):
                 found.append(id)
-        lines = {id: step_key(number) for id in found if (number := line_number(id))}
+                lines |= {id: step_key(identity.line_number)} if identity.line_number else {}
         return [id for id in lines if lines[id] == step_key(line)] if lines and line else found
+
+    def order_of(self, key: Key) -> str | None:
+        """The one that the row names, or with which the id in it begins. An order's name may have slashes too."""
+        name = key.operation or ""
+        starts = [name[:at] for at, letter in enumerate(name) if letter == "/"]
+        known = [start for start in starts if start in self._by_order]
+        return key.order or (known[-1] if known else next(iter(starts), None))
 
     def id_of(self, key: Key, found: Sequence[str] | None = None) -> str | None:
         """The one of its matches, or of those `found`. None for work of an order that the plant no longer has."""
-        found, order = self.matches(key) if found is None else found, order_of(key)
+        found, order = self.matches(key) if found is None else found, self.order_of(key)
         if len(found) == 1:
             return found[0]
         if order is not None and order not in self._by_order:
@@ -80,5 +89,7 @@ class Finder:
         raise InputError(f"unknown operation {words}{of_line}{self._messages.hint(words[1:-1], self._entries)}")
 
 
-def order_of(key: Key) -> str | None:
-    return key.order or (key.operation.partition("/")[0] if key.operation and "/" in key.operation else None)
+def _identity_in(id: str) -> Identity:
+    """A problem that was not read from a plant's tables has only its ids."""
+    line = re.search(r" \(line (.*?)\)", id)
+    return Identity(step=id.rpartition("/")[2], line_number=line[1] if line else "")

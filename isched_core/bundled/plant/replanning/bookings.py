@@ -12,7 +12,7 @@ from isched_core.model.facts import FINISHED, RUNNING, STOPPED, Actual
 from isched_core.model.problem import Problem, clock_of, in_precedence_order
 from isched_core.model.replanning import booking_times, planned_at, problem_entries, stamp_of, time_of_stamp
 from isched_core.model.schedule import Schedule
-from isched_core.model.supply import REST, Entry
+from isched_core.model.supply import Entry
 from isched_core.model.units import Number
 
 
@@ -66,8 +66,8 @@ def _total(counts: Iterable[Number]) -> Number:
 def _with_state(report: Actual, entries: Mapping[str, Entry], now: Number, *, can_stop: bool) -> Actual:
     """Whether it is finished or stopped, and the share of its lot that is left, as far as its counts tell."""
     id, entry = report.id, entries[report.id]
-    while entries[id].share and id.endswith(REST) and id.removesuffix(REST) in entries:
-        id = id.removesuffix(REST)
+    while entries[id].rest_of in entries:
+        id = entries[id].rest_of
     whole, left = float(entries[id].quantity or 0), report.left
     if whole and (left is not None or report.done is not None) and not (report.left_is_share and left is not None):
         counted, own = float(report.done or 0) + float(report.scrap or 0), whole * (entry.share or 1)
@@ -96,6 +96,7 @@ def _with_state(report: Actual, entries: Mapping[str, Entry], now: Number, *, ca
 def implied_steps(problem: Problem, entries: Mapping[str, Entry], reports: Sequence[Actual]) -> list[Actual]:
     """The steps of a lot before one that has begun, which are finished though nobody has said so."""
     origin, by_id = origin_of(problem), {each.id: each for each in reports}
+    lots = {id: each.identity[:2] for id, each in problem_entries(problem).items() if each.identity}
     pending, seen, implied = list(reports), set(by_id), []
     while origin and pending:
         report = pending.pop()
@@ -105,7 +106,7 @@ def implied_steps(problem: Problem, entries: Mapping[str, Entry], reports: Seque
             may_run = (
                 before.transfers > 1 and entry.is_begun and report.end is None and report.status != FINISHED
             ) or (bool(entry.share) and before.predecessors[0] in by_id)
-            if id not in seen and not may_run and origin.lot_of(id) == origin.lot_of(report.id):
+            if id not in seen and not may_run and lots[id] == lots[report.id]:
                 seen.add(id)
                 pending.append(Actual(id, None, None, None, None, status=FINISHED))
                 implied += [pending[-1]] * (not entry.is_finished)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
+from isched_core.bundled.plant.reading.ids import REST, rests_in
 from isched_core.bundled.plant.replanning.history import Past, has_started, warn_of
 from isched_core.errors import InputError, quoted
 from isched_core.model.copies import origin_of
@@ -9,7 +10,7 @@ from isched_core.model.facts import FINISHED, STOPPED, Actual
 from isched_core.model.problem import Problem, clock_of, closed_time_of, own_breaks
 from isched_core.model.replanning import planned_at, problem_entries, time_of_stamp
 from isched_core.model.schedule import Placement, Schedule, exact
-from isched_core.model.supply import REST, Entry
+from isched_core.model.supply import Entry, Identity
 from isched_core.model.units import Number
 
 
@@ -34,16 +35,18 @@ def entries_by_now(
     for id, entry in found.items():
         is_begun = id in plan and has_started(plan[id], plan.facts, now) and (reports is None or id in plan.facts)
         found[id] = entry._replace(is_begun=is_begun, is_finished=is_begun and plan[id].end <= now)
-    counting = []
+    counting, rests = [], rests_in(found)
     for actual in reports or ():
-        entry, rest = found[actual.id], actual.id + REST
-        if rest in found and actual.id in plan:
+        entry, rest = found[actual.id], rests.get(actual.id)
+        if rest and actual.id in plan:
             # A system that knows of no rest goes on reporting the whole operation.
             is_told_apart = rest in reported or found[rest].is_begun
             is_silent = actual.end is None and actual.left is None and actual.remaining is None and not actual.status
             is_later = actual.end is None or actual.end > plan[actual.id].end or actual.status == STOPPED
             if is_later and not (is_told_apart or is_silent):
-                found = {id: own for id, own in found.items() if not id.startswith(rest)}
+                while rest:
+                    del found[rest]
+                    rest = rests.get(rest)
             else:
                 end = (
                     plan[actual.id].end if actual.end is None or (actual.status != STOPPED and is_later) else actual.end
@@ -74,7 +77,7 @@ def broken_off(problem: Problem, past: Past, now: Number) -> dict[str, Entry]:
         return {}
     stops = {name: span for name, spans in own_breaks(problem).items() for span in spans if span[0] <= now < span[1]}
     stops |= dict.fromkeys(origin.down, (now, float("inf")))
-    closed, rests = closed_time_of(problem), {}
+    closed, shares = closed_time_of(problem), {}
     for id, each in past.kept.items():
         if each.end > now and (down := [stops[machine] for machine in each.machines if machine in stops]):
             setup, run, _ = origin.times(id, each.machines)
@@ -86,12 +89,22 @@ def broken_off(problem: Problem, past: Past, now: Number) -> dict[str, Entry]:
                 and float(until) - float(now) > setup
                 and (until > each.end or _frees_others(problem, each, stops))
             ):
-                rests[id + REST] = Entry(each.product, share=round(min(1, left / exact(run)), 9))
+                shares[id] = round(min(1, left / exact(run)), 9)
                 past.kept[id] = each._replace(end=max(each.start, min(begin for begin, _ in down)))
                 past.facts.add(id)
                 past.paused.pop(id, None)
-    warn_of("a machine is down, so the rest of its running work is planned anew, with a new setup", list(rests))
-    return rests | {id + REST: Entry(past.kept[id].product, share=share) for id, share in past.stopped.items()}
+    rests = {id: _rest(id, share, origin.entries) for id, share in (shares | past.stopped).items()}
+    text = "a machine is down, so the rest of its running work is planned anew, with a new setup"
+    warn_of(text, [rests[id][0] for id in shares])
+    return dict(rests.values())
+
+
+def _rest(id: str, share: float, entries: Mapping[str, Entry]) -> tuple[str, Entry]:
+    """Its id and its entry. One of the user's steps may be called as the rest would be."""
+    rest, whole = id + REST, entries[id].identity or Identity()
+    while rest in entries and entries[rest].rest_of != id:
+        rest += REST
+    return rest, Entry(entries[id].order, share=share, identity=whole._replace(part_of=whole.part_of or id, rest_of=id))
 
 
 def _frees_others(problem: Problem, placement: Placement, down: Collection[str]) -> bool:

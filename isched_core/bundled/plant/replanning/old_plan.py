@@ -46,16 +46,17 @@ class OldPlan:
     def __init__(self, problem: Problem, schedule: Schedule, now: Number, actuals: Any) -> None:
         refuse_plugin_features("changing a plan", problem.features)
         problem = with_rows(problem, added_rows(schedule.problem))
-        entries = entries_of(schedule, problem)
+        origin, entries = origin_of(problem), entries_of(schedule, problem)
+        entries = origin.identified(entries) if origin else entries
         schedule = on_clock_of(problem, schedule)
         stamp, rows, reports = stamp_of(problem, now), list[Actual](), None
         if (made := planned_at(entries)) and now < time_of_stamp(clock_of(problem), made):
             warn_of("now is before the time for which the plan was made, so work that had started may move", [made])
         if actuals is not None:
             entries = as_reported(schedule, entries, problem, now)
-            rows = read_actuals(actuals, problem, *((schedule, entries) if origin_of(problem) else ()))
+            rows = read_actuals(actuals, problem, *((schedule, entries) if origin else ()))
             reports, bookings = added_up(rows, problem, schedule, entries, now)
-        if origin := origin_of(problem):
+        if origin:
             entries, reports = entries_by_now(problem, schedule, entries, reports, now)
             entries |= (
                 {id: entries[id]._replace(**fields) for id, fields in bookings.items() if id in entries}

@@ -19,7 +19,7 @@ from isched_core.bundled.plant.tables.routings import ORDER_FIELDS, Routings, or
 from isched_core.bundled.plant.tables.statuses import FINISHED_STATUSES, is_on_hold
 from isched_core.bundled.plant.tables.steps import Route
 from isched_core.errors import InputError, quoted
-from isched_core.model.supply import ALL
+from isched_core.model.supply import ALL, Identity
 from isched_core.notes import Concern
 
 
@@ -60,6 +60,11 @@ class Line:
     @property
     def name(self) -> str:
         return (self.item or "") + self.suffix
+
+    @property
+    def identity(self) -> Identity:
+        """What that of each of its operations says of it."""
+        return Identity(line_item=self.item or "", line_suffix=self.suffix, line_number=self.number or "")
 
     @property
     def joining_id(self) -> str:

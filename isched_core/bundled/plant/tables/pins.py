@@ -1,6 +1,6 @@
 """The pins table: operations that stay where the planner has put them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from isched_core.bundled.plant.reading import cells
@@ -17,11 +17,15 @@ from isched_core.model.supply import Entry
 
 
 def with_pins(
-    operations: Sequence[Operation], table: Table, conventions: Conventions, *, is_lenient: bool = False
+    operations: Sequence[Operation],
+    table: Table,
+    conventions: Conventions,
+    entries: Mapping[str, Entry],
+    *,
+    is_lenient: bool = False,
 ) -> list[Operation]:
     """`is_lenient` leaves out the pins of unknown operations, where a plan may still bring further lots."""
     by_id, pinned = {op.id: op for op in operations}, set()
-    entries = {op.id: Entry(op.product, op.item, op.step) for op in operations}
     finder = Finder(entries, {op.id: op.description for op in operations}, table.messages, "the pins")
     teams = table.read_optional("machine", _team)
     rows = zip(finder.keys(table), teams, conventions.moments(table, "start"), strict=True)
