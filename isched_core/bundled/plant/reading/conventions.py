@@ -38,15 +38,17 @@ class Conventions:
     def __init__(self, tables: Sequence[Table], options: Options, messages: Messages) -> None:
         self._tables, self._options, self._messages = tables, options, messages
         self.marks = self._decimal_marks()
-        self._timed: dict[tuple[Table, int], list[Timed]] = {}
         #: Each unit that is stated, with a column that does so.
         self._stated: dict[str, str] = {}
         self._converts = False
-        fields = ((table, field) for table in tables for field in table.layout.spans + table.layout.moments)
-        self._columns = [(table, field, at) for table, field in fields for at in table.columns.of(field)]
-        for table, field, at in self._columns:
-            self._timed[table, at] = self._read_times(table, field, at)
+        self._timed = {
+            (table, field, at): self._read_times(table, field, at)
+            for table in tables
+            for field in table.layout.spans + table.layout.moments
+            for at in table.columns.of(field)
+        }
         self._check_moments()
+        self.has_dates = bool(self._dates())
         for table in tables:
             if unit := table.unit("rate"):
                 self._stated.setdefault(unit, table.header("rate"))
@@ -55,30 +57,32 @@ class Conventions:
         self.start, self.priority = options.start, options.priority
         self.settled_start: tuple[datetime, str] | None = None
 
+    def _dates(self) -> dict[tuple[Table, str, int], list[When]]:
+        """The distinct dates of each column that has any."""
+        found = {column: [each for each in set(own) if isinstance(each, When)] for column, own in self._timed.items()}
+        return {column: days for column, days in found.items() if days}
+
     def _check_moments(self) -> None:
-        columns = [(table, field, at) for table, field, at in self._columns if field in table.layout.moments]
-        days = {(table, at): self._days(table, at) for table, _, at in columns}
+        days, start = self._dates(), self._options.start
         real = (when.moment for own in days.values() for when in own if not doubts.is_extreme(when.moment))
-        dated = min(real, default=None)
-        for table, field, at in columns:
-            if days[table, at]:
-                reference = dated or self._options.start
-                doubts.drop_placeholders(table, field, self._timed[table, at], days[table, at], reference)
-            elif at not in table.columns.units:
-                doubts.check_moments(table, field, at, dated, self._options.start)
+        earliest = min(real, default=None)
+        for (table, field, at), times in self._timed.items():
+            if own := days.get((table, field, at)):
+                doubts.drop_placeholders(table, field, times, own, earliest or start)
+            elif field in table.layout.moments and at not in table.columns.units:
+                doubts.check_moments(table, field, at, earliest, start)
 
     def settle_clock(self, times_of_day: Sequence[time]) -> None:
         """Call once before any time is asked for, with the ends of the shifts."""
-        dated = [(table, field, at) for table, field, at in self._columns if self._days(table, at)]
+        dated = self._dates()
         if not (dated or times_of_day or self.start):
             return
         if self.unit is None:
-            cause = (
-                "dates and shifts need the unit of the times: give it with --unit, or in a header such as `time (min)`"
-            )
-            table, _, at = dated[0] if dated else (None, "", 0)
-            self._messages.error(table.sheet if table else None, None, table.columns.label(at) if table else "", cause)
-        releases = [when.moment for table, field, at in dated if field == "release" for when in self._days(table, at)]
+            cause = "dates and shifts need the unit of the times"
+            advice = "give it with --unit, or in a header such as `time (min)`"
+            sheet, label = next(((table.sheet, table.columns.label(at)) for table, _, at in dated), (None, ""))
+            self._messages.error(sheet, None, label, f"{cause}: {advice}")
+        releases = [when.moment for (_, field, _), own in dated.items() if field == "release" for when in own]
         source = "as given" if self.start else "the earliest release" if releases else "today"
         today = datetime.combine(date.today(), time())
         self.start = (self.start or min(releases, default=today)).replace(microsecond=0)
@@ -87,19 +91,13 @@ class Conventions:
         self.start, source = self._options.settled_start or (self.start, source)
         self.settled_start = self.start, source
         self._messages.note(f"The plan starts at {iso(self.start, ' ')}, {source}")
-        closures = [
-            when.moment for table, _, at in dated if table.layout.role == "breaks" for when in self._days(table, at)
-        ]
-        edges = [self.start.time(), *times_of_day, *(moment.time() for moment in closures)]
+        breaks = (own for (table, _, _), own in dated.items() if table.layout.role == "breaks")
+        edges = [self.start.time(), *times_of_day, *(when.moment.time() for own in breaks for when in own)]
         if self.unit in ("h", "d") and not self._options.unit and edges[1:]:
             seconds = [edge.hour * 3600 + edge.minute * 60 + edge.second for edge in edges]
             if any(each * 1000 % SECONDS[self.unit] for each in seconds):
                 self._messages.note(f"Times are in min, because the calendar cannot be written exactly in {self.unit}")
                 self.unit = "min"
-
-    @property
-    def has_dates(self) -> bool:
-        return any(self._days(*column) for column in self._timed)
 
     @property
     def clock(self) -> Clock | None:
@@ -140,11 +138,9 @@ class Conventions:
         """By row, whether a length of time is given in PLAIN days or weeks, in WORKING days, or in neither."""
         kinds: list[str | None] = [None] * len(table)
         for at in table.columns.of(field):
-            times, units = self._timed[table, at], table.raw("unit")
-            in_days = {each for each in set(times) if isinstance(each, Span) and each.amount}
-            in_days = {each for each in in_days if (each.unit or self.unit) in ("d", "week")}
-            for position, cell in enumerate(table.raw(field, at) if in_days else ()):
-                if times[position] in in_days:
+            times, units = self._timed[table, field, at], table.raw("unit")
+            for position, (span, cell) in enumerate(zip(times, table.raw(field, at), strict=True)):
+                if isinstance(span, Span) and span.amount and (span.unit or self.unit) in ("d", "week"):
                     has_word = re.search(r"[^\W\d]", str(cell))
                     own = str(cell) if has_word else str(units[position])
                     by_header = not has_word and at in table.columns.in_working_days
@@ -195,9 +191,6 @@ class Conventions:
             "Times with more than three decimals are rounded up; due dates and the beginnings of breaks, down"
         )
         return from_ticks(below + up, 1000)
-
-    def _days(self, table: Table, at: int) -> list[When]:
-        return [each for each in set(self._timed[table, at]) if isinstance(each, When)]
 
     def _decimal_marks(self) -> dict[Table, Marks]:
         """What a table's unambiguous numbers show, or else the others'. Failing that a point, unless `;` separates."""
@@ -278,7 +271,7 @@ class Conventions:
 
     def column(self, table: Table, field: str, at: int, end_of_day: bool = False) -> list[Exact | None]:
         """One column of times, in the plan's unit."""
-        times, clock = self._timed[table, at], self.clock
+        times, clock = self._timed[table, field, at], self.clock
         known: dict[Timed, Exact | None] = {None: None}
         bare_unit = self._unit_of_bare_numbers(table, field, at)
         for each in set(times) - {None}:
@@ -290,18 +283,16 @@ class Conventions:
         return list(map(known.__getitem__, times))
 
     def _unit_of_bare_numbers(self, table: Table, field: str, at: int) -> str | None:
-        times = self._timed[table, at]
-        bare = next(
-            (p for p, each in enumerate(times) if isinstance(each, Span) and not each.unit and each.amount), None
-        )
+        times = self._timed[table, field, at]
+        spans = {position: each for position, each in enumerate(times) if isinstance(each, Span)}
+        bare = next((position for position, span in spans.items() if span.amount and not span.unit), None)
         if bare is None:
             return None
-        own_units = {each.unit for each in set(times) if isinstance(each, Span)} - {None}
-        if table.layout.role != "schedule" and self._days(table, at):
+        if table.layout.role != "schedule" and any(isinstance(each, When) for each in times):
             table.fail(bare, field, f"{quoted(table.raw(field, at)[bare])} is a number among dates", at)
         elif self._options.unit or not self._stated:
             return self._options.unit
-        elif own_units or len(self._stated) > 1:
+        elif any(span.unit for span in spans.values()) or len(self._stated) > 1:
             others = " and ".join(f"{quoted(header)} has {unit}" for unit, header in self._stated.items())
             cause = f"its unit is not given, while {others}; add it to the header, or give --unit"
             if field in table.layout.moments and doubts.is_serial(table.raw(field, at)[bare]):

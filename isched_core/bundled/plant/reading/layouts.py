@@ -70,6 +70,10 @@ FROM = (f"from {WHEN}", f"start break|shift|holiday|work? {WHEN}")
 TO = (f"to {WHEN}", f"end break|shift|holiday|work? {WHEN}")
 VALIDITY = {"valid from": (f"valid from|start? {WHEN}",), "valid to": (f"valid to|end {WHEN}",)}
 LINKED = "operation|process|step? id|no|name|on?"
+_PART = (*ITEM, *by_id_or_name("component"))
+_ON_HAND = "stock quantity|on?"
+_RESERVED = (f"limit reserved stock? {PIECES}",)
+_FAMILY = "family|product|item|group|type|setup|job? id|no|name?"
 TIME_UNIT = ("unit duration|time process|operation?", "unit")
 
 ROUTINGS = Layout(
@@ -141,184 +145,6 @@ ROUTINGS = Layout(
     spans=("duration", "per piece", "setup", "wait", "max wait"),
     moments=("release", "due", "deadline"),
 )
-ORDERS = Layout(
-    "orders",
-    {
-        "order": (*ORDER, "id"),
-        "item": ITEM,
-        "route": by_id_or_name("route process?"),
-        **ORDER_COLUMNS,
-        "quantity": (*ORDER_COLUMNS["quantity"], "count"),
-        "line": LINE,
-        "family": FAMILY_OF,
-        "lot size": LOT_SIZE,
-        "unit": MEASURE,
-        "done": (f"done limit? {PIECES}",),
-        "remaining": (f"remaining|open {PIECES}",),
-    },
-    (("order", "item"),),
-    ("order|job work|open?", "quantity"),
-    key=("order", "item", "line"),
-    moments=("release", "due", "deadline"),
-)
-BILL = Layout(
-    "bill",
-    {
-        "parent": by_id_or_name("parent item|product?", "product"),
-        "component": by_id_or_name("component item|product?", "item"),
-        "quantity": ("quantity component|each|per|parent?",),
-        "step": ("step|operation no|id|sequence?",),
-        "valid from": (*VALIDITY["valid from"], *FROM),
-        "valid to": (*VALIDITY["valid to"], *TO),
-        "base quantity": ("basis quantity", "per"),
-        "unit": MEASURE,
-        **ALLOWANCES,
-    },
-    (("parent",), ("component",)),
-    ("bill item|work?",),
-    key=("parent", "component"),
-)
-_PART = (*ITEM, *by_id_or_name("component"))
-_ON_HAND = "stock quantity|on?"
-_RESERVED = (f"limit reserved stock? {PIECES}",)
-STOCK = Layout(
-    "stock",
-    {
-        "item": _PART,
-        "quantity": (_ON_HAND, "quantity", "any"),
-        "reserved": _RESERVED,
-        "unit": MEASURE,
-        "date": (f"from|release|delivery {WHEN}", "receipt? date|on"),
-        "expiry": (f"valid to {WHEN}",),
-        "order": ("order work? for? id|no|name?", "limit reserved for|to|order work|order? id|no|name?"),
-    },
-    (("item",), ("quantity",)),
-    ("stock on|item?",),
-    key=("item",),
-)
-RECEIPTS = Layout(
-    "receipts",
-    {
-        "item": _PART,
-        "quantity": ("open|remaining quantity", "quantity receipt|order?"),
-        "date": ("receipt|release|from|delivery|due date|time|on", "release|from|delivery|due", "date|time|on"),
-        "unit": MEASURE,
-        "status": ("status receipt|order?",),
-        "po": ("receipt order? id|no?",),
-        "supplier": by_id_or_name("supplier")[::-1],
-    },
-    (("item",), ("quantity",), ("date",)),
-    ("receipt order|open?",),
-    moments=("date",),
-)
-# A sheet called "products" or "parts" may hold any table, so this one has no title.
-ITEMS = Layout(
-    "items",
-    {
-        "item": (*_PART, "id"),
-        "unit": MEASURE,
-        "lead time": (f"limit lead receipt|work? {LENGTH}",),
-        "lot size": LOT_SIZE,
-        "min lot": ("limit minimum lot|order|quantity size|quantity?",),
-        "lot multiple": ("limit multiple lot|order? size|quantity?",),
-        "combine within": (f"limit combine within? {LENGTH}",),
-        "safety stock": ("limit safety stock quantity?",),
-        "family": FAMILY_OF,
-        **ALLOWANCES,
-        "make or buy": ("make",),
-        "stock": (_ON_HAND,),
-        "reserved": _RESERVED,
-    },
-    (("item",),),
-    spans=("lead time", "combine within"),
-)
-MACHINES = Layout(
-    "machines",
-    {
-        "machine": (*MACHINE[:8], "id", "name", *MACHINE[8:]),
-        "group": (
-            "group machine|work|center? id|no|name?",
-            "center work|machine id|no|name?",
-            "type machine? id|no|name?",
-        ),
-        "count": ("count machine|unit?", "quantity machine?", "unit"),
-        "calendar": CALENDAR,
-        "from": ("start|from shift|work time?",),
-        "to": ("end|to shift|work time?",),
-        "days": ("weekday work?", "time work|shift"),
-        "hours per day": ("time rate limit|capacity|max|work|shift?",),
-        "efficiency": ("limit efficiency machine?",),
-        "rate": ("rate piece|unit|quantity? process|work|machine?",),
-        "load": ("load size?", "limit max|capacity lot|load size?"),
-        "status": ("status machine?",),
-    },
-    (("machine",),),
-    ("machine", "center work|machine", "machine group"),
-)
-# "Resources" is also a name for machines, so the routings have to tell.
-RESOURCES = Layout(
-    "resources",
-    {
-        "resource": (*MACHINE[:4], "crew|worker|tool", "name", "id"),
-        "capacity": ("limit capacity",),
-        "calendar": CALENDAR,
-    },
-    (("resource",), ("capacity",)),
-)
-SHIFTS = Layout(
-    "shifts",
-    {
-        "calendar": ("calendar shift|work? id|no|name?",),
-        "machine": MACHINE,
-        "from": FROM,
-        "to": TO,
-        "days": ("weekday", "time work?", "date calendar|shift|work?"),
-        "worked": ("is work|open time|date?",),
-    },
-    (("from",), ("to",)),
-    ("shift|calendar work|machine|time?", "work time"),
-)
-BREAKS = Layout(
-    "breaks",
-    {
-        "machine": (*MACHINE, "group"),
-        "from": (*FROM, "date holiday?"),
-        "to": TO,
-        "duration": ("duration time|break?",),
-        "calendar": CALENDAR[:1],
-        "amount": ("quantity",),
-    },
-    (("from",),),
-    ("break|holiday machine|time?",),
-    spans=("duration",),
-    moments=("from", "to"),
-)
-TRANSPORT = Layout(
-    "transport",
-    {
-        "from": ("from machine|center|work|place? id|no|name?",),
-        "to": ("to machine|center|work|place? id|no|name?",),
-        "time": ("time", f"transport|wait|duration {LENGTH}"),
-        "unit": TIME_UNIT,
-    },
-    (("from",), ("to",), ("time",)),
-    ("transport time|matrix?",),
-    spans=("time",),
-)
-_FAMILY = "family|product|item|group|type|setup|job? id|no|name?"
-CHANGEOVERS = Layout(
-    "changeovers",
-    {
-        "machine": MACHINE,
-        "from": (f"from|predecessor {_FAMILY}",),
-        "to": (f"to|successor {_FAMILY}",),
-        "time": ("time", f"changeover|setup|duration {LENGTH}"),
-        "unit": TIME_UNIT,
-    },
-    (("from",), ("to",), ("time",)),
-    ("changeover|setup time|matrix?",),
-    spans=("time",),
-)
 # The fields by which a row names an operation.
 _WHICH = {
     "step": ROUTINGS.fields["step"],
@@ -326,35 +152,193 @@ _WHICH = {
     "order": (*ORDER, *by_id_or_name("product")),
     "item": ITEM,
 }
-PINS = Layout(
-    "pins",
-    {**_WHICH, "machine": MACHINE[:-4], "start": FROM[::-1], "line": LINE},
-    (("operation", "step"), ("start", "machine")),
-    ("pin operation|job?",),
-    moments=("start",),
+_PLANT_TABLES = (
+    ROUTINGS,
+    Layout(
+        "orders",
+        {
+            "order": (*ORDER, "id"),
+            "item": ITEM,
+            "route": by_id_or_name("route process?"),
+            **ORDER_COLUMNS,
+            "quantity": (*ORDER_COLUMNS["quantity"], "count"),
+            "line": LINE,
+            "family": FAMILY_OF,
+            "lot size": LOT_SIZE,
+            "unit": MEASURE,
+            "done": (f"done limit? {PIECES}",),
+            "remaining": (f"remaining|open {PIECES}",),
+        },
+        (("order", "item"),),
+        ("order|job work|open?", "quantity"),
+        key=("order", "item", "line"),
+        moments=("release", "due", "deadline"),
+    ),
+    Layout(
+        "bill",
+        {
+            "parent": by_id_or_name("parent item|product?", "product"),
+            "component": by_id_or_name("component item|product?", "item"),
+            "quantity": ("quantity component|each|per|parent?",),
+            "step": ("step|operation no|id|sequence?",),
+            "valid from": (*VALIDITY["valid from"], *FROM),
+            "valid to": (*VALIDITY["valid to"], *TO),
+            "base quantity": ("basis quantity", "per"),
+            "unit": MEASURE,
+            **ALLOWANCES,
+        },
+        (("parent",), ("component",)),
+        ("bill item|work?",),
+        key=("parent", "component"),
+    ),
+    Layout(
+        "stock",
+        {
+            "item": _PART,
+            "quantity": (_ON_HAND, "quantity", "any"),
+            "reserved": _RESERVED,
+            "unit": MEASURE,
+            "date": (f"from|release|delivery {WHEN}", "receipt? date|on"),
+            "expiry": (f"valid to {WHEN}",),
+            "order": ("order work? for? id|no|name?", "limit reserved for|to|order work|order? id|no|name?"),
+        },
+        (("item",), ("quantity",)),
+        ("stock on|item?",),
+        key=("item",),
+    ),
+    Layout(
+        "receipts",
+        {
+            "item": _PART,
+            "quantity": ("open|remaining quantity", "quantity receipt|order?"),
+            "date": ("receipt|release|from|delivery|due date|time|on", "release|from|delivery|due", "date|time|on"),
+            "unit": MEASURE,
+            "status": ("status receipt|order?",),
+            "po": ("receipt order? id|no?",),
+            "supplier": by_id_or_name("supplier")[::-1],
+        },
+        (("item",), ("quantity",), ("date",)),
+        ("receipt order|open?",),
+        moments=("date",),
+    ),
+    # A sheet called "products" or "parts" may hold any table, so this one has no title.
+    Layout(
+        "items",
+        {
+            "item": (*_PART, "id"),
+            "unit": MEASURE,
+            "lead time": (f"limit lead receipt|work? {LENGTH}",),
+            "lot size": LOT_SIZE,
+            "min lot": ("limit minimum lot|order|quantity size|quantity?",),
+            "lot multiple": ("limit multiple lot|order? size|quantity?",),
+            "combine within": (f"limit combine within? {LENGTH}",),
+            "safety stock": ("limit safety stock quantity?",),
+            "family": FAMILY_OF,
+            **ALLOWANCES,
+            "make or buy": ("make",),
+            "stock": (_ON_HAND,),
+            "reserved": _RESERVED,
+        },
+        (("item",),),
+        spans=("lead time", "combine within"),
+    ),
+    Layout(
+        "machines",
+        {
+            "machine": (*MACHINE[:8], "id", "name", *MACHINE[8:]),
+            "group": (
+                "group machine|work|center? id|no|name?",
+                "center work|machine id|no|name?",
+                "type machine? id|no|name?",
+            ),
+            "count": ("count machine|unit?", "quantity machine?", "unit"),
+            "calendar": CALENDAR,
+            "from": ("start|from shift|work time?",),
+            "to": ("end|to shift|work time?",),
+            "days": ("weekday work?", "time work|shift"),
+            "hours per day": ("time rate limit|capacity|max|work|shift?",),
+            "efficiency": ("limit efficiency machine?",),
+            "rate": ("rate piece|unit|quantity? process|work|machine?",),
+            "load": ("load size?", "limit max|capacity lot|load size?"),
+            "status": ("status machine?",),
+        },
+        (("machine",),),
+        ("machine", "center work|machine", "machine group"),
+    ),
+    # "Resources" is also a name for machines, so the routings have to tell.
+    Layout(
+        "resources",
+        {
+            "resource": (*MACHINE[:4], "crew|worker|tool", "name", "id"),
+            "capacity": ("limit capacity",),
+            "calendar": CALENDAR,
+        },
+        (("resource",), ("capacity",)),
+    ),
+    Layout(
+        "shifts",
+        {
+            "calendar": ("calendar shift|work? id|no|name?",),
+            "machine": MACHINE,
+            "from": FROM,
+            "to": TO,
+            "days": ("weekday", "time work?", "date calendar|shift|work?"),
+            "worked": ("is work|open time|date?",),
+        },
+        (("from",), ("to",)),
+        ("shift|calendar work|machine|time?", "work time"),
+    ),
+    Layout(
+        "breaks",
+        {
+            "machine": (*MACHINE, "group"),
+            "from": (*FROM, "date holiday?"),
+            "to": TO,
+            "duration": ("duration time|break?",),
+            "calendar": CALENDAR[:1],
+            "amount": ("quantity",),
+        },
+        (("from",),),
+        ("break|holiday machine|time?",),
+        spans=("duration",),
+        moments=("from", "to"),
+    ),
+    Layout(
+        "changeovers",
+        {
+            "machine": MACHINE,
+            "from": (f"from|predecessor {_FAMILY}",),
+            "to": (f"to|successor {_FAMILY}",),
+            "time": ("time", f"changeover|setup|duration {LENGTH}"),
+            "unit": TIME_UNIT,
+        },
+        (("from",), ("to",), ("time",)),
+        ("changeover|setup time|matrix?",),
+        spans=("time",),
+    ),
+    Layout(
+        "transport",
+        {
+            "from": ("from machine|center|work|place? id|no|name?",),
+            "to": ("to machine|center|work|place? id|no|name?",),
+            "time": ("time", f"transport|wait|duration {LENGTH}"),
+            "unit": TIME_UNIT,
+        },
+        (("from",), ("to",), ("time",)),
+        ("transport time|matrix?",),
+        spans=("time",),
+    ),
+    Layout(
+        "pins",
+        {**_WHICH, "machine": MACHINE[:-4], "start": FROM[::-1], "line": LINE},
+        (("operation", "step"), ("start", "machine")),
+        ("pin operation|job?",),
+        moments=("start",),
+    ),
+    Layout("settings", {"setting": ("setting",), "value": ("value",)}, (("setting",), ("value",)), ("setting",)),
 )
-SETTINGS = Layout("settings", {"setting": ("setting",), "value": ("value",)}, (("setting",), ("value",)), ("setting",))
-
 #: The tables of a plant, by role.
-LAYOUTS = {
-    layout.role: layout
-    for layout in (
-        ROUTINGS,
-        ORDERS,
-        BILL,
-        STOCK,
-        RECEIPTS,
-        ITEMS,
-        MACHINES,
-        RESOURCES,
-        SHIFTS,
-        BREAKS,
-        CHANGEOVERS,
-        TRANSPORT,
-        PINS,
-        SETTINGS,
-    )
-}
+LAYOUTS = {layout.role: layout for layout in _PLANT_TABLES}
 
 SCHEDULE = Layout(
     "schedule",

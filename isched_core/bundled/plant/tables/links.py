@@ -1,11 +1,11 @@
 """Routings in which each operation names its successor or predecessors, or in which there is no order at all."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
 from isched_core.bundled.plant.reading import cells
+from isched_core.bundled.plant.reading.grouping import grouped
 from isched_core.bundled.plant.reading.near_names import NearNames
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.tables.column_meanings import LINKS, is_linked
@@ -35,10 +35,11 @@ class Links:
         self._table = table
         self.key_field = self._key_field(orders, items)
         self._names = table.names(self.key_field, required=True)
-        self._by_name: defaultdict[str, list[Step]] = defaultdict(list)
-        self._by_owner: defaultdict[tuple[str | None, str], list[Step]] = defaultdict(list)
         self.routes = self._group_rows(orders, items)
         self._steps = sorted((step for route in self.routes for step in route.steps), key=lambda step: step.positions)
+        self._by_name = grouped((step.name, step) for step in self._steps)
+        self._by_owner = grouped(((step.route.order, step.name), step) for step in self._steps)
+        self._qualify_ids()
         self._by_id = {step.id: step for step in self._steps}
         self._known = NearNames(self._by_name)
         self._link()
@@ -60,24 +61,20 @@ class Links:
 
     def _group_rows(self, orders: Sequence[str | None], items: Sequence[str | None]) -> list[Route]:
         table = self._table
-        owners_of: defaultdict[str, set[str]] = defaultdict(set)
-        items_of: defaultdict[tuple[str | None, str], set[str]] = defaultdict(set)
-        for name, order, item in zip(self._names, orders, items, strict=True) if any([*orders, *items]) else ():
-            if name and order:
-                owners_of[name.text].add(order)
-            if name and item:
-                items_of[order, name.text].add(item)
+        rows = list(zip(self._names, orders, items, strict=True))
+        orders_of = grouped((name.text, order) for name, order, _ in rows if name and order)
+        items_of = grouped(((order, name.text), item) for name, order, item in rows if name and item)
         texts = {name.text for name in self._names if name}
         # Whether two names differ only in case or spacing. Folding them as one text is several times faster.
         has_variants = len(set("".join("\0".join(texts).casefold().split()).split("\0"))) != len(texts)
         routes: dict[tuple[str | None, str | None], Route] = {}
         steps: dict[tuple[str | None, str | None, str], Step] = {}
-        for position, (name, order, item) in enumerate(zip(self._names, orders, items, strict=True)):
+        for position, (name, order, item) in enumerate(rows):
             if name is None:
                 continue
             # A further mode's row may leave these blank, as it may the successor.
-            if owners_of and not order:
-                order = self._only(owners_of.get(name.text, ()), position, "order" if "order" in table else "product")
+            if orders_of and not order:
+                order = self._only(orders_of.get(name.text, ()), position, "order" if "order" in table else "product")
             if items_of and not item:
                 item = self._only(items_of.get((order, name.text), ()), position, "item")
             if (step := steps.get((order, item, name.text))) is None:
@@ -86,16 +83,17 @@ class Links:
                 route = routes.get((order, item)) or routes.setdefault((order, item), Route(order, item))
                 step = steps[order, item, name.text] = Step(route, name.text, [], name.text)
                 route.steps.append(step)
-                self._by_name[name.text].append(step)
-                self._by_owner[order, name.text].append(step)
             step.positions.append(position)
-        by_order, by_item = len(self._by_name) < len(self._by_owner), len(self._by_owner) < len(steps)
-        for (order, item, text), step in steps.items() if by_order or by_item else ():
-            step.id = "/".join(filter(None, [order, item if by_item else None, text]))
         return list(routes.values())
 
-    def _only(self, owners: Sequence[str] | set[str], position: int, field: str) -> str | None:
-        if len(owners) > 1:
+    def _qualify_ids(self) -> None:
+        """Where a name stands for several steps, ids say the order, and the item if that is not enough."""
+        by_item = len(self._by_owner) < len(self._steps)
+        for step in self._steps if len(self._by_name) < len(self._steps) else ():
+            step.id = "/".join(filter(None, [step.route.order, step.route.item if by_item else None, step.name]))
+
+    def _only(self, owners: Sequence[str], position: int, field: str) -> str | None:
+        if len(set(owners)) > 1:
             name = quoted(getattr(self._names[position], "text", ""))
             self._table.fail(position, field, f"the {field} is missing, and several have an operation {name}")
         return min(owners, default=None)
@@ -105,11 +103,9 @@ class Links:
         for field in (field for field in reversed(LINKS) if field in table):
             written = table.raw(field)
             for step in self._steps:
-                others = self._agreed(step, field, written)
-                if field == "predecessors":
-                    step.predecessors += others
-                for successor in others if field == "successor" else ():
-                    successor.predecessors.append(step)
+                for other in self._agreed(step, field, written):
+                    earlier, later = (step, other) if field == "successor" else (other, step)
+                    later.predecessors.append(earlier)
         if "step" in table and is_linked(table):
             self._warn_of_loose_steps()
 
@@ -150,16 +146,12 @@ class Links:
         if not all(found):
             found = [self._find(step, self._known.respelled(name, self._table.messages)) for name in names]
         if unknown := [name for name, match in zip(names, found, strict=True) if match is None]:
-            hint = self._table.messages.hint
-            raise InputError(
-                "; ".join(f"unknown operation {quoted(name)}{hint(name, self._by_name)}" for name in unknown)
-            )
+            hinted = (quoted(name) + self._table.messages.hint(name, self._by_name) for name in unknown)
+            raise InputError("; ".join(f"unknown operation {name}" for name in hinted))
         return list(dict.fromkeys(filter(None, found)))
 
     def _find(self, step: Step, name: str) -> Step | None:
         """In the same item or order if it is there, otherwise anywhere."""
-        if len(near := self._by_owner.get((step.route.order, name), [])) == 1:
-            return near[0]
         for text in (name, cells.without_decimal_zero(name)):
             near = self._by_owner.get((step.route.order, text), [])
             near = [other for other in near if other.route is step.route] or near

@@ -1,7 +1,9 @@
 """Transport and changeovers: times from one thing to another, as a list or as a labelled matrix."""
 
 from collections.abc import Collection, Iterator, Sequence
-from typing import Any, NamedTuple
+from itertools import product
+from math import inf
+from typing import NamedTuple, TypeAlias
 
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.columns import HEADER_SEARCH_ROWS, Columns
@@ -26,6 +28,8 @@ _INITIAL = ("initial", "start", "idle")
 SPECIAL_FAMILIES = ("*", *_INITIAL)
 # Stands for any other family, since none has this name.
 _ANY = ""
+#: By the family changed from, which is None at the start, and the family changed to.
+_Times: TypeAlias = dict[tuple[str | None, str], Number]
 
 
 class _Entry(NamedTuple):
@@ -85,52 +89,41 @@ def _entries(table: Table, conventions: Conventions, *, origin_required: bool) -
 
 def read_transport(tables: Sequence[Table], machines: Machines, conventions: Conventions) -> list[list[Number]] | None:
     """A matrix may cover more machines than the plant has, but not fewer. A machine's own entry beats its group's."""
-    moves: dict[tuple[str, str], tuple[int, Number]] = {}
+    moves: dict[tuple[str, str], Number] = {}
+    # For each pair, how many pairs the entry covers that gave its time.
+    breadths: dict[tuple[str, str], int] = {}
     for table in tables:
-        _add_moves(moves, table, machines, conventions)
+        for position, at, origin, target, time in _entries(table, conventions, origin_required=True):
+            sides = (_members(machines, table, position, *side) for side in (("from", origin), ("to", target)))
+            pairs = list(product(*sides))
+            for pair in (pair for pair in pairs if pair[0] != pair[1] or len(pairs) == 1):
+                if len(pairs) < breadths.get(pair, inf):
+                    moves[pair], breadths[pair] = time, len(pairs)
+                elif len(pairs) == breadths[pair] and time != moves[pair]:
+                    cause = f"an earlier entry gives {moves[pair]} from {pair[0]} to {pair[1]}"
+                    table.fail(position, "time", cause, at)
     if tables[0].columns.is_matrix and not tables[1:]:
         _require_every_machine(tables[0], machines)
-    elif one_way := [pair for pair, (_, time) in moves.items() if time and pair[::-1] not in moves]:
-        origin, target = one_way[0]
+    elif one_way := [pair for pair, time in moves.items() if time and pair[::-1] not in moves]:
         machines.messages.warn(
-            f"transport is given from {origin} to {target} but not back; pairs that are not listed take no time"
+            f"transport is given from {' to '.join(one_way[0])} but not back; pairs that are not listed take no time"
         )
-    return (
-        [[moves.get((origin, to), (0, 0))[1] for to in machines.names] for origin in machines.names] if moves else None
-    )
+    return [[moves.get((origin, to), 0) for to in machines.names] for origin in machines.names] if moves else None
 
 
-def _add_moves(
-    moves: dict[tuple[str, str], tuple[int, Number]], table: Table, machines: Machines, conventions: Conventions
-) -> None:
-    for position, at, origin, target, time in _entries(table, conventions, origin_required=True):
-        sides = []
-        for field, name in (("from", origin.text if origin else ""), ("to", target.text)):
-            try:
-                sides.append(machines.members(name))
-            except InputError as error:
-                sides.append(())
-                if name and not table.columns.is_matrix:
-                    table.fail(position, field, str(error))
-        breadth = len(sides[0]) * len(sides[1])
-        for pair in ((a, b) for a in sides[0] for b in sides[1] if a != b or breadth == 1):
-            if not _keep_narrowest(moves, pair, breadth, time):
-                table.fail(position, "time", f"an earlier entry gives {moves[pair][1]} from {pair[0]} to {pair[1]}", at)
-
-
-def _keep_narrowest(times: dict[Any, tuple[int, Number]], pair: object, breadth: int, time: Number) -> bool:
-    """The entry that names fewer machines wins. False if two as narrow disagree."""
-    if pair not in times or breadth < times[pair][0]:
-        times[pair] = breadth, time
-    return times[pair][0] != breadth or times[pair][1] == time
+def _members(machines: Machines, table: Table, position: int, field: str, name: cells.Name | None) -> Names:
+    try:
+        return machines.members(name.text) if name else ()
+    except InputError as error:
+        if not table.columns.is_matrix:
+            table.fail(position, field, str(error))
+        return ()
 
 
 def _require_every_machine(table: Table, machines: Machines) -> None:
     across = [cells.label_of(table.columns.headers[at]) for at in table.columns.by_field["time"]]
     for side, labels in (("column", across), ("row", list(map(cells.label_of, table.raw("from"))))):
-        covered = {
-            member for label in map(machines.respelled, labels) for member in machines.groups.get(label, [label])
-        }
+        covered = {name for label in map(machines.respelled, labels) for name in machines.groups.get(label, [label])}
         for machine in machines.names.keys() - covered:
             hint = table.messages.hint(machine, set(labels) - machines.names.keys())
             table.fail_header(f"the matrix has no {side}s for the machine {quoted(machine)}{hint}")
@@ -140,7 +133,7 @@ def read_changeovers(
     tables: Sequence[Table], machines: Machines, leading: Names, families: Collection[str], conventions: Conventions
 ) -> list[ChangeoverTable]:
     """`leading` are the machines that stand first in some mode. Machines with the same times share a table."""
-    by_owner: dict[Names | None, dict[tuple[str | None, str], tuple[int, Number]]] = {}
+    by_owner: dict[Names | None, _Times] = {}
     unlisted = NearNames(set(families) - changeover_names(tables))
 
     def family(name: cells.Name) -> str:
@@ -155,15 +148,15 @@ def read_changeovers(
                 origin = None
             pair = family(origin) if origin else None, family(target)
             pairs = by_owner.setdefault(owners[position], {})
-            if not _keep_narrowest(pairs, pair, 0, time):
-                table.fail(position, "time", f"an earlier entry gives {pairs[pair][1]} for this change", at)
+            if pairs.setdefault(pair, time) != time:
+                table.fail(position, "time", f"an earlier entry gives {pairs[pair]} for this change", at)
     sources = grouped((machine, owner) for owner in by_owner for machine in (leading if owner is None else owner))
     sharing = grouped((tuple(owners), machine) for machine, owners in sources.items())
     found = []
     for shared, names in sharing.items():
         # The entries for fewer machines come last, and so win.
         broad_first = sorted(shared, key=lambda owner: -len(owner or machines.names) - (owner is None))
-        pairs_of = {pair: time for owner in broad_first for pair, (_, time) in by_owner[owner].items()}
+        pairs_of = {pair: time for owner in broad_first for pair, time in by_owner[owner].items()}
         found.append(table_of_pairs(tuple(names), _spelled_out(pairs_of, families)))
     _warn_of_gaps(tables[0].messages, by_owner.values(), families)
     return found
@@ -176,12 +169,10 @@ def changeover_names(tables: Sequence[Table]) -> set[str]:
     return {cells.label_of(cell) for column in columns for cell in set(column)} - {""}
 
 
-def _spelled_out(
-    pairs: dict[tuple[str | None, str], Number], families: Collection[str]
-) -> dict[tuple[str | None, str], Number]:
+def _spelled_out(pairs: _Times, families: Collection[str]) -> _Times:
     """`*` is any other family. A pair that is named beats it, and the family changed to beats the one changed from."""
     listed = dict.fromkeys([*(name for pair in pairs for name in pair), *families])
-    names, found = [name for name in listed if name], dict[tuple[str | None, str], Number]()
+    names, found = [name for name in listed if name], _Times()
     for (origin, target), time in sorted(pairs.items(), key=lambda entry: (entry[0][1] != _ANY, entry[0][0] != _ANY)):
         origins: Sequence[str | None] = names if origin == _ANY else [origin]
         targets = names if target == _ANY else [target]
@@ -199,15 +190,12 @@ def _owner(table: Table, machines: Machines) -> Names | None:
     return None
 
 
-def _warn_of_gaps(
-    messages: Messages, lists: Collection[Collection[tuple[str | None, str]]], families: Collection[str]
-) -> None:
+def _warn_of_gaps(messages: Messages, lists: Collection[_Times], families: Collection[str]) -> None:
     listed = {family: None for pairs in lists for pair in pairs for family in pair if family is not None}
     if not families or listed.keys().isdisjoint([_ANY, *families]):
         messages.warn("the changeovers have no effect, since no step has one of their families; add a family column")
     elif _ANY not in listed and (lacking := [quoted(family) for family in families if family not in listed]):
         messages.warn("the changeovers lack these families, which therefore need none", *lacking)
     for pairs in () if _ANY in listed else lists:
-        one_way = (f"{quoted(b)} to {quoted(a)}" for a, b in pairs if a is not None and (b, a) not in pairs)
-        for example in one_way:
-            messages.warn("changeovers that are listed in one direction only take no time in the other", example)
+        if one_way := [f"{quoted(b)} to {quoted(a)}" for a, b in pairs if a is not None and (b, a) not in pairs]:
+            messages.warn("changeovers that are listed in one direction only take no time in the other", *one_way)

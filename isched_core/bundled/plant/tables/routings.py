@@ -1,6 +1,7 @@
 """Reads a routings table into routes of steps."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 from isched_core.bundled.plant.reading import cells
@@ -27,9 +28,8 @@ class Routings:
     def __init__(self, table: Table, machines: Machines, conventions: Conventions) -> None:
         self.table = table
         orders = table.texts("order" if "order" in table else "product", "order")
-        #: The field by which orders find their routes, if not by name.
-        self.item_field = "route" if "route" in table else "item"
-        items = table.texts(self.item_field, self.item_field)
+        item_field = "route" if "route" in table else "item"
+        items = table.texts(item_field, item_field)
         links_items = _links_items(table, orders, items)
         #: Whether steps follow their numbers or rows, and not links.
         self.is_chained = links_items or (not is_linked(table) and any([*orders, *items]))
@@ -52,8 +52,7 @@ class Routings:
         self.agreed_fields = agreed.keys()
         for step in tracked(self.steps, "Reading steps"):
             step.ways = times.of(step)
-            if agreed or labels:
-                self._gather(step, agreed, labels)
+            self._gather(step, agreed, labels)
         if links_items:
             self._link_items()
         self._warn_of_doubts()
@@ -94,17 +93,11 @@ class Routings:
         for field in LINKS:
             written = table.read_optional(field, references)
             for route in self.routes:
-                named = {
-                    name.text: position
-                    for step in route.steps
-                    for position in step.positions
-                    for name in written[position] or ()
-                }
-                for name, position in named.items():
+                rows = ((step, position) for step in route.steps for position in step.positions)
+                named = {name.text: (step, position) for step, position in rows for name in written[position] or ()}
+                for name, (step, position) in named.items():
                     if other := by_name.get((route.order if route.item else None, name)):
-                        earlier, later = (route, other) if field == "successor" else (other, route)
-                        own = (step for step in route.steps if position in step.positions)
-                        needing = later.steps[0] if field == "successor" else next(own)
+                        earlier, needing = (route, other.steps[0]) if field == "successor" else (other, step)
                         needing.predecessors += earlier.steps[-1:]
                     elif name not in ("0", "-1"):
                         table.fail(position, field, f"unknown item {quoted(name)}")
@@ -118,19 +111,16 @@ class Routings:
             )
         for pair in lookalikes(route.item for route in self.routes if route.item):
             table.messages.warn("these are taken for different items", pair)
-        merged = [step for step in self.steps if step.positions[1:]]
-        for at in table.unused_columns() if merged and "order" not in table and "product" not in table else ():
-            column = table.column(at)
-            differing = (
-                step for step in merged if len({cells.loose_text(column[p]) for p in step.positions} - {""}) > 1
-            )
-            if at not in table.columns.left_out and (step := next(differing, None)):
-                table.messages.warn(
-                    f"the rows of {quoted(step.id)} are read as alternatives for one operation, though their "
-                    f"{quoted(table.columns.headers[at])} differs; if that column tells orders apart, use "
-                    "--column order=HEADER"
-                )
-                return
+        if "order" not in table and "product" not in table:
+            merged = [step for step in self.steps if step.positions[1:]]
+            for at, step in product(sorted({*table.unused_columns()} - table.columns.left_out), merged):
+                if len({cells.loose_text(table.column(at)[position]) for position in step.positions} - {""}) > 1:
+                    table.messages.warn(
+                        f"the rows of {quoted(step.id)} are read as alternatives for one operation, though their "
+                        f"{quoted(table.columns.headers[at])} differs; if that column tells orders apart, use "
+                        "--column order=HEADER"
+                    )
+                    return
 
 
 def _named_routes(table: Table, orders: Sequence[str | None], keys: Sequence[str | None]) -> list[Route]:

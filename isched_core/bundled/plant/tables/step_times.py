@@ -2,8 +2,8 @@
 
 from datetime import datetime
 from fractions import Fraction
+from functools import cache
 from itertools import product
-from typing import Any, TypeAlias
 
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.conventions import Conventions
@@ -17,9 +17,6 @@ from isched_core.bundled.plant.tables.steps import Step, Way
 from isched_core.errors import InputError, quoted
 from isched_core.notes import Concern
 
-_NO_MACHINE: list[Team] = [()]
-#: The fields of a `Way` after its team, or the first two of them.
-_Times: TypeAlias = tuple[Any, ...]
 _TIME_FIELDS = ("duration", "per piece", "rate", "setup")
 _PER_LOT = {"lot", "order", "job", "any"}
 
@@ -27,15 +24,16 @@ _PER_LOT = {"lot", "order", "job", "any"}
 class StepTimes:
     def __init__(self, table: Table, machines: Machines, conventions: Conventions) -> None:
         self._table = table
-        self._teams = _teams(table, machines)
-        self._times = _times(table, machines, conventions)
-        self._shared: dict[tuple[int, _Times], list[Way]] = {}
+        teams, times = _teams(table, machines), _times(table, machines, conventions)
+        # Rows that say the same share their list of ways, and so their modes.
+        self._ways = list(map(cache(_ways_of_row), map(tuple, teams), times))
         self._kinds = table.read("resource type", _kind_of_resource)
-        self.depends_on_quantity = any(row[1] or row[5:6] == (True,) for row in self._times)
+        self.depends_on_quantity = any(time.per_piece or time.is_by_rate for time in times)
 
     def of(self, step: Step) -> list[Way]:
-        if len(step.positions) == 1 and self._teams[position := step.positions[0]] is not _NO_MACHINE:
-            return self._of_one_row(position)
+        first = self._ways[step.positions[0]]
+        if len(step.positions) == 1 and first[0].team:
+            return first
         by_kind = grouped((self._kinds[position] or "machine", position) for position in step.positions)
         ways = [self._alternatives(step, by_kind[kind]) for kind in sorted(by_kind, key=lambda kind: kind != "machine")]
         if len(ways) == 1:
@@ -43,23 +41,16 @@ class StepTimes:
         self._table.messages.note("Rows of one step with different resource types are held together")
         return [self._together(step, parts) for parts in product(*ways)]
 
-    def _of_one_row(self, position: int) -> list[Way]:
-        """Rows that say the same share their list."""
-        key = id(self._teams[position]), self._times[position]
-        if not (ways := self._shared.setdefault(key, [])):
-            ways += [Way(team, *self._times[position]) for team in dict.fromkeys(self._teams[position])]
-        return ways
-
     def _alternatives(self, step: Step, positions: list[int]) -> list[Way]:
-        found: dict[tuple[Team, object], int] = {}
+        found: dict[tuple[Team, object], tuple[Way, int]] = {}
         for position in positions:
-            for team in self._teams[position]:
-                earlier = found.setdefault((team, Way(team, *self._times[position]).valid), position)
-                if self._times[earlier] != self._times[position]:
-                    self._fail_on_conflict(step, team, earlier, position)
+            for way in self._ways[position]:
+                earlier, earlier_position = found.setdefault((way.team, way.valid), (way, position))
+                if earlier != way:
+                    self._fail_on_conflict(step, way.team, earlier_position, position)
         if any(not team for team, _ in found):
             self._table.messages.note("Steps with no machine take their time and hold nothing", step.id)
-        return [Way(team, *self._times[position]) for (team, _), position in found.items()]
+        return [way for way, _ in found.values()]
 
     def _fail_on_conflict(self, step: Step, team: Team, earlier: int, position: int) -> None:
         table = self._table
@@ -82,6 +73,10 @@ class StepTimes:
         return parts[0]._replace(team=team, fixed=fixed, per_piece=per_piece)
 
 
+def _ways_of_row(teams: tuple[Team, ...], time: Way) -> list[Way]:
+    return [time._replace(team=team) for team in dict.fromkeys(teams)]
+
+
 def _kind_of_resource(cell: object) -> str:
     concepts = meaning_of(cells.text_of(cell)).concepts
     return "worker" if concepts & {"worker", "crew"} else "tool" if "tool" in concepts else "machine"
@@ -98,36 +93,29 @@ def _teams(table: Table, machines: Machines) -> list[list[Team]]:
     for at in table.columns.of("alternatives"):
         others = machines.teams(table, "alternatives", at)
         teams = [(own or []) + (more or []) for own, more in zip(teams, others, strict=True)]
-    rows = [own or _NO_MACHINE for own in teams]
+    rows = [own or [()] for own in teams]
     for at in table.columns.of("crew"):
         crews = machines.teams(table, "crew", at)
         rows = [[a + b for a in own for b in crew] if crew else own for own, crew in zip(rows, crews, strict=True)]
     return rows
 
 
-def _times(table: Table, machines: Machines, conventions: Conventions) -> list[_Times]:
+def _times(table: Table, machines: Machines, conventions: Conventions) -> list[Way]:
+    """By row, its way of being done, as yet without a team."""
     durations, setups, per_piece = (conventions.spans(table, field) for field in ("duration", "setup", "per piece"))
     bases, by_rate = conventions.numbers(table, "base quantity"), conventions.times_per_piece(table)
     is_each = table.read("basis", _is_per_piece) if "basis" in table else table.read("unit", _unit_is_per_piece)
-    fields = [field for field in _TIME_FIELDS if field in table]
-    needed = [table.raw(field) for field in fields]
-    run_cells = [table.raw(field) for field in fields if field != "setup"]
+    written = {field: table.raw(field) for field in _TIME_FIELDS if field in table}
     if "base quantity" in table and "per piece" not in table:
         is_each = [base is not None for base in bases]
-    has_more = any(field in table for field in ("pieces per cycle", "setup crew", "valid from", "valid to"))
-    days = conventions.kinds_of_days(table, "duration")
-    if fields == ["duration"] and None not in durations and not (any(is_each) or any(days) or has_more):
-        return [(duration or 0, 0) for duration in durations]
-    times: list[_Times] = []
     cycles, crews = conventions.numbers(table, "pieces per cycle"), _setup_crews(table, machines)
-    periods = conventions.periods(table)
+    days, periods = conventions.kinds_of_days(table, "duration"), conventions.periods(table)
+    times = []
     for position, (duration, setup, each) in enumerate(zip(durations, setups, per_piece, strict=True)):
-        is_by_rate = duration is each is by_rate[position] is None and bool(machines.rates)
-        is_blank = duration is setup is each is None and all(cells.says_nothing(own[position]) for own in needed)
-        if is_blank and not is_by_rate:
-            table.fail(position, fields[0], f"the {'duration' if fields[0] == 'duration' else 'time'} is missing")
-        elif duration is each is by_rate[position] is None and not is_by_rate:
-            _report_setup_only(table, position, run_cells)
+        has_no_run = duration is each is by_rate[position] is None
+        is_by_rate = has_no_run and bool(machines.rates)
+        if has_no_run and not is_by_rate:
+            _report_missing_time(table, position, {field: own[position] for field, own in written.items()})
         if crews[position] and not setup:
             table.messages.warn("a setup crew is not booked for a step with no setup time", table.where(position))
         duration, each = duration or 0, each or 0
@@ -140,32 +128,33 @@ def _times(table: Table, machines: Machines, conventions: Conventions) -> list[_
         if cycles[position] and not each:
             duration, each = 0, duration
         valid = None if periods[position] == (datetime.min, datetime.max) else periods[position]
-        crew = crews[position] if setup else ()
-        times.append(
-            (duration + (setup or 0), each, setup or 0, crew, cycles[position], is_by_rate, valid, days[position])
-        )
+        setup, crew = (setup, crews[position]) if setup else (0, ())
+        times.append(Way((), duration + setup, each, setup, crew, cycles[position], is_by_rate, valid, days[position]))
     return times
 
 
-def _report_setup_only(table: Table, position: int, run_cells: list[list[Any]]) -> None:
-    """For a row with no time but its setup. A word such as n/a may stand for a time that nobody knew."""
-    for text in (cells.loose_text(column[position]) for column in run_cells):
-        if cells.says_nothing(text) and any(map(str.isalpha, text)):
-            cause = f"the time {quoted(text)} counts as 0, so these steps take only their setup; if so, write 0"
-            table.messages.warn(cause, table.where(position), concern=Concern.DOUBT)
-        elif cells.says_nothing(text):
-            table.messages.note("These steps have no other time, and take only their setup", table.where(position))
+def _report_missing_time(table: Table, position: int, row: dict[str, object]) -> None:
+    """A setup alone is time enough, but a word such as n/a beside it may stand for a time that nobody knew."""
+    blanks = {field: cells.loose_text(cell) for field, cell in row.items() if cells.says_nothing(cell)}
+    if len(blanks) == len(row):
+        field = next(iter(row), "duration")
+        table.fail(position, field, f"the {'duration' if field == 'duration' else 'time'} is missing")
+    elif word := next((text for text in blanks.values() if any(map(str.isalpha, text))), None):
+        cause = f"the time {quoted(word)} counts as 0, so these steps take only their setup; if so, write 0"
+        table.messages.warn(cause, table.where(position), concern=Concern.DOUBT)
+    elif blanks:
+        table.messages.note("These steps have no other time, and take only their setup", table.where(position))
 
 
 def _setup_crews(table: Table, machines: Machines) -> list[Team]:
-    crews = [teams or [()] for teams in machines.teams(table, "setup crew")] if "setup crew" in table else []
+    crews = [teams or [()] for teams in machines.teams(table, "setup crew")]
     for position, (crew, *others) in enumerate(crews):
         if others:
             table.fail(position, "setup crew", "a setup has one crew, not a choice of them")
         elif machines_in(crew):
             cause = "is no resource; list it in a resources table with its capacity, and not among the machines"
             table.fail(position, "setup crew", f"{quoted(cells.loose_text(table.raw('setup crew')[position]))} {cause}")
-    return [teams[0] for teams in crews] or [()] * len(table)
+    return [teams[0] for teams in crews]
 
 
 def _is_per_piece(cell: object) -> bool:
