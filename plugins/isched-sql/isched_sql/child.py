@@ -10,32 +10,24 @@ from typing import Any
 from isched_core import InputError
 from isched_core.plugin import ChildProcess
 from isched_sql import limits
-from isched_sql.usage import Tables
+from isched_sql.usage import Reply, Tables
 
 _LOOK_EVERY = 0.02
 _ADVICE = "look for a join without a condition, or a recursion without an end"
 
 
-class Refusal(Exception):
-    """The engine's own words about a wrong query."""
-
-
-def answer(text: str, tables: Tables) -> tuple[list[list[Any]], dict[str, list[str]]]:
-    """The rows under their header, and the columns that were read of each table."""
+def answer(text: str, tables: Tables) -> Reply:
     child = ChildProcess("isched_sql.worker:serve")
     try:
         child.send((text, tables, limits.CELLS))
-        reply = _reply_within_limits(child)
+        reply: Reply | None = _reply_within_limits(child)
     except ChildProcessError as error:
         raise InputError(f"DuckDB crashed: {error}") from None
     finally:
         child.kill()
     if reply is None:
         raise InputError(f"it was stopped at the limit of {limits.CELLS:,} cells; {_ADVICE}")
-    if isinstance(reply, str):
-        raise Refusal(reply)
-    rows, read = reply
-    return rows, read
+    return reply
 
 
 def _reply_within_limits(child: ChildProcess) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 
 from isched_core import InputError
 from isched_core.plugin import TableSource
-from isched_sql.child import Refusal, answer
+from isched_sql.child import answer
 from isched_sql.columns import text_of, typed
 from isched_sql.sqlite import read_database
 
@@ -30,23 +30,24 @@ class Sql(TableSource):
             for name, columns in tables.items()
             if name.replace('"', '""').lower() in text.lower()
         }
-        try:
-            rows, read = answer(text, loaded)
-        except Refusal as refusal:
-            lines = [line for line in str(refusal).splitlines() if line.strip()] + ["The tables are:"]
-            for name in sorted(tables, key=lambda name: name not in loaded)[:_MOST_TABLES_LISTED]:
-                kinds = {header: f" {kind}" for header, (kind, *_) in loaded.get(name, {}).items()}
+        if isinstance(reply := answer(text, loaded), str):
+            lines = [*filter(str.strip, reply.splitlines()), "The tables are:"]
+            listed = []
+            for name in sorted(tables, key=lambda name: name not in loaded):
+                kinds = {header: f" {column.kind}" for header, column in loaded.get(name, {}).items()}
                 columns = [_identifier(header) + kinds.get(header, "") for header in tables[name]]
-                more = len(columns) - _MOST_COLUMNS_LISTED
-                columns[_MOST_COLUMNS_LISTED:] = [f"and {more:,} more"] * (more > 0)
-                lines.append(f"  {_identifier(name)} ({', '.join(columns)})")
-            more = len(tables) - _MOST_TABLES_LISTED
-            raise InputError("\n  ".join(lines + [f"  and {more:,} more"] * (more > 0))) from None
+                listed.append(f"{_identifier(name)} ({', '.join(_first(columns, _MOST_COLUMNS_LISTED))})")
+            raise InputError("\n    ".join(["\n  ".join(lines), *_first(listed, _MOST_TABLES_LISTED)]))
+        rows, read = reply
         for table, headers in read.items():
             for at, header in enumerate(rows[0]):
                 if header in headers and loaded[table][header].has_text:
                     _restore(rows, at, tables[table][header])
         return rows, read
+
+
+def _first(names: list[str], count: int) -> list[str]:
+    return names if len(names) <= count else [*names[:count], f"and {len(names) - count:,} more"]
 
 
 def _restore(rows: list[list[Any]], at: int, cells: Sequence[Any]) -> None:

@@ -9,6 +9,8 @@ from isched_sql.columns import NO_NUMBER, NUMERAL, Column
 
 #: By table and header.
 Tables: TypeAlias = Mapping[str, Mapping[str, Column]]
+#: The rows under their header, and the columns that were read of each table; or why the query is wrong.
+Reply: TypeAlias = tuple[list[list[Any]], dict[str, list[str]]] | str
 _Node: TypeAlias = dict[str, Any]
 #: A table and a header.
 _Place: TypeAlias = tuple[str, str]

@@ -7,7 +7,7 @@ from typing import Any
 import duckdb
 
 from isched_sql.columns import NO_NUMBER
-from isched_sql.usage import MisleadingQuery, Tables, Usage
+from isched_sql.usage import MisleadingQuery, Reply, Tables, Usage
 
 _SETTINGS: dict[str, Any] = {
     "autoinstall_known_extensions": False,
@@ -21,8 +21,8 @@ _SETTINGS: dict[str, Any] = {
 }
 
 
-def reply_to(text: str, tables: Tables, most_cells: int) -> tuple[list[list[Any]], dict[str, list[str]]] | str | None:
-    """The rows and what was read; or why the query is wrong; or None if it gives too many cells."""
+def reply_to(text: str, tables: Tables, most_cells: int) -> Reply | None:
+    """None if it gives too many cells."""
     connection = duckdb.connect(":memory:", config=_SETTINGS)
     try:
         if [statement.type for statement in connection.extract_statements(text)] != [duckdb.StatementType.SELECT]:
