@@ -159,10 +159,8 @@ def time_of_day(cell: object) -> time:
         return (datetime.min + timedelta(seconds=round(cell.total_seconds()))).time()
     text = str(cell) if isinstance(cell, date | timedelta) else _normal(cell)
     if match := re.fullmatch(_TIME, re.sub(r"^([01]\d|2[0-4])([0-5]\d)$", r"\1:\2", text), re.ASCII):
-        try:
+        with suppress(ValueError):
             return (datetime.min + _since_midnight(*match.groups())).time().replace(microsecond=0)
-        except ValueError:
-            pass
     # A database keeps a time of day on some first day.
     elif (when := when_of(cell, True)) and when.moment.year in (1, 1899, 1900, 1904, 1970):
         return when.moment.time().replace(microsecond=0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
+from itertools import chain, compress, product
 from typing import Any
 
 from isched_core.bundled.plant.reading import cells
@@ -16,6 +16,7 @@ from isched_core.notes import Concern
 
 # These decide how steps are ordered, which must be one way for all.
 _STRUCTURE = (*OWNERS, "step", "successor", "predecessors")
+_SWITCHES = ("parallel_steps", "alternatives")
 
 
 def stacked(parts: Sequence[Table]) -> Table | None:
@@ -43,8 +44,15 @@ class _Stack(Table):
                     is_working = field in self.layout.spans and at in part.columns.in_working_days
                     sources.setdefault((field, count, unit, is_working), {})[part] = at
         self._sources = list(sources.values())
-        for (field, count, unit, _), own in sources.items():
-            self._add_column(field, unit, own, parts)
+        for at, ((field, count, unit, is_working), own) in enumerate(sources.items()):
+            giver, column = next(iter(own.items()))
+            self.columns.headers.append(giver.columns.headers[column])
+            self.columns.by_field.setdefault(field, []).append(at)
+            self.columns.ranks.setdefault(field, giver.columns.ranks.get(field, 0))
+            self.columns.units |= {at: unit} if unit else {}
+            self.columns.in_working_days |= {at} if is_working else set()
+            pieces = (part.raw(field, own[part]) if part in own else [None] * len(part) for part in parts)
+            self._by_column[at] = list(chain.from_iterable(pieces))
             if len(self.columns.by_field[field]) > count + 1 and field not in self.layout.spans:
                 self.fail_header(f"they give the {field} in different units; a query can convert one")
         #: For the rows of changes that fill in one of the plant's: that row's key and place.
@@ -62,34 +70,19 @@ class _Stack(Table):
         }.get(self.layout.role, ())
         keys = list(zip(*map(self.cell_texts, fields), strict=True))
         own = [position for position in range(len(keys)) if not self.part_at(position).sheet.is_change]
-        for position in set(range(len(keys))) - set(own):
-            for earlier in own:
-                key = keys[position]
-                if key[0] and all(
-                    not new or cells.step_key(new) == cells.step_key(old) if field == "po" else new in ("", old)
-                    for field, new, old in zip(fields, key, keys[earlier], strict=True)
-                ):
-                    name = "/".join(filter(None, key))
-                    self.changed_rows[self._origins[position]] = f"{name} ({self.where(earlier)})"
-                    for found in self.columns.by_field.values():  # a time may have a column for each unit
-                        if not all(cells.is_blank(self._by_column[at][position]) for at in found):
-                            for column in map(self._by_column.__getitem__, found):
-                                column[earlier] = column[position]
+        changes = [position for position, key in enumerate(keys) if key[0] and self.part_at(position).sheet.is_change]
+        for position, earlier in product(changes, own):
+            if all(map(_agrees, fields, keys[position], keys[earlier])):
+                name = "/".join(filter(None, keys[position]))
+                self.changed_rows[self._origins[position]] = f"{name} ({self.where(earlier)})"
+                for found in self.columns.by_field.values():  # a time may have a column for each unit
+                    if not all(cells.is_blank(self._by_column[at][position]) for at in found):
+                        for column in map(self._by_column.__getitem__, found):
+                            column[earlier] = column[position]
         columns: list[list[Any]] = [self.rows, self._origins, *self._by_column.values()]
         kept = [origin not in self.changed_rows for origin in self._origins]
         for values in columns:
             values[:] = compress(values, kept)
-
-    def _add_column(self, field: str, unit: str | None, own: dict[Table, int], parts: Sequence[Table]) -> None:
-        columns, (first, first_at), at = self.columns, next(iter(own.items())), len(self.columns.headers)
-        columns.headers.append(first.columns.headers[first_at])
-        columns.by_field.setdefault(field, []).append(at)
-        columns.ranks.setdefault(field, first.columns.ranks.get(field, 0))
-        columns.units |= {at: unit} if unit else {}
-        columns.in_working_days |= {at} if first_at in first.columns.in_working_days else set()
-        self._by_column[at] = [
-            cell for part in parts for cell in (part.raw(field, own[part]) if part in own else [None] * len(part))
-        ]
 
     def fail(self, position: int, field: str, cause: str, at: int | None = None) -> None:
         part, own = self._origins[position]
@@ -104,6 +97,10 @@ class _Stack(Table):
 
     def part_at(self, position: int) -> Table:
         return self._origins[position][0]
+
+
+def _agrees(field: str, new: str, old: str) -> bool:
+    return new in ("", old) or (field == "po" and cells.step_key(new) == cells.step_key(old))
 
 
 def meanings(change: Table, stack: Table | None) -> list[str]:
@@ -127,8 +124,10 @@ def check_that_they_add_up(parts: Sequence[Table]) -> None:
         first.messages.warn(text, *titles, concern=Concern.DOUBT)
     owners: dict[tuple[str, ...], Table] = {}
     for part in parts:
-        if role == "routings" and (difference := _difference(first, part)):
-            _refuse(first, part, f"only one has {difference}")
+        unlike = [f"a column for the {field}" for field in _STRUCTURE if (field in first) != (field in part)]
+        unlike += [key for key in _SWITCHES if getattr(first.options, key) != getattr(part.options, key)]
+        if role == "routings" and unlike:
+            _refuse(first, part, f"only one has {unlike[0]}")
         keys = _keys(part)
         if shared := [key for key in keys if key in owners]:
             other, examples = owners[shared[0]], listed(quoted("/".join(filter(None, key))) for key in shared)
@@ -138,13 +137,6 @@ def check_that_they_add_up(parts: Sequence[Table]) -> None:
             else:
                 _refuse(other, part, f"both have {examples}")
         owners |= dict.fromkeys(keys, part)
-
-
-def _difference(one: Table, other: Table) -> str | None:
-    differences = [f"a column for the {field}" for field in _STRUCTURE if (field in one) != (field in other)]
-    switches = ("parallel_steps", "alternatives")
-    differences += [key for key in switches if getattr(one.options, key) != getattr(other.options, key)]
-    return differences[0] if differences else None
 
 
 def _keys(table: Table) -> list[tuple[str, ...]]:
@@ -158,8 +150,6 @@ def _keys(table: Table) -> list[tuple[str, ...]]:
 
 def _refuse(one: Table, other: Table, reason: str) -> None:
     role = one.layout.role
-    advice = (
-        "pick one with FILE#SHEET, " * (role == "routings") + "leave one out in a mapping, or unite them in a query"
-    )
+    pick = "pick one with FILE#SHEET, " * (role == "routings")
     cause = f"{one.sheet.title} and {other.sheet.title} each hold {role}, but do not add up, since {reason}"
-    one.messages.error(None, None, "", f"{cause}; {advice}")
+    one.messages.error(None, None, "", f"{cause}; {pick}leave one out in a mapping, or unite them in a query")

@@ -24,10 +24,6 @@ Value = TypeVar("Value")
 _LOOKALIKES = {bool, cells.Displayed, cells.Percentage}
 
 
-def _is_numbered(cell: object) -> bool:
-    return type(cell) is float or (type(cell) is str and cell[-1:].isdigit() and cell[0] != "#")
-
-
 def _may_be_a_number(cell: object) -> bool:
     text = unicodedata.normalize("NFKC", cells.loose_text(cell))
     return isinstance(cell, cells.Unreadable) or bool(re.fullmatch(r"[-+]?[\d.,'’ ]+([eE][-+]?\d+)? ?%?", text))
@@ -157,8 +153,6 @@ class Table:
     def names(self, field: str, *, required: bool = False) -> list[cells.Name | None]:
         """10.0 becomes 10, unless others such as 10.1 show that the decimals are meant."""
         names = self.read(field, cells.name_of, required=required)
-        if field not in self:
-            return names
         if field == "step":
             plain = {name: cells.Name(cells.without_exponent(name.text)) for name in set(names) if name}
             names = [plain[name] if name and not name.quoted else name for name in names]
@@ -170,10 +164,10 @@ class Table:
 
     def texts(self, field: str, kind: str = "", *, required: bool = False) -> list[str | None]:
         """Names of one `kind` get the spelling that was read first."""
-        names = self.names(field, required=required)
-        first_positions = dict(zip(reversed(names), range(len(names) - 1, -1, -1), strict=True)) if kind else {}
-        firsts = sorted(first_positions.items(), key=lambda entry: entry[1])
-        spelled = {name: self.spelling(position, field, kind, name) for name, position in firsts if name}
+        names, spelled = self.names(field, required=required), dict[cells.Name, str]()
+        for position, name in enumerate(names if kind else ()):
+            if name and name not in spelled:
+                spelled[name] = self.spelling(position, field, kind, name)
         return [name and spelled.get(name, name.text) for name in names]
 
     def labels(self, field: str) -> list[str | None]:
@@ -254,10 +248,6 @@ class Table:
         rows: list[int] = []
         for row in range(top + 1, len(grid)):
             values = grid[row]
-            # Nearly every row begins with a name that has a digit, which no comment, header or total does.
-            if rows and len(values) == width and used[0] == 0 and _is_numbered(values[0]) and values != header:
-                rows.append(row)
-                continue
             first = next((values[at] for at in used if at < len(values) and not cells.is_blank(values[at])), None)
             if first is None or values == header:
                 continue

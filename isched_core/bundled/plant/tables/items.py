@@ -98,15 +98,17 @@ def read_supplies(
     for table in tables:
         field = "stock" if table.layout.role == "items" else "quantity"
         items = table.texts("item", "item", required=True)
-        quantities = conventions.numbers(table, field, required=table.layout.role == "receipts")
+        is_stock = table.layout.role != "receipts"
+        quantities = conventions.numbers(table, field, required=not is_stock)
         is_net = "reserved" in table and bool(re.search("(?i)avail|verfüg|可用", table.header(field)))
         if is_net:
             table.messages.note("What is available is taken to be less what is reserved already", table.header(field))
+        times = _stock_times(table, conventions) if is_stock else _arrivals(table, items, conventions, now)
         columns = (
             quantities,
             conventions.numbers(table, "reserved"),
             table.labels("order"),
-            _times(table, conventions),
+            times,
             measures.factors(table, items),
             _expired(table, items, conventions, now),
             zip(table.texts("po"), table.texts("supplier"), strict=True),
@@ -118,7 +120,6 @@ def read_supplies(
                 if not is_expired:
                     own.append(Receipt(time, ((quantity or 0) - reserved * (not is_net)) * factor, None, *source))
                     own += [Receipt(time, reserved * factor, order)] * bool(order)
-        _warn_of_overdue(table, items, conventions, now)
     return {item: _in_order(own) for item, own in found.items()}
 
 
@@ -143,23 +144,21 @@ def _expired(table: Table, items: list[str | None], conventions: Conventions, no
     return [day is not None and day.end <= moment for day in days]
 
 
-def _warn_of_overdue(table: Table, items: list[str | None], conventions: Conventions, now: Exact) -> None:
-    dates = conventions.moments(table, "date", end_of_day=True) if table.layout.role == "receipts" else []
-    starts = conventions.moments(table, "date") if dates else []
-    for position, (start, end) in enumerate(zip(starts, dates, strict=True)):
+def _arrivals(table: Table, items: list[str | None], conventions: Conventions, now: Exact) -> list[Exact | None]:
+    table.read_optional("date", str, required=True)
+    starts, ends = conventions.moments(table, "date"), conventions.moments(table, "date", end_of_day=True)
+    for position, (start, end) in enumerate(zip(starts, ends, strict=True)):
         # One that is due on the day of the start is as good as stock in every later plan.
         if start is not None and end is not None and (start < 0 >= end or 0 < start < now >= end):
             text = "these receipts are overdue, and are taken to be there; give a new date, or move them to the stock"
             # A table from the day of the start cannot know what has come since.
             concern = Concern.WRONG_PLAN if start < 0 else Concern.DOUBT
             table.messages.warn(text, f"{quoted(items[position])} in {table.where(position)}", concern=concern)
+    return [max(start or 0, 0) for start in starts]
 
 
-def _times(table: Table, conventions: Conventions) -> list[Exact | None]:
+def _stock_times(table: Table, conventions: Conventions) -> list[Exact | None]:
     """A date in a stock table may be that of the count, so it does not make the plan a dated one."""
-    if table.layout.role == "receipts":
-        table.read_optional("date", str, required=True)
-        return [max(time or 0, 0) for time in conventions.moments(table, "date")]
     times: list[Exact | None] = []
     for position, day in enumerate(conventions.days(table, "date")):
         time = simplest(conventions.clock.time_of(day.moment)) if day and conventions.clock else 0

@@ -142,15 +142,14 @@ class Machines:
         texts = {cells.loose_text(cell) for cell in set(table.raw(field, at))}
         has_lists = any(len(cells.bracketed_items(text) or ()) > 1 for text in texts)
         parsed = table.read_optional(field, lambda cell: self._parse(cell, has_lists, "crew" in field), at=at)
+        parsed = [None if position in skipping else teams for position, teams in enumerate(parsed)]
         known: dict[int, list[Team]] = {}
         for position, teams in enumerate(parsed):
-            if position in skipping:
-                parsed[position] = None
-            elif teams and id(teams) not in known:
+            if teams and id(teams) not in known:
                 known[id(teams)] = [
                     tuple(part for name in team for part in self._parts(name, table, position, field)) for team in teams
                 ]
-        return [known[id(teams)] if teams else None for teams in parsed]
+        return [known.get(id(teams)) for teams in parsed]
 
     def _parse(self, cell: object, has_lists: bool, is_crew: bool) -> list[list[cells.Name]]:
         text = cells.text_of(cell)
@@ -243,16 +242,17 @@ class Machines:
     def on_calendar(self, cell: object) -> Names:
         """The machines that work by a calendar, and the resources that work by no other."""
         name = NearNames(self.calendar_names).respelled(cells.machine_name(cell).text, self.messages)
-        calendars = {
-            resource: {own for share in rows for own in share.calendars or [""]}
-            for resource, rows in self.resources.items()
-        }
-        for resource in (resource for resource, own in calendars.items() if name in own and len(own) > 1):
-            self.messages.warn("a break of one calendar does not lessen a resource that has several", quoted(resource))
         found = [machine for machine, (own, _) in self.calendars.items() if name in own]
-        if not found and not any(name in own for own in calendars.values()):
+        for resource, rows in self.resources.items():
+            calendars = {calendar for share in rows for calendar in share.calendars or [""]}
+            if calendars == {name}:
+                found.append(resource)
+            elif name in calendars:
+                text = "a break of one calendar does not lessen a resource that has several"
+                self.messages.warn(text, quoted(resource))
+        if name not in self.calendar_names:
             self.messages.warn("no machine has these calendars, so their breaks stop nothing", quoted(name))
-        return (*found, *(resource for resource, own in calendars.items() if own == {name}))
+        return tuple(found)
 
     def check_spellings(self) -> None:
         """Reports names in the routings that may be lists of machines, or second spellings of a machine."""

@@ -94,8 +94,8 @@ def read_transport(tables: Sequence[Table], machines: Machines, conventions: Con
     breadths: dict[tuple[str, str], int] = {}
     for table in tables:
         for position, at, origin, target, time in _entries(table, conventions, origin_required=True):
-            sides = (_members(machines, table, position, *side) for side in (("from", origin), ("to", target)))
-            pairs = list(product(*sides))
+            origins = _members(machines, table, position, "from", origin)
+            pairs = list(product(origins, _members(machines, table, position, "to", target)))
             for pair in (pair for pair in pairs if pair[0] != pair[1] or len(pairs) == 1):
                 if len(pairs) < breadths.get(pair, inf):
                     moves[pair], breadths[pair] = time, len(pairs)

@@ -177,12 +177,10 @@ def shifts_of(
     rows = [row for table in tables for row in table.rows(machines)]
     known = {row.calendar for row in rows if row.calendar}
     _settle_calendar_names(machines, known)
-    users: dict[str | None, list[str]] = {}
     listed = {machine for row in rows for machine in row.machines or ()}
-    for machine in machines.names:
-        own = machines.calendars.get(machine, ([], 0))[0]
-        for calendar in dict.fromkeys(own) if own or machine in listed else [None]:
-            users.setdefault(calendar, []).append(machine)
+    calendars: dict[str, Sequence[str | None]] = {name: [None] for name in machines.names if name not in listed}
+    calendars |= {name: own for name, (own, _) in machines.calendars.items()}
+    users = grouped((own, name) for name in machines.names for own in dict.fromkeys(calendars.get(name, ())))
     shifts, days_off = list[Shift](), list[tuple[str, str]]()
     staffed, capacities = _staffing(rows, machines)
     by_machines: dict[Names, list[_Row]] = {}
