@@ -58,9 +58,9 @@ def test_both_problems_have_one_optimum():
     pooled = [(pooling, goal) for problem, goal in drawn if len(problem) < 7 and (pooling := pooling_of(problem))]
     assert len(pooled) >= 15
     for pooling, goal in pooled:
-        optimum = better_schedule(pooling.whole, goal)
-        found = isched.solve(pooling.whole, "cpsat", objective=goal, workers=1, seed=1)
-        assert (found.status, found.value) == ("optimal", getattr(optimum, goal)), pooling.whole.name
+        optimum = better_schedule(pooling.with_names, goal)
+        found = isched.solve(pooling.with_names, "cpsat", objective=goal, workers=1, seed=1)
+        assert (found.status, found.value) == ("optimal", getattr(optimum, goal)), pooling.with_names.name
 
 
 def test_pools_go_with_time_rules_and_shared_capacity():
