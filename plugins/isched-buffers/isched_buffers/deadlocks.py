@@ -5,7 +5,7 @@ import random
 import networkx as nx
 import numpy as np
 
-from isched_buffers.placing import Shop, new_plan, placed, untangle
+from isched_buffers.placing import BufferArrays, new_times, placed, untangle
 from isched_core import NoScheduleError, Problem
 from isched_core.plugin import Ints, move_with_relatives
 
@@ -38,50 +38,50 @@ def require_room_for_assemblies(problem: Problem, places: dict[str, int]) -> Non
             )
 
 
-def safe_genome(problem: Problem, shop: Shop) -> tuple[Ints, Ints]:
+def safe_genome(problem: Problem, arrays: BufferArrays) -> tuple[Ints, Ints]:
     """An order and modes with no deadlock. Raises NoScheduleError if none is found, which is no proof.
 
     It finishes one subtree after the other, which keeps few parts waiting, and then moves what is stuck.
     """
-    rng, count, choices = random.Random(0), len(problem), np.diff(shop.mode_offsets).tolist()
-    plan, culprit = new_plan(shop), 0
+    rng, count, choices = random.Random(0), len(problem), np.diff(arrays.mode_offsets).tolist()
+    times, culprit = new_times(arrays), 0
     for _ in range(min(_MOST_STARTS, 1 + _MOST_OPERATIONS_IN_ALL_STARTS // count)):
-        order = _subtree_by_subtree(problem, shop, rng)
+        order = _subtree_by_subtree(problem, arrays, rng)
         modes, least = np.array([rng.randrange(each) for each in choices], np.int64), count + 1
         trial_order, trial_modes, failures = order.copy(), modes.copy(), 0
         while failures < _MOST_FAILURES_IN_A_ROW:
-            if placed(shop, trial_order, trial_modes) is not None:
+            if placed(arrays, trial_order, trial_modes) is not None:
                 return trial_order, trial_modes
-            stuck = untangle(shop, trial_order, trial_modes, plan)
+            stuck = untangle(arrays, trial_order, trial_modes, times)
             failures = 0 if stuck < least else failures + 1
             if stuck <= least:
                 order, modes, least, culprit = trial_order, trial_modes, stuck, trial_order[-stuck]
             trial_order, trial_modes = order.copy(), modes.copy()
             # Something that is stuck goes earlier, or a part that is in the way goes later or elsewhere.
-            op = rng.choice([culprit, *_waiting_parts(shop, order[: count - least])])
+            op = rng.choice([culprit, *_waiting_parts(arrays, order[: count - least])])
             trial_modes[op] = rng.randrange(choices[op])
-            move_with_relatives(trial_order, shop.successors, order.tolist().index(op), rng.randrange(count))
+            move_with_relatives(trial_order, arrays.successors, order.tolist().index(op), rng.randrange(count))
     raise NoScheduleError(
         "no schedule was found that keeps the buffers, though one may exist: every order that was tried ends in a "
         f"deadlock, such as one in which {problem.operations[culprit].id!r} finds no place"
     )
 
 
-def _waiting_parts(shop: Shop, started: Ints) -> list[int]:
-    successors = shop.successors[started]
+def _waiting_parts(arrays: BufferArrays, started: Ints) -> list[int]:
+    successors = arrays.successors[started]
     parts: list[int] = started[(successors >= 0) & ~np.isin(successors, started)].tolist()
     return parts
 
 
-def _subtree_by_subtree(problem: Problem, shop: Shop, rng: random.Random) -> Ints:
+def _subtree_by_subtree(problem: Problem, arrays: BufferArrays, rng: random.Random) -> Ints:
     """Large subtrees tend to go first, so that no small one waits while they are made."""
-    sizes, successors = [1.0] * len(problem), shop.successors.tolist()
+    sizes, successors = [1.0] * len(problem), arrays.successors.tolist()
     order = problem.arrays.order.tolist()
     for op in order:
         sizes[successors[op]] += sizes[op] * (successors[op] >= 0)
     stack, backwards = [op for op in order if successors[op] < 0], []
     while stack:
         backwards.append(op := stack.pop())
-        parts = shop.predecessors[shop.predecessor_offsets[op] : shop.predecessor_offsets[op + 1]].tolist()
+        parts = arrays.predecessors[arrays.predecessor_offsets[op] : arrays.predecessor_offsets[op + 1]].tolist()
         stack += sorted(parts, key=lambda part: -sizes[part] * rng.random())
     return np.array(backwards[::-1], np.int64)

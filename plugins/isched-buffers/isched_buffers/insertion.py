@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from isched_buffers.feature import Buffers
 from isched_buffers.moves import copy
-from isched_buffers.placing import Plan
+from isched_buffers.placing import PartTimes
 from isched_core import Problem
 from isched_core.plugin import Ints, RandomState, Run, Timing, anneal, kernel, priority_order, random_below, random_unit
 
@@ -37,7 +37,7 @@ class Jobs(NamedTuple):
 class Paths(NamedTuple):
     """Longest paths. Nodes are ranked from the last to the first, and those that swap machines share a rank."""
 
-    ranks: Ints  # by node; rank 0 is the end of the plan
+    ranks: Ints  # by node; rank 0 is the end of the schedule
     heads: Ints  # by rank, the earliest start
     lengths: Lengths  # [from, to] by rank, where `to` is at most `from`
 
@@ -61,7 +61,7 @@ def _routes(problem: Problem) -> list[list[int]]:
     return list(by_last.values())
 
 
-def improve(run: Run, buffers: Buffers, start: Plan) -> None:
+def improve(run: Run, buffers: Buffers, start: PartTimes) -> None:
     problem, routes = run.problem, _routes(run.problem)
     operations, sizes = np.concatenate([[*route, -1] for route in routes]), [len(route) + 1 for route in routes]
     is_work, nodes = operations >= 0, np.argsort(operations)[len(routes) :]
@@ -69,7 +69,7 @@ def improve(run: Run, buffers: Buffers, start: Plan) -> None:
         np.cumsum([0, *sizes]),
         np.repeat(np.arange(len(routes)), sizes),
         np.where(is_work, start.machines[operations], -1),
-        np.where(is_work, buffers.shop.durations[operations], 0),
+        np.where(is_work, buffers.arrays.durations[operations], 0),
     )
     after = np.full(len(operations) + len(problem.machines), -1)
     for node in nodes[np.argsort(-start.starts)].tolist():
@@ -82,7 +82,7 @@ def improve(run: Run, buffers: Buffers, start: Plan) -> None:
         order = priority_order(problem, paths.heads[paths.ranks[nodes]])
         return buffers.decode(order, np.zeros_like(order), order[:0])
 
-    unit, count = float(buffers.shop.durations.mean()), len(problem)
+    unit, count = float(buffers.arrays.durations.mean()), len(problem)
     temperatures = _TEMPERATURES[0] * unit, _TEMPERATURES[1] * unit
     step = 2 + 20_000_000 // (count + 100) ** 2
     anneal(run, after, partial(search, jobs), decode, temperatures=temperatures, cycle=10 * count**2, step=step)
@@ -101,9 +101,8 @@ def search(
         limit = current + 1 + int(-temperature * np.log(1.0 - random_unit(state)))
         count = _remove_jobs(jobs, after, is_placed, removed, state)
         # So that the same schedule does not come back, one operation may not go in front of its old follower.
-        changed = jobs.firsts[removed[0]] + random_below(
-            state, jobs.firsts[removed[0] + 1] - jobs.firsts[removed[0]] - 1
-        )
+        first, end = jobs.firsts[removed[0]], jobs.firsts[removed[0] + 1] - 1
+        changed = first + random_below(state, end - first)
         makespan = 0
         for job in removed[:count]:
             if makespan < limit:

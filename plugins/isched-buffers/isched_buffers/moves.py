@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from isched_buffers.placing import Plan, Shop, new_plan, set_times, untangle
+from isched_buffers.placing import BufferArrays, PartTimes, new_times, set_times, untangle
 from isched_core.plugin import (
-    Floats,
     Ints,
     RandomState,
     kernel,
@@ -22,21 +21,13 @@ _LONGEST_SHIFT, _LONGEST_SHIFT_IN_TIME = 30, 10
 
 @kernel
 def search(
-    shop: Shop,
-    dues: Ints,
-    weights: Floats,
-    genome: Ints,
-    best: Ints,
-    record: float,
-    steps: int,
-    temperature: float,
-    state: RandomState,
+    arrays: BufferArrays, genome: Ints, best: Ints, record: float, steps: int, temperature: float, state: RandomState
 ) -> float:
-    """A genome is the order and the modes in one array. With no `dues` the makespan counts. Returns the record."""
-    count = len(shop.releases)
+    """A genome is the order and the modes in one array. Returns the value of `best`."""
+    count, dues, weights = len(arrays.releases), arrays.dues, arrays.weights
     trial, rows = genome.copy(), np.empty((4, count), np.int64)
     order, modes = trial[:count], trial[count:]
-    plan, path, rivals, starts, durations = new_plan(shop), rows[0], rows[1], rows[2], rows[3]
+    times, path, rivals, starts, durations = new_times(arrays), rows[0], rows[1], rows[2], rows[3]
     cost, length = np.inf, 0
     for step in range(steps):
         if cost < np.inf:
@@ -44,38 +35,39 @@ def search(
             if length and random_below(state, 5):
                 pick = random_below(state, length)
                 op, rival = path[pick], rivals[pick]
-            choices = shop.mode_offsets[op + 1] - shop.mode_offsets[op]
+            choices = arrays.mode_offsets[op + 1] - arrays.mode_offsets[op]
             if choices > 1 and random_below(state, 2):
                 modes[op] = (modes[op] + 1 + random_below(state, choices - 1)) % choices
             elif random_below(state, 4):
-                copy(starts, plan.starts)
+                copy(starts, times.starts)
                 further = 1 + int(random_unit(state) ** 3 * _LONGEST_SHIFT_IN_TIME * durations[op])
                 other = op if rival < 0 else rival
                 mover, start = (
                     (op, starts[other] - further) if random_below(state, 2) else (other, starts[op] + further)
                 )
-                move_in_time(order, shop.successors, plan.starts, durations, mover, start)
+                move_in_time(order, arrays.successors, times.starts, durations, mover, start)
             else:
-                _shift_in_order(shop, order, op, rival, state)
+                _shift_in_order(arrays, order, op, rival, state)
         # Only the first genome may be one whose parts get by each other in transport, since those are slow to try.
-        is_taken = (not untangle(shop, order, modes, plan) or not step) and set_times(shop, order, modes, plan)
+        is_taken = (not untangle(arrays, order, modes, times) or not step) and set_times(arrays, order, modes, times)
         if is_taken:
-            last = int(np.argmax(plan.ends))
-            makespan, tardiness = plan.ends[last], 0.0
+            last = int(np.argmax(times.ends))
+            makespan, tardiness = times.ends[last], 0.0
             for op in range(len(dues)):
-                if plan.ends[op] > dues[op]:
-                    share = weights[op] * (plan.ends[op] - dues[op])
+                if times.ends[op] > dues[op]:
+                    share = weights[op] * (times.ends[op] - dues[op])
                     tardiness += share
                     last = op if random_unit(state) * tardiness < share else last
-            guided = tardiness + _MEAN_END_WEIGHT * plan.ends.mean() + makespan * (_MEAN_END_WEIGHT if len(dues) else 1)
+            makespan_weight = _MEAN_END_WEIGHT if len(dues) else 1
+            guided = tardiness + _MEAN_END_WEIGHT * times.ends.mean() + makespan * makespan_weight
             is_taken = guided <= cost - temperature * np.log(1.0 - random_unit(state))
         if not is_taken:
             copy(genome, trial)
             continue
-        cost, length = guided, _trace_conflicts(shop, plan, last, path, rivals)
+        cost, length = guided, _trace_conflicts(arrays, times, last, path, rivals)
         copy(trial, genome)
         for op in range(count):
-            starts[op], durations[op] = plan.starts[op], plan.ends[op] - plan.starts[op]
+            starts[op], durations[op] = times.starts[op], times.ends[op] - times.starts[op]
         # The makespan breaks ties, and is all that is left to do once nothing is late.
         value = tardiness + makespan * 1e-9 if tardiness else -1.0 / (1 + makespan)
         if value < record:
@@ -85,21 +77,21 @@ def search(
 
 
 @kernel(inner=True)
-def _trace_conflicts(shop: Shop, plan: Plan, op: int, path: Ints, rivals: Ints) -> int:
+def _trace_conflicts(arrays: BufferArrays, times: PartTimes, op: int, path: Ints, rivals: Ints) -> int:
     """Lists the operations on the critical path to `op` that have a rival or a choice. Returns how many."""
     length = 0
     for _ in range(len(path)):
-        if plan.rivals[op] >= 0 or shop.mode_offsets[op + 1] - shop.mode_offsets[op] > 1:
-            path[length], rivals[length] = op, plan.rivals[op]
+        if times.rivals[op] >= 0 or arrays.mode_offsets[op + 1] - arrays.mode_offsets[op] > 1:
+            path[length], rivals[length] = op, times.rivals[op]
             length += 1
-        op = plan.causes[op]
+        op = times.causes[op]
         if op < 0:
             break
     return length
 
 
 @kernel
-def _shift_in_order(shop: Shop, order: Ints, op: int, rival: int, state: RandomState) -> None:
+def _shift_in_order(arrays: BufferArrays, order: Ints, op: int, rival: int, state: RandomState) -> None:
     origin = target = 0
     for position, each in enumerate(order):
         origin, target = position if each == op else origin, position if each == rival else target
@@ -111,7 +103,7 @@ def _shift_in_order(shop: Shop, order: Ints, op: int, rival: int, state: RandomS
         origin, target = target, origin + further
     else:
         target -= further
-    move_with_relatives(order, shop.successors, origin, min(max(target, 0), len(order) - 1))
+    move_with_relatives(order, arrays.successors, origin, min(max(target, 0), len(order) - 1))
 
 
 @kernel(inner=True)

@@ -26,10 +26,11 @@ class BuffersSearch(Solver):
         seeds = [run.best.timing()] if run.best else list(dispatch_all(problem, run.objective))
         seeds += list(map(Justifier(problem).late, seeds))  # parts that are made late wait least
         starts = [buffers.without_deadlock(priority_order(problem, seed.starts), seed.modes) for seed in seeds]
-        order, modes, plan = min(starts, key=lambda start: start[2].ends.max())
+        order, modes, times = min(starts, key=lambda start: start[2].ends.max())
         if insertion.applies(problem, buffers.places, run.objective):
-            return insertion.improve(run, buffers, plan)
-        dated, unit = count if run.objective == "tardiness" else 0, float(buffers.shop.durations.mean()) or 1.0
+            return insertion.improve(run, buffers, times)
+        dues = problem.arrays.dues[: count if run.objective == "tardiness" else 0]
+        unit = float(problem.arrays.durations.mean()) or 1.0
 
         def decode(genome: Ints) -> Timing:
             return buffers.decode(genome[:count], genome[count:], genome[:0])
@@ -37,7 +38,7 @@ class BuffersSearch(Solver):
         anneal(
             run,
             np.concatenate([order, modes]),
-            partial(search, buffers.shop, problem.arrays.dues[:dated].copy(), problem.arrays.weights[:dated].copy()),
+            partial(search, buffers.arrays._replace(dues=dues)),
             decode,
             temperatures=(_TEMPERATURES[0] * unit, _TEMPERATURES[1] * unit),
             cycle=100 * count**2,

@@ -1,11 +1,8 @@
 """The inner loop of the search: random changes of the task list, most of them on the critical path."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from isched_core.plugin import (
-    Floats,
     Ints,
     RandomState,
     kernel,
@@ -14,7 +11,7 @@ from isched_core.plugin import (
     random_below,
     random_unit,
 )
-from isched_fleet.placing import NEAREST, Shop, new_plan, place
+from isched_fleet.placing import NEAREST, FleetArrays, new_times, place
 
 # Beside the objective, the mean end of all operations guides the search where the objective stays the same.
 _MEAN_END_WEIGHT = 0.2
@@ -22,42 +19,35 @@ _MEAN_END_WEIGHT = 0.2
 _LONGEST_SHIFT, _LONGEST_SHIFT_IN_TIME = 30, 8
 
 
-class Goal(NamedTuple):
-    """By operation; empty if the goal is the makespan."""
-
-    dues: Ints
-    weights: Floats
-
-
 @kernel
 def search(
-    shop: Shop, goal: Goal, genome: Ints, best: Ints, record: float, steps: int, temperature: float, state: RandomState
+    arrays: FleetArrays, genome: Ints, best: Ints, record: float, steps: int, temperature: float, state: RandomState
 ) -> float:
     """A genome is the tasks, the modes and the vehicle genes in one array. Returns the value of `best`."""
-    count = len(shop.releases)
+    count = len(arrays.releases)
     trial, rows = genome.copy(), np.empty((4, 2 * count), np.int64)
     tasks, modes, genes = trial[: 2 * count], trial[2 * count : 3 * count], trial[3 * count :]
-    plan, path, causes, starts, durations = new_plan(shop), rows[0], rows[1], rows[2], rows[3]
-    cost, length, unit = np.inf, 0, shop.durations.mean()
+    times, path, causes, starts, durations = new_times(arrays), rows[0], rows[1], rows[2], rows[3]
+    cost, length, unit = np.inf, 0, arrays.durations.mean()
     for step in range(steps):
         if step:
             task = path[random_below(state, length)] if random_below(state, 4) else random_below(state, 2 * count)
             if random_below(state, 4):
-                _change(shop, tasks, modes, genes, task, causes[task], state)
+                _change(arrays, tasks, modes, genes, task, causes[task], state)
             else:
                 shift = int((2 * random_unit(state) - 1) ** 3 * _LONGEST_SHIFT_IN_TIME * unit)
-                _copy(starts, plan.starts)
-                move_in_time(tasks, shop.next_tasks, plan.starts, durations, task, starts[task] + shift)
-        place(shop, tasks, modes, genes, plan)
-        value, guide, last = _measure(goal, plan.ends[:count], state)
+                _copy(starts, times.starts)
+                move_in_time(tasks, arrays.next_tasks, times.starts, durations, task, starts[task] + shift)
+        place(arrays, tasks, modes, genes, times)
+        value, guide, last = _measure(arrays, times.ends[:count], state)
         if value + guide > cost - temperature * np.log(1.0 - random_unit(state)):
             _copy(genome, trial)
             continue
         cost, length = value + guide, 0
         _copy(trial, genome)
         for task in range(2 * count):
-            causes[task], starts[task] = plan.causes[task], plan.starts[task]
-            durations[task] = plan.ends[task] - starts[task]
+            causes[task], starts[task] = times.causes[task], times.starts[task]
+            durations[task] = times.ends[task] - starts[task]
         while last >= 0:
             path[length], last = last, causes[last]
             length += 1
@@ -68,31 +58,33 @@ def search(
 
 
 @kernel
-def _change(shop: Shop, tasks: Ints, modes: Ints, genes: Ints, task: int, cause: int, state: RandomState) -> None:
+def _change(
+    arrays: FleetArrays, tasks: Ints, modes: Ints, genes: Ints, task: int, cause: int, state: RandomState
+) -> None:
     count, kind = len(modes), random_unit(state)
     op = task % count
-    if kind < 0.35 and shop.mode_offsets[-1] > count:
+    if kind < 0.35 and arrays.mode_offsets[-1] > count:
         # A trip is saved only if neighbours agree on a machine, so several of them change at a time.
         while op >= 0:
-            modes[op] = random_below(state, shop.mode_offsets[op + 1] - shop.mode_offsets[op])
-            op = shop.next_tasks[count + op] if random_below(state, 2) else -1
+            modes[op] = random_below(state, arrays.mode_offsets[op + 1] - arrays.mode_offsets[op])
+            op = arrays.next_tasks[count + op] if random_below(state, 2) else -1
         if random_below(state, 2):
             return
-    elif kind < 0.45 and shop.vehicles > 1:
-        genes[op] = NEAREST if genes[op] != NEAREST else 1 + random_below(state, shop.vehicles)
+    elif kind < 0.45 and arrays.vehicles > 1:
+        genes[op] = NEAREST if genes[op] != NEAREST else 1 + random_below(state, arrays.vehicles)
         return
     origin = _position(tasks, task)
-    if cause >= 0 and shop.next_tasks[cause] != task and random_below(state, 3):
+    if cause >= 0 and arrays.next_tasks[cause] != task and random_below(state, 3):
         target = _position(tasks, cause)
         if random_below(state, 2):
             origin, target = target, origin
     else:
         target = min(max(origin + int((2 * random_unit(state) - 1) * _LONGEST_SHIFT), 0), len(tasks) - 1)
-    move_with_relatives(tasks, shop.next_tasks, origin, target)
+    move_with_relatives(tasks, arrays.next_tasks, origin, target)
 
 
 @kernel(inner=True)
-def _measure(goal: Goal, ends: Ints, state: RandomState) -> tuple[float, float, int]:
+def _measure(arrays: FleetArrays, ends: Ints, state: RandomState) -> tuple[float, float, int]:
     """The objective, what guides the search beside it, and an operation that ends too late for it."""
     makespan, last, total = -1, 0, 0
     for op in range(len(ends)):
@@ -100,20 +92,17 @@ def _measure(goal: Goal, ends: Ints, state: RandomState) -> tuple[float, float, 
         if ends[op] > makespan:
             makespan, last = ends[op], op
     guide = _MEAN_END_WEIGHT * total / len(ends)
-    if not len(goal.weights):
+    if not len(arrays.dues):
         return float(makespan), guide, last
     tardiness = 0.0
     for op in range(len(ends)):
-        if ends[op] > goal.dues[op]:
-            cost = goal.weights[op] * (ends[op] - goal.dues[op])
+        if ends[op] > arrays.dues[op]:
+            cost = arrays.weights[op] * (ends[op] - arrays.dues[op])
             tardiness += cost
             last = op if random_unit(state) * tardiness < cost else last
     # The makespan breaks ties, and is all that is left to do once nothing is late.
-    return (
-        (tardiness + makespan * 1e-9 if tardiness else -1.0 / (1 + makespan)),
-        guide + _MEAN_END_WEIGHT * makespan,
-        last,
-    )
+    value = tardiness + makespan * 1e-9 if tardiness else -1.0 / (1 + makespan)
+    return value, guide + _MEAN_END_WEIGHT * makespan, last
 
 
 @kernel(inner=True)

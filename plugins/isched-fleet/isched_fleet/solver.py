@@ -6,7 +6,7 @@ import numpy as np
 
 from isched_core.plugin import Ints, Run, Solver, Timing, anneal, dispatch_all, priority_order
 from isched_fleet.feature import Fleet
-from isched_fleet.moves import Goal, search
+from isched_fleet.moves import search
 from isched_fleet.placing import tasks_of
 
 # The first and the last, as shares of the mean duration of an operation and a trip.
@@ -24,10 +24,9 @@ class FleetSearch(Solver):
         problem, count = run.problem, len(run.problem)
         fleet: Fleet = problem.feature("fleet")
         seed = run.best.timing() if run.best else next(iter(dispatch_all(problem, run.objective)))
-        tasks = tasks_of(fleet.shop, priority_order(problem, seed.starts))
-        dated = count if run.objective == "tardiness" else 0
-        goal = Goal(problem.arrays.dues[:dated].copy(), problem.arrays.weights[:dated].copy())
-        unit = float(fleet.shop.durations.mean() + fleet.shop.transport.mean()) or 1.0
+        tasks = tasks_of(fleet.arrays, priority_order(problem, seed.starts))
+        dues, transport = problem.arrays.dues[: count if run.objective == "tardiness" else 0], problem.arrays.transport
+        unit = float(problem.arrays.durations.mean() + (transport.mean() if len(transport) else 0)) or 1.0
 
         def decode(genome: Ints) -> Timing:
             return fleet.timing(*np.split(genome, [2 * count, 3 * count]))
@@ -35,7 +34,7 @@ class FleetSearch(Solver):
         anneal(
             run,
             np.concatenate([tasks, seed.modes, np.zeros(count, np.int64)]),
-            partial(search, fleet.shop, goal),
+            partial(search, fleet.arrays._replace(dues=dues)),
             decode,
             temperatures=(_TEMPERATURES[0] * unit, _TEMPERATURES[1] * unit),
             cycle=300 * count**2,
