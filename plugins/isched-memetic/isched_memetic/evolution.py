@@ -1,7 +1,4 @@
-"""The outline of the search: each worker breeds a child, improves it, and lets it compete for a place.
-
-How each step is done is left to the strategy that suits the problem, and a long plan is laid out first.
-"""
+"""The outline of the search: a layout, and then turns for all strategies that suit, by what each has gained lately."""
 
 from isched_core.plugin import Run, without_idle_rules
 from isched_memetic.layouts import layout_for
@@ -9,6 +6,8 @@ from isched_memetic.parameters import Parameters
 from isched_memetic.population import Population
 from isched_memetic.space import SearchSpace, Solution
 from isched_memetic.strategies import Strategy, strategies_for
+from isched_memetic.strategies.feasibility import FeasibilityRepair
+from isched_memetic.turns import Turns
 from isched_memetic.workers import Progress, Worker
 
 
@@ -32,41 +31,41 @@ class Evolution:
         if self._layout and not self._is_laid_out:
             layout, self._is_laid_out = self._layout, True
             progress.threads.run_each(lambda number: layout.first(workers[number]))
-        for strategy in self._strategies:
-            if strategy is self._strategy and not self._population.members:
-                strategy.begin(workers)
-        self._seeds, self._size = [progress.best], self._strategy.population_size(progress)
-        self._founders = len(self._population.members)
-        self._founding_ends = progress.spent + self._parameters.founding_share
-        self._spread = self._population.spread()
+        if progress.best.score.violation and "feasibility-repair" not in self._parameters.without:
+            progress.threads.run_each(lambda number: FeasibilityRepair(workers[number]).run())
+        self._strategies[0].begin(workers)
+        self._size = 0
         progress.threads.run_each(lambda number: self._work(workers[number]))
 
-    @property
-    def _strategy(self) -> Strategy:
-        return next(strategy for strategy in self._strategies if not strategy.is_exhausted(self._progress))
-
     def _work(self, worker: Worker) -> None:
+        turns = Turns(self._progress, self._parameters.memory, favours_first=True)
         while True:
-            founding = self._needs_founder()
-            child = self._seeds.pop() if self._seeds else self._breed(worker, founding)
-            child = self._strategy.improve(worker, child)
-            if founding:
-                self._spread = self._population.spread()
-            spacing = self._spread * self._parameters.spacing * (1 - self._progress.spent)
-            self._population.add(child, self._size, spacing)
+            strategy = turns.next([each for each in self._strategies if each.can_help(worker)] or self._strategies[-1:])
+            record = self._progress.best.score
+            found = strategy.advance(worker) or self._add_child(worker, strategy)
+            turns.note(found.score.gain_on(record))
 
-    def _needs_founder(self) -> bool:
-        if self._progress.spent > self._founding_ends and not self._parameters.population:
-            self._size = min(self._size, max(self._parameters.enough_founders, self._founders))
+    def _add_child(self, worker: Worker, strategy: Strategy) -> Solution:
+        """Breed a child, improve it, and let it compete for a place."""
+        progress, parameters, population = self._progress, self._parameters, self._population
+        if is_first := not self._size:
+            self._size, self._founders = strategy.population_size(progress), len(population.members)
+            self._founding_ends, self._spread = progress.spent + parameters.founding_share, population.spread()
+        if progress.spent > self._founding_ends and not parameters.population:
+            self._size = min(self._size, max(parameters.enough_founders, self._founders))
         founding = self._founders < self._size
         self._founders += founding
-        return founding
+        child = strategy.improve(worker, progress.best if is_first else self._breed(worker, strategy, founding))
+        if founding:
+            self._spread = population.spread()
+        population.add(child, self._size, self._spread * parameters.spacing * (1 - progress.spent))
+        return child
 
-    def _breed(self, worker: Worker, founding: bool) -> Solution:
+    def _breed(self, worker: Worker, strategy: Strategy, founding: bool) -> Solution:
         members = self._population.members
         if founding or len(members) < 2:
             if self._layout and worker.draws.random() < self._parameters.laid_out_founders:
                 return self._layout.another(worker)
-            return self._strategy.construct(worker)
+            return strategy.construct(worker)
         first, second = (members[index] for index in worker.draws.permutation(len(members))[:2])
-        return self._strategy.cross(worker, first, second)
+        return strategy.cross(worker, first, second)

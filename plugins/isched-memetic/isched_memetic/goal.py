@@ -20,6 +20,12 @@ class Score(NamedTuple):
     cost: float
     makespan: int
 
+    def gain_on(self, other: "Score") -> float:
+        """By what share of its objective this is better than the other. The makespan counts if there is no cost."""
+        if self >= other:
+            return 0.0
+        return 1 - self.cost / other.cost if other.cost else 1 - self.makespan / max(1, other.makespan)
+
 
 class Goal(NamedTuple):
     """All that `score_of` reads. What the problem or the objective does not have is empty."""

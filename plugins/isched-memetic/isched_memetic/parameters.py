@@ -13,6 +13,9 @@ class Parameters:
     #: The names of strategies and layouts that are switched off; "wheels" is one too.
     without: frozenset[str] = frozenset()
 
+    #: What a strategy has gained is forgotten within this share.
+    memory: float = 0.2
+
     # The population
     #: After this share no more founders are made, if there are enough.
     founding_share: float = 0.12
@@ -23,6 +26,8 @@ class Parameters:
     splice_share: float = 0.4
 
     # The tabu search
+    #: It takes part if no more than this share of the operations have rules that it cannot see.
+    ruled_share: float = 0.1
     #: For how many moves a shift may not be undone: the least, and the random extra. Moving deadlines keep the
     #: search from cycling by themselves, so it needs less with due dates.
     tenure: tuple[int, int] = (4, 6)
@@ -60,12 +65,8 @@ class Parameters:
     serial_patience: int = 10
     serial_patience_share: float = 0.00015
     patience_share_without_population: float = 0.03
-
-    # Crews
-    #: The share of children that the tabu search improves first, its patience, and that of the annealing.
-    without_crews_share: float = 0.5
-    patience_without_crews: int = 300
-    patience_with_crews: int = 50
+    #: Without a population, the share for one turn.
+    annealing_turn: float = 0.005
 
     # Repairing missed rules
     #: Fruitless trials that end a turn of annealing; and for each operation, fruitless moves that end a tabu search.
@@ -118,17 +119,12 @@ class Parameters:
     #: Setbacks count the sweeps that gained nothing, less those that gained.
     setbacks_to_stall: int = 4
     most_setbacks: int = 8
-    #: With due dates, annealing follows a sweep, until so many trials for each setback are fruitless. 0 is never.
-    setback_patience: int = 10
 
     # Reordering
-    #: It begins after so many setbacks.
-    setbacks_before_reordering: int = 2
     #: At first, as a share of what a late order costs. A worker so many temperatures behind takes the best plan.
     reordering_temperature: float = 0.4
     most_temperatures_behind: float = 4.0
-    #: The share of trials that move no order, and the share of the others that bring a late one forward.
-    sweep_only_share: float = 0.1
+    #: The share of trials that bring a late order forward.
     rescuing_share: float = 0.5
     #: The share of those in which another order takes its place.
     exchange_share: float = 0.4

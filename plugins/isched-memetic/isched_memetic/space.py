@@ -11,13 +11,14 @@ from isched_core.plugin import (
     Floats,
     Ints,
     Justifier,
+    Limits,
     Placer,
     Timing,
     limits_of,
     priority_order,
     without_idle_rules,
 )
-from isched_memetic.goal import Score, goal_of, score_of
+from isched_memetic.goal import Goal, Score, goal_of, score_of
 from isched_memetic.groups import MachineGroups
 from isched_memetic.parameters import DEFAULTS, Parameters
 from isched_memetic.prices import mode_charges
@@ -46,8 +47,9 @@ class SearchSpace:
         self.is_tabu_exact = problem.features <= SEQUENCED and self.is_path_objective
         self.is_long = parameters.is_long(self.size, self.with_dues)
         #: Whether it sees enough for its sequences to be worth placing under all rules.
-        is_seen = problem.features <= SEQUENCED | {"transfers"} or (self.is_long and self.with_dues)
-        self.is_tabu_useful = is_seen and self.is_path_objective
+        is_seen = _count_of_ruled(self.goal, self.limits) <= parameters.ruled_share * self.size
+        is_seen |= self.is_long and self.with_dues
+        self.is_tabu_useful = is_seen and self.is_path_objective and bool(problem.machines)
         self.placer = Placer(problem, fills_loads=True)
         self.backward_placer = Placer(problem, backwards=True, fills_loads=True)
         #: These two keep the order of each machine's operations.
@@ -141,6 +143,12 @@ class SearchSpace:
     def order_by(self, times: Ints | Floats) -> Ints:
         """A topological order, given times that never fall along a precedence."""
         return self.arrays.order[np.argsort(times[self.arrays.order], kind="stable")]
+
+
+def _count_of_ruled(goal: Goal, limits: Limits | None) -> int:
+    """How many time rules and places in a load there are. The tabu search sees neither."""
+    in_loads = 0 if limits is None else np.count_nonzero(np.maximum.reduceat(limits.holds, goal.mode_offsets[:-1]))
+    return len(goal.max_waits) + len(goal.deadlines) + len(goal.pins) + int(in_loads)
 
 
 def items_of(offsets: Ints, lists: Ints) -> tuple[Ints, Ints]:

@@ -1,29 +1,42 @@
 """Shares the budget among methods by what each has gained lately."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Hashable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
+from isched_core.plugin import Floats
 from isched_memetic.workers import Progress
 
-# The weight that the past keeps at each turn, and about the share of the budget for a method that gains nothing.
-_MEMORY, _LEAST_SHARE = 0.9, 0.1
+Method = TypeVar("Method", bound=Hashable)
+
+# About the share of the time for a method that gains nothing while another does.
+_LEAST_SHARE = 0.05
 
 
 class Turns:
-    """One worker's record. A method does some work, and returns what that has gained."""
+    """One worker's record. Ask for the `next` method, let it do some work, and `note` what that has gained."""
 
-    def __init__(self, progress: Progress, methods: Sequence[Callable[[], float]]) -> None:
-        self._progress, self._methods = progress, methods
-        self._gained, self._spent = np.zeros((2, len(methods)))
+    def __init__(self, progress: Progress, memory: float, favours_first: bool = False) -> None:
+        """The past fades within the share `memory` of the budget. While nothing gains, the methods share the time
+        equally, unless the first is favoured."""
+        self._progress, self._memory, self._favours_first = progress, memory, favours_first
+        #: By method: what it has gained, the budget that it has spent, and its turns with a gain.
+        self._records: dict[Hashable, Floats] = {}
 
-    def take(self) -> None:
-        """Call the method that is furthest behind its share."""
-        rates = self._gained / (self._spent + 1e-12)
-        chosen = int(np.argmin(self._spent / (_LEAST_SHARE + rates / (rates.sum() or 1))))
-        before = self._progress.spent
-        gain = self._methods[chosen]()
-        self._gained *= _MEMORY
-        self._spent *= _MEMORY
-        self._gained[chosen] += max(0.0, gain)
-        self._spent[chosen] += self._progress.spent - before + 1e-12
+    def next(self, methods: Sequence[Method]) -> Method:
+        """The one that is furthest behind its share."""
+        gained, spent, successes = np.transpose([self._records.setdefault(each, np.zeros(3)) for each in methods])
+        rates, trust = gained / (spent + 1e-12), successes.sum() / (1 + successes.sum())
+        shares = _LEAST_SHARE + trust * rates / (rates.sum() or 1)
+        shares[0] += self._favours_first * (1 - trust)
+        method = methods[int(np.argmin(spent / shares))]
+        self._record, self._began = self._records[method], self._progress.spent
+        return method
+
+    def note(self, gain: float) -> None:
+        spent = self._progress.spent - self._began + 1e-12
+        for record in self._records.values():
+            record *= math.exp(-spent / self._memory)
+        self._record += max(0.0, gain), spent, gain > 0

@@ -74,7 +74,8 @@ class Worker:
         self.progress, self.space, self._number = progress, progress.space, number
         self.rng = Rng(progress.run.rng.getrandbits(64))
         self.draws = np.random.default_rng(self.rng.getrandbits(64))
-        self._tools: dict[object, Any] = {}
+        #: What a strategy keeps between two turns, under a key of its own.
+        self.notes: dict[object, Any] = {}
 
     def unlocked(self, evaluations: int = 1) -> AbstractContextManager[int]:
         return self.progress.threads.unlocked(self._number, evaluations)
@@ -90,10 +91,10 @@ class Worker:
 
     def tool(self, kind: Callable[..., Tool], *more: object) -> Tool:
         """This thread's own `kind(space, rng, *more)`, which is made once."""
-        if kind not in self._tools:
+        if kind not in self.notes:
             with self.unlocked():
-                self._tools[kind] = kind(self.space, self.rng, *more)
-        tool: Tool = self._tools[kind]
+                self.notes[kind] = kind(self.space, self.rng, *more)
+        tool: Tool = self.notes[kind]
         return tool
 
     def tabu_search(self) -> WindowSearch:

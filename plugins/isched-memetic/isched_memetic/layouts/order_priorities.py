@@ -1,6 +1,5 @@
 """For a long plan with due dates: a search on the priorities of orders, in which each trial is a dispatch."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from isched_memetic.layouts.base import Layout
@@ -65,26 +64,21 @@ class OrderPriorities(Layout):
         progress, draws, book, latest = worker.progress, worker.draws, self._book, climb.priorities
         assert book
 
-        def gain_of(vary: Callable[[], Priorities]) -> float:
-            nonlocal latest
-            with worker.unlocked():
-                latest = vary()
-                found = book.dispatch(latest)
-            progress.note(found)
-            before = climb.solution.score
-            climb.fruitless_trials = 0 if found.score < before else climb.fruitless_trials + 1
-            if found.score <= before:
-                climb.priorities, climb.solution = latest, found
-            return before.cost - climb.solution.score.cost
-
-        methods = (
-            lambda: gain_of(lambda: book.guess(draws, climb.is_slow, latest.sequence)),
-            lambda: gain_of(lambda: book.retune(climb.priorities, draws)),
-        )
-        turns, until = Turns(progress, methods), progress.spent + share
+        turns, until = Turns(progress, share * self.parameters.memory), progress.spent + share
         for _ in range(int(share * progress.expected_moves / progress.run.workers / _MOVES_A_TRIAL)):
             has_stalled = climb.fruitless_trials > self.parameters.order_patience
             if has_stalled or progress.spent >= until or progress.only_makespan_remains:
                 break
-            turns.take()
+            is_guess = turns.next((True, False))
+            with worker.unlocked():
+                if is_guess:
+                    latest = book.guess(draws, climb.is_slow, latest.sequence)
+                else:
+                    latest = book.retune(climb.priorities, draws)
+                found = book.dispatch(latest)
+            progress.note(found)
+            turns.note(found.score.gain_on(climb.solution.score))
+            climb.fruitless_trials = 0 if found.score < climb.solution.score else climb.fruitless_trials + 1
+            if found.score <= climb.solution.score:
+                climb.priorities, climb.solution = latest, found
         return climb.solution

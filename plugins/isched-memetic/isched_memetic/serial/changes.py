@@ -17,10 +17,14 @@ def change(data: ProblemData, goal: Goal, plan: Ints, target_times: Ints, status
     if len(data.family_ops) and random_unit(rng) < status.joining_share:
         op = data.family_ops[random_below(rng, len(data.family_ops))]
         delay = _delay_to_family(data, goal, plan, target_times, op, delay)
-    elif len(goal.dated) and random_unit(rng) < status.order_share:
-        op, with_subtree = goal.dated[random_below(rng, len(goal.dated))], True
+    elif len(data.last_ops) and random_unit(rng) < status.order_share:
+        op, with_subtree = data.last_ops[random_below(rng, len(data.last_ops))], True
         delay = int(delay * status.order_reach)
-    elif mode_count > 1 and random_unit(rng) < 0.5:
+        if random_unit(rng) < status.exchange_share:
+            other = data.last_ops[random_below(rng, len(data.last_ops))]
+            delay = target_times[other] - target_times[op]
+            _shift(data, target_times, plan[SPARE], other, -delay, with_subtree)
+    elif mode_count > 1 and not data.has_free_mode[op] and random_unit(rng) < 0.5:
         plan[MODE, op] = random_below(rng, mode_count)
         delay = delay if random_unit(rng) < 0.5 else 0
     _shift(data, target_times, plan[SPARE], op, delay, with_subtree)

@@ -24,12 +24,16 @@ class Strategy(ABC):
     @abstractmethod
     def suits(cls, space: SearchSpace) -> bool: ...
 
-    def is_exhausted(self, progress: Progress) -> bool:
-        """Whether the next strategy that suits should take over."""
-        return False
+    def can_help(self, worker: Worker) -> bool:
+        """Whether it wants turns at this point of the search."""
+        return True
 
     def begin(self, workers: Sequence[Worker]) -> None:  # noqa: B027
-        """What the workers do before there is a population. It may take the whole budget, and is in nobody's turn."""
+        """What the workers do together if this strategy is the first. It may take the whole budget."""
+
+    def advance(self, worker: Worker) -> Solution | None:
+        """Take a turn that goes on from the best schedule. With None, the turn goes to a child for the population."""
+        return None
 
     def construct(self, worker: Worker) -> Solution:
         """A founder of the population."""

@@ -4,35 +4,18 @@ The tabu search mends rules whose causes lie far back in the plan, but sees no s
 rule, and is quick in a window around one that is missed.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from isched_core.plugin import misses
 from isched_memetic.serial.annealing import Annealing
 from isched_memetic.serial.window import WindowProblem
-from isched_memetic.space import SearchSpace
-from isched_memetic.strategies.serial import Serial, anneal
-from isched_memetic.tabu.anchors import TIME_RULES, AnchoredSearch
+from isched_memetic.strategies.serial import anneal
+from isched_memetic.tabu.anchors import AnchoredSearch
 from isched_memetic.turns import Turns
-from isched_memetic.workers import Progress, Worker
+from isched_memetic.workers import Worker
 
 
-class FeasibilityRepair(Serial):
-    name = "feasibility-repair"
-
-    @classmethod
-    def suits(cls, space: SearchSpace) -> bool:
-        return bool(space.problem.features & TIME_RULES)
-
-    def is_exhausted(self, progress: Progress) -> bool:
-        return not progress.best.score.violation
-
-    def begin(self, workers: Sequence[Worker]) -> None:
-        workers[0].progress.threads.run_each(lambda number: _Repair(workers[number]).run())
-
-
-class _Repair:
+class FeasibilityRepair:
     def __init__(self, worker: Worker) -> None:
         self._worker, self._progress, self._space = worker, worker.progress, worker.space
         #: The tabu search goes on from here even if that is worse than the best, since a turn can end in a trap.
@@ -41,9 +24,10 @@ class _Repair:
         self._setbacks = 0
 
     def run(self) -> None:
-        turns = Turns(self._progress, [self._anneal_a_window, self._search_whole_plan])
+        turns = Turns(self._progress, self._space.parameters.memory)
         while self._progress.best.score.violation:
-            turns.take()
+            search = turns.next([self._anneal_a_window, self._search_whole_plan])
+            turns.note(search())
 
     def _search_whole_plan(self) -> int:
         worker, progress, parameters = self._worker, self._progress, self._space.parameters

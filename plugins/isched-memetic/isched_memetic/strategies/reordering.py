@@ -4,7 +4,6 @@ A window is too short to show that postponing one order saves five. A dispatch i
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -30,26 +29,21 @@ class Reordering(WindowSweeps):
     def suits(cls, space: SearchSpace) -> bool:
         return super().suits(space) and space.with_dues and space.parameters.population <= 1
 
-    def begin(self, workers: Sequence[Worker]) -> None:
-        self._descend_together(workers, self.parameters.setbacks_before_reordering, 1.0)
-        workers[0].progress.threads.run_each(lambda number: self._reorder(workers[number]))
+    def can_help(self, worker: Worker) -> bool:
+        return super().can_help(worker) and self._descent_of(worker).stalled_at is not None
 
-    def _reorder(self, worker: Worker) -> None:
-        """Annealing, in which a trial is a move and its repair. A worker that falls far behind takes the best plan."""
-        progress, parameters, draws, current = worker.progress, self.parameters, worker.draws, worker.progress.best
-        while not self.is_exhausted(progress):
-            best = progress.best
-            late_order = best.score.cost / max(1, int((self._lateness(best) > 0).sum()))
-            temperature = parameters.reordering_temperature * late_order * (1 - progress.spent)
-            if current.score.cost > best.score.cost + parameters.most_temperatures_behind * temperature:
-                current = best
-            limit = current.score.cost - temperature * math.log(1 - draws.random())
-            if draws.random() < parameters.sweep_only_share:
-                trial = self._repair(worker, current, limit, int(draws.integers(parameters.setbacks_to_stall + 1)))
-            else:
-                trial = self._repair(worker, worker.evaluate(self._move_an_order, current, draws), limit, 0)
-            if trial.score[:2] <= (current.score.violation, limit):
-                current = trial
+    def advance(self, worker: Worker) -> Solution:
+        """A trial of annealing: a move and its repair. A worker that has fallen far behind takes the best plan."""
+        progress, parameters, best = worker.progress, self.parameters, worker.progress.best
+        late_order = best.score.cost / max(1, int((self._lateness(best) > 0).sum()))
+        temperature = parameters.reordering_temperature * late_order * (1 - progress.spent)
+        current = worker.notes.get(self, best)
+        if current.score.cost > best.score.cost + parameters.most_temperatures_behind * temperature:
+            current = best
+        limit = current.score.cost - temperature * math.log(1 - worker.draws.random())
+        trial = self._repair(worker, worker.evaluate(self._move_an_order, current, worker.draws), limit)
+        worker.notes[self] = trial if trial.score[:2] <= (current.score.violation, limit) else current
+        return trial
 
     def _lateness(self, solution: Solution) -> Floats:
         lateness: Floats = (solution.timing.ends[self.space.dated] - self.space.dues).astype(np.float64)
@@ -58,9 +52,8 @@ class Reordering(WindowSweeps):
     def _move_an_order(self, solution: Solution, draws: Draws) -> Solution:
         """The modes stay, so that the rest of the plan does too."""
         space, timing = self.space, solution.timing
-        target_times = (timing.starts + space.justifier.late(timing).starts) / 2 + self._delays(solution, draws)[
-            self._orders
-        ]
+        halfway = (timing.starts + space.justifier.late(timing).starts) / 2
+        target_times = halfway + self._delays(solution, draws)[self._orders]
         moved = space.placer.timing(priority_order(space.problem, target_times), timing.modes)
         return space.rate(space.justifier.early(space.justifier.late(moved)))
 
@@ -82,9 +75,9 @@ class Reordering(WindowSweeps):
             delays[order] = way * turn * count ** draws.uniform(-0.1, 0.75)
         return delays
 
-    def _repair(self, worker: Worker, solution: Solution, limit: float, setbacks: int) -> Solution:
+    def _repair(self, worker: Worker, solution: Solution, limit: float) -> Solution:
         """Sweeps, for as long as they gain fast enough to bring the cost below the limit."""
-        while (swept := self._sweep(worker, solution, setbacks)).score[:2] < solution.score[:2]:
+        while (swept := self._sweep(worker, solution, 0)).score[:2] < solution.score[:2]:
             gain, solution = solution.score.cost - swept.score.cost, swept
             if solution.score.cost - self.parameters.most_repair_sweeps * gain > limit:
                 break

@@ -1,7 +1,6 @@
 """For rules and objectives that no sequence on the machines describes: annealing on the order of placing."""
 
 import math
-from collections.abc import Sequence
 
 from isched_memetic.breeding import graft
 from isched_memetic.serial.annealing import Annealing
@@ -14,17 +13,23 @@ _MOVES_A_TRIAL = 25
 
 
 def anneal(worker: Worker, solution: Solution, patience: int) -> Solution:
-    """The temperature falls with the budget of the whole run."""
-    annealing, progress = worker.tool(Annealing), worker.progress
+    annealing = worker.tool(Annealing)
     with worker.unlocked():
         annealing.start(solution, patience)
-    while not annealing.over:
+    return _go_on(worker, annealing, math.inf)
+
+
+def _go_on(worker: Worker, annealing: Annealing, until: float) -> Solution:
+    """Until it is over, or that share of the budget is spent. The temperature falls with the budget of the run."""
+    progress = worker.progress
+    while True:
         temperature = worker.space.parameters.temperature * (1 - progress.spent)
         with worker.unlocked(annealing.slice) as granted:
             trials = annealing.advance(granted, temperature)
             solution = annealing.best()
         progress.note(solution, trials)
-    return solution
+        if annealing.over or progress.spent >= until:
+            return solution
 
 
 class Serial(Strategy):
@@ -32,14 +37,21 @@ class Serial(Strategy):
 
     @classmethod
     def suits(cls, space: SearchSpace) -> bool:
-        return True
+        """Where the tabu search sees everything, annealing still adds what its moves lack: it leaves the choice
+        within a group of machines to placing, and it sees the due dates beyond a window."""
+        return not space.is_tabu_exact or bool(space.groups) or (space.is_long and space.with_dues)
 
-    def begin(self, workers: Sequence[Worker]) -> None:
-        progress, parameters = workers[0].progress, self.parameters
-        if not self._uses_population(progress) and parameters.population <= 1:
-            usual = progress.expected(_MOVES_A_TRIAL) * parameters.patience_share_without_population
-            patience = parameters.patience or int(max(parameters.serial_patience, usual))
-            progress.threads.run_each(lambda number: self._anneal_to_the_end(workers[number], patience))
+    def advance(self, worker: Worker) -> Solution | None:
+        """One long annealing, unless the budget lets a population converge."""
+        progress, parameters, annealing = worker.progress, self.parameters, worker.tool(Annealing)
+        trials = progress.expected(_MOVES_A_TRIAL)
+        if parameters.population > 1 or trials >= parameters.breeding_trials * self.space.size:
+            return None
+        if annealing.over or progress.best.score < annealing.best().score:
+            usual = max(parameters.serial_patience, trials * parameters.patience_share_without_population)
+            with worker.unlocked():
+                annealing.start(progress.best, parameters.patience or int(usual))
+        return _go_on(worker, annealing, progress.spent + parameters.annealing_turn)
 
     def cross(self, worker: Worker, first: Solution, second: Solution) -> Solution:
         return worker.evaluate(lambda: self.space.place(*graft(self.space, first.timing, second.timing, worker.draws)))
@@ -54,13 +66,3 @@ class Serial(Strategy):
     def population_size(self, progress: Progress) -> int:
         searches = progress.expected(_MOVES_A_TRIAL) / self.patience(progress)
         return self.parameters.population or int(min(max(math.sqrt(searches) / 3, 2), 100))
-
-    def _uses_population(self, progress: Progress) -> bool:
-        """Whether the budget lets a population converge."""
-        return progress.expected(_MOVES_A_TRIAL) >= self.parameters.breeding_trials * self.space.size
-
-    def _anneal_to_the_end(self, worker: Worker, patience: int) -> None:
-        """Whenever a worker has stalled, it goes on from the best of all."""
-        solution = worker.progress.best
-        while True:
-            solution = anneal(worker, min(solution, worker.progress.best, key=lambda each: each.score), patience)

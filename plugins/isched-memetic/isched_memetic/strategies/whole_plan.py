@@ -5,19 +5,6 @@ from isched_memetic.strategies.base import Strategy
 from isched_memetic.workers import Worker
 
 
-def improved_by_tabu_search(worker: Worker, solution: Solution, patience: int) -> Solution:
-    """The best that a tabu search finds, with its true times."""
-    tabu = worker.tabu_search()
-    with worker.unlocked():
-        tabu.start(solution, patience)
-    while not tabu.over:
-        with worker.unlocked(tabu.slice) as granted:
-            moves = max(1, tabu.advance(granted))
-            solution = worker.space.timed(tabu.best())
-        worker.progress.note(solution, moves)
-    return solution
-
-
 class WholePlan(Strategy):
     name = "whole-plan"
 
@@ -25,15 +12,31 @@ class WholePlan(Strategy):
     def suits(cls, space: SearchSpace) -> bool:
         return space.is_tabu_useful
 
+    def can_help(self, worker: Worker) -> bool:
+        return not self.space.is_long or worker.progress.only_makespan_remains
+
     def improve(self, worker: Worker, solution: Solution) -> Solution:
         """Forward-backward passes and tabu search in turn. With due dates, each search aims at other deadlines."""
         solution = self._justify(worker, solution)
-        while (
-            found := improved_by_tabu_search(worker, solution, self.patience(worker.progress))
-        ).score < solution.score:
-            solution = self._justify(worker, found)
-            if solution.score == found.score and not self.space.with_dues:
-                break
+        while True:
+            found = self._search(worker, solution)
+            justified = self._justify(worker, found)
+            if justified.score >= solution.score:
+                return solution
+            if justified.score == found.score and not self.space.with_dues:
+                return justified
+            solution = justified
+
+    def _search(self, worker: Worker, solution: Solution) -> Solution:
+        """The best that a tabu search finds, with its true times."""
+        tabu = worker.tabu_search()
+        with worker.unlocked():
+            tabu.start(solution, self.patience(worker.progress))
+        while not tabu.over:
+            with worker.unlocked(tabu.slice) as granted:
+                moves = max(1, tabu.advance(granted))
+                solution = self.space.timed(tabu.best())
+            worker.progress.note(solution, moves)
         return solution
 
     def _justify(self, worker: Worker, solution: Solution) -> Solution:

@@ -1,29 +1,28 @@
-"""For a long plan: sweep after sweep of the tabu search in windows.
-
-All workers improve the first layout together. That may be all there is time for.
-"""
+"""For a long plan: sweep after sweep of the tabu search in windows. That may be all there is time for."""
 
 from collections.abc import Sequence
 
-from isched_memetic.parameters import Parameters
 from isched_memetic.space import SearchSpace, Solution
 from isched_memetic.strategies.base import Strategy
-from isched_memetic.strategies.serial import anneal
 from isched_memetic.sweeps import Sweep, usual_width
-from isched_memetic.workers import Progress, Worker
+from isched_memetic.workers import Worker
 
 
 class Descent:
     """The schedule that the sweeps have reached, and their setbacks: sweeps with no gain, less those with one."""
 
-    def __init__(self, solution: Solution, parameters: Parameters) -> None:
-        self.solution, self.setbacks, self._parameters = solution, 0, parameters
+    def __init__(self, solution: Solution, worker: Worker) -> None:
+        self.solution, self.setbacks, self._progress = solution, 0, worker.progress
+        #: The share of the budget that was spent when the sweeps first stalled.
+        self.stalled_at: float | None = None
 
     def take(self, swept: Solution) -> None:
-        gained = swept.score < self.solution.score
-        self.setbacks = max(0, self.setbacks - 1) if gained else min(self.setbacks + 1, self._parameters.most_setbacks)
+        parameters, gained = self._progress.space.parameters, swept.score < self.solution.score
+        self.setbacks = max(0, self.setbacks - 1) if gained else min(self.setbacks + 1, parameters.most_setbacks)
         if swept.score <= self.solution.score:
             self.solution = swept
+        if self.setbacks >= parameters.setbacks_to_stall and self.stalled_at is None:
+            self.stalled_at = self._progress.spent
 
 
 class WindowSweeps(Strategy):
@@ -33,50 +32,39 @@ class WindowSweeps(Strategy):
     def suits(cls, space: SearchSpace) -> bool:
         return space.is_tabu_useful and space.is_long
 
-    def is_exhausted(self, progress: Progress) -> bool:
-        return progress.only_makespan_remains
+    def can_help(self, worker: Worker) -> bool:
+        return not worker.progress.only_makespan_remains
 
     def begin(self, workers: Sequence[Worker]) -> None:
-        early = 1 if self.parameters.population > 1 else self.parameters.early_share
-        self._descend_together(workers, self.parameters.setbacks_to_stall, early)
+        """Where the budget pays for few sweeps, each worker takes a part of the plan, until the sweeps stall.
 
-    def improve(self, worker: Worker, solution: Solution) -> Solution:
-        descent = Descent(worker.evaluate(self.space.justify, solution), self.parameters)
-        while descent.setbacks < self.parameters.setbacks_to_stall:
-            self._step(worker, descent)
+        Otherwise each sweeps all of it, since a cut halves the slack of the work that crosses it.
+        """
+        progress, descent = workers[0].progress, self._descent_of(workers[0])
+        parts = min(len(workers), int(self.space.size / usual_width(progress, progress.best) / 2))
+        if parts > 1 and progress.expected_moves < self.parameters.moves_for_separate_sweeps * self.space.size:
+            while descent.stalled_at is None and not (progress.threads.finished or progress.only_makespan_remains):
+                descent.take(self._sweep_together(workers[:parts], descent))
+
+    def advance(self, worker: Worker) -> Solution | None:
+        """One sweep. But if the sweeps have stalled early, a population is worth founding."""
+        descent, parameters = self._descent_of(worker), self.parameters
+        early = 1 if parameters.population > 1 else 0 if self.space.with_dues else parameters.early_share
+        if descent.stalled_at is not None and descent.stalled_at < early:
+            return None
+        descent.solution = min(descent.solution, worker.progress.best, key=lambda each: each.score)
+        descent.take(self._sweep(worker, descent.solution, descent.setbacks))
         return descent.solution
 
-    def _descend_together(self, workers: Sequence[Worker], setbacks: int, early: float) -> None:
-        """Until there have been so many setbacks, if that is within the `early` share of the budget.
+    def improve(self, worker: Worker, solution: Solution) -> Solution:
+        descent = Descent(worker.evaluate(self.space.justify, solution), worker)
+        while descent.stalled_at is None:
+            descent.take(self._sweep(worker, descent.solution, descent.setbacks))
+        return descent.solution
 
-        Cutting the plan into parts halves the slack at each cut. So where the budget pays for many sweeps, each worker
-        sweeps all of it, and goes on from the best of all.
-        """
-        progress = workers[0].progress
-
-        def goes_on(descent: Descent) -> bool:
-            has_stalled = descent.setbacks >= setbacks and progress.spent < early
-            return not (has_stalled or progress.threads.finished or self.is_exhausted(progress))
-
-        def sweep_separately(number: int) -> None:
-            own = Descent(progress.best, self.parameters)
-            while goes_on(own):
-                self._step(workers[number], own)
-                own.solution = min(own.solution, progress.best, key=lambda each: each.score)
-
-        parts = min(len(workers), int(self.space.size / usual_width(progress, progress.best) / 2))
-        if parts < 2 or progress.expected_moves >= self.parameters.moves_for_separate_sweeps * self.space.size:
-            return progress.threads.run_each(sweep_separately)
-        descent = Descent(progress.best, self.parameters)
-        while goes_on(descent):
-            descent.take(self._sweep_together(workers[:parts], descent))
-            if self._should_anneal(descent):
-                progress.threads.run_each(lambda number: self._anneal(workers[number], descent))
-
-    def _step(self, worker: Worker, descent: Descent) -> None:
-        descent.take(self._sweep(worker, descent.solution, descent.setbacks))
-        if self._should_anneal(descent):
-            self._anneal(worker, descent)
+    def _descent_of(self, worker: Worker) -> Descent:
+        descent: Descent = worker.notes.setdefault(Descent, Descent(worker.progress.best, worker))
+        return descent
 
     def _sweep(self, worker: Worker, solution: Solution, setbacks: int) -> Solution:
         with worker.unlocked():
@@ -87,14 +75,6 @@ class WindowSweeps(Strategy):
             if worker.progress.threads.finished:
                 worker.progress.note(sweep.result(), 0)
         return worker.evaluate(self.space.justify, worker.evaluate(sweep.result))
-
-    def _should_anneal(self, descent: Descent) -> bool:
-        """A window sees neither the due dates after it nor what a break does to them."""
-        return bool(self.space.with_dues and descent.setbacks and self.parameters.setback_patience)
-
-    def _anneal(self, worker: Worker, descent: Descent) -> None:
-        annealed = anneal(worker, descent.solution, self.parameters.setback_patience * descent.setbacks)
-        descent.solution = min(annealed, descent.solution, key=lambda each: each.score)
 
     def _sweep_together(self, workers: Sequence[Worker], descent: Descent) -> Solution:
         progress = workers[0].progress
