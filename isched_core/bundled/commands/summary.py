@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean
 
 from isched_core.bundled.report.terminal import terminal_gantt
-from isched_core.bundled.report.view import OrderFinish, View
+from isched_core.bundled.report.view import Delivery, View
 from isched_core.cli.console import out, print_table, say
 from isched_core.model.copies import caveat_of
 from isched_core.model.result import Changes, Result, front_points, traded_off
@@ -25,7 +25,7 @@ def print_summary(result: Result) -> None:
     values = {"makespan": schedule.makespan, **({"tardiness": schedule.tardiness} if view.has_due_dates else {})}
     warnings = sum(note.startswith(WARNING) for note in view.problem.notes)
     caveat = f", but with {warnings:,} warning{'s' * (warnings > 1)} about the input" * bool(warnings)
-    status = result.status + caveat_of(view.unplanned) * bool(result.value and result.status == "optimal")
+    status = result.status + caveat_of(view.given) * bool(result.value and result.status == "optimal")
     for name, value in (values | {result.objective: result.value}).items():
         chosen, unit = name == result.objective, f" {view.problem.unit}" * bool(view.problem.unit and name in values)
         say(f"{name:<10} {plain(value)}{unit}" + f" ({bound}{status}){caveat}" * chosen, "bold" if chosen else "")
@@ -81,7 +81,7 @@ def _print_deliveries(view: View) -> None:
         print_table([kind, "finish"], [(row.name, view.when(row.finish)) for row in deliveries], text_columns=1)
 
 
-def _due_and_lateness(view: View, order: OrderFinish) -> tuple[str, str]:
+def _due_and_lateness(view: View, order: Delivery) -> tuple[str, str]:
     if order.due is None or order.lateness is None:
         return "", ""
     return view.due_text(order.due), view.length(order.lateness) if order.lateness > 0 else "on time"

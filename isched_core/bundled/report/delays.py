@@ -1,22 +1,54 @@
-"""Why an order finishes when it does: the chain that decided it, and where the time went."""
+"""Why an order finishes when it does: the chain that decided it, where the time went, and its missing parts."""
 
 from collections import Counter
 from dataclasses import replace
-from functools import cached_property
+from datetime import datetime
+from functools import cache, cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
-from isched_core.bundled.report.downtime import without_downtime
 from isched_core.bundled.report.holdups import Holdup, Holdups, Link
-from isched_core.bundled.report.supply import awaited, parts_of
-from isched_core.bundled.report.view import OrderFinish, View
+from isched_core.bundled.report.hours import without_downtime
+from isched_core.bundled.report.view import Delivery, View
 from isched_core.model.bounds import bounds
 from isched_core.model.bounds.paths import paths_of
 from isched_core.model.problem import Problem, has_large_crews, narrowed
+from isched_core.model.rebasing import time_on
 from isched_core.model.result import Changes
 from isched_core.model.schedule import exact
+from isched_core.model.supply import SHORT
+from isched_core.model.units import Number
 
 # Operations, in all, of the late orders that are also bounded one by one.
 _BOUNDING_EFFORT = 3_000
+
+
+_SOURCES = {
+    "made": "made",
+    "shared": "from another order's lot",
+    "stock": "from stock",
+    "receipt": "on order",
+    "bought": "to be bought",
+    "short": "short",
+    "used": "already used",
+    "surplus": "made, and not needed",
+}
+
+
+class OrderPart(NamedTuple):
+    """An allotment in the plan's terms. Times are in the problem's unit."""
+
+    order: str | None
+    item: str
+    quantity: Number
+    source: str
+    arrival: Number | None
+    #: The operations that need it, the earliest first.
+    users: list[int]
+
+    @property
+    def is_short(self) -> bool:
+        return self.source == _SOURCES[SHORT]
 
 
 class Explanation(NamedTuple):
@@ -36,18 +68,19 @@ class Explanation(NamedTuple):
 class Explanations:
     def __init__(self, view: View, changes: Changes | None = None) -> None:
         # A plan that was read from a table does not say when it was made, but that was after its last fact began.
-        begun = (view.starts[view.problem.index[id]] for id in view.facts if id in view.problem.index)
-        now = max(begun, default=0) if changes is None else exact(max(changes.now, 0))
-        self._view, self.parts = view, parts_of(view)
-        self._holdups = Holdups(view, now, frozenset(changes.added if changes else ()), awaited(view, self.parts))
-        self._links: dict[int, Link] = {}
+        now = max((view.starts[op] for op in view.actual), default=0) if changes is None else exact(max(changes.now, 0))
+        self._view, self.parts = view, _parts_of(view)
+        holdups = Holdups(view, now, frozenset(changes.added if changes else ()), _awaited(view, self.parts))
+        self._link = cache(holdups.link)
+        #: By order, the parts that nothing covers.
+        self.shortages: dict[str | None, list[OrderPart]] = {}
+        for part in filter(attrgetter("is_short"), self.parts):
+            self.shortages.setdefault(part.order, []).append(part)
 
     def account(self, op: int) -> Explanation:
         chain, parts, end = [], Counter[Holdup](), self._view.ends[op]
         while op >= 0:
-            if op not in self._links:
-                self._links[op] = self._holdups.link(op)
-            chain.append(self._links[op])
+            chain.append(self._link(op))
             parts.update(chain[-1].parts)
             op = chain[-1].before
         return Explanation(chain[::-1], end - parts.total(), parts)
@@ -55,13 +88,10 @@ class Explanations:
     @cached_property
     def queues(self) -> Counter[str]:
         """By machine or resource, how long late orders queued there; if none is late, how long any did."""
-        deliveries = self._view.late or self._view.deliveries
-        last = [each.operation for each in deliveries] or [
-            max(range(len(self._view.ends)), key=self._view.ends.__getitem__)
-        ]
-        total = Counter[str]()
-        for op in last:
-            if self._late_alone.get(op) != self._view.ends[op]:  # else it would finish no sooner with no other work
+        view, total = self._view, Counter[str]()
+        last = [each.operation for each in view.late or view.deliveries]
+        for op in last or [view.ends.index(max(view.ends))]:
+            if self._late_alone.get(op) != view.ends[op]:  # else it would finish no sooner with no other work
                 total.update(self.account(op).queues)
         return total
 
@@ -74,14 +104,14 @@ class Explanations:
         late = [each for each in self._view.late if each.operation in self._late_alone]
         if not (late and self._view.downtime):
             return self._late_alone
-        return self._proven_late(without_downtime(self._view.unplanned), late)
+        return self._proven_late(without_downtime(self._view.given), late)
 
     @cached_property
     def _late_alone(self) -> dict[int, int]:
         """As `hopeless`, but with the downtime."""
-        return self._proven_late(self._view.unplanned, self._view.late) if self._view.late else {}
+        return self._proven_late(self._view.given, self._view.late) if self._view.late else {}
 
-    def _proven_late(self, problem: Problem, late: list[OrderFinish]) -> dict[int, int]:
+    def _proven_late(self, problem: Problem, late: list[Delivery]) -> dict[int, int]:
         view, found, effort = self._view, {}, _BOUNDING_EFFORT
         # With large crews or pins these ends prove nothing, but still tell which orders are worth the effort.
         ends = (paths_of(narrowed(problem)).ends * (1000 // problem.scale)).tolist()
@@ -98,7 +128,27 @@ class Explanations:
         return found
 
 
-def _alone(problem: Problem, delivery: OrderFinish) -> Problem:
+def _parts_of(view: View) -> list[OrderPart]:
+    parts, index = [], view.problem.index
+    for order, item, quantity, source, ids, arrival in view.given.supply:
+        if isinstance(arrival, datetime):
+            arrival = time_on(view.clock, arrival) if view.clock else None
+        users = sorted((index[id] for id in ids if id in index), key=view.starts.__getitem__)
+        parts.append(OrderPart(order, item, quantity, _SOURCES[source], arrival, users))
+    return parts
+
+
+def _awaited(view: View, parts: list[OrderPart]) -> dict[int, str]:
+    """For each operation whose release is the arrival of a part: that part."""
+    return {
+        op: part.item
+        for part in parts
+        for op in (part.users if part.arrival else ())
+        if abs(float(view.problem.operations[op].release) - float(part.arrival or 0)) < 0.002
+    }
+
+
+def _alone(problem: Problem, delivery: Delivery) -> Problem:
     """An operation and all that leads to it. Pins are left out, and changeovers, which other work could shorten."""
     last = problem.operations[delivery.operation]
     needed, pending = {last.id: replace(last, wait=0, max_wait=None, transfers=1)}, list(last.predecessors)

@@ -17,7 +17,7 @@ from isched_core.bundled.report.labels import shortened
 from isched_core.bundled.report.lanes import HALF_BAR, ChartRows
 from isched_core.bundled.report.structure import CRITICAL_COLOUR, DOWN_COLOUR
 from isched_core.bundled.report.style import axes_or_new, legend, offscreen, rendered, tidy, verbatim, width_in_points
-from isched_core.bundled.report.view import View
+from isched_core.bundled.report.view import Delivery, View
 from isched_core.errors import printable
 from isched_core.model.result import Result, schedule_of
 from isched_core.model.schedule import Schedule
@@ -60,9 +60,8 @@ def _plot(plan: Schedule | Result, axes_of_size: Callable[[float, float], Axes])
     layout, width = ChartRows(view), 7.2 if len(view.ends) <= 60 else 11.0
     rows = layout.bottom + 0.5
     ax = axes_of_size(width, 1.5 + min(0.42 * rows, 2.0 + 0.15 * rows, 18.0))
-    due_dates = [each for each in view.worst_first if each.due is not None and each.due <= 1.2 * view.makespan][
-        :_MOST_LEGEND_GROUPS
-    ]
+    in_sight = [each for each in view.worst_first if each.due is not None and each.due <= 1.2 * view.makespan]
+    due_dates = in_sight[:_MOST_LEGEND_GROUPS]
     horizon = max([view.makespan, *(float(delivery.due or 0) for delivery in due_dates)]) * 1.01 or 1
     ax.set(xlim=(0, horizon), ylim=(rows - 0.4, -0.6 - bool(due_dates) * max(0.2, rows / 50)))
     if view.clock:
@@ -73,57 +72,11 @@ def _plot(plan: Schedule | Result, axes_of_size: Callable[[float, float], Axes])
     ax.grid(axis="x", color="#e5e7eb", linewidth=0.6)
     tidy(ax)
 
-    keys: list[Any] = []
-    if 1 < len(view.groups.names) <= _MOST_LEGEND_GROUPS:
-        late = {each.name for each in view.late if view.clock}
-        keys = [
-            Patch(color=colour, label=label + " (late)" * (name in late))
-            for name, colour, label in zip(*view.groups[:2], shortened(view.groups.names, _LONGEST_LABEL), strict=True)
-        ]
-    elif view.late:
-        keys = [Patch(color=_LATE_COLOUR, label="late order"), Patch(color=_ON_TIME_COLOUR, label="on time")]
-    keys += _draw_work(ax, view, layout, points_per_unit=width_in_points(ax) / horizon)
-    keys += _draw_capacity(ax, view, layout) + _draw_time_rules(ax, view, layout)
-    if pauses := [_box(start, end, row, 0.5) for row, spans in enumerate(view.breaks) for start, end in spans]:
-        look: dict[str, Any] = {"facecolor": "#f3f4f6", "edgecolor": "#9ca3af", "hatch": "//////", "linewidth": 0}
-        look |= {"hatch": None, "facecolor": "#e5e7eb", "alpha": 0.9} if view.problem.shifts else {}
-        ax.add_collection(PolyCollection(pauses, zorder=3, **look))
-        keys.append(Patch(label="closed" if view.problem.shifts else "break", **look))
-    if downtime := [
-        _box(start / 1000, min(end / 1000, view.makespan), view.row_of[name], 0.5)
-        for name in filter(view.downtime.__contains__, view.machines)
-        for start, end in view.downtime[name].meeting(0, max(view.ends)).tolist()
-        if view.problem.shifts  # else the breaks are all that is closed, and are drawn already
-    ]:
-        ax.add_collection(PolyCollection(downtime, zorder=3, facecolor=DOWN_COLOUR, linewidth=0))
-        keys.append(Patch(color=DOWN_COLOUR, label="down"))
-    if changeovers := [
-        _box(start / 1000, end / 1000, row, HALF_BAR / 2)
-        for row, own in enumerate(view.changeovers_by_row)
-        for each in own
-        for start, end in view.closed.of([view.machines[row]]).gaps(each.start, each.end)
-    ]:
-        ax.add_collection(PolyCollection(changeovers, zorder=2, facecolor=_INK, linewidth=0))
-        keys.append(Patch(color=_INK, label=f"changeover, {view.length(view.changeover_total)} in all"))
-    keys += _draw_extras(ax, view, layout, points_per_unit=width_in_points(ax) / horizon) + _draw_trips(ax, view)
-    for delivery in due_dates:
-        colour, due = view.groups.colours[view.groups.members[delivery.operation]], float(delivery.due or 0)
-        if view.late and len(view.groups.names) > _MOST_LEGEND_GROUPS:
-            colour = _LATE_COLOUR if (delivery.lateness or 0) > 0 else _ON_TIME_COLOUR
-        ax.axvline(due, color="#4b5563", linewidth=0.5, linestyle=(0, (4, 3)), zorder=4)
-        ax.plot(
-            due,
-            ax.get_ylim()[1],
-            "v",
-            color=colour,
-            markeredgecolor="#374151",
-            markeredgewidth=0.5,
-            clip_on=False,
-            zorder=5,
-        )
-    if due_dates:
-        keys.append(Line2D([], [], color="#4b5563", marker="v", markerfacecolor="w", linewidth=0, label="due date"))
-    _draw_legend(ax, keys)
+    points_per_unit = width_in_points(ax) / horizon
+    keys = _colour_keys(view) + _draw_work(ax, view, layout, points_per_unit)
+    keys += _draw_capacity(ax, view, layout) + _draw_time_rules(ax, view, layout) + _draw_stops(ax, view)
+    keys += _draw_extras(ax, view, layout, points_per_unit) + _draw_trips(ax, view)
+    _draw_legend(ax, keys + _draw_due_dates(ax, view, due_dates))
     caption = _caption(view, plan.violations if isinstance(plan, Result) else (), int(15 * width))
     look = {} if caption == "Time" else {"loc": "left", "fontsize": 7.5}
     ax.set_xlabel(caption, **verbatim(), **look)
@@ -134,18 +87,17 @@ def _caption(view: View, violations: tuple[str, ...], width: int) -> str:
     """Violations, the worst orders and the notes, since a picture is handed on without the summary."""
     lines = [f"This plan breaks {len(violations)} of its rules, such as: {violations[0]}"] if violations else []
     if view.clock and view.late:
-        worst = ", ".join(
+        worst = [
             f"{_label(each.name)} by {view.length(each.lateness or 0)}" for each in view.late[:_MOST_CAPTION_LINES]
-        )
-        lines.append(f"{len(view.late)} of {view.due_count} orders are late; the worst: {worst}")
+        ]
+        lines.append(f"{len(view.late)} of {view.due_count} orders are late; the worst: {', '.join(worst)}")
     notes = [
         note for note in view.problem.notes if note.startswith(WARNING) or (view.clock and "olumns used: " not in note)
     ]
     rest = notes[_MOST_CAPTION_LINES:]
     lines += notes[:_MOST_CAPTION_LINES] + ([f"and {len(rest)} more"] if rest[1:] else rest)
-    return "\n".join(textwrap.shorten(printable(line), width, placeholder=" …") for line in lines) or (
-        "" if view.clock else "Time"
-    )
+    caption = "\n".join(textwrap.shorten(printable(line), width, placeholder=" …") for line in lines)
+    return caption or ("" if view.clock else "Time")
 
 
 def _date_axis(ax: Axes, clock: Clock, horizon: float) -> None:
@@ -157,11 +109,8 @@ def _date_axis(ax: Axes, clock: Clock, horizon: float) -> None:
     moments = [api.num2date(tick).replace(tzinfo=None) for tick in locator.tick_values(clock.start, last)]
     moments = [moment for moment in moments if clock.start <= moment <= last]
     pattern = "%a %d %b\n%H:%M" if any(moment.time() != datetime.min.time() for moment in moments) else "%a %d %b\n%Y"
-    ax.set_xticks(
-        [float(clock.time_of(moment)) for moment in moments],
-        [moment.strftime(pattern) for moment in moments],
-        fontsize=8,
-    )
+    times = [float(clock.time_of(moment)) for moment in moments]
+    ax.set_xticks(times, [moment.strftime(pattern) for moment in moments], fontsize=8)
 
 
 def _label(name: str) -> str:
@@ -172,17 +121,68 @@ def _box(start: float, end: float, row: float, half: float) -> list[tuple[float,
     return [(start, row - half), (end, row - half), (end, row + half), (start, row + half)]
 
 
+def _draw_boxes(ax: Axes, boxes: list[Any], label: str, zorder: int, colour: str, **look: Any) -> list[Any]:
+    """Returns their key for the legend, if there are any. So do the other functions that draw."""
+    if not boxes:
+        return []
+    ax.add_collection(PolyCollection(boxes, zorder=zorder, facecolor=colour, **{"linewidth": 0} | look))
+    return [Patch(label=label, facecolor=colour, **{"edgecolor": colour} | look)]
+
+
+def _colour_keys(view: View) -> list[Any]:
+    if not 1 < len(view.groups.names) <= _MOST_LEGEND_GROUPS:
+        keys = [Patch(color=_LATE_COLOUR, label="late order"), Patch(color=_ON_TIME_COLOUR, label="on time")]
+        return keys if view.late else []
+    late = {each.name for each in view.late if view.clock}
+    groups = zip(view.groups.names, view.groups.colours, shortened(view.groups.names, _LONGEST_LABEL), strict=True)
+    return [Patch(color=colour, label=label + " (late)" * (name in late)) for name, colour, label in groups]
+
+
+def _draw_stops(ax: Axes, view: View) -> list[Any]:
+    """Closed hours, downtime and changeovers."""
+    rows = range(len(view.machines))
+    closed = [_box(start, end, row, 0.5) for row in rows for start, end in view.breaks(row)]
+    if view.problem.shifts:
+        down = [
+            _box(start / 1000, min(end / 1000, view.makespan), view.row_of[name], 0.5)
+            for name in filter(view.downtime.__contains__, view.machines)
+            for start, end in view.downtime[name].meeting(0, max(view.ends)).tolist()
+        ]
+        keys = _draw_boxes(ax, closed, "closed", 3, "#e5e7eb", edgecolor="#9ca3af", alpha=0.9, linewidth=0)
+        keys += _draw_boxes(ax, down, "down", 3, DOWN_COLOUR)
+    else:
+        keys = _draw_boxes(ax, closed, "break", 3, "#f3f4f6", edgecolor="#9ca3af", hatch="/" * 6, linewidth=0)
+    changeovers = [_box(a / 1000, b / 1000, row, HALF_BAR / 2) for row in rows for a, b in view.changing_over(row)]
+    label = f"changeover, {view.length(view.changeover_total)} in all"
+    return keys + _draw_boxes(ax, changeovers, label, 2, _INK)
+
+
+def _draw_due_dates(ax: Axes, view: View, deliveries: list[Delivery]) -> list[Any]:
+    look: dict[str, Any] = {"markeredgecolor": "#374151", "markeredgewidth": 0.5, "clip_on": False, "zorder": 5}
+    for delivery in deliveries:
+        due = float(delivery.due or 0)
+        ax.axvline(due, color="#4b5563", linewidth=0.5, linestyle=(0, (4, 3)), zorder=4)
+        ax.plot(due, ax.get_ylim()[1], "v", color=_colour(view, delivery.operation, delivery in view.late), **look)
+    key = Line2D([], [], color="#4b5563", marker="v", markerfacecolor="w", linewidth=0, label="due date")
+    return [key] if deliveries else []
+
+
+def _colour(view: View, op: int, is_late: bool) -> str:
+    """That of its group or, where the groups are too many for the legend, that of its lateness."""
+    if view.late and len(view.groups.names) > _MOST_LEGEND_GROUPS:
+        return _LATE_COLOUR if is_late else _ON_TIME_COLOUR
+    return view.groups.colours[view.groups.members[op]]
+
+
 def _draw_work(ax: Axes, view: View, layout: ChartRows, points_per_unit: float) -> list[Any]:
     boxes, colours, underlines = [], [], []
     late = {view.problem.operations[each.operation].product for each in view.late}
-    by_lateness = bool(late) and len(view.groups.names) > _MOST_LEGEND_GROUPS
     points_per_row = 72 * float(ax.bbox.height / ax.figure.dpi) / (layout.bottom + 1.5)
     centred = {"ha": "center", "va": "center_baseline", "zorder": 6, "clip_on": True, **verbatim()}
     for op, top, bottom in layout.bars:
         start, end = view.starts[op] / 1000, view.ends[op] / 1000
         boxes.append(_box(start, end, (top + bottom) / 2, (bottom - top) / 2))
-        own = _LATE_COLOUR if view.placements[op].product in late else _ON_TIME_COLOUR
-        colours.append(own if by_lateness else view.groups.colours[view.groups.members[op]])
+        colours.append(_colour(view, op, view.placements[op].product in late))
         if view.critical[op]:
             underlines.append([(start, bottom + 0.06), (end, bottom + 0.06)])
         if len(view.machines) <= 60 and (room := (end - start) * points_per_unit - 2) > 0:
@@ -190,10 +190,8 @@ def _draw_work(ax: Axes, view: View, layout: ChartRows, points_per_unit: float) 
             ems = sum(1.0 if unicodedata.east_asian_width(c) in "WF" else 0.62 for c in label)
             if (size := min(_LABEL_POINTS, room / ems, (bottom - top) * points_per_row)) >= 4.5:
                 ax.text((start + end) / 2, (top + bottom) / 2, label, fontsize=size, **centred)
-    dense = len(boxes) / len(layout.names) > 60
-    ax.add_collection(
-        PolyCollection(boxes, facecolors=colours, edgecolors="#374151", linewidths=0.1 if dense else 0.4, zorder=2)
-    )
+    edge = 0.1 if len(boxes) / len(layout.names) > 60 else 0.4
+    ax.add_collection(PolyCollection(boxes, facecolors=colours, edgecolors="#374151", linewidths=edge, zorder=2))
     ax.add_collection(LineCollection(underlines, colors=CRITICAL_COLOUR, linewidths=1.8, zorder=4))
     return [Line2D([], [], color=CRITICAL_COLOUR, linewidth=1.8, label="critical path")]
 
@@ -205,8 +203,7 @@ def _draw_capacity(ax: Axes, view: View, layout: ChartRows) -> list[Any]:
         for row, batches in view.batches.items()
         for members, _, _ in batches
     ]
-    if outlines:
-        ax.add_collection(PolyCollection(outlines, facecolors="none", edgecolors=_INK, linewidths=0.5, zorder=2))
+    _draw_boxes(ax, outlines, "load", 2, "none", edgecolor=_INK, linewidth=0.5)
     for name, (top, bottom) in layout.resources.items():
         profile = view.profiles[name]
         times, scale = profile.times / 1000, (bottom - top) / profile.height
@@ -220,15 +217,12 @@ def _draw_capacity(ax: Axes, view: View, layout: ChartRows) -> list[Any]:
 
 
 def _draw_extras(ax: Axes, view: View, layout: ChartRows, points_per_unit: float) -> list[Any]:
-    if not layout.periods:
-        return []
-    look: dict[str, Any] = {"facecolor": "#fde9b8", "edgecolor": "#a16207", "linewidth": 0.4}
-    boxes = [_box(start, end, middle, 0.7 * HALF_BAR) for (start, end, _), middle in layout.periods]
-    ax.add_collection(PolyCollection(boxes, zorder=2, **look))
     for (start, end, label), middle in layout.periods:
         if (end - start) * points_per_unit > 3.6 * len(label) + 2:
             ax.text((start + end) / 2, middle, printable(label), fontsize=5.5, ha="center", va="center", **verbatim())
-    return [Patch(label=printable(", ".join(name for name, rows in view.schedule.extras.items() if rows)), **look)]
+    boxes = [_box(start, end, middle, 0.7 * HALF_BAR) for (start, end, _), middle in layout.periods]
+    tables = printable(", ".join(name for name, rows in view.schedule.extras.items() if rows))
+    return _draw_boxes(ax, boxes, tables, 2, "#fde9b8", edgecolor="#a16207", linewidth=0.4)
 
 
 def _draw_time_rules(ax: Axes, view: View, layout: ChartRows) -> list[Any]:
@@ -247,8 +241,6 @@ def _draw_time_rules(ax: Axes, view: View, layout: ChartRows) -> list[Any]:
 
 def _draw_trips(ax: Axes, view: View) -> list[Any]:
     """In a large plan only the trips on the critical path, since all of them would hide the work."""
-    if view.problem.feature_settings:  # a feature may decide when a part travels
-        return []
     crowded = len(view.trips) > _MOST_TRIPS
     trips = [trip for trip in view.trips if not crowded or (view.critical[trip.origin] and view.critical[trip.target])]
     if not trips:
@@ -256,16 +248,8 @@ def _draw_trips(ax: Axes, view: View) -> list[Any]:
     sites = [view.row_of[mode.machines[0]] if mode.machines else 0 for mode in view.modes]
     lines = [[(trip.start, sites[trip.origin]), (trip.end, sites[trip.target])] for trip in trips]
     ax.add_collection(LineCollection(lines, colors=_INK, linewidths=0.6, linestyles=":", zorder=5))
-    return [
-        Line2D(
-            [],
-            [],
-            color=_INK,
-            linewidth=0.8,
-            linestyle=":",
-            label="critical transport" if crowded else "transport",
-        )
-    ]
+    label = "critical transport" if crowded else "transport"
+    return [Line2D([], [], color=_INK, linewidth=0.8, linestyle=":", label=label)]
 
 
 def _draw_legend(ax: Axes, keys: list[Any]) -> None:

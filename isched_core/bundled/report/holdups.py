@@ -1,36 +1,35 @@
 """What became of the time between the end of an operation's predecessor and its own end. Times are in thousandths."""
 
 from collections import Counter
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from isched_core.bundled.report.downtime import without_downtime
-from isched_core.bundled.report.hours import ClosedHours, Periods
+from isched_core.bundled.report.hours import ClosedHours, Periods, without_downtime
+from isched_core.bundled.report.structure import DOWN_COLOUR
 from isched_core.bundled.report.view import View
 from isched_core.model.schedule import exact
 
-#: Each cause, and how it is told of the machine or resource at which it happens.
-WORDS = {
-    "working": "working",
-    "queueing": "queueing at {}",
-    "closed hours": "closed hours",
-    "changeovers": "changeovers",
-    "waiting": "waiting",
-    "transport": "transport",
-    "idle": "idle",  # nothing stood in the way: the plan starts the work later
-    "no resource free": "no {} free",
-    "waiting for a load": "waiting for a load of {}",
-    "pinned": "pinned to a later start",
-    "longest wait": "put off to keep a longest wait",
-    "before the replanning": "not begun before the replanning",
-    "late release": "released late",
-    "missing part": "waiting for {}",
-    "moving on in parts": "saved by moving on in parts",  # the one cause whose time is negative
-    "down": "{} down",
+#: By cause: its words, with a gap for the machine, resource or part concerned, and its colour on the page.
+CAUSES = {
+    "working": ("working", "#5b8fb9"),
+    "queueing": ("queueing at {}", "#d9534f"),
+    "closed hours": ("closed hours", "#c9ced6"),
+    "changeovers": ("changeovers", "#111827"),
+    "waiting": ("waiting", "#e8d066"),
+    "transport": ("transport", "#7fc88b"),
+    "idle": ("idle", "#c3a0dd"),  # nothing stood in the way: the plan starts the work later
+    "no resource free": ("no {} free", "#f0954a"),
+    "waiting for a load": ("waiting for a load of {}", "#3fa39b"),
+    "pinned": ("pinned to a later start", "#4b5563"),
+    "longest wait": ("put off to keep a longest wait", "#d478a5"),
+    "before the replanning": ("not begun before the replanning", "#b9a084"),
+    "late release": ("released late", "#8f95e0"),
+    "missing part": ("waiting for {}", "#8a4b08"),
+    "moving on in parts": ("saved by moving on in parts", "#c0e6bd"),  # the one cause whose time is negative
+    "down": ("{} down", DOWN_COLOUR),
 }
-CAUSES = tuple(WORDS)
 
 
 class Holdup(NamedTuple):
@@ -38,7 +37,7 @@ class Holdup(NamedTuple):
     at: str = ""
 
     def __str__(self) -> str:
-        return WORDS[self.cause].format(self.at)
+        return CAUSES[self.cause][0].format(self.at)
 
 
 _WORKING, _CLOSED, _IDLE = Holdup("working"), Holdup("closed hours"), Holdup("idle")
@@ -58,17 +57,16 @@ class Holdups:
 
     def __init__(self, view: View, now: int, added: frozenset[str], awaited: dict[int, str]) -> None:
         self._view, self._problem, self._now, self._added, self._awaited = view, view.problem, now, added, awaited
-        self._unions: dict[tuple[Periods, ...], Periods] = {}
+        self._union = cache(_union)
 
     def link(self, op: int) -> Link:
         view, operation, parts = self._view, self._problem.operations[op], Counter[Holdup]()
         ready, before = self._ready(op)
         if before < 0 and op in self._awaited:
-            parts[Holdup("missing part", self._awaited[op])] = ready - min(
-                ready, self._openings.get(operation.product, 0)
-            )
+            order_start = min(ready, self._order_starts.get(operation.product, 0))
+            parts[Holdup("missing part", self._awaited[op])] = ready - order_start
         elif before < 0:
-            parts[Holdup("late release")] = max(0, ready - self._openings.get(operation.product, ready))
+            parts[Holdup("late release")] = max(0, ready - self._order_starts.get(operation.product, ready))
         elif (lag := ready - view.ends[before]) < 0:
             parts[Holdup("moving on in parts")] = lag
         else:
@@ -97,16 +95,16 @@ class Holdups:
         return ready, before
 
     @cached_property
-    def _openings(self) -> dict[str | None, int]:
+    def _order_starts(self) -> dict[str | None, int]:
         """By order, its first release that no part decides; or its due date, if even that is earlier."""
-        openings: dict[str | None, int] = {}
+        starts: dict[str | None, int] = {}
         for position, op in enumerate(self._problem.operations):
             if op.product and not op.predecessors and position not in self._awaited:
-                openings[op.product] = min(exact(op.release), openings.get(op.product, exact(op.release)))
+                starts[op.product] = min(exact(op.release), starts.get(op.product, exact(op.release)))
         for op in self._problem.operations:
-            if op.due is not None and op.product in openings:
-                openings[op.product] = min(exact(op.due), openings[op.product])
-        return openings
+            if op.due is not None and op.product in starts:
+                starts[op.product] = min(exact(op.due), starts[op.product])
+        return starts
 
     def _before_the_start(self, op: int, ready: int, now: int, start: int) -> Counter[Holdup]:
         """Each moment goes to the first that applies: downtime, closed hours, the machine, a resource, the plan."""
@@ -118,8 +116,8 @@ class Holdups:
             return parts
         main_closure = max(parts, key=parts.__getitem__)
         blocked, obstacles = closed, self._obstacles(op, demands, closed, ready, start)
-        for holdup, cover in obstacles:
-            wider = self._union(blocked, cover)
+        for holdup, periods in obstacles:
+            wider = self._union(blocked, periods)
             parts[holdup], blocked = wider.within(ready, start) - blocked.within(ready, start), wider
         past = now - ready - blocked.within(ready, now)
         parts[Holdup("before the replanning")], free = past, start - ready - parts.total() - past
@@ -130,14 +128,11 @@ class Holdups:
         if free:
             # Gaps that were too short for it belong to what made them so: the end of the shift, or other work.
             is_cut_off = parts[main_closure] and not self._problem.operations[op].pausable
-            culprit = (
-                main_closure
-                if is_cut_off
-                else max((each for each, _ in obstacles), key=parts.__getitem__, default=_IDLE)
-            )
-            cramped = max(0, free - self._usable_time(op, closed, obstacles, now, start)) if parts[culprit] else 0
-            parts[culprit] += cramped
-            parts.update(self._chosen_delay(op, free - cramped))
+            main_obstacle = max((each for each, _ in obstacles), key=parts.__getitem__, default=_IDLE)
+            cause = main_closure if is_cut_off else main_obstacle
+            too_short = max(0, free - self._usable_time(op, closed, obstacles, now, start)) if parts[cause] else 0
+            parts[cause] += too_short
+            parts.update(self._chosen_delay(op, free - too_short))
         return parts
 
     def _obstacles(
@@ -146,11 +141,11 @@ class Holdups:
         """Its machine, then its resources. Of a team that was busy together, the busiest member is the cause."""
         view = self._view
 
-        def business(machine: str) -> tuple[int, float]:
+        def how_busy(machine: str) -> tuple[int, float]:
             row = view.row_of[machine]
             return self._union(closed, self._held[row]).within(ready, start), view.utilisation[row]
 
-        team = sorted(view.modes[op].machines, key=business, reverse=True)
+        team = sorted(view.modes[op].machines, key=how_busy, reverse=True)
         return [(Holdup("queueing", name), self._held[view.row_of[name]]) for name in team] + [
             (Holdup("no resource free", name), view.profiles[name].short_of(amount)) for name, amount in demands.items()
         ]
@@ -160,8 +155,8 @@ class Holdups:
     ) -> int:
         """The open time before its start in which nothing was in its way, for long enough to do it."""
         view = self._view
-        covers = [cover for _, cover in obstacles] + [closed] * (not self._problem.operations[op].pausable)
-        spans = np.concatenate([cover.meeting(ready, start) for cover in covers]).clip(ready, start)
+        unusable = [periods for _, periods in obstacles] + [closed] * (not self._problem.operations[op].pausable)
+        spans = np.concatenate([periods.meeting(ready, start) for periods in unusable]).clip(ready, start)
         spans = spans[np.argsort(spans[:, 0], kind="stable")]
         begins, ends = np.append(ready, np.maximum.accumulate(spans[:, 1])), np.append(spans[:, 0], start)
         lengths = ends - begins - closed.each_until(ends) + closed.each_until(begins)
@@ -205,11 +200,6 @@ class Holdups:
     def _usually_closed(self) -> ClosedHours:
         return ClosedHours(without_downtime(self._problem), self._view.closed.horizon)
 
-    def _union(self, *covers: Periods) -> Periods:
-        if covers not in self._unions:
-            self._unions[covers] = Periods(span for cover in covers for span in cover.spans)
-        return self._unions[covers]
-
     @cached_property
     def _held(self) -> list[Periods]:
         """By row, when it has work on it, even work that pauses, or changes over."""
@@ -229,3 +219,7 @@ class Holdups:
         starts, index = self._view.starts, self._problem.index
         by_start = sorted(range(len(starts)), key=starts.__getitem__)
         return {index[id]: starts[op] for op in by_start for id in self._problem.operations[op].predecessors}
+
+
+def _union(*several: Periods) -> Periods:
+    return Periods(span for periods in several for span in periods.spans)

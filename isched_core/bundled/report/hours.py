@@ -1,7 +1,8 @@
-"""Open and closed time of machines and resources within a plan. Times are thousandths of the unit."""
+"""When machines and resources are closed within a plan, and which of that is downtime."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
 from functools import cached_property
 from itertools import accumulate
 from operator import itemgetter
@@ -10,12 +11,15 @@ import numpy as np
 
 from isched_core.model.calendars import capacities_in, full_calendar_of
 from isched_core.model.flat import Ints
-from isched_core.model.problem import Problem
-from isched_core.model.time.hours import merged
+from isched_core.model.problem import Problem, clock_of, own_breaks
+from isched_core.model.rebasing import time_on
+from isched_core.model.shifts import WEEKDAYS
+from isched_core.model.time.hours import Span, Spans, between, merged
+from isched_core.model.units import Number
 
 
 class Periods:
-    """Spans of time, and how much of any stretch of time they cover."""
+    """Spans of time, and how much of any stretch of time they cover. Times are in thousandths of the unit."""
 
     def __init__(self, spans: Iterable[tuple[int, int]]) -> None:
         self.spans = merged(spans)
@@ -29,15 +33,14 @@ class Periods:
     def within(self, start: int, end: int) -> int:
         return self.until(end) - self.until(start) if self.spans else 0
 
-    def gaps(self, start: int, end: int) -> list[tuple[int, int]]:
+    def gaps(self, start: int, end: int) -> Spans:
         """The parts of a stretch that are not covered."""
-        inner = self.spans[self._reaching(start, end)]
-        edges = [start, *(edge for span in inner for edge in span), end]
-        return [(begin, stop) for begin, stop in zip(edges[::2], edges[1::2], strict=True) if begin < stop]
+        return between(self.spans, start, end)
 
     def meeting(self, start: int, end: int) -> Ints:
         """As rows of an array, the periods that reach into a stretch."""
-        return self._array[self._reaching(start, end)]
+        first, stop = bisect_right(self.spans, start, key=itemgetter(1)), bisect_right(self._starts, end - 1)
+        return self._array[first:stop]
 
     def each_until(self, times: Ints) -> Ints:
         """`until` for many times at once."""
@@ -47,9 +50,6 @@ class Periods:
         beyond = np.maximum(0, self._array[counts - 1, 1] - times) * (counts > 0)
         covered: Ints = self._total_array[counts] - beyond
         return covered
-
-    def _reaching(self, start: int, end: int) -> slice:
-        return slice(bisect_right(self.spans, start, key=itemgetter(1)), bisect_right(self._starts, end - 1))
 
     @cached_property
     def _array(self) -> Ints:
@@ -64,11 +64,9 @@ class Periods:
         start = end - uncovered
         while missing := uncovered - (end - start - self.within(start, end)):
             count = bisect_right(self._starts, start - 1)
-            start = (
-                min(start, self.spans[count - 1][0]) - missing
-                if count and self.spans[count - 1][1] >= start
-                else start - missing
-            )
+            if count and self.spans[count - 1][1] >= start:
+                start = self.spans[count - 1][0]
+            start -= missing
         return start
 
 
@@ -96,3 +94,41 @@ class ClosedHours:
                 self._by_kinds[kinds] = Periods((start, end) for spans in lists for start, end in spans.tolist())
             self._by_needs[needs] = self._by_kinds[kinds]
         return self._by_needs[needs]
+
+
+def downtime_of(problem: Problem) -> dict[str, list[Span]]:
+    """By machine or resource, the breaks but those of the whole shop and the time between the shifts of a roster."""
+    shared, (opens, closes) = breaks_of_the_whole_shop(problem), _edges_of_dated_shifts(problem)
+    found: dict[str, list[Span]] = {}
+    for name, spans in own_breaks(problem).items():
+        for start, end in spans:
+            is_between_shifts = (name, end) in opens and (not start or (name, start) in closes)
+            if (start, end) not in shared and not is_between_shifts:
+                found.setdefault(name, []).append((start, end))
+    return found
+
+
+def breaks_of_the_whole_shop(problem: Problem) -> set[Span]:
+    """Those that all of several machines have, such as a holiday."""
+    breaks = [set(own_breaks(problem).get(machine, ())) for machine in problem.machines]
+    return set.intersection(*breaks) if breaks[1:] else set()
+
+
+def without_downtime(problem: Problem) -> Problem:
+    """The problem itself, if it has none."""
+    down = {(name, span) for name, spans in downtime_of(problem).items() for span in spans}
+    breaks = {name: [span for span in spans if (name, span) not in down] for name, spans in own_breaks(problem).items()}
+    return problem.replace(breaks=breaks) if down else problem
+
+
+def _edges_of_dated_shifts(problem: Problem) -> tuple[set[tuple[str, Number]], set[tuple[str, Number]]]:
+    """The starts and the ends, each with its machine."""
+    opens, closes = set[tuple[str, Number]](), set[tuple[str, Number]]()
+    if clock := clock_of(problem):
+        for shift in problem.shifts:
+            for day in map(datetime.fromisoformat, set(shift.days).difference(WEEKDAYS)):
+                start = datetime.combine(day, shift.start)
+                end = datetime.combine(day, shift.end) + timedelta(days=shift.end <= shift.start)
+                opens.update((machine, time_on(clock, start)) for machine in shift.machines)
+                closes.update((machine, time_on(clock, end)) for machine in shift.machines)
+    return opens, closes

@@ -4,8 +4,7 @@ import heapq
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from isched_core.bundled.report.extras import Period, periods_of
-from isched_core.bundled.report.view import View
+from isched_core.bundled.report.view import Period, View
 from isched_core.model.schedule import exact
 
 HALF_BAR = 0.36
@@ -36,7 +35,7 @@ class ChartRows:
         self.resources = {name: self._add_row(name, _RESOURCE_ROW) for name in view.profiles}
         #: The periods of the schedule's further tables, each with the middle of its row.
         self.periods: list[tuple[Period, float]] = []
-        for name, periods in periods_of(view.schedule).items():
+        for name, periods in view.periods.items():
             middle = view.row_of[name] if name in view.row_of else sum(self._add_row(name, 1)) / 2
             self.periods += [(period, middle) for period in periods]
 

@@ -5,6 +5,7 @@ from datetime import datetime
 from fractions import Fraction
 from hashlib import blake2s
 from math import inf
+from operator import itemgetter
 from typing import Any
 
 from isched_core.bundled.plant.lots import plain_number
@@ -19,32 +20,20 @@ from isched_core.model.rebasing import time_on
 from isched_core.model.supply import RECEIPT, SHORT
 from isched_core.model.time.clock import UNIT_SECONDS
 
-HEADERS = {
-    "purchases": (
-        "item",
-        "quantity",
-        "needed by",
-        "order by",
-        "for orders",
-        "action",
-        "PO number",
-        "supplier",
-        "due in",
-    ),
-    "work orders": ("work order", "item", "quantity", "start", "finish", "for orders", "lot"),
-    "outside": ("item", "quantity", "who", "out on", "back on", "for orders", "operation"),
-}
-# A receipt that lies longer than a long weekend could come later.
+_PURCHASES = ("item", "quantity", "needed by", "order by", "for orders", "action", "PO number", "supplier", "due in")
+_WORK_ORDERS = ("work order", "item", "quantity", "start", "finish", "for orders", "lot")
+_OUTSIDE = ("item", "quantity", "who", "out on", "back on", "for orders", "operation")
+# A receipt that arrives more than a long weekend before it is needed is marked "defer".
 _DAYS_TO_DEFER = 4
 _MOMENT = Fraction(1, 100)
 
 
 def action_lists(view: View) -> dict[str, list[Sequence[Any]]]:
     """By name, each with its header. Only a plant's plan has rows."""
-    origin = origin_of(view.unplanned)
+    origin = origin_of(view.given)
     lists = _Lists(view, origin) if isinstance(origin, PlantOrigin) and origin.has_lots else None
-    rows = (lists.purchases(), lists.work_orders(), lists.outside()) if lists else ([], [], [])
-    return {name: [header, *own] for (name, header), own in zip(HEADERS.items(), rows, strict=True)}
+    bought, made, sent = (lists.purchases(), lists.work_orders(), lists.outside()) if lists else ([], [], [])
+    return {"purchases": [_PURCHASES, *bought], "work orders": [_WORK_ORDERS, *made], "outside": [_OUTSIDE, *sent]}
 
 
 class _Lists:
@@ -66,9 +55,7 @@ class _Lists:
     def purchases(self) -> list[Sequence[Any]]:
         stores, rows = self._origin.stores, dict[tuple[Any, ...], list[Any]]()
         receipts = [each for own in stores.held.values() for each in own if each.source == RECEIPT]
-        for needed, action, supply in sorted(
-            map(self._action, [*stores.purchases, *receipts]), key=lambda each: each[0]
-        ):
+        for needed, action, supply in sorted(map(self._action, [*stores.purchases, *receipts]), key=itemgetter(0)):
             receipt, arrival = supply.receipt, supply.receipt and self._day(supply.time + self._zero)
             key = supply.item, self._day(needed), action, receipt and receipt.po, receipt and receipt.supplier, arrival
             row = rows.setdefault(key, [0, None if receipt else self._order_by(supply, needed), set()])
@@ -125,9 +112,8 @@ class _Lists:
             op, (id, machines, start, end, _) = view.problem.operations[at], view.placements[at]
             if not machines and end > start:
                 who = ", ".join(name for name in view.modes[at].demands if name != WORKING_DAYS) or op.description
-                rows.append(
-                    (op.item, op.quantity, who, view.moment(start), view.moment(end), _names(self._orders[id]), id)
-                )
+                orders = _names(self._orders[id])
+                rows.append((op.item, op.quantity, who, view.moment(start), view.moment(end), orders, id))
         return rows
 
 

@@ -44,11 +44,10 @@ def load_of(view: View) -> Load:
         load.busy[machine] = by_period(busy.each_until(times))
         load.open[machine] = by_period(times - view.closed.of([machine]).each_until(times))
     for name, profile in view.profiles.items():
-        load.busy[name], load.open[name] = (
-            by_period(profile.until(steps, times)) for steps in (profile.load, profile.capacity)
+        load.busy[name] = by_period(profile.until(profile.load, times))
+        load.open[name] = (
+            [0] * len(edges) if profile.is_unlimited else by_period(profile.until(profile.capacity, times))
         )
-        if profile.is_unlimited:
-            load.open[name] = [0] * len(load.open[name])
     return load
 
 
@@ -74,10 +73,8 @@ def machine_groups(problem: Problem) -> dict[str, tuple[str, ...]]:
     uses = Counter[str]()
     by_modes = Counter(id(op.modes) for op in problem.operations)
     for modes in {id(op.modes): op.modes for op in problem.operations}.values():
-        places = [group for crew, _ in blocks_of(modes) for group in crew.groups] or zip(
-            *(mode.machines for mode in modes), strict=False
-        )
-        for choice in map(frozenset, places):
+        in_crews = [group for crew, _ in blocks_of(modes) for group in crew.groups]
+        for choice in map(frozenset, in_crews or zip(*(mode.machines for mode in modes), strict=False)):
             choices[choice] += by_modes[id(modes)]
             uses.update(dict.fromkeys(choice, by_modes[id(modes)]))
     groups: dict[str, tuple[str, ...]] = {}
@@ -102,9 +99,6 @@ def _common_name(members: tuple[str, ...]) -> str:
     head = _shared_start(words)
     unnumbered = (dropwhile(str.isdigit, reversed(own)) for own in words)
     tail = _shared_start(list(map(list, unnumbered)))[::-1]
-    name = " ".join(head or tail)
-    return (
-        f"{name[0].upper()}{name[1:]} (all {len(members)})"
-        if name
-        else " / ".join(members[:3]) + " / …" * (len(members) > 3)
-    )
+    if name := " ".join(head or tail):
+        return f"{name[0].upper()}{name[1:]} (all {len(members)})"
+    return " / ".join(members[:3]) + " / …" * (len(members) > 3)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from operator import attrgetter
 from typing import Any
 
 from isched_core.bundled.report.delays import Explanations
-from isched_core.bundled.report.extras import periods_of
 from isched_core.bundled.report.holdups import CAUSES, Holdup
 from isched_core.bundled.report.hours import Periods
 from isched_core.bundled.report.labels import needs_text, shortened
@@ -20,6 +20,7 @@ from isched_core.model.time.clock import UNIT_SECONDS
 
 _MOST_NODES_DRAWN = 300
 _LONGEST_LABELS = {"wide": 30, "narrow": 13}
+_TEXT_FIELDS = "product", "item", "description", "family"
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -30,8 +31,8 @@ def page_data(
     groups: dict[str, tuple[str, ...]],
     violations: Sequence[Violation],
 ) -> dict[str, Any]:
-    parts = _operations(view), _rules(view, violations), _shop(view, groups, delays), _orders(view, delays)
-    return {key: value for part in (*parts, _run(result, view)) for key, value in part.items()}
+    plan = _operations(view) | _rules(view, violations) | _shop(view, groups, delays)
+    return plan | _orders(view, delays) | _run(result, view)
 
 
 def _texts(values: Iterable[str | None]) -> dict[str, list[Any]]:
@@ -61,12 +62,9 @@ def _operations(view: View) -> dict[str, Any]:
         "teams": [[view.row_of[machine] for machine in mode.machines] for mode in view.modes],
         "predecessors": [[problem.index[before] for before in op.predecessors] for op in problem.operations],
         "critical": list(map(int, view.critical)),
-        "actual": [problem.index[id] for id in view.facts if id in problem.index],
+        "actual": view.actual,
         "quantities": [op.quantity for op in problem.operations],
-        **{
-            field: _texts(getattr(op, field) for op in problem.operations)
-            for field in ("product", "item", "description", "family")
-        },
+        **{field: _texts(map(attrgetter(field), problem.operations)) for field in _TEXT_FIELDS},
         "needs": _texts(needs_text(mode) if op in view.phases else None for op, mode in enumerate(view.modes)),
         "groups": view.groups.members,
         "groupNames": list(map(printable, view.groups.names)),
@@ -74,10 +72,10 @@ def _operations(view: View) -> dict[str, Any]:
         "palette": PALETTE,
         "criticalColour": CRITICAL_COLOUR,
         "downColour": DOWN_COLOUR,
-        "trips": [] if problem.feature_settings else view.trips,  # a feature may decide when a part travels
+        "trips": view.trips,
         "periods": [
             [printable(name), [[start, end, printable(label)] for start, end, label in periods]]
-            for name, periods in periods_of(view.schedule).items()
+            for name, periods in view.periods.items()
         ],
         "places": places,
         "depths": depths,
@@ -109,7 +107,7 @@ def _shop(view: View, groups: dict[str, tuple[str, ...]], delays: Explanations) 
             [printable(name), [view.row_of[each] for each in members]] for name, members in groups.items()
         ],
         "labels": {"machine": _labels(list(load.busy)), "order": _labels(view.groups.names)},
-        "holds": {view.row_of[name]: capacity for name, capacity in view.problem.batch_machines.items()},
+        "batchCapacities": {view.row_of[name]: capacity for name, capacity in view.problem.batch_machines.items()},
         "resources": [
             {
                 "name": printable(name),
@@ -123,7 +121,7 @@ def _shop(view: View, groups: dict[str, tuple[str, ...]], delays: Explanations) 
         ],
         "downtime": [down.get(name, []) for name in view.machines],
         "calendarOf": kinds,
-        "calendars": [[[start / 1000, end / 1000] for start, end in cover.spans] for cover in calendars],
+        "calendars": [[[start / 1000, end / 1000] for start, end in each.spans] for each in calendars],
         "changeovers": [
             [[each.operation, each.start / 1000, each.end / 1000, each.time / 1000] for each in row]
             for row in view.changeovers_by_row
@@ -148,7 +146,7 @@ def _orders(view: View, delays: Explanations) -> dict[str, Any]:
         for op, before, parts in chain
     }
     return {
-        "holdups": [[CAUSES.index(holdup.cause), printable(str(holdup))] for holdup in holdups],
+        "holdups": [[list(CAUSES).index(each.cause), printable(str(each)), CAUSES[each.cause][1]] for each in holdups],
         "orders": [[printable(name), op, due, lateness] for name, _, due, _, lateness, op in view.worst_first],
         "links": links,
         "parts": [
@@ -160,7 +158,7 @@ def _orders(view: View, delays: Explanations) -> dict[str, Any]:
             for (op, _, parts), *_ in chains
             if all(holdup.cause != "missing part" for holdup in parts)
         },
-        "caveat": printable(caveat_of(view.unplanned)),
+        "caveat": printable(caveat_of(view.given)),
         "hopeless": {op: earliest / 1000 for op, earliest in delays.hopeless.items()},
     }
 

@@ -1,6 +1,7 @@
 """How much of a resource is in use over time, and how much there is. Times and amounts are in thousandths."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -35,7 +36,7 @@ class Profile:
         self.times: Ints = np.unique(np.concatenate([[0, closed.horizon], taken[:, :2].flat, absent[:, :2].flat]))
         self.load, self.capacity = self._total(taken), max(levels, default=0) - self._total(absent)
         self.is_unlimited = max(levels, default=0) >= 1000 * UNLIMITED
-        self._shortages: dict[int, Periods] = {}
+        self.short_of = cache(self._short_of)
 
     def _total(self, rows: Ints) -> Ints:
         changes = np.zeros(len(self.times), np.int64)
@@ -43,14 +44,10 @@ class Profile:
         np.add.at(changes, np.searchsorted(self.times, rows[:, 1]), -rows[:, 2])
         return np.cumsum(changes)[:-1]
 
-    def short_of(self, amount: int) -> Periods:
+    def _short_of(self, amount: int) -> Periods:
         """When less than this is free."""
-        if amount not in self._shortages:
-            steps = np.flatnonzero(self.capacity - self.load < amount)
-            self._shortages[amount] = Periods(
-                zip(self.times[steps].tolist(), self.times[steps + 1].tolist(), strict=True)
-            )
-        return self._shortages[amount]
+        steps = np.flatnonzero(self.capacity - self.load < amount)
+        return Periods(zip(self.times[steps].tolist(), self.times[steps + 1].tolist(), strict=True))
 
     def until(self, steps: Ints, times: Ints) -> Floats:
         """`load` or `capacity` summed up to each time, in thousandths of the time of one unit."""

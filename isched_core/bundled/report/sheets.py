@@ -3,16 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from itertools import islice, pairwise, repeat
-from operator import is_not, itemgetter
+from itertools import pairwise
 from typing import Any, TypeAlias
 
-from isched_core.bundled.report.delays import Explanations
+from isched_core.bundled.report.delays import Explanations, OrderPart
 from isched_core.bundled.report.holdups import CAUSES
 from isched_core.bundled.report.labels import needs_text
 from isched_core.bundled.report.lists import action_lists
 from isched_core.bundled.report.load import load_of, machine_groups
-from isched_core.bundled.report.supply import OrderPart, shortages
 from isched_core.bundled.report.view import View
 from isched_core.errors import InputError
 from isched_core.model.copies import added_rows, caveat_of
@@ -28,7 +26,7 @@ Rows: TypeAlias = list[Sequence[Any]]
 _MOST_ROWS = 1_000_000
 _MOST_DAYS_LISTED = 31
 # These causes have a column even if they took no time.
-_USUAL_CAUSES = CAUSES[: CAUSES.index("idle") + 1]
+_USUAL_CAUSES = list(CAUSES)[: list(CAUSES).index("idle") + 1]
 
 
 def planner_sheets(result: Result) -> dict[str, Rows]:
@@ -46,17 +44,13 @@ def planner_sheets(result: Result) -> dict[str, Rows]:
         "shortages": _parts(view, [part for part in delays.parts if part.is_short]),
         "parts of orders": _parts(view, delays.parts),
     }
-    sheets = {name: _without_empty_columns(rows) for name, rows in sheets.items() if 1 < len(rows) <= _MOST_ROWS}
-    return sheets | {name: rows for name, rows in action_lists(view).items() if 1 < len(rows) <= _MOST_ROWS}
+    sheets = {name: _without_empty_columns(rows) for name, rows in sheets.items()} | action_lists(view)
+    return {name: rows for name, rows in sheets.items() if 1 < len(rows) <= _MOST_ROWS}
 
 
 def _without_empty_columns(rows: Rows) -> Rows:
-    filled = [
-        at for at in range(len(rows[0])) if any(map(is_not, map(itemgetter(at), islice(rows, 1, None)), repeat(None)))
-    ]
-    return (
-        rows if len(filled) == len(rows[0]) else list(zip(*(map(itemgetter(at), rows) for at in filled), strict=True))
-    )
+    filled = [column for column in zip(*rows, strict=True) if column.count(None) < len(rows) - 1]
+    return rows if len(filled) == len(rows[0]) else list(zip(*filled, strict=True))
 
 
 def _length(view: View, thousandths: float) -> float:
@@ -71,24 +65,21 @@ def _headed(view: View, *names: str) -> list[str]:
 
 
 def _orders(view: View, delays: Explanations, result: Result) -> Rows:
-    short = {
-        order: ", ".join(dict.fromkeys(part.item for part in parts)) for order, parts in shortages(delays.parts).items()
-    }
+    short = {order: ", ".join(dict.fromkeys(part.item for part in own)) for order, own in delays.shortages.items()}
     about = ["order", "item", "quantity", "due", "deadline", "finish", *_headed(view, "lateness"), "status", "weight"]
     rows: Rows = [[*about, "short of", "finish in the old plan", "longest queue at", *_headed(view, *CAUSES)]]
     for name, finish, due, weight, lateness, op in view.worst_first:
         operation, was = view.problem.operations[op], result.earlier_finishes.get(name)
         status, why = None if due is None else "on time", [None] * (1 + len(CAUSES))
         if lateness is not None and lateness > 0:
-            status = f"late even in an empty shop{caveat_of(view.unplanned)}" if op in delays.hopeless else "late"
+            status = f"late even in an empty shop{caveat_of(view.given)}" if op in delays.hopeless else "late"
             why = _why(view, delays, op)
         limits = [None if time is None else view.due(time) for time in (due, operation.deadline)]
         late = None if lateness is None else _length(view, float(lateness) * 1000)
         verdict = [view.moment(finish), late, status, None if due is None else weight]
         earlier = None if was is None else view.moment(was)
-        rows.append(
-            [name, operation.item, operation.quantity, *limits, *verdict, short.get(operation.product), earlier, *why]
-        )
+        row = [name, operation.item, operation.quantity, *limits, *verdict]
+        rows.append([*row, short.get(operation.product), earlier, *why])
     return rows
 
 
@@ -155,8 +146,8 @@ def _by_day(view: View, team: Sequence[str], start: Number, end: Number) -> list
 
 def _load(view: View) -> Rows:
     load = load_of(view)
-    resources = [*machine_groups(view.unplanned).items(), *((machine, (machine,)) for machine in load.busy)]
-    period = {0: "from", 1: "day"}.get(load.days, "from")
+    resources = [*machine_groups(view.given).items(), *((machine, (machine,)) for machine in load.busy)]
+    period = "day" if load.days == 1 else "from"
     rows: Rows = [["machine or group", period, "week", *_headed(view, "load", "open"), "load (%)"]]
     for name, members in resources:
         for at, edge in enumerate(load.edges[:-1]):
@@ -164,16 +155,8 @@ def _load(view: View) -> Rows:
             day = view.clock.moment(edge / 1000).date() if view.clock and load.days else None
             if busy or available:
                 share = round(100 * busy / available) if available else None
-                rows.append(
-                    [
-                        name,
-                        day or edge / 1000,
-                        day and day.strftime("%G-W%V"),
-                        _length(view, busy),
-                        _length(view, available) if available else None,
-                        share,
-                    ]
-                )
+                hours = _length(view, busy), _length(view, available) if available else None
+                rows.append([name, day or edge / 1000, day and day.strftime("%G-W%V"), *hours, share])
     return rows
 
 
@@ -186,8 +169,7 @@ def _notes(view: View, result: Result) -> Rows:
         notes.append(["note", f"Changeovers take {view.length(view.changeover_total)} in all"])
     read = ["added orders and breaks"] * bool(added_rows(view.problem)) + ["the replanning"] * bool(result.changes)
     exceptions = f", except those of {' and of '.join(read)}" * bool(read)
-    return [
-        ["kind", "note"],
-        *notes,
-        ["note", f"Edit the first sheet and hand the workbook back; the other sheets are not read{exceptions}."],
-    ]
+    notes.append(
+        ["note", f"Edit the first sheet and hand the workbook back; the other sheets are not read{exceptions}."]
+    )
+    return [["kind", "note"], *notes]

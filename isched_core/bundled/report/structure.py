@@ -34,13 +34,11 @@ def _spanning_forest(problem: Problem) -> tuple[list[int], list[list[int]]]:
 
 def groups_of(problem: Problem) -> Groups:
     """Products if there are several, and otherwise the main subassemblies, each named after its last operation."""
-    products = {op.product: 0 for op in problem.operations}
+    products = {product: k for k, product in enumerate(dict.fromkeys(op.product for op in problem.operations))}
     if len(products) > 1:
-        number = {product: position for position, product in enumerate(products)}
-        colours = [PALETTE[k % len(PALETTE)] if product else TRUNK_COLOUR for product, k in number.items()]
-        return Groups(
-            [name or "no product" for name in products], colours, [number[op.product] for op in problem.operations]
-        )
+        names = [product or "no product" for product in products]
+        colours = [PALETTE[k % len(PALETTE)] if product else TRUNK_COLOUR for product, k in products.items()]
+        return Groups(names, colours, [products[op.product] for op in problem.operations])
 
     tops, children = _spanning_forest(problem)
     order, sizes = operation_arrays(problem).order.tolist(), [1] * len(problem)

@@ -58,10 +58,8 @@ def rendered(ax: Axes, format: str) -> bytes:
         warnings.simplefilter("always")
         figure.savefig(output, format=format, dpi=200, metadata=metadata)
     if format != "svg" and any("missing from font" in str(warning.message) for warning in caught):
-        message = (
-            "no installed font has every character of the names, so some show as boxes; SVG and HTML show them all"
-        )
-        warnings.warn(message, IschedWarning, stacklevel=2)
+        cause = "no installed font has every character of the names"
+        warnings.warn(f"{cause}, so some show as boxes; SVG and HTML show them all", IschedWarning, stacklevel=2)
     return output.getvalue()
 
 

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
+from heapq import nlargest
 from itertools import groupby, pairwise
 
 from rich.cells import cell_len, set_cell_size
@@ -21,13 +22,14 @@ def terminal_gantt(view: View, width: int, *, colour: bool, unicode: bool) -> It
     """A line for each machine, or for the busiest ones, and a time axis."""
     if not view.makespan or not view.machines:
         return
-    rows = sorted(view.busiest_first[:_MOST_ROWS])
+    rows = sorted(nlargest(_MOST_ROWS, range(len(view.machines)), key=view.utilisation.__getitem__))
     names = shortened([view.machines[row] for row in rows], _LONGEST_NAME, "…" if unicode else "~")
     margin = max(map(cell_len, names))
     cells = max(10, min(width, 160) - margin - 7)
     for row, name in zip(rows, names, strict=True):
         line = Text(set_cell_size(name, margin) + " ")
-        for number, (occupant, length) in enumerate(_runs(_occupants(view, row, cells))):
+        for number, (occupant, run) in enumerate(groupby(_occupants(view, row, cells))):
+            length = len(list(run))
             if occupant < 0:
                 line.append(("x" if occupant == _BREAK else "·" if unicode else ".") * length, style="dim")
                 continue
@@ -41,11 +43,8 @@ def terminal_gantt(view: View, width: int, *, colour: bool, unicode: bool) -> It
     start, end = view.when(0), view.when(view.schedule.makespan)
     yield Text(" " * (margin + 1) + start + f" {end}".rjust(cells - len(start)), style="dim")
     if colour and 1 < len(view.groups.names) <= _MOST_KEYS:
-        keys = (
-            Text.assemble(("  ", f"on {shade}"), f" {printable(name)}")
-            for name, shade in zip(*view.groups[:2], strict=True)
-        )
-        yield Text("  ").join(keys)
+        keys = zip(view.groups.names, view.groups.colours, strict=True)
+        yield Text("  ").join(Text.assemble(("  ", f"on {shade}"), f" {printable(name)}") for name, shade in keys)
     if len(rows) < len(view.machines):
         yield Text(f"The {len(rows)} busiest of {len(view.machines)} machines; -o plan.html shows all.", style="dim")
 
@@ -56,7 +55,7 @@ def _occupants(view: View, row: int, cells: int) -> list[int]:
         return _occupants_in_shifts(view, row, cells)
     occupants = [_IDLE] * cells
     spans = [(op, float(view.placements[op].start), float(view.placements[op].end)) for op in view.work_lists[row]]
-    for occupant, start, end in [*spans, *((_BREAK, *span) for span in view.breaks[row])]:
+    for occupant, start, end in [*spans, *((_BREAK, *span) for span in view.breaks(row))]:
         first, stop = (round(time / view.makespan * cells) for time in (start, end))
         occupants[first:stop] = [occupant] * (stop - first)
     return occupants
@@ -73,7 +72,3 @@ def _occupants_in_shifts(view: View, row: int, cells: int) -> list[int]:
         is_working = begun and view.ends[operations[begun - 1]] > middle
         occupants.append(_BREAK if not available else operations[begun - 1] if is_working else _IDLE)
     return occupants
-
-
-def _runs(occupants: list[int]) -> Iterator[tuple[int, int]]:
-    return ((occupant, len(list(run))) for occupant, run in groupby(occupants))

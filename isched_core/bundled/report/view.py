@@ -1,15 +1,13 @@
 """The facts about a schedule that every chart and summary draws on."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from functools import cached_property
-from itertools import chain, compress, groupby, pairwise
+from itertools import chain, groupby, pairwise
 from typing import NamedTuple
 
-from isched_core.bundled.report.downtime import downtime_of
-from isched_core.bundled.report.hours import ClosedHours, Periods
+from isched_core.bundled.report.hours import ClosedHours, Periods, downtime_of
 from isched_core.bundled.report.profiles import Profile, Use
 from isched_core.bundled.report.structure import Groups, groups_of
 from isched_core.errors import InputError
@@ -17,7 +15,7 @@ from isched_core.model.arrivals import transport_time
 from isched_core.model.calendars import capacities_in
 from isched_core.model.critical import arrivals, critical_operations
 from isched_core.model.facts import as_it_happened
-from isched_core.model.modes import Mode, phases_of
+from isched_core.model.modes import phases_of
 from isched_core.model.problem import clock_of
 from isched_core.model.rebasing import starting_at
 from isched_core.model.schedule import Placement, Schedule, exact, mode_of, with_own_modes
@@ -35,7 +33,7 @@ class Trip(NamedTuple):
     end: float
 
 
-class OrderFinish(NamedTuple):
+class Delivery(NamedTuple):
     """A product, or an operation with a due date of its own. Negative lateness is time to spare."""
 
     name: str
@@ -53,6 +51,14 @@ class Changeover(NamedTuple):
     start: int
     end: int
     time: int
+
+
+class Period(NamedTuple):
+    """A row of one of the schedule's further tables that has a start and an end."""
+
+    start: float
+    end: float
+    label: str
 
 
 class Batch(NamedTuple):
@@ -77,22 +83,18 @@ class View:
         shown = as_it_happened(schedule)
         assert shown.problem is not None
         #: The problem as it was given, on the clock of this view.
-        self.unplanned = (
-            schedule.problem if shown.problem.start is None else starting_at(schedule.problem, shown.problem.start)
-        )
+        self.given = starting_at(schedule.problem, shown.problem.start) if shown.problem.start else schedule.problem
         self.schedule = schedule = with_own_modes(shown)
         self.problem = schedule.problem or shown.problem
         self.clock = clock_of(self.problem)
         self._timing = schedule.timing()
         self.placements: list[Placement] = [schedule[op.id] for op in self.problem.operations]
-        self.modes: list[Mode] = [
-            op.modes[k] for op, k in zip(self.problem.operations, self._timing.modes.tolist(), strict=True)
-        ]
+        self.modes = [op.modes[k] for op, k in zip(self.problem.operations, self._timing.modes.tolist(), strict=True)]
+        #: The operations that are facts.
+        self.actual = [self.problem.index[id] for id in self.facts if id in self.problem.index]
         #: In thousandths.
-        self.starts, self.ends = (
-            [exact(each.start) for each in self.placements],
-            [exact(each.end) for each in self.placements],
-        )
+        self.starts = [exact(each.start) for each in self.placements]
+        self.ends = [exact(each.end) for each in self.placements]
         self.makespan = float(schedule.makespan)
         numbered = all(re.search(r"\d", machine) for machine in self.problem.machines)
         self.machines = sorted(self.problem.machines, key=_natural) if numbered else list(self.problem.machines)
@@ -135,14 +137,14 @@ class View:
     @cached_property
     def downtime(self) -> dict[str, Periods]:
         """By machine or resource. It is a part of the closed hours."""
-        breaks = downtime_of(self.unplanned)
+        breaks = downtime_of(self.given)
         return {name: Periods((exact(start), exact(end)) for start, end in spans) for name, spans in breaks.items()}
 
     @cached_property
     def work(self) -> list[int]:
         """By operation, its working time in thousandths. For a fact, the open time between its start and its end."""
         work = [exact(mode.duration) for mode in self.modes]
-        for op in (self.problem.index[id] for id in self.facts if id in self.problem.index):
+        for op in self.actual:
             work[op] = sum(end - start for start, end, _ in self.stretches(op))
         return work
 
@@ -152,7 +154,7 @@ class View:
         phases = {}
         for op, (mode, placement) in enumerate(zip(self.modes, self.placements, strict=True)):
             if self.problem.resources and placement.id in self.facts:
-                routed = self.unplanned.operations[op]
+                routed = self.given.operations[op]
                 mode = mode if (position := mode_of(routed, placement)) is None else routed.modes[position]
             if mode.demands or mode.setup_demands:
                 phases[op] = [(exact(length), demands) for length, demands in phases_of(mode) if length]
@@ -183,13 +185,13 @@ class View:
     def batches(self) -> dict[int, list[Batch]]:
         """For the row of each batch machine, its loads in order."""
         batches: dict[int, list[Batch]] = {}
-        for machine, holds in self.problem.batch_machines.items():
+        for machine, capacity in self.problem.batch_machines.items():
             row = self.row_of[machine]
             batches[row] = []
             for _, same in groupby(self.work_lists[row], lambda op: (self.starts[op], self.ends[op])):
                 if members := [op for op in same if self.ends[op] > self.starts[op]]:
                     size = sum(exact(self.problem.operations[op].size) for op in members)
-                    batches[row].append(Batch(members, from_ticks(size, 1000), size / exact(holds)))
+                    batches[row].append(Batch(members, from_ticks(size, 1000), size / exact(capacity)))
         return batches
 
     @cached_property
@@ -206,16 +208,16 @@ class View:
     def changeovers_by_row(self) -> list[list[Changeover]]:
         rows: list[list[Changeover]] = [[] for _ in self.machines]
         tick = 1000 // self.problem.scale
-        for machine, op, previous, ticks in zip(
-            *(each.tolist() for each in changeovers_in(self.problem, self._timing)), strict=True
-        ):
-            closed, free = self.closed.of([self.problem.machines[machine]]), self.ends[previous] if previous >= 0 else 0
+        columns = (each.tolist() for each in changeovers_in(self.problem, self._timing))
+        for number, op, previous, ticks in zip(*columns, strict=True):
+            machine = self.problem.machines[number]
+            closed, free = self.closed.of([machine]), self.ends[previous] if previous >= 0 else 0
             end = self.starts[op]
             start = min(end, max(free, closed.before(end, ticks * tick)))
             # Before work that opens a shift, it is done at the end of the last one.
             if is_open := closed.gaps(start, end):
                 start, end = is_open[0][0], is_open[-1][1]
-            rows[self.row_of[self.problem.machines[machine]]].append(Changeover(op, start, end, ticks * tick))
+            rows[self.row_of[machine]].append(Changeover(op, start, end, ticks * tick))
         return rows
 
     @cached_property
@@ -227,17 +229,14 @@ class View:
             for op in (self.batch_of[each.operation].members if each.operation in self.batch_of else [each.operation])
         }
 
+    def changing_over(self, row: int) -> list[tuple[int, int]]:
+        """The open time that its changeovers take, in thousandths."""
+        closed = self.closed.of([self.machines[row]])
+        return [span for each in self.changeovers_by_row[row] for span in closed.gaps(each.start, each.end)]
+
     @property
     def changeover_total(self) -> Number:
         return from_ticks(sum(each.time for each in chain(*self.changeovers_by_row)), 1000)
-
-    @cached_property
-    def critical_work(self) -> Counter[str]:
-        """By machine, its work on the critical path."""
-        work = Counter[str]()
-        for mode, time in compress(zip(self.modes, self.work, strict=True), self.critical):
-            work.update(dict.fromkeys(mode.machines, time))
-        return work
 
     @cached_property
     def labels(self) -> list[str]:
@@ -257,27 +256,19 @@ class View:
                 lists[self.row_of[machine]].append(op)
         return lists
 
-    @cached_property
-    def breaks(self) -> list[list[tuple[float, float]]]:
-        """By row, the breaks that fall within the schedule."""
-        covers = [self.closed.of([machine]) for machine in self.machines]
-        spans = {
-            each: [(a / 1000, min(b / 1000, self.makespan)) for a, b in each.spans if a < 1000 * self.makespan]
-            for each in set(covers)
-        }
-        return list(map(spans.__getitem__, covers))
+    def breaks(self, row: int) -> list[tuple[float, float]]:
+        """When it is closed within the schedule, in the problem's unit."""
+        spans = self.closed.of([self.machines[row]]).spans
+        return [(start / 1000, min(end / 1000, self.makespan)) for start, end in spans if start < 1000 * self.makespan]
 
     @cached_property
     def busy(self) -> list[Periods]:
         """By row, when it works or changes over."""
-        covers = []
-        for machine, operations, changeovers in zip(
-            self.machines, self.work_lists, self.changeovers_by_row, strict=True
-        ):
+        busy = []
+        for row, operations in enumerate(self.work_lists):
             spans = [(start, end) for op in operations for start, end, _ in self.stretches(op)]
-            closed = self.closed.of([machine])
-            covers.append(Periods(spans + [span for each in changeovers for span in closed.gaps(each.start, each.end)]))
-        return covers
+            busy.append(Periods(spans + self.changing_over(row)))
+        return busy
 
     @cached_property
     def utilisation(self) -> list[float]:
@@ -287,13 +278,10 @@ class View:
         return [busy.until(end) / (available or 1) for busy, available in zip(self.busy, hours, strict=True)]
 
     @cached_property
-    def busiest_first(self) -> list[int]:
-        return sorted(range(len(self.machines)), key=lambda row: -self.utilisation[row])
-
-    @cached_property
     def trips(self) -> list[Trip]:
+        """None under a plugin's feature, which may decide when a part travels."""
         problem, trips = self.problem, []
-        for target, op in enumerate(problem.operations if problem.transport else ()):
+        for target, op in enumerate(problem.operations if problem.transport and not problem.feature_settings else ()):
             for origin in map(problem.index.__getitem__, op.predecessors):
                 if time := transport_time(problem, self.modes[origin].machines, self.modes[target].machines):
                     end = float(self.placements[origin].end) + float(problem.operations[origin].wait)
@@ -301,7 +289,25 @@ class View:
         return trips
 
     @cached_property
-    def deliveries(self) -> list[OrderFinish]:
+    def periods(self) -> dict[str, list[Period]]:
+        """By the name of the chart's row. A table's first other column chooses the row, and its second is the label.
+
+        A row whose first column is `machine` goes into that machine's own row, and is labelled with the table's name.
+        """
+        periods: dict[str, list[Period]] = {}
+        for table, rows in self.schedule.extras.items():
+            for row in rows:
+                if isinstance(row.get("start"), int | float) and isinstance(row.get("end"), int | float):
+                    columns = [key for key in row if key not in ("start", "end")]
+                    name = f"{columns[0]} {row[columns[0]]}" if columns else table
+                    label = str(row[columns[1]]) if columns[1:] else ""
+                    if columns[:1] == ["machine"] and row["machine"] in self.row_of:
+                        name, label = row["machine"], table
+                    periods.setdefault(name, []).append(Period(row["start"], row["end"], label))
+        return dict(sorted(periods.items(), key=lambda item: (len(item[0]), item[0])))
+
+    @cached_property
+    def deliveries(self) -> list[Delivery]:
         """A line for each due date, and one for each product that has none."""
         operations = self.problem.operations
         by_product: dict[str | None, list[int]] = {}
@@ -318,7 +324,7 @@ class View:
                 op, end = operations[position], self.placements[position].end
                 lateness = None if op.due is None else from_ticks(exact(end) - exact(op.due), 1000)
                 name = op.id if not product else product if position == last else f"{product}: {op.id}"
-                deliveries.append(OrderFinish(name, end, op.due, op.weight, lateness, position))
+                deliveries.append(Delivery(name, end, op.due, op.weight, lateness, position))
         return deliveries
 
     @cached_property
@@ -330,9 +336,9 @@ class View:
         return self.due_count > 0
 
     @cached_property
-    def worst_first(self) -> list[OrderFinish]:
+    def worst_first(self) -> list[Delivery]:
         return sorted(self.deliveries, key=lambda each: (each.lateness is None, -(each.lateness or 0)))
 
     @cached_property
-    def late(self) -> list[OrderFinish]:
+    def late(self) -> list[Delivery]:
         return [delivery for delivery in self.worst_first if (delivery.lateness or 0) > 0]

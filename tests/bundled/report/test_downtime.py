@@ -8,7 +8,7 @@ import pytest
 import isched_core as isched
 from isched_core.bundled.commands.reading import Reading
 from isched_core.bundled.report.delays import Explanations
-from isched_core.bundled.report.downtime import downtime_of
+from isched_core.bundled.report.hours import downtime_of
 from isched_core.bundled.report.view import View
 from isched_core.plugin import report_page
 

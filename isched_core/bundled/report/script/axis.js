@@ -1,6 +1,6 @@
 // The chart's axis of time, with the due dates.
 import { colouring, INK } from "report/colours";
-import { line, segment, ticks, write } from "report/drawing";
+import { line, ticks, write } from "report/drawing";
 import { plan } from "report/plan";
 import { layout } from "report/rows";
 import { chosen } from "report/state";
@@ -9,6 +9,8 @@ import { dateText, DAY, dayText, hourText, instantOf, short, timeOf } from "repo
 
 const AXIS = 34;
 const FEW_DUE_DATES = 15;
+const HOUR_STEPS = [1, 5, 15, 30, 60, 120, 240, 360].map((minutes) => minutes * 6e4);
+const DAY_STEPS = [1, 2, 3, 7, 14, 28, 91, 364].map((days) => days * DAY);
 export const axisHeight = () => AXIS + 10 * (plan.hasDueDates || plan.now !== null);
 
 // The instants in view that are a multiple of the step; days begin at midnight and weeks on Monday.
@@ -23,7 +25,7 @@ function instants(step) {
 }
 
 export function paintAxis({ pen, left, right, bottom, xOf }) {
-  const rule = (x, colour, y) => segment(pen, colour, 1, [x, y], [x, bottom]);
+  const rule = (x, colour, y) => line(pen, colour, 1, [x, y, x, bottom]);
   if (!plan.clock) {
     for (const time of ticks(timeline.from, timeline.from + timeline.span, (right - left) / 90)) {
       rule(xOf(time), "#e5e7eb", AXIS - 14);
@@ -34,19 +36,12 @@ export function paintAxis({ pen, left, right, bottom, xOf }) {
   const perPixel = (timeline.span * plan.clock.unit) / (right - left);
   const xAt = (instant) => xOf(timeOf(instant));
   const fitting = (steps, pixels) => steps.find((step) => step / perPixel >= pixels);
-  const hours = fitting(
-    [1, 5, 15, 30, 60, 120, 240, 360].map((minutes) => minutes * 6e4),
-    42,
-  );
+  const hours = fitting(HOUR_STEPS, 42);
   for (const instant of hours ? instants(hours) : []) {
     rule(xAt(instant), "#eceef1", AXIS - 4);
     write(pen, hourText(instant).slice(0, 5), xAt(instant), AXIS - 11);
   }
-  const step =
-    fitting(
-      [1, 2, 3, 7, 14, 28, 91, 364].map((days) => days * DAY),
-      72,
-    ) ?? 3640 * DAY;
+  const step = fitting(DAY_STEPS, 72) ?? 3640 * DAY;
   const days = instants(step);
   for (const instant of days) {
     rule(xAt(instant), "#b6bcc6", hours ? AXIS - 4 : 4);
@@ -66,13 +61,8 @@ export function paintDueDates({ pen, top, bottom, rows, xOf, yOf }) {
     const row = rowOf.get(plan.groups[order.last]);
     const y = row ? yOf(row.top) + 10 : top;
     if (y < top || (layout.isByOrder && !row)) continue;
-    if (!row && due.length <= FEW_DUE_DATES) segment(pen, "#4b5563", 0.7, [x, top], [x, bottom], [5, 4]);
-    line(pen, "#374151", 1.2, [
-      [x - 4, y - 8],
-      [x + 4, y - 8],
-      [x, y],
-      [x - 4, y - 8],
-    ]);
+    if (!row && due.length <= FEW_DUE_DATES) line(pen, "#4b5563", 0.7, [x, top, x, bottom], [5, 4]);
+    line(pen, "#374151", 1.2, [x - 4, y - 8, x + 4, y - 8, x, y, x - 4, y - 8]);
     pen.fillStyle = colouring.isByOrder ? colouring.of(order.last) : order.lateness > 0 ? plan.criticalColour : "#fff";
     pen.fill();
   }

@@ -1,11 +1,12 @@
 // What is painted in the chart's rows. Each painter takes the sheet that chart.js prepares.
 import { ACCENT, colourOf, INK, ON_TIME } from "report/colours";
-import { box, firstWhere, line, outline, segment, write } from "report/drawing";
+import { box, firstWhere, line, outline, write } from "report/drawing";
 import { chainOf, openParts, plan, textOf } from "report/plan";
 import { downtimeOf, layout } from "report/rows";
 import { chosen, isLit, onChange } from "report/state";
 import { inView, timeline } from "report/timeline";
-import { joined, labelsOf, percent, short, shortId } from "report/words";
+import { labelsOf, shortId } from "report/descriptions";
+import { joined, percent, short } from "report/words";
 
 const FEW_TRIPS = 60;
 const isShown = (op) => isLit(op) && (!chosen.operations || chosen.operations.has(op));
@@ -83,14 +84,14 @@ function paintDowntime({ pen, left, right, xOf, yOf }, row) {
 
 // A load is a frame as high as the machine's capacity, which its members fill from below.
 function paintLoads({ pen, xOf, yOf }, row) {
-  for (const { members, size, holds } of plan.batches.get(row.machine) ?? []) {
+  for (const { members, size, capacity } of plan.batches.get(row.machine) ?? []) {
     const start = plan.starts[members[0]];
     const end = plan.ends[members[0]];
     const width = xOf(end) - xOf(start);
     if (!inView(start, end) || width < 3 || !members.some(isShown)) continue;
     outline(pen, INK, 0.8, xOf(start), yOf(row.top) + 4, width, row.height - 8);
-    const hasRoom = width > 32 && (1 - size / holds) * (row.height - 8) >= 10;
-    if (hasRoom) write(pen, percent(size / holds), xOf(start) + width / 2, yOf(row.top) + 10);
+    const hasRoom = width > 32 && (1 - size / capacity) * (row.height - 8) >= 10;
+    if (hasRoom) write(pen, percent(size / capacity), xOf(start) + width / 2, yOf(row.top) + 10);
   }
 }
 
@@ -111,7 +112,7 @@ function paintResource({ pen, left, xOf, yOf }, { resource, top, height }) {
     else edge.pop();
     edge.push([xOf(end), level(capacity[at])]);
   }
-  if (!resource.isUnlimited) line(pen, INK, 1, edge);
+  if (!resource.isUnlimited) line(pen, INK, 1, edge.flat());
   const isMarked = (op) => (chosen.selected >= 0 ? op === chosen.selected : chosen.operations?.has(op));
   for (const [op, start, end, amount] of resource.uses) if (isMarked(op)) step(INK, start, end, 0, amount);
   write(pen, resource.isUnlimited ? "no limit" : short(resource.height), left + 3, yOf(top) + 13, "left", INK);
@@ -122,13 +123,8 @@ function paintLabels(sheet, row) {
   eachBar(sheet, row, (op, x, y, width, height) => {
     if (width < 15 || height < 10) return;
     const owner = chosen.order || layout.isByOrder ? "" : textOf("product", op);
-    const texts = labelsOf(op)
-      ? [
-          joined(" ", owner, labelsOf(op)),
-          joined(" ", owner, textOf("description", op) || shortId(op)),
-          owner || shortId(op),
-        ]
-      : [shortId(op)];
+    const details = [labelsOf(op), textOf("description", op) || shortId(op)].map((text) => joined(" ", owner, text));
+    const texts = labelsOf(op) ? [...details, owner || shortId(op)] : [shortId(op)];
     const text = texts.find((each) => 4 * each.length < width && pen.measureText(each).width < width - 3);
     if (text) write(pen, text, x + width / 2, y + height / 2 + 0.5, "center", isLit(op) ? "#111827" : "#a3a9b3");
   });
@@ -142,59 +138,46 @@ function paintMarks(sheet, row) {
     if (op === chosen.selected) outline(pen, INK, 2.5, x, y, width, height);
     else if (chosen.found?.has(op) && isLit(op)) outline(pen, INK, 1.2, x, y, width, height);
     if (op in plan.pins) {
-      segment(pen, "#fff", 9, [x + 1, y + 1], [x + 1, y + 1.1]);
-      segment(pen, INK, 7, [x + 1, y + 1], [x + 1, y + 1.1]);
+      line(pen, "#fff", 9, [x + 1, y + 1, x + 1, y + 1.1]);
+      line(pen, INK, 7, [x + 1, y + 1, x + 1, y + 1.1]);
     }
   });
   for (const { op, top, height } of row.bars.filter(({ op }) => op in plan.deadlines && isLit(op))) {
     const x = xOf(plan.deadlines[op]);
     const y = yOf(top);
     const foot = y + height;
-    line(pen, plan.criticalColour, 1.5, [
-      [x - 4, y],
-      [x, y],
-      [x, foot],
-      [x - 4, foot],
-    ]);
+    line(pen, plan.criticalColour, 1.5, [x - 4, y, x, y, x, foot, x - 4, foot]);
     if (op !== chosen.selected && !chosen.order) continue;
-    segment(pen, plan.criticalColour, 0.8, [xOf(plan.ends[op]), foot], [x, foot], [2, 3]);
+    line(pen, plan.criticalColour, 0.8, [xOf(plan.ends[op]), foot, x, foot], [2, 3]);
   }
 }
 
-export const rowPainters = [
-  paintWork,
-  paintChangeovers,
-  paintPeriods,
-  paintClosedHours,
-  paintLoads,
-  paintResource,
-  paintDowntime,
-  paintLabels,
-  paintMarks,
-];
+// Each of these paints over those before it.
+export function paintRows(sheet) {
+  const work = [paintWork, paintChangeovers, paintPeriods];
+  const capacity = [paintClosedHours, paintLoads, paintResource, paintDowntime];
+  for (const paint of [...work, ...capacity, paintLabels, paintMarks]) sheet.rows.forEach((row) => paint(sheet, row));
+  paintLinks(sheet);
+}
 
 // Transport, and the arcs of the selected operation or of the chosen order's chain.
-export function paintLinks({ pen, xOf, yOf }) {
-  const link = (origin, target, start, end, ...look) => {
-    const bars = [layout.barOf.get(origin), layout.barOf.get(target)];
-    const points = () => bars.map(({ top, height }, at) => [xOf(at ? end : start), yOf(top + height / 2)]);
-    if (bars.every(Boolean)) line(pen, look[0], look[1], points(), look[2]);
+function paintLinks({ pen, xOf, yOf }) {
+  const middleOf = ({ top, height }) => yOf(top + height / 2);
+  const link = (origin, target, start, end, colour, width, dash = []) => {
+    const [from, to] = [layout.barOf.get(origin), layout.barOf.get(target)];
+    if (from && to) line(pen, colour, width, [xOf(start), middleOf(from), xOf(end), middleOf(to)], dash);
   };
-  const trips = plan.trips.filter(
-    ([origin, target, start, end]) => inView(start, end) && isShown(origin) && isLit(target),
-  );
+  const trips = plan.trips.filter(([from, to, start, end]) => inView(start, end) && isShown(from) && isLit(to));
   for (const trip of trips) {
     if (trips.length <= FEW_TRIPS || (plan.critical[trip[0]] && plan.critical[trip[1]]))
       link(...trip, "#111827", 1, [2, 2]);
   }
+  const arc = (from, to) => link(from, to, plan.ends[from], plan.starts[to], ACCENT, 1.5);
   const { selected, order } = chosen;
-  const chain = order ? chainOf(order) : [];
-  const arcs =
-    selected < 0
-      ? chain.slice(1).map((op, at) => [chain[at], op])
-      : [
-          ...plan.predecessors[selected].map((op) => [op, selected]),
-          ...plan.successors[selected].map((op) => [selected, op]),
-        ];
-  for (const [a, b] of arcs) link(a, b, plan.ends[a], plan.starts[b], ACCENT, 1.5);
+  if (selected >= 0) {
+    plan.predecessors[selected].forEach((op) => arc(op, selected));
+    plan.successors[selected].forEach((op) => arc(selected, op));
+  } else if (order) {
+    chainOf(order).forEach((op) => arc(plan.links[op][0], op));
+  }
 }

@@ -1,9 +1,9 @@
 // The Gantt chart. Only the rows and bars in sight are painted, so that 20,000 operations pan smoothly.
 import { axisHeight, paintAxis, paintDueDates } from "report/axis";
-import { paintLinks, rowPainters } from "report/bars";
+import { paintRows } from "report/bars";
 import { ACCENT, INK } from "report/colours";
 import { byId, make } from "report/dom";
-import { box, firstWhere, oncePerFrame, penFor, segment, within, write } from "report/drawing";
+import { box, firstWhere, oncePerFrame, penFor, line, within, write } from "report/drawing";
 import { plan } from "report/plan";
 import { layout } from "report/rows";
 import { onChange } from "report/state";
@@ -40,10 +40,8 @@ function paint(pen, width, height, scrolled) {
   const left = 14 + Math.min(0.3 * width, labels.widest);
   const right = width - (width < NARROW ? 2 : 14);
   const first = firstWhere(layout.rows, (row) => row.top + row.height > scrolled);
-  const rows = layout.rows.slice(
-    first,
-    firstWhere(layout.rows, (row) => row.top >= scrolled + height - top),
-  );
+  const stop = firstWhere(layout.rows, (row) => row.top >= scrolled + height - top);
+  const rows = layout.rows.slice(first, stop);
   const { from, span } = timeline;
   const xOf = (time) => left + ((time - from) / span) * (right - left);
   const yOf = (y) => top + y - scrolled;
@@ -53,19 +51,17 @@ function paint(pen, width, height, scrolled) {
   within(pen, 0, top, right, height, () =>
     rows.forEach((row, at) => {
       const y = yOf(row.top);
-      const gap = layout.rows[first + at - 1]?.among === row.among ? 0 : 3;
+      const gap = layout.rows[first + at - 1]?.machineGroup === row.machineGroup ? 0 : 3;
       box(pen, (first + at) % 2 ? "#fff" : "#f8f9fb", 0, y, right, row.height);
-      if (row.among) box(pen, "#6b7280", 0, y + gap, 2, row.height - gap);
+      if (row.machineGroup) box(pen, "#6b7280", 0, y + gap, 2, row.height - gap);
       const middle = (Math.max(y, top) + Math.min(y + row.height, height)) / 2;
       write(pen, labels.of(row), left - 8, row.height > 60 ? middle : y + row.height / 2, "right", INK, left - 12);
     }),
   );
   paintAxis(sheet);
   within(pen, left - 4, top, right - left + 4, height, () => {
-    for (const paintRow of rowPainters) rows.forEach((row) => paintRow(sheet, row));
-    paintLinks(sheet);
-    if (plan.now === null) return;
-    segment(pen, ACCENT, 2, [xOf(plan.now), top], [xOf(plan.now), height]);
+    paintRows(sheet);
+    if (plan.now !== null) line(pen, ACCENT, 2, [xOf(plan.now), top, xOf(plan.now), height]);
   });
   if (plan.now !== null && inView(plan.now)) write(pen, "now", xOf(plan.now), top - 5, "center", ACCENT);
   paintDueDates(sheet);

@@ -21,13 +21,8 @@ function byLateness() {
     if (product && due !== null) products.set(product, lateness > 0 ? LATE : ON_TIME);
     if (!product && lateness > 0) [last, ...reachable(last, plan.predecessors)].forEach((op) => lateAlone.add(op));
   }
-  return {
-    of: (op) => products.get(plan.product.of[op]) ?? (lateAlone.has(op) ? LATE : PLAIN),
-    keys: [
-      ["late order", LATE],
-      ["on time", ON_TIME],
-    ],
-  };
+  const of = (op) => products.get(plan.product.of[op]) ?? (lateAlone.has(op) ? LATE : PLAIN);
+  return { of, keys: Object.entries({ "late order": LATE, "on time": ON_TIME }) };
 }
 
 const byOrder = () => ({

@@ -12,6 +12,17 @@ export function make(tag, properties, ...children) {
   return node;
 }
 
+// A <details> whose content is made when it is first opened, or when its `fill()` is called.
+export function folded(summary, content) {
+  const details = make("details", {}, make("summary", {}, ...summary));
+  details.fill = details.ontoggle = () => {
+    if (details.children.length === 1) details.append(...content());
+  };
+  return details;
+}
+
+export const soft = (text) => make("span", { className: "soft" }, text);
+
 // A heading that begins with ">" is that of numbers. A row is an element or a list of cells, and a cell is a <td> or
 // its content. Cells carry their heading, which a phone shows in place of the table's head.
 export function tableOf(headings, rows, className = "") {

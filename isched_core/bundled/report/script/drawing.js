@@ -27,17 +27,14 @@ export function penFor(canvas, width, height, sharpness = devicePixelRatio) {
   return Object.assign(pen, { font: "11px " + fontFamily, textBaseline: "middle" });
 }
 
-export function line(pen, colour, width, points, dash = []) {
+// The path has the x and the y of each point in turn.
+export function line(pen, colour, width, path, dash = []) {
   pen.beginPath();
-  points.forEach(([x, y]) => pen.lineTo(x, y));
+  for (let at = 0; at < path.length; at += 2) pen.lineTo(path[at], path[at + 1]);
   Object.assign(pen, { strokeStyle: colour, lineWidth: width });
   pen.setLineDash(dash);
   pen.stroke();
   pen.setLineDash([]);
-}
-
-export function segment(pen, colour, width, from, to, dash = []) {
-  line(pen, colour, width, [from, to], dash);
 }
 
 export function box(pen, colour, x, y, width, height) {

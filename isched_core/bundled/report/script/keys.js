@@ -9,12 +9,12 @@ import { inView, pan, show, showAll, timeline, zoom } from "report/timeline";
 import { dateText, DAY, instantOf, timeOf } from "report/words";
 
 const SCROLL = 60;
-// An operation that holds several machines has a bar in each row, and the walk goes on from the one that it reached.
-let reached;
+// An operation that holds several machines has a bar in each row, and the keys go on from the one that they reached last.
+let lastBar;
 
 function walk(along, across) {
-  const isCurrent = reached?.op === chosen.selected && layout.rows.includes(reached.row);
-  const bar = isCurrent ? reached : layout.barOf.get(chosen.selected);
+  const isCurrent = lastBar?.op === chosen.selected && layout.rows.includes(lastBar.row);
+  const bar = isCurrent ? lastBar : layout.barOf.get(chosen.selected);
   let next;
   if (!bar) {
     next = screen.rows.flatMap((row) => row.bars).find(({ op }) => inView(plan.starts[op], plan.ends[op]));
@@ -26,7 +26,7 @@ function walk(along, across) {
     next = rows[rows.indexOf(bar.row) + across]?.bars.reduce((a, b) => (distance(b) < distance(a) ? b : a));
   }
   if (!next) return;
-  reached = next;
+  lastBar = next;
   select(next.op);
   bringIntoView(next);
 }
@@ -58,7 +58,7 @@ byId("skip").addEventListener("click", (event) => {
   canvas.focus();
 });
 
-// One step back at a time, and never out of the zoom.
+// Escape ends a drag, or else clears the selection, or else the chosen order. It leaves the zoom as it is.
 addEventListener("keydown", (event) => {
   if (event.key !== "Escape" || endDrag(false) || document.querySelector("dialog[open]")) return;
   if (event.target instanceof HTMLInputElement && event.target.type === "search" && event.target.value) return;

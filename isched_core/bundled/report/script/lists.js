@@ -1,25 +1,9 @@
 // Work lists by machine and day. A large plan's are filled in only when they are opened or printed.
-import { byId, make, tableOf } from "report/dom";
+import { byId, folded, make, soft, tableOf } from "report/dom";
 import { openParts, plan, textOf } from "report/plan";
 import { choices, onChange } from "report/state";
-import {
-  counted,
-  DAY,
-  dayOf,
-  dayText,
-  fillOf,
-  hourText,
-  instantOf,
-  joined,
-  labelsOf,
-  length,
-  rulesOf,
-  short,
-  shortId,
-  teamOf,
-  timeOf,
-  when,
-} from "report/words";
+import { fillOf, labelsOf, namesOf, rulesOf, shortId, teamOf } from "report/descriptions";
+import { counted, DAY, dayOf, dayText, hourText, instantOf, joined, length, short, timeOf, when } from "report/words";
 
 const OPEN_UP_TO = 60;
 const FILLED_UP_TO = 1000;
@@ -27,6 +11,7 @@ const MOST_DAYS = 2000;
 const lastDayOf = (start, end) => Math.max(dayOf(start), Math.ceil(instantOf(end) / DAY) - 1);
 const fullDay = (day) => `${dayText(day * DAY)} ${new Date(day * DAY).getUTCFullYear()}`;
 const chosenDay = () => (choices["list-day"] ? +choices["list-day"] : null);
+// The <details> of each machine that is shown.
 let lists = [];
 let entries = [];
 
@@ -53,10 +38,7 @@ function about(op, machine) {
   return [
     make("span", {}, plan.ids[op], mark),
     joined(" · ", labelsOf(op) || plan.groupNames[plan.groups[op]], rulesOf(op)),
-    plan.teams[op]
-      .filter((other) => other !== machine)
-      .map((other) => plan.machines[other])
-      .join(", "),
+    namesOf(plan.teams[op].filter((other) => other !== machine)).join(", "),
     plan.successors[op].map((later) => `${shortId(later)} on ${teamOf(later)}`).join(", "),
     plan.actual.has(op) && plan.ends[op] <= (plan.now ?? 0) ? "☑" : "☐",
   ];
@@ -91,35 +73,19 @@ function tableFor(machine, own) {
 
 function listFor(machine, own) {
   const changing = own.reduce((sum, { time }) => sum + (time ?? 0), 0);
-  const count = joined(
-    ", ",
-    counted(own.filter(({ time }) => !time).length, "operation"),
-    changing && `${length(changing)} of changeovers`,
-  );
-  const summary = make(
-    "summary",
-    {},
-    make("b", {}, plan.machines[machine]),
-    make("span", { className: "soft" }, ` ${count}`),
-  );
-  const details = make("details", {}, summary);
-  const fill = () => {
-    if (details.children.length > 1) return;
-    const button = make(
-      "button",
-      { className: "screen-only", onclick: () => printLists([details]) },
-      "Print this list",
-    );
-    details.append(button, tableFor(machine, own));
-  };
-  details.addEventListener("toggle", fill);
-  return { details, fill, name: plan.machines[machine] };
+  const operations = counted(own.filter(({ time }) => !time).length, "operation");
+  const count = joined(", ", operations, changing && `${length(changing)} of changeovers`);
+  const details = folded([make("b", {}, plan.machines[machine]), soft(` ${count}`)], () => [
+    make("button", { className: "screen-only", onclick: () => printLists([details]) }, "Print this list"),
+    tableFor(machine, own),
+  ]);
+  return Object.assign(details, { machineName: plan.machines[machine] });
 }
 
 function list() {
   const day = chosenDay();
   const name = choices["list-machine"];
-  const opened = new Set(lists.filter(({ details }) => details.open).map((each) => each.name));
+  const opened = new Set(lists.filter((each) => each.open).map((each) => each.machineName));
   const wanted = entries.map((own, machine) =>
     name && name !== plan.machines[machine] ? [] : own.filter((entry) => day === null || isOn(day, entry)),
   );
@@ -128,23 +94,23 @@ function list() {
   );
   const size = wanted.flat().length;
   for (const each of lists) {
-    each.details.open = Boolean(name) || opened.has(each.name) || size <= (day === null ? OPEN_UP_TO : FILLED_UP_TO);
-    if (each.details.open || size <= FILLED_UP_TO) each.fill();
+    each.open = Boolean(name) || opened.has(each.machineName) || size <= (day === null ? OPEN_UP_TO : FILLED_UP_TO);
+    if (each.open || size <= FILLED_UP_TO) each.fill();
   }
   const none = lists.length ? "" : "No work for this choice.";
-  byId("work-lists").replaceChildren(...lists.map(({ details }) => details), none);
+  byId("work-lists").replaceChildren(...lists, none);
   byId("print").textContent = name ? "Print this list" : "Print all lists, one machine a page";
   // Whoever has chosen a machine and prints means its list.
   document.body.classList.toggle("lists-only", Boolean(name));
 }
 
-function offer(id, options) {
-  byId(id).replaceChildren(...[["", "all"], ...options].map(([value, text]) => make("option", { value }, text)));
-  if (!options.some(([value]) => value === choices[id])) choices[id] = "";
+function offer(id, values, textFor = (value) => value) {
+  byId(id).replaceChildren(new Option("all", ""), ...values.map((value) => new Option(textFor(value), value)));
+  if (!values.map(String).includes(choices[id])) choices[id] = "";
 }
 
 function printLists(printed) {
-  lists.forEach(({ details }) => details.classList.toggle("screen-only", !printed.includes(details)));
+  lists.forEach((details) => details.classList.toggle("screen-only", !printed.includes(details)));
   document.body.classList.add("lists-only");
   print();
 }
@@ -157,29 +123,24 @@ onChange([], () => {
     for (let day = dayOf(entry.start); day <= last && days.size < MOST_DAYS; day++)
       if (!days.has(day) && isOn(day, entry)) days.add(day);
   }
-  offer(
-    "list-day",
-    [...days].sort((a, b) => a - b).map((day) => [String(day), dayText(day * DAY)]),
-  );
-  offer(
-    "list-machine",
-    plan.machines.map((name) => [name, name]),
-  );
+  const inOrder = [...days].sort((a, b) => a - b);
+  offer("list-day", inOrder, (day) => dayText(day * DAY));
+  offer("list-machine", plan.machines);
 });
 onChange(["list-day", "list-machine"], list);
 
-byId("print").addEventListener("click", () => printLists(lists.map(({ details }) => details)));
+byId("print").addEventListener("click", () => printLists(lists));
 
 let closedOnScreen = [];
 addEventListener("beforeprint", () => {
-  closedOnScreen = lists.filter(({ details }) => !details.open && !details.matches(".screen-only"));
-  for (const { details, fill } of closedOnScreen) {
-    fill();
+  closedOnScreen = lists.filter((details) => !details.open && !details.matches(".screen-only"));
+  for (const details of closedOnScreen) {
+    details.fill();
     details.open = true;
   }
 });
 addEventListener("afterprint", () => {
-  closedOnScreen.forEach(({ details }) => (details.open = false));
-  lists.forEach(({ details }) => details.classList.remove("screen-only"));
+  closedOnScreen.forEach((details) => (details.open = false));
+  lists.forEach((details) => details.classList.remove("screen-only"));
   document.body.classList.toggle("lists-only", Boolean(choices["list-machine"]));
 });

@@ -1,12 +1,14 @@
 // Load against open hours: a row for each group, machine and resource, and a column for each period.
-import { byId, keepingFocus, make, nextOrder, onClick, tableOf } from "report/dom";
+import { byId, folded, keepingFocus, make, nextOrder, onClick, tableOf } from "report/dom";
 import { plan } from "report/plan";
 import { choices, onChange } from "report/state";
-import { DAY, dayOf, dayText, length, percent, short } from "report/words";
+import { usersText, useText } from "report/descriptions";
+import { DAY, dayOf, dayText, length, percent, short, when } from "report/words";
 
 const FEW_CELLS = 3000;
 const FEW_DAYS = 32;
 const MOST_CELLS = 12000;
+const MOST_USES = 2000;
 const PERIODS_ON_PAPER = 10;
 const sum = (values) => values.reduce((a, b) => a + b, 0);
 const total = (series, members, columns) => sum(members.flatMap((member) => columns.map((at) => series[member][at])));
@@ -17,34 +19,25 @@ const shareOf = (members, columns) =>
 // As for `sortTable`.
 let order = 0;
 
-// For lines. Unless a heading was clicked, the longest queues come first, and then the busiest.
+// Unless a heading was clicked, the longest queues come first, and then the busiest.
 function comparison(columns) {
-  const byShare =
-    (covered) =>
-    ([, a], [, b]) =>
-      shareOf(a, covered) - shareOf(b, covered);
-  const byQueue = ([, a], [, b]) => queueAt(a) - queueAt(b);
-  const byName = ([a], [b]) => a.localeCompare(b, undefined, { numeric: true });
+  const byShare = (covered) => (a, b) => shareOf(a.members, covered) - shareOf(b.members, covered);
+  const byQueue = (a, b) => queueAt(a.members) - queueAt(b.members);
+  const byName = (a, b) => a.name.localeCompare(b.name, undefined, { numeric: true });
   const byColumn = [byName, byQueue, byShare(wholePlan()), ...columns.map(([, covered]) => byShare(covered))];
   if (order) return (a, b) => Math.sign(order) * byColumn[Math.abs(order) - 1](a, b);
   return (a, b) => (plan.hasDueDates && byQueue(b, a)) || byShare(wholePlan())(b, a);
 }
 
-// Each is a name, the members that it adds up and its class. A group's members stay under it.
+// Each has a name, the members that it adds up and a class. A group's members stay under it.
 function lines(compare) {
   const names = [...plan.machines, ...plan.resources.map(({ name }) => name)];
   const grouped = new Set(plan.machineGroups.flatMap(([, members]) => members));
-  const alone = [...names.keys()].filter((member) => !grouped.has(member)).map((member) => [names[member], [member]]);
-  return [...plan.machineGroups, ...alone]
-    .sort(compare)
-    .flatMap(([name, members]) =>
-      members.length === 1
-        ? [[name, members, ""]]
-        : [
-            [name, members, "group"],
-            ...members.map((member) => [names[member], [member], "member"]).sort(order ? compare : () => 0),
-          ],
-    );
+  const own = (at) => ({ name: names[at], members: [at], className: grouped.has(at) ? "member" : "" });
+  const groups = plan.machineGroups.map(([name, members]) => ({ name, members, className: "group" }));
+  const alone = [...names.keys()].filter((at) => !grouped.has(at)).map(own);
+  const under = ({ members }) => (members.length > 1 ? members.map(own).sort(order ? compare : () => 0) : []);
+  return [...groups, ...alone].sort(compare).flatMap((line) => [line, ...under(line)]);
 }
 
 // Each is a heading and the columns of the data that it covers.
@@ -80,14 +73,11 @@ function tabulate(periodsInTable = Infinity) {
   const tables = [];
   while (columns.length) {
     const own = [["Whole plan", wholePlan()], ...columns.splice(0, periodsInTable)];
-    const row = ([name, members, className]) =>
-      make(
-        "tr",
-        { className },
-        make("td", {}, name),
-        make("td", { className: "number" }, queueAt(members) ? length(queueAt(members)) : ""),
-        ...own.map(([, covered]) => cell(members, covered)),
-      );
+    const row = ({ name, members, className }) => {
+      const queue = make("td", { className: "number" }, queueAt(members) ? length(queueAt(members)) : "");
+      const shares = own.map(([, covered]) => cell(members, covered));
+      return make("tr", { className }, make("td", {}, name), queue, ...shares);
+    };
     const first = plan.resources.length ? "Machine or resource" : "Machine";
     tables.push(tableOf([first, ">Queueing", ...own.map(([name]) => ">" + name)], shown.map(row)));
   }
@@ -99,6 +89,20 @@ function tabulate(periodsInTable = Infinity) {
   byId("utilisation").replaceChildren(...tables, more ? `and ${more} more; the workbook has them all` : "");
 }
 
+// Who uses a resource when. The chart tells the same only to a mouse.
+function useOf(resource) {
+  const { times, load } = resource;
+  const steps = [...load.keys()].filter((at) => load[at]);
+  const row = (at) => [when(times[at]), when(times[at + 1]), useText(resource, at), usersText(resource, times[at])];
+  const more = steps.length - MOST_USES;
+  const table = tableOf([">From", ">Until", ">Amount", "Used by"], steps.slice(0, MOST_USES).map(row), "cards");
+  return make("div", { className: "scroll", tabIndex: 0 }, table, more > 0 ? `and ${more} more` : "");
+}
+
+onChange([], () => {
+  const tables = plan.resources.map((resource) => folded([`Use of ${resource.name}`], () => [useOf(resource)]));
+  byId("resource-use").replaceChildren(...tables);
+});
 onClick("#utilisation th button", (button) => {
   order = nextOrder(button, order);
   keepingFocus(tabulate);

@@ -6,7 +6,6 @@ import "report/search";
 import "report/orders";
 import "report/why";
 import "report/load";
-import "report/resources";
 import "report/lists";
 import "report/tree";
 import "report/curves";

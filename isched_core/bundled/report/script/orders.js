@@ -4,7 +4,8 @@ import { byStart, plan } from "report/plan";
 import { linkTo } from "report/search";
 import { choices, choose, chosen, onChange } from "report/state";
 import { showAll, showOrder } from "report/timeline";
-import { teamOf, when } from "report/words";
+import { teamOf } from "report/descriptions";
+import { when } from "report/words";
 
 const MOST_MOVES = 300;
 let movedOrdersSort = 0;
@@ -46,18 +47,10 @@ onChange(["order", "order-search"], () => {
 
 onChange(["order"], () => {
   const moves = plan.moved.filter(([op]) => chosen.operations?.has(op) ?? true).sort(([a], [b]) => byStart(a, b));
-  const rows = moves
-    .slice(0, MOST_MOVES)
-    .map(([op, start, team]) => [
-      linkTo(op),
-      `${when(start)}, ${team || "no machine"}`,
-      `${when(plan.starts[op])}, ${teamOf(op)}`,
-    ]);
-  const more = moves.length - rows.length;
-  const note = chosen.order
-    ? `Only those of ${chosen.order.name}`
-    : more
-      ? `and ${more} more; click an order to see its own`
-      : "";
+  const place = (start, team) => `${when(start)}, ${team || "no machine"}`;
+  const row = ([op, start, team]) => [linkTo(op), place(start, team), place(plan.starts[op], teamOf(op))];
+  const rows = moves.slice(0, MOST_MOVES).map(row);
+  const more = moves.length > MOST_MOVES ? `and ${moves.length - MOST_MOVES} more; click an order to see its own` : "";
+  const note = chosen.order ? `Only those of ${chosen.order.name}` : more;
   byId("moved-operations")?.replaceChildren(tableOf(["Operation", "Was", "Now"], rows, "cards"), note);
 });

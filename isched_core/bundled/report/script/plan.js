@@ -20,7 +20,7 @@ export function readPlan(data) {
   plan.inOrder = [...plan.ids.keys()].sort(byStart);
   plan.workLists = plan.machines.map(() => []);
   for (const op of plan.inOrder) plan.teams[op].forEach((machine) => plan.workLists[machine].push(op));
-  plan.batches = new Map(Object.keys(plan.holds).map((machine) => [+machine, batchesOn(+machine)]));
+  plan.batches = new Map(Object.keys(plan.batchCapacities).map((machine) => [+machine, batchesOn(+machine)]));
   plan.batchOf = new Map([...plan.batches.values()].flat().flatMap((batch) => batch.members.map((op) => [op, batch])));
 }
 
@@ -31,7 +31,7 @@ function batchesOn(machine) {
   const batches = [];
   for (const op of plan.workLists[machine].filter((op) => plan.ends[op] > plan.starts[op])) {
     if (!batches.length || byStart(op, batches.at(-1).members[0])) {
-      batches.push({ number: batches.length + 1, members: [], size: 0, holds: plan.holds[machine] });
+      batches.push({ number: batches.length + 1, members: [], size: 0, capacity: plan.batchCapacities[machine] });
     }
     batches.at(-1).members.push(op);
     batches.at(-1).size += sizeOf(op);

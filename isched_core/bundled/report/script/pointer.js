@@ -6,7 +6,8 @@ import { downtimeOf } from "report/rows";
 import { chosen, select } from "report/state";
 import { pan, show, showAll, timeline, zoom } from "report/timeline";
 import { aboutOperation, addTooltip } from "report/tooltip";
-import { idsOf, useText, when } from "report/words";
+import { usersText, useText } from "report/descriptions";
+import { when } from "report/words";
 
 const LEAST_DRAG = 4;
 
@@ -22,11 +23,10 @@ export const gestures = [
 let drag = null;
 
 function aboutResource(resource, time) {
-  const { name, times, load, uses } = resource;
+  const { name, times, load } = resource;
   const at = firstWhere(times, (each) => each > time) - 1;
   if (load[at] === undefined) return name;
-  const users = uses.filter(([, start, end]) => start <= time && time < end).map(([op]) => op);
-  return `${name}: ${useText(resource, at)}\n${when(times[at])} to ${when(times[at + 1])}\n${idsOf(users)}`;
+  return `${name}: ${useText(resource, at)}\n${when(times[at])} to ${when(times[at + 1])}\n${usersText(resource, time)}`;
 }
 
 function textAt(x, y) {

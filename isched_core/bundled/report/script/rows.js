@@ -17,21 +17,18 @@ function machineRows() {
   const groups = new Map(plan.machineGroups.flatMap((group) => group[1].map((machine) => [machine, group])));
   const grouped = new Set(plan.machines.flatMap((_, machine) => groups.get(machine)?.[1] ?? [machine]));
   const periods = new Map(plan.periods);
+  const users = ({ uses }) => uses.map(([op]) => op);
   const free = plan.inOrder.filter((op) => !plan.teams[op].length);
   return [
     ...[...grouped].map((machine) => ({
       name: plan.machines[machine],
       machine,
-      among: groups.get(machine)?.[0],
+      machineGroup: groups.get(machine)?.[0],
       operations: plan.workLists[machine],
       periods: periods.get(plan.machines[machine]),
     })),
     ...(free.length ? [{ name: "(no machine)", machine: -1, operations: free }] : []),
-    ...plan.resources.map((resource) => ({
-      name: resource.name,
-      resource,
-      operations: resource.uses.map(([op]) => op),
-    })),
+    ...plan.resources.map((resource) => ({ name: resource.name, resource, operations: users(resource) })),
     ...plan.periods
       .filter(([name]) => !plan.machines.includes(name))
       .map(([name, own]) => ({ name, operations: [], periods: own })),
@@ -49,7 +46,7 @@ function orderRows() {
 function filtered(rows) {
   const wanted = choices["row-filter"].trim().toLowerCase();
   for (const text of [wanted, wanted.replace(/s$/, ""), wanted.replace(/es$/, "")]) {
-    const found = rows.filter((row) => `${row.name} ${row.among ?? ""}`.toLowerCase().includes(text));
+    const found = rows.filter((row) => `${row.name} ${row.machineGroup ?? ""}`.toLowerCase().includes(text));
     if (found.length && (text || !wanted)) return found;
   }
   return [];
@@ -76,7 +73,7 @@ function inLoads(row) {
   const filled = new Map();
   return row.operations.map((op) => {
     const batch = plan.batchOf.get(op);
-    const height = batch ? (room * sizeOf(op)) / Math.max(batch.holds, batch.size) : room;
+    const height = batch ? (room * sizeOf(op)) / Math.max(batch.capacity, batch.size) : room;
     filled.set(batch, (batch ? (filled.get(batch) ?? 0) : 0) + height);
     return { op, row, top: row.top + 4 + room - filled.get(batch), height };
   });

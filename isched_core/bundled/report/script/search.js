@@ -5,7 +5,8 @@ import { plan, reachable } from "report/plan";
 import { layout } from "report/rows";
 import { choices, choose, chosen, onChange, select } from "report/state";
 import { show, showAll, timeline } from "report/timeline";
-import { counted, describe, idsOf, joined } from "report/words";
+import { describe, idsOf } from "report/descriptions";
+import { counted, joined } from "report/words";
 
 const isVisible = (op) => layout.barOf.has(op) && (!chosen.critical || chosen.critical.has(op));
 
@@ -40,7 +41,7 @@ onClick("[data-operation]", ({ dataset }) => {
   canvas.focus();
 });
 
-function tellOfMatches() {
+function showMatches() {
   const found = [...(chosen.found ?? [])];
   const hidden = found.filter((op) => !isVisible(op)).length;
   const next = hidden < found.length ? "Enter goes to the next" : hidden && "Enter shows the first";
@@ -48,7 +49,7 @@ function tellOfMatches() {
   byId("matches").textContent = chosen.found ? joined("; ", count, next) : "";
 }
 
-function tellOfChoices() {
+function showChoices() {
   const active = [
     ["order", chosen.order && `only ${chosen.order.name}`],
     ["row-filter", choices["row-filter"].trim() && `rows that match “${choices["row-filter"].trim()}”`],
@@ -66,7 +67,7 @@ byId("show-all").addEventListener("click", () => {
   showAll();
 });
 
-function tellOfSelection() {
+function showSelection() {
   const op = chosen.selected;
   const side = (arcs, verb, where) => `${verb} ${idsOf(arcs[op]) || "nothing"} (${reachable(op, arcs).size} ${where})`;
   byId("selection").textContent =
@@ -83,7 +84,7 @@ function tellOfSelection() {
 }
 
 onChange(["bars", "order", "operation", "search", "row-filter", "rows-by", "only-critical"], () => {
-  tellOfMatches();
-  tellOfChoices();
-  tellOfSelection();
+  showMatches();
+  showChoices();
+  showSelection();
 });

@@ -1,7 +1,7 @@
 // What the reader has chosen. The controls and the address both mirror it, so that Back and a reload agree with them.
 import { all, byId, keepingFocus } from "report/dom";
 import { chainOf, operationsOf, plan, reachable, readPlan } from "report/plan";
-import { labelsOf } from "report/words";
+import { labelsOf } from "report/descriptions";
 
 /** @type {HTMLInputElement[]} */
 const controls = all("[data-choice]");

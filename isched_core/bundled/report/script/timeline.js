@@ -3,11 +3,11 @@ import { plan } from "report/plan";
 import { choices, choose, chosen, onChange } from "report/state";
 
 // Browsers limit how often the address may change.
-const SETTLING_MS = 150;
+const ADDRESS_DELAY_MS = 150;
 
 export const timeline = { from: 0, span: 1, whole: 1, onMove: () => {} };
 export const inView = (start, end = start) => end >= timeline.from && start <= timeline.from + timeline.span;
-let settling;
+let addressTimer;
 
 function clamp(from, span) {
   // There is room after the plan, for a due date and for work that is dragged there.
@@ -21,8 +21,8 @@ const windowText = () => (timeline.from || timeline.span !== timeline.whole ? `$
 
 export function show(from, span = timeline.span) {
   clamp(from, span);
-  clearTimeout(settling);
-  settling = setTimeout(() => choose({ window: windowText() }), SETTLING_MS);
+  clearTimeout(addressTimer);
+  addressTimer = setTimeout(() => choose({ window: windowText() }), ADDRESS_DELAY_MS);
 }
 
 export const showAll = () => show(0, timeline.whole);
@@ -42,13 +42,13 @@ export function showOrder() {
 }
 
 // A move that has not reached the address yet belongs to the page that Back leaves.
-addEventListener("popstate", () => (settling = clearTimeout(settling)), { capture: true });
+addEventListener("popstate", () => (addressTimer = clearTimeout(addressTimer)), { capture: true });
 
 onChange(["window"], (topics) => {
-  const isSettling = settling !== undefined && topics.includes("plan");
+  const isPending = addressTimer !== undefined && topics.includes("plan");
   const dates = [...plan.orders.map((order) => order.due), ...Object.values(plan.deadlines)];
   const last = dates.reduce((last, date) => (date <= 1.2 * plan.makespan ? Math.max(last, date) : last), plan.makespan);
-  const kept = isSettling ? windowText() : choices.window;
+  const kept = isPending ? windowText() : choices.window;
   timeline.whole = 1.01 * last || 1;
   const [from, span] = kept.split("_").map(Number);
   if (span > 0 && from >= 0) clamp(from, span);

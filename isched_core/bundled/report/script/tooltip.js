@@ -1,7 +1,7 @@
 // What a mouse points at. A finger gets none, since nothing would take it away: a tap selects instead.
 import { byId } from "report/dom";
 import { plan } from "report/plan";
-import { describe } from "report/words";
+import { describe } from "report/descriptions";
 
 const tip = byId("tip");
 

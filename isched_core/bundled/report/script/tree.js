@@ -1,11 +1,12 @@
 // The product tree: drawn whole if it is small, and otherwise folded to lots that open on demand.
 import { colourOf, UNLIT } from "report/colours";
-import { byId, make } from "report/dom";
+import { byId, folded, make, soft } from "report/dom";
 import { line, oncePerFrame, penFor, write } from "report/drawing";
 import { byStart, plan, textOf } from "report/plan";
 import { chosen, isLit, onChange, select } from "report/state";
 import { aboutOperation, addTooltip } from "report/tooltip";
-import { joined, lotOf, shortId, teamOf, when } from "report/words";
+import { lotOf, shortId, teamOf } from "report/descriptions";
+import { joined, when } from "report/words";
 
 const MOST_TOPS = 1000;
 const REACH = 20;
@@ -24,10 +25,8 @@ function paintNode(pen, op, column, level) {
   pen.roundRect(x - half, y - rise, 2 * half, 2 * rise, isLabelled ? 5 : radius);
   for (pen.fillStyle of ["#fff", colourOf(op)]) pen.fill();
   if (isSelected || (isLabelled && plan.critical[op] && isLit(op))) {
-    Object.assign(pen, {
-      strokeStyle: isSelected ? "#111827" : plan.criticalColour,
-      lineWidth: isSelected ? 2.5 : 1.2,
-    });
+    pen.strokeStyle = isSelected ? "#111827" : plan.criticalColour;
+    pen.lineWidth = isSelected ? 2.5 : 1.2;
     pen.stroke();
   }
   if (!isLabelled) return;
@@ -51,7 +50,7 @@ const redraw = oncePerFrame(() => {
   ]);
   plan.predecessors.forEach((before, op) => {
     for (const other of before)
-      line(pen, isLit(op) && isLit(other) ? "#9ca3af" : UNLIT, 0.8, [points[other], points[op]]);
+      line(pen, isLit(op) && isLit(other) ? "#9ca3af" : UNLIT, 0.8, [...points[other], ...points[op]]);
   });
   points.forEach((_, op) => paintNode(pen, op, column, level));
 });
@@ -83,30 +82,24 @@ function lotEndingAt(last) {
   return [[...steps].sort(byStart), [...parts]];
 }
 
-function folded(last, isTop) {
+function step(op) {
+  const name = textOf("description", op) || shortId(op);
+  return make("li", {}, `${name}: ${teamOf(op)}, ${when(plan.starts[op])} to ${when(plan.ends[op])}`);
+}
+
+function lot(last, isTop) {
   const title = joined(": ", isTop && textOf("product", last), lotOf(last) || plan.ids[last]);
-  const summary = make("summary", {}, title, make("span", { className: "soft" }, ` ready ${when(plan.ends[last])}`));
-  const details = make("details", {}, summary);
-  const step = (op) =>
-    make(
-      "li",
-      {},
-      `${textOf("description", op) || shortId(op)}: ${teamOf(op)}, ${when(plan.starts[op])} to ${when(plan.ends[op])}`,
-    );
-  const unfold = () => {
+  return folded([title, soft(` ready ${when(plan.ends[last])}`)], () => {
     const [steps, parts] = lotEndingAt(last);
-    details.append(make("ol", { className: "soft" }, ...steps.map(step)), ...parts.map((op) => folded(op, false)));
-  };
-  details.addEventListener("toggle", unfold, { once: true });
-  return details;
+    return [make("ol", { className: "soft" }, ...steps.map(step)), ...parts.map((op) => lot(op, false))];
+  });
 }
 
 onChange(["order"], () => {
   const among = chosen.operations ?? new Set([...plan.orders.map((order) => order.last), ...plan.ids.keys()]);
-  const tops = plan.places.length
-    ? []
-    : [...among].filter((op) => !plan.successors[op].some((next) => among.has(next)));
-  const nodes = tops.slice(0, MOST_TOPS).map((op) => folded(op, true));
+  const isTop = (op) => !plan.successors[op].some((next) => among.has(next));
+  const tops = plan.places.length ? [] : [...among].filter(isTop);
+  const nodes = tops.slice(0, MOST_TOPS).map((op) => lot(op, true));
   const more = tops.length - nodes.length;
   byId("folding-tree").replaceChildren(...nodes, more ? `and ${more} more; click an order to see its tree` : "");
   if (chosen.order && nodes.length) nodes[0].open = true;

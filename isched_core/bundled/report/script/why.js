@@ -3,30 +3,13 @@ import { byId, make, tableOf } from "report/dom";
 import { chainOf, plan, textOf } from "report/plan";
 import { linkTo } from "report/search";
 import { chosen, onChange } from "report/state";
-import { joined, length, percent, shortId, teamOf, when } from "report/words";
+import { shortId, teamOf } from "report/descriptions";
+import { joined, length, percent, when } from "report/words";
 
-// By cause, in the order of `CAUSES` in holdups.py. The first is the work itself.
-const SHADES = [
-  "#5b8fb9",
-  "#d9534f",
-  "#c9ced6",
-  "#111827",
-  "#e8d066",
-  "#7fc88b",
-  "#c3a0dd",
-  "#f0954a",
-  "#3fa39b",
-  "#4b5563",
-  "#d478a5",
-  "#b9a084",
-  "#8f95e0",
-  "#8a4b08",
-  "#c0e6bd",
-  plan.downColour,
-];
+// The causes are numbered, and 0 is the work itself.
 const causeOf = (holdup) => plan.holdups[holdup][0];
 const nameOf = (holdup) => plan.holdups[holdup][1];
-const shadeOf = (holdup) => `background: ${SHADES[causeOf(holdup)]}`;
+const shadeOf = (holdup) => `background: ${plan.holdups[holdup][2]}`;
 const sum = (parts) => parts.reduce((total, [, time]) => total + time, 0);
 
 function totalsOf(chain) {
@@ -41,24 +24,20 @@ function verdict(order, release) {
   const isLate = order.lateness > 0;
   const notice = order.due - release;
   const noticeText = notice > 0 ? `${length(notice)} before it is due` : "when it is already due";
-  return make(
-    "p",
-    {},
-    release > 0 ? `It is released at ${when(release)}${isLate ? `, ${noticeText}` : ""}. ` : "",
-    `It finishes at ${when(plan.ends[order.last])}${isLate ? `, ${length(order.lateness)} after it is due` : ""}. `,
-    earliest === undefined
-      ? ""
-      : make(
-          "b",
-          { className: "late" },
-          `It could not be on time even in an empty shop${plan.caveat}: there it would finish at ${when(earliest)} or later.`,
-        ),
+  const released = release > 0 ? `It is released at ${when(release)}${isLate ? `, ${noticeText}` : ""}. ` : "";
+  const lateness = isLate ? `, ${length(order.lateness)} after it is due` : "";
+  const paragraph = make("p", {}, released, `It finishes at ${when(plan.ends[order.last])}${lateness}. `);
+  if (earliest === undefined) return paragraph;
+  const hopeless = `It could not be on time even in an empty shop${plan.caveat}`;
+  paragraph.append(
+    make("b", { className: "late" }, `${hopeless}: there it would finish at ${when(earliest)} or later.`),
   );
+  return paragraph;
 }
 
 // A breakdown is what a planner looks for first.
 function downtime(totals) {
-  const parts = totals.filter(([holdup]) => SHADES[causeOf(holdup)] === plan.downColour);
+  const parts = totals.filter(([holdup]) => plan.holdups[holdup][2] === plan.downColour);
   const text = parts.map(([holdup, time]) => `${length(time / 1000)} with ${nameOf(holdup)}`).join(", and ");
   return text && make("p", {}, make("b", {}, `It stood for ${text}.`));
 }
@@ -66,13 +45,13 @@ function downtime(totals) {
 function split(totals, begins) {
   const gross = sum(totals.filter(([, time]) => time > 0));
   const name = (holdup) => make("span", {}, make("i", { className: "swatch", style: shadeOf(holdup) }), nameOf(holdup));
-  return tableOf(
-    ["Where the time went", ">Time", ">Share"],
-    [
-      ...totals.map(([holdup, time]) => [name(holdup), length(time / 1000), time > 0 ? percent(time / gross) : ""]),
-      [make("b", {}, `From ${when(begins)} to the finish`), make("b", {}, length(sum(totals) / 1000)), ""],
-    ],
-  );
+  const rows = totals.map(([holdup, time]) => [
+    name(holdup),
+    length(time / 1000),
+    time > 0 ? percent(time / gross) : "",
+  ]);
+  rows.push([make("b", {}, `From ${when(begins)} to the finish`), make("b", {}, length(sum(totals) / 1000)), ""]);
+  return tableOf(["Where the time went", ">Time", ">Share"], rows);
 }
 
 function step(op) {
@@ -112,11 +91,8 @@ onChange(["order"], () => {
   const totals = totalsOf(chain);
   const begins = plan.ends[order.last] - sum(totals) / 1000;
   const share = ([holdup, time]) => make("i", { title: nameOf(holdup), style: `flex: ${time}; ${shadeOf(holdup)}` });
-  const steps = tableOf(
-    ["The chain that decided it", "On", ">Start", ">Working", "Held up by"],
-    chain.map(step),
-    "cards",
-  );
+  const headings = ["The chain that decided it", "On", ">Start", ">Working", "Held up by"];
+  const steps = tableOf(headings, chain.map(step), "cards");
   byId("why").replaceChildren(
     make("h2", {}, order.lateness > 0 ? `Why is ${order.name} late?` : `How ${order.name} comes about`),
     verdict(order, plan.releases[chain[0]]),
