@@ -273,3 +273,10 @@ def test_a_step_that_takes_only_its_setup_is_named(tmp_path, header, cell, is_wa
     (note,) = [note for note in problem.notes if "only their setup" in note]
     assert note.endswith(": row 2")
     assert note.startswith("Warning") == is_warned
+
+
+@pytest.mark.parametrize(("routings", "cause"), [("", "the file is empty"), (ROUTINGS + "\0", "NUL")])
+def test_routings_that_cannot_be_read_are_the_only_error(plant, routings, cause):
+    with pytest.raises(isched.InputError, match=f"routings.csv: .*{cause}") as error:
+        plant(routings=routings, orders=ORDERS)
+    assert "orders.csv" not in str(error.value)

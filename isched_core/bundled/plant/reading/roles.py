@@ -82,6 +82,9 @@ class Roles:
 
     def assign(self) -> dict[str, list[Sheet]]:
         """The sheets of each role, the routings first."""
+        faulty = (sheet for sheet, own in self._options.items() if sheet.fault and own.role != UNUSED)
+        if any((self._stated(sheet) or role_of_name(sheet.name)) == "routings" for sheet in faulty):
+            return {}  # its fault is the error, and another table in its place would only add false ones
         if not (routings := self._routings()):
             self._messages.error(
                 None, None, "", "no table is left to hold the routings; a mapping can give one that role"
