@@ -7,16 +7,17 @@ import sys
 
 import pytest
 
-# Long files go first, so that no core waits for them at the end. The packaging tests come after those that compile most
-# kernels, because they take copies of these.
+# Long files go first, so that no core waits for them at the end. The manual's examples compile most kernels, so the
+# files beside them are those that need few. The packaging tests then take copies of the kernels.
 FIRST = [
     "tests/static_checks.py",
     "tests/release/test_docs.py",
     "tests/bundled/study/test_mishaps.py",
     "tests/bundled/study/test_bench.py",
+    "tests/bundled/",
     "tests/across_plugins/",
-    "plugins/isched-memetic/",
     "tests/release/test_packaging.py",
+    "plugins/isched-memetic/",
 ]
 
 

@@ -1,6 +1,8 @@
 """The operators of ISA-DROS.
 
 The chromosome is a double chain: `order`, read from its end, is the operation chain, and `modes` is the machine chain.
+Each mutation interleaves unrelated groups of operations anew, and draws their machines again.
+
 The paper's crossovers have four children: two with crossed operation chains, then two with crossed machine chains.
 DEAP expects two children, so each has a second version that crosses both chains of the parents themselves.
 """

@@ -22,9 +22,8 @@ def adjacent_swaps(
     view, best = _view_of(context.problem), context.fitness_of(individual)
     while True:
         before, trial = best, individual.copy()
-        for swap in one_pass(
-            view, context.decoder.timing(individual), adjustment, lambda: not context.evaluations_left
-        ):
+        base = context.decoder.timing(individual)
+        for swap in one_pass(view, base, adjustment, lambda: not context.evaluations_left):
             # The toolbox's decoder judges each trial, because it may know a rule that the interchange does not.
             trial.order = OrderRepresentation().encode(context, swap.schedule).order
             if (values := context.evaluate(trial)) < best:
