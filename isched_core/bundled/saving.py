@@ -5,8 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from isched_core.bundled.plant.formats.changes_sheet import changes_sheet
-from isched_core.bundled.plant.formats.extras import sheets_of_extras
+from isched_core.bundled.plant.formats.plan_sheets import changes_sheet, sheets_of_extras
 from isched_core.bundled.plant.formats.schedules import schedule_rows
 from isched_core.bundled.plant.formats.text import dump_text
 from isched_core.bundled.plant.formats.xlsx import dump_workbook

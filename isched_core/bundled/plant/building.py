@@ -8,11 +8,10 @@ from typing import Any
 
 from isched_core.bundled.plant.catalogue import Catalogue
 from isched_core.bundled.plant.demand import further_lines, lines_of_orders, lines_without_orders, safety_lines
-from isched_core.bundled.plant.entries import entries_for
 from isched_core.bundled.plant.explosion import Explosion
 from isched_core.bundled.plant.lots import Lots, plain_number
 from isched_core.bundled.plant.operations import Operations
-from isched_core.bundled.plant.origin import PlantOrigin
+from isched_core.bundled.plant.origin import PlantOrigin, entries_for
 from isched_core.bundled.plant.plant import Plant
 from isched_core.bundled.plant.previous_lots import PreviousLots, exact_quantity
 from isched_core.bundled.plant.reading.conventions import WORKING, Conventions
@@ -22,9 +21,7 @@ from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.shop import add_working_days, calendar_of, find_unfit_work, shop_of
 from isched_core.bundled.plant.stores import Stores
 from isched_core.bundled.plant.tables.bill import Bill
-from isched_core.bundled.plant.tables.column_meanings import (
-    is_linked,
-)
+from isched_core.bundled.plant.tables.column_meanings import is_linked
 from isched_core.bundled.plant.tables.cross_checks import check_item_names
 from isched_core.bundled.plant.tables.items import Receipt, read_items, read_supplies
 from isched_core.bundled.plant.tables.machines import Machines

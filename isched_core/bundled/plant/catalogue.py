@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, datetime, time
-from functools import cached_property
+from functools import cache, cached_property
 from graphlib import CycleError, TopologicalSorter
 
 from isched_core.bundled.plant.reading.cells import step_key
+from isched_core.bundled.plant.reading.grouping import grouped
 from isched_core.bundled.plant.reading.numbers import Exact
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.tables.bill import Bill, Need, Structure
@@ -62,19 +63,15 @@ class Catalogue:
         self.shared_items = frozenset(name for name, item in items.items() if item.is_shared)
         self.safety_stocks = {name: item.safety_stock for name, item in items.items() if item.safety_stock}
         self._own = {(line.order, route.item): route for route, line in own.items()}
-        self._shared: dict[str | None, list[Route]] = {}
-        self._by_name: dict[str | None, list[Route]] = {}
-        for route in routes:
-            if route not in own:
-                self._shared.setdefault(route.item, []).append(route)
-                self._by_name.setdefault(route.name, []).append(route)
+        self._shared = grouped((route.item, route) for route in routes if route not in own)
+        self._by_name = grouped((route.name, route) for route in routes if route not in own)
         self._has_dates = "valid from" in table or "valid to" in table
         self._valid: dict[tuple[Route, datetime], Route | None] = {}
         for route, line in own.items() if self._has_dates else ():
             _keep_valid(route, self._day(line))
         self._sizes: dict[tuple[int, frozenset[str] | None], dict[str, int]] = {}
         self._paths: dict[tuple[int, str | None], Counter[str]] = {}
-        self._outlines: dict[Route, Outline] = {}
+        self.outline = cache(Outline)
 
     def item(self, name: str | None) -> Item:
         return self._items.get(name or "", _UNLISTED)
@@ -148,11 +145,9 @@ class Catalogue:
         return self._sizes[id(structure), covered]
 
     def size(self, line: Line, covered: frozenset[str] | None = None) -> int:
-        own = (
-            0
-            if line.item in (covered or ())
-            else min((len(each.steps) for each in self.shared_routes(line)), default=0)
-        )
+        if line.item in (covered or ()):
+            return 0
+        own = min((len(route.steps) for route in self.shared_routes(line)), default=0)
         return max(own, self.sizes(line, covered).get(line.item or "", 0))
 
     def occurrences(self, line: Line) -> Counter[str]:
@@ -169,31 +164,20 @@ class Catalogue:
         if need.step is None:
             return self.outline(route).firsts
         wanted = step_key(need.step)
-        steps = [
-            step
-            for step in route.steps
-            if wanted in (step_key(step.values.get("step", step.name)), step.name, step.values.get("description"))
-        ]
+        steps = [step for step in route.steps if wanted in _names_of(step)]
         if not steps and (table := self.bill.table) is not None:
             table.fail(need.position, "step", f"{quoted(route.item)} has no step {quoted(need.step)}")
         return steps
 
-    def outline(self, route: Route) -> Outline:
-        if route not in self._outlines:
-            self._outlines[route] = Outline(route)
-        return self._outlines[route]
+
+def _names_of(step: Step) -> tuple[str | None, ...]:
+    return step_key(step.values.get("step", step.name)), step.name, step.values.get("description")
 
 
 def _in_order(steps: list[Step]) -> list[Step]:
-    places = {step: place for place, step in enumerate(steps)}
-    if all(places.get(before, -1) < place for step, place in places.items() for before in step.predecessors):
-        return steps
+    graph = {step: step.predecessors for step in steps}
     try:
-        return [
-            each
-            for each in TopologicalSorter({step: step.predecessors for step in steps}).static_order()
-            if each in places
-        ]
+        return [step for step in TopologicalSorter(graph).static_order() if step in graph]
     except CycleError:  # the problem will name it
         return steps
 

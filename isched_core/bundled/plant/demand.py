@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from isched_core.bundled.plant.catalogue import Catalogue
 from isched_core.bundled.plant.previous_lots import exact_quantity
+from isched_core.bundled.plant.reading.grouping import grouped
 from isched_core.bundled.plant.reading.table import Table
 from isched_core.bundled.plant.tables.orders import Line, Turn
 from isched_core.bundled.plant.tables.routings import ORDER_FIELDS
@@ -16,30 +17,17 @@ from isched_core.model.units import Number
 
 def lines_without_orders(lifted: dict[Route, Line], catalogue: Catalogue, routings: Table) -> list[Line]:
     """Each order of the routings; or, for routes of items, one lot of each item that goes into no other."""
-    by_order: dict[str | None, list[Line]] = {}
-    for route, line in lifted.items():
-        by_order.setdefault(route.order, []).append(line)
+    by_order = grouped((route.order, line) for route, line in lifted.items())
     lines = [line for own in by_order.values() for line in _tops(own, catalogue)]
-    if (
-        any(route.order is None for route in lifted)
-        and catalogue.structure(lines[0] if lines else Line(None, None)).needs
-    ):
-        routings.messages.warn(
-            "there are no orders, so each item that goes into no other is made once",
-            *(line.order or "" for line in lines),
-        )
+    has_bill = catalogue.structure(lines[0] if lines else Line(None, None)).needs
+    if has_bill and None in by_order:
+        text = "there are no orders, so each item that goes into no other is made once"
+        routings.messages.warn(text, *(line.order or "" for line in lines))
     return lines
 
 
-def lines_of_orders(
-    lines: Sequence[Line],
-    catalogue: Catalogue,
-    table: Table,
-    stock: Collection[str],
-) -> list[Line]:
-    own: dict[str | None, list[Line]] = {}
-    for stated in catalogue.own.values():
-        own.setdefault(stated.order, []).append(stated)
+def lines_of_orders(lines: Sequence[Line], catalogue: Catalogue, table: Table, stock: Collection[str]) -> list[Line]:
+    own = grouped((stated.order, stated) for stated in catalogue.own.values())
     joined, rows_of = [], Counter(line.order for line in lines if not line.is_closed)
     listed = {(line.order, line.item) for line in lines}
     for line in lines:
@@ -54,28 +42,17 @@ def lines_of_orders(
             joined += [_merged(replace(line, quantity=each.quantity or line.quantity), each) for each in others]
         elif routes and not catalogue.shared_routes(line):
             if rows_of[line.order] > 1:
-                table.fail(
-                    line.position or 0,
-                    "order",
-                    f"{quoted(line.order)} has several rows, and its routings do not say which they are for",
-                )
+                cause = f"{quoted(line.order)} has several rows, and its routings do not say which they are for"
+                table.fail(line.position or 0, "order", cause)
             joined += [_merged(line, stated) for stated in _tops(routes, catalogue)]
-        elif (
-            catalogue.size(line)
-            or line.item in stock
-            or line.quantity == line.done
-            or catalogue.item(line.item).lead_time
-        ):
+        elif _can_be_had(line, catalogue, stock) or line.quantity == line.done:
             joined.append(line)
         else:
             field = "route" if line.route else "item" if line.item else "order"
             name = line.route or line.item or line.order or ""
             hint = table.messages.hint(name, catalogue.items or filter(None, own))
-            table.fail(
-                line.position or 0,
-                field,
-                f"nothing makes {quoted(name)}: it has no routing, and no component with one{hint}",
-            )
+            cause = f"nothing makes {quoted(name)}: it has no routing, and no component with one{hint}"
+            table.fail(line.position or 0, field, cause)
     known = {order for order, _ in listed}
     for order in own.keys() - known:
         tops = _tops(own[order], catalogue)
@@ -95,7 +72,7 @@ def further_lines(
     line = Line(order, item, exact_quantity(quantity), turn=Turn(turn))
     if not has_orders:
         raise InputError("a further order needs a plant with an orders table, and routings for its items")
-    if not (catalogue.size(line) or item in stock or catalogue.item(item).lead_time):
+    if not _can_be_had(line, catalogue, stock):
         raise InputError(f"nothing makes {quoted(item)}{suggestion(item, catalogue.items)}")
     return [line]
 
@@ -104,6 +81,11 @@ def safety_lines(catalogue: Catalogue) -> list[Line]:
     """A safety stock is an order with no due date that is the last to get parts, so it is made up of what is left."""
     stocks = catalogue.safety_stocks.items()
     return [Line(f"Safety stock {item}", item, pieces, is_safety_stock=True, turn=Turn.LAST) for item, pieces in stocks]
+
+
+def _can_be_had(line: Line, catalogue: Catalogue, stock: Collection[str]) -> bool:
+    """Whether its item is made, stocked or bought."""
+    return bool(catalogue.size(line) or line.item in stock or catalogue.item(line.item).lead_time)
 
 
 def _merged(line: Line, stated: Line) -> Line:

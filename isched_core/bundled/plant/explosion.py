@@ -9,12 +9,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, product
 from operator import attrgetter
 
-from isched_core.bundled.plant.allocation import share_out
+from isched_core.bundled.plant.allocation import Estimates, share_out
 from isched_core.bundled.plant.catalogue import Catalogue
-from isched_core.bundled.plant.estimates import Estimates
-from isched_core.bundled.plant.line_lots import LineLots
 from isched_core.bundled.plant.lots import NO_PARTS, Demand, Lot, Lots, Work, combined, lot_quantities
-from isched_core.bundled.plant.needs import Needs
+from isched_core.bundled.plant.needs import LineLots, Needs
 from isched_core.bundled.plant.previous_lots import PreviousLine, PreviousLot, PreviousLots
 from isched_core.bundled.plant.reading.grouping import grouped
 from isched_core.bundled.plant.reading.messages import Messages
@@ -190,9 +188,8 @@ class Explosion:
             if demand.is_settled:
                 self._settle(demand, [supply for old, supply in kept.items() if old.name == name])
         # Settled needs come first. Each takes from its own lots, and then from those that have pieces left.
-        for is_settled, is_own in (
-            product((True, False), repeat=2) if kept and not (is_top and line.is_safety_stock) else ()
-        ):
+        can_take = kept and not (is_top and line.is_safety_stock)
+        for is_settled, is_own in product((True, False), repeat=2) if can_take else ():
             for (name, demand), (old, supply) in product(named.items(), kept.items()):
                 if demand.is_settled is is_settled and (old.name == name) is is_own:
                     stores.take(demand, supply)

@@ -111,10 +111,13 @@ class Operations:
         for position in own:
             operations[position] = replace(operations[position], **_ORDER_DATES)  # type: ignore[arg-type]
         ids = [operations[position].id for position in own]
-        ids += [end for work in shared for end in self._ends.get(work, (work.id,))]
+        ids += self._last_parts(shared)
         self.joins.add(id)
         text = f"All of {item or 'it'} is done"
         return Operation(id, (Mode((), 0),), tuple(dict.fromkeys(ids)), line.order, description=text, **dates)
+
+    def _last_parts(self, works: Sequence[Work]) -> tuple[str, ...]:
+        return tuple([id for work in works for id in self._ends.get(work, (work.id,))])
 
     def _split(self, work: Work) -> dict[str, Part]:
         """Loads that have begun stay as they are, and the other pieces go into full loads and a rest."""
@@ -129,9 +132,8 @@ class Operations:
             if most and quantity / most > MAX_OPERATIONS:
                 raise InputError(f"{quoted(work.id)} would take more than {MAX_OPERATIONS:,} loads")
             ids = (id for number in count(1) if (id := work.id + f" (load {number})" * (number > 1)) not in begun)
-            loads |= {
-                id: size for size, id in zip(sizes_of_lots(quantity, most) if quantity else (), ids, strict=False)
-            }
+            if quantity:
+                loads.update(zip(ids, sizes_of_lots(quantity, most), strict=False))
         parts, self._ends[work] = {}, []
         rests = rests_in(work.parts)
         for id, size in (loads or {work.id: quantity}).items():
@@ -147,9 +149,8 @@ class Operations:
         values = work.step.values
         if not (holds := max((self.loads.get(name, 0) for name in _first_machines(work.step.ways)), default=0)):
             return None
-        return holds, max(
-            values.get("size per piece", 0), Fraction(holds, values["load"]) if "load" in values else 0
-        ) or 1
+        by_count = Fraction(holds, values["load"]) if "load" in values else 0
+        return holds, max(values.get("size per piece", 0), by_count) or 1
 
     def _operation(self, id: str, part: Part, is_followed: bool | None, is_last: bool) -> Operation:
         """`is_followed` is None for work that was broken off, whose rest has its rules."""
@@ -158,10 +159,8 @@ class Operations:
         modes = self.modes.modes(work.step.ways, 1 if quantity is None else quantity, share, is_begun=is_begun)
         if rest_of is not None:
             predecessors: tuple[str, ...] = (rest_of,)
-        elif self._ends:
-            predecessors = tuple([end for before in work.predecessors for end in self._ends.get(before, (before.id,))])
         else:
-            predecessors = tuple([before.id for before in work.predecessors])
+            predecessors = self._last_parts(work.predecessors)
         family = values.get("family") or self._family(work)
         if (
             not (values or work.arrival or self.loads)

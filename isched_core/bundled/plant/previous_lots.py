@@ -111,12 +111,9 @@ class PreviousLots:
         orders = {line.order for line in lines if not line.is_closed}
         self.staying = {id: own for id, own in self._entries.items() if own.order in orders and id not in self._gone}
 
-    def given_to(self, id: str) -> Exact:
-        """The pieces of finished or running lots that an operation was to take."""
-        return self._given[id]
-
     @cached_property
-    def _given(self) -> defaultdict[str, Exact]:
+    def given_to(self) -> defaultdict[str, Exact]:
+        """By operation, the pieces of finished or running lots that it was to take."""
         given = defaultdict[str, Exact](int)
         for lot in (lot for lots in self._lots.values() for lot in lots.values() if lot.entries[-1].is_begun):
             for id, pieces in lot.given.items():
@@ -233,10 +230,8 @@ class PreviousLots:
 
     def _paired(self, lines: list[Line], olds: list[PreviousLine]) -> dict[Line, PreviousLine]:
         """Lines of one item. The likest are paired first, and closed lines with finished lots."""
-        found: dict[Line, PreviousLine] = {}
-        for line in lines:
-            if line.number and (old := next((each for each in olds if each.name == line.name), None)):
-                found[line] = old
+        by_name = {old.name: old for old in olds}
+        found = {line: by_name[line.name] for line in lines if line.number and line.name in by_name}
         if any(line.number for line in lines):
             olds = [old for old in olds if not old.identity.line_number]
         likenesses: tuple[Callable[[Exact | None, str], object], ...] = (
@@ -246,13 +241,11 @@ class PreviousLots:
             lambda quantity, due: "any",
         )
         for likeness in likenesses:
-            groups: dict[object, tuple[list[Line], list[PreviousLine]]] = {}
-            for line in (line for line in lines if line not in found):
-                groups.setdefault(likeness(line.quantity, self.due(line)), ([], []))[0].append(line)
-            for old in (old for old in olds if old not in found.values()):
-                groups.setdefault(likeness(old.quantity, old.identity.line_due), ([], []))[1].append(old)
-            for key, (new, earlier) in groups.items():
-                found |= self._in_turn(new, earlier, are_alike=key != "any") if key and new and earlier else {}
+            new = grouped((likeness(line.quantity, self.due(line)), line) for line in lines if line not in found)
+            olds = [old for old in olds if old not in found.values()]
+            earlier = grouped((likeness(old.quantity, old.identity.line_due), old) for old in olds)
+            for key in (key for key in new if key and key in earlier):
+                found |= self._in_turn(new[key], earlier[key], are_alike=key != "any")
         return found
 
     def _in_turn(

@@ -57,12 +57,9 @@ class StepModes:
             return modes_of_crews(block[:2] for block in blocks)
         modes: list[Mode] = []
         for crew, duration, way in blocks:
-            extras = (
-                self._amounts(way.team),
-                rounded(way.setup) if self._tells_setups else 0,
-                self._amounts(way.setup_crew),
-            )
-            modes += [Mode(team, duration, *extras) for team in crew.teams]
+            setup = rounded(way.setup) if self._tells_setups else 0
+            demands, setup_demands = self._amounts(way.team), self._amounts(way.setup_crew)
+            modes += [Mode(team, duration, demands, setup, setup_demands) for team in crew.teams]
         return tuple(modes)
 
     def _in_working_time(self, way: Way) -> Way:

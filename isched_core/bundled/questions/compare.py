@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -69,14 +70,8 @@ def compare(
     """
     plant_behind(problem)
     problems = {UNCHANGED: problem}
-    named = (
-        changes.items()
-        if isinstance(changes, Mapping)
-        else [
-            (_name(each, at), each)
-            for at, each in enumerate([changes] if isinstance(changes, str | os.PathLike) else changes, 1)
-        ]
-    )
+    changes = [changes] if isinstance(changes, str | os.PathLike) else changes
+    named = changes.items() if isinstance(changes, Mapping) else map(_named, changes, count(1))
     for name, change in named:
         if name in problems:
             raise InputError(f"two changes are called {quoted(name)}")
@@ -136,10 +131,10 @@ def _score(result: Result) -> tuple[int, Any, Any]:
     return len(result.violations), result.value, result.schedule.makespan
 
 
-def _name(change: Change, number: int) -> str:
+def _named(change: Change, number: int) -> tuple[str, Change]:
     if not isinstance(change, Mapping):
-        return Path(change).stem
-    return f"{ONE_MORE} {change[ONE_MORE]}" if change.keys() == {ONE_MORE} else f"change {number}"
+        return Path(change).stem, change
+    return f"{ONE_MORE} {change[ONE_MORE]}" if change.keys() == {ONE_MORE} else f"change {number}", change
 
 
 def _sheets(change: Change) -> list[Sheet]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any, NamedTuple
 
 from isched_core.bundled.plant.replanning.old_plan import OldPlan, finishes
@@ -96,9 +97,7 @@ def promise(
     if not (quantity := checked_quantity(quantity)):
         raise InputError("the quantity must be more than 0")
     names = {op.product for op in problem.operations} | {each.product for each in schedule_of(plan)}
-    order = next(
-        name for count in range(1, len(names) + 2) if (name := "New order" + f" {count}" * (count > 1)) not in names
-    )
+    order = next(name for number in count(1) if (name := "New order" + f" {number}" * (number > 1)) not in names)
     seconds = checked_seconds(time_limit)
     question = _Question(problem, schedule_of(plan), now_of(problem, plan, now), (order, item, quantity), options)
 
@@ -182,12 +181,8 @@ class _Question:
         options: dict[str, Any] = {**self._options, "time_limit": seconds, "initial": initial}
         options |= {} if has_work else {"solver": "greedy"}
         result = go_on(old_plan, "tardiness" if has_work else "makespan", **options)
-        plan = result.schedule
-        return replace(
-            result,
-            schedule=Schedule(plan.operations, problem, facts=plan.facts, entries=plan.entries),
-            lower_bound=None,
-        )
+        plan = Schedule(result.schedule, problem, facts=result.schedule.facts, entries=result.schedule.entries)
+        return replace(result, schedule=plan, lower_bound=None)
 
     def finish(self, result: Result) -> Number:
         return max([self._supplied, *(each.end for each in result.schedule if each.product == self._order)])

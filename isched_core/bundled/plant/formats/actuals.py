@@ -7,9 +7,9 @@ from os import PathLike
 from typing import Any, NamedTuple
 
 from isched_core.bundled.plant.formats.booked_lots import BookedLots
-from isched_core.bundled.plant.formats.own_files import own_table
 from isched_core.bundled.plant.formats.plans import own_source
 from isched_core.bundled.plant.formats.schedules import clocked, times_of
+from isched_core.bundled.plant.formats.sources import own_table
 from isched_core.bundled.plant.frames import Rows, sheet_of
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.reading.columns import find_columns
@@ -75,9 +75,9 @@ def read_actuals(
     file = ActualsFile(given) if isinstance(given, str | PathLike) else given
     if not isinstance(file, ActualsFile):
         sheet = sheet_of(file, "actuals")
-        return (
-            _actuals(Table(sheet, find_columns(sheet, ACTUALS), Messages()), known, Options()) if sheet.rows[1:] else []
-        )
+        if not sheet.rows[1:]:
+            return []
+        return _actuals(Table(sheet, find_columns(sheet, ACTUALS), Messages()), known, Options())
     with naming(file.path), warnings_as_notes(strict=file.strict, require_mapped=file.require_mapped):
         table = own_table(own_source(file.path, file.encoding), ACTUALS, file.options.files.get("actuals"))
         return _actuals(table, known, file.options)

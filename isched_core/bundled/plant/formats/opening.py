@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from isched_core.bundled.plant.additions import with_table
+from isched_core.bundled.plant.added_rows import with_table
 from isched_core.bundled.plant.building import problem_of
 from isched_core.bundled.plant.formats.formats import Tables, name_of, plant_of
 from isched_core.bundled.plant.formats.mappings import mapping_of

@@ -6,12 +6,10 @@ from datetime import datetime
 from typing import Any
 
 from isched_core.bundled.plant.added_rows import with_rows
-from isched_core.bundled.plant.formats.changes_sheet import with_changes
-from isched_core.bundled.plant.formats.extras import extras_in
 from isched_core.bundled.plant.formats.mappings import mapping_of
-from isched_core.bundled.plant.formats.own_files import own_table
+from isched_core.bundled.plant.formats.plan_sheets import extras_in, with_changes
 from isched_core.bundled.plant.formats.schedules import first_day_of, read_schedule_table
-from isched_core.bundled.plant.formats.sources import sheets_of
+from isched_core.bundled.plant.formats.sources import own_table, sheets_of
 from isched_core.bundled.plant.formats.workbooks import is_workbook
 from isched_core.bundled.plant.reading.added_sheets import added_row, rows_in
 from isched_core.bundled.plant.reading.layouts import SCHEDULE
@@ -47,9 +45,8 @@ class PlanFile:
             source = own_source(path, encoding)
             is_json = source.data and not is_workbook(source.data) and source.text.lstrip().startswith(("{", "["))
             self._document = parse_document(source.text, "isched-schedule") if is_json else None
-            sheets = [] if is_json else sheets_of(source, SCHEDULE)
+            self._sheets = sheets = [] if is_json else sheets_of(source, SCHEDULE)
             self._table = None if is_json else own_table(source, SCHEDULE, options.files.get("plan"), sheets)
-            self._sheets = sheets
             self._added = _rows_added_in(self._document) if is_json else rows_in(sheets)
 
     @property
@@ -69,10 +66,8 @@ class PlanFile:
             if self._table is None:
                 result = result_of(self._document, problem)
             else:
-                plan, extras = (
-                    read_schedule_table(self._table, problem, self._options),
-                    extras_in(self._sheets, problem),
-                )
+                plan = read_schedule_table(self._table, problem, self._options)
+                extras = extras_in(self._sheets, problem)
                 plan = Schedule(plan, problem, facts=plan.facts, entries=plan.entries, extras=extras)
                 result = with_changes(plan, self._sheets)
         if problem is not None and as_stored:

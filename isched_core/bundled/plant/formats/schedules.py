@@ -70,17 +70,18 @@ def schedule_rows(schedule: Schedule, *, as_text: bool) -> Rows:
             fields.pop("identity", None)
         fields["record"] = {key: fields[key] for key in RECORD_FIELDS if key in fields} or None
     for key, header in _RECORDED.items() if records else ():
-        values = [records.get(placement.id, {}).get(key) for placement in placements]
-        values = [
-            json.dumps(each, ensure_ascii=False, default=float) if isinstance(each, dict) else each for each in values
-        ]
-        optional[header] = (
-            _spelled(values, as_text) if key == "line" else ["yes" if each is True else each for each in values]
-        )
+        values = [_as_cell(records.get(placement.id, {}).get(key)) for placement in placements]
+        optional[header] = _spelled(values, as_text) if key == "line" else values
     columns |= {header: values for header, values in optional.items() if values.count(None) < len(values)}
     if as_text and problem is not None and (notes := _notes(problem, len(columns) > 5, len(placements))):
         columns["notes"] = _spelled(notes, as_text) + [None] * (len(placements) - len(notes))
     return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def _as_cell(value: object) -> object:
+    if isinstance(value, dict):
+        return json.dumps(value, ensure_ascii=False, default=float)
+    return "yes" if value is True else value
 
 
 def _has_ambiguous_ids(schedule: Schedule) -> bool:
@@ -208,33 +209,20 @@ def _entries(table: Table) -> list[Entry]:
     def amount(cell: object) -> Number:
         return checked_quantity(number_of(cell, Marks("," if "," in str(cell) else ".")))
 
-    parsers: dict[str, Callable[[object], Any]] = {"item": label, "step": label, "quantity": amount, "line": label}
-    parsers |= {
-        "scrap": amount,
-        "share left": amount,
-        "begun": flag,
-        "pinned": flag,
-        "late": flag,
-        "from stock": _pieces,
-        "stock count": _pieces,
-        "record": _record,
+    columns: dict[str, list[Any]] = {
+        "item": table.read("item", label),
+        "step": table.read("step", label),
+        "quantity": table.read("quantity", amount),
+        "line": table.read("line", label),
+        "scrap": table.read("scrap", amount),
+        "share": table.read("share left", amount),
+        "is_begun": table.read("begun", flag),
+        "is_pinned": table.read("pinned", flag),
+        "is_late": table.read("late", flag),
+        "drawn": table.read("from stock", _pieces),
+        "listed": table.read("stock count", _pieces),
     }
-    rows = zip(*(table.read(field, parse) for field, parse in parsers.items()), strict=True)
     return [
-        Entry(
-            None,
-            item,
-            step,
-            quantity,
-            line,
-            scrap or 0,
-            share,
-            bool(begun),
-            bool(pinned),
-            bool(late),
-            drawn,
-            listed,
-            **record or {},
-        )
-        for item, step, quantity, line, scrap, share, begun, pinned, late, drawn, listed, record in rows
+        Entry(**{field: own[at] for field, own in columns.items() if own[at] is not None}, **record or {})
+        for at, record in enumerate(table.read("record", _record))
     ]

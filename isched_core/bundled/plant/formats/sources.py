@@ -11,9 +11,12 @@ from isched_core.bundled.plant.reading.cells import is_blank, plain_cell
 from isched_core.bundled.plant.reading.columns import find_columns
 from isched_core.bundled.plant.reading.layouts import LAYOUTS, ROUTINGS, Layout
 from isched_core.bundled.plant.reading.lexicon import set_of
+from isched_core.bundled.plant.reading.messages import Messages
 from isched_core.bundled.plant.reading.options import UNUSED, Options, SheetOptions
+from isched_core.bundled.plant.reading.queries import Queries
 from isched_core.bundled.plant.reading.roles import is_schedule, role_of_name
 from isched_core.bundled.plant.reading.sheet import Sheet
+from isched_core.bundled.plant.reading.table import Table
 from isched_core.errors import InputError, quoted, raise_all, suggestion
 from isched_core.files import is_stray
 from isched_core.formats.source import Source, read_bytes
@@ -150,3 +153,17 @@ def only_sheet(
             f"the sheets {' and '.join(map(quoted, complete))} each hold such a table; pick one with FILE#SHEET"
         )
     return max(shares, key=shares.__getitem__)
+
+
+def own_table(source: Source, layout: Layout, options: SheetOptions | None, sheets: Sequence[Sheet] = ()) -> Table:
+    """A table in a file of its own, such as the actuals or a plan, read as its part of the mapping says."""
+    messages = Messages()
+    if options is None or options.query is None:
+        sheet = only_sheet(source, layout, options, sheets)
+    else:
+        queries = Queries(dict.fromkeys(sheets or sheets_of(source, layout), SheetOptions()), messages)
+        made = queries.sheet(layout.role, options)
+        messages.raise_errors()
+        assert made is not None
+        sheet = made
+    return Table(sheet, find_columns(sheet, layout, options), messages, options)

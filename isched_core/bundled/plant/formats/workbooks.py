@@ -2,12 +2,11 @@
 
 import io
 import zipfile
+from collections.abc import Callable
 from typing import Any
 
 from isched_core import progress
-from isched_core.bundled.plant.formats.corrections import Corrections
-from isched_core.bundled.plant.formats.markup import XlsxMarkup
-from isched_core.bundled.plant.formats.ods_markup import OdsMarkup
+from isched_core.bundled.plant.formats.markup import Corrections, XlsxMarkup, ods_corrections
 from isched_core.bundled.plant.reading.cells import is_blank
 from isched_core.bundled.plant.reading.sheet import Sheet
 from isched_core.errors import InputError, quoted
@@ -22,19 +21,15 @@ def parse_workbook(data: bytes) -> list[Sheet]:
     import python_calamine as calamine
 
     try:
-        markup = _markup(data)
+        corrections_of = _markup(data)
         workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         entries = [entry for entry in workbook.sheets_metadata if entry.typ == calamine.SheetTypeEnum.WorkSheet]
         sheets = []
         for done, entry in enumerate(entries):
             progress.report("Reading sheets", done, len(entries))
-            sheet = Sheet(
-                [],
-                entry.name,
-                f"sheet {quoted(entry.name)}",
-                is_hidden=entry.visible != calamine.SheetVisibleEnum.Visible,
-            )
-            corrections = markup.corrections(entry.name) if markup else Corrections()
+            is_hidden = entry.visible != calamine.SheetVisibleEnum.Visible
+            sheet = Sheet([], entry.name, f"sheet {quoted(entry.name)}", is_hidden=is_hidden)
+            corrections = corrections_of(entry.name) or Corrections()
             sheet.fault = corrections.refusal
             if not sheet.fault:
                 content = workbook.get_sheet_by_name(entry.name)
@@ -53,15 +48,16 @@ def parse_workbook(data: bytes) -> list[Sheet]:
         progress.report("Reading sheets", 1, 1)
 
 
-def _markup(data: bytes) -> XlsxMarkup | OdsMarkup | None:
+def _markup(data: bytes) -> Callable[[str], Corrections | None]:
+    """Gives the corrections of a sheet by its name."""
     if not data.startswith(b"PK"):
-        return None
+        return lambda name: None
     archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
         raise InputError("unpacked, the workbook is over the limit of 200 MB")
     if "content.xml" in archive.namelist():
-        return OdsMarkup(archive.read("content.xml"))
-    return XlsxMarkup(archive) if XlsxMarkup.fits(archive) else None
+        return ods_corrections(archive.read("content.xml")).get
+    return XlsxMarkup(archive).corrections if XlsxMarkup.fits(archive) else lambda name: None
 
 
 def _fill_merged(rows: list[list[Any]], areas: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:

@@ -11,7 +11,7 @@ from isched_core.bundled.plant.formats.text import Rows
 from isched_core.bundled.plant.reading import cells
 from isched_core.bundled.plant.tables.matrices import SPECIAL_FAMILIES
 from isched_core.errors import UnsupportedError, quoted
-from isched_core.model.modes import Names, blocks_of, machines_of, phases_of
+from isched_core.model.modes import Mode, Names, blocks_of, machines_of, phases_of
 from isched_core.model.operation import DEFAULTS, Operation
 from isched_core.model.problem import Problem, own_breaks
 from isched_core.model.units import Number
@@ -155,23 +155,14 @@ def _ways(op: Operation, names: dict[str, str], groups: dict[Names, str]) -> lis
     def crew(amounts: Mapping[str, Number]) -> str | None:
         return "+".join(f"{amount} {names[name]}" for name, amount in amounts.items()) or None
 
-    ways: list[list[Any]]
-    if groups and blocks_of(op.modes):
-        ways = [
-            ["+".join(map(groups.__getitem__, team.groups)), duration, None, None, None]
-            for team, duration in blocks_of(op.modes)
-        ]
+    def way(team: Iterable[str], mode: Mode) -> list[Any]:
+        run = phases_of(mode)[1][0] if mode.setup else mode.duration
+        return ["+".join(team) or None, run, crew(mode.demands), mode.setup or None, crew(mode.setup_demands)]
+
+    if groups and (blocks := blocks_of(op.modes)):
+        ways = [way(map(groups.__getitem__, team.groups), Mode((), duration)) for team, duration in blocks]
     else:
-        ways = [
-            [
-                "+".join(map(names.__getitem__, mode.machines)) or None,
-                phases_of(mode)[1][0] if mode.setup else mode.duration,
-                crew(mode.demands),
-                mode.setup or None,
-                crew(mode.setup_demands),
-            ]
-            for mode in op.modes
-        ]
-    if len({(way[0], way[2]) for way in ways}) < len(ways):
+        ways = [way(map(names.__getitem__, mode.machines), mode) for mode in op.modes]
+    if len({(team, demands) for team, _, demands, *_ in ways}) < len(ways):
         raise UnsupportedError(f"a table cannot hold two modes of {quoted(op.id)} on the same machines")
     return ways

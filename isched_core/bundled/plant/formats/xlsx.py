@@ -29,7 +29,7 @@ _ROWS_AT_ONCE = 5_000
 _SPREADSHEET_ZERO = datetime(1899, 12, 30)
 # What XML cannot hold, and what would be taken for the escape of that.
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
-_SPECIAL = re.compile(f"[<>&]|{_UNWRITABLE.pattern}")
+
 
 _XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _SCHEMAS = "http://schemas.openxmlformats.org"
@@ -144,11 +144,7 @@ def _content(value: Any, text_style: int) -> str:
     if isinstance(value, str):
         if len(value) > _LONGEST_CELL:
             raise UnsupportedError(f"a workbook cell holds at most {_LONGEST_CELL:,} characters")
-        text = (
-            value
-            if not _SPECIAL.search(value)
-            else _UNWRITABLE.sub(lambda match: f"_x{ord(match[0]):04X}_", escape(value, quote=False))
-        )
+        text = _UNWRITABLE.sub(lambda match: f"_x{ord(match[0]):04X}_", escape(value, quote=False))
         return f' s="{text_style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
     if type(value) is int and value < 10**_WORKBOOK_DIGITS:
         return f"><v>{value}</v></c>"

@@ -5,12 +5,13 @@ from itertools import pairwise
 from math import inf
 from typing import Any
 
-from isched_core.bundled.plant.replanning.history import warn_of
+from isched_core.bundled.plant.reading.grouping import grouped
+from isched_core.bundled.plant.replanning.history import last_planned, warn_of
 from isched_core.errors import quoted
 from isched_core.model.copies import origin_of
 from isched_core.model.facts import FINISHED, RUNNING, STOPPED, Actual
-from isched_core.model.problem import Problem, clock_of, in_precedence_order
-from isched_core.model.replanning import booking_times, planned_at, problem_entries, stamp_of, time_of_stamp
+from isched_core.model.problem import Problem, in_precedence_order
+from isched_core.model.replanning import booking_times, problem_entries, stamp_of
 from isched_core.model.schedule import Schedule
 from isched_core.model.supply import Entry
 from isched_core.model.units import Number
@@ -24,13 +25,9 @@ def added_up(
     Bookings run from the first start to the state of the last. Their pieces add up, with those that earlier tables gave
     for earlier shifts; a booking with the same start replaces the recorded one.
     """
-    by_id: dict[str, list[Actual]] = {}
-    for row in rows:
-        by_id.setdefault(row.id, []).append(row)
     entries, times = problem_entries(problem) | dict(entries), booking_times(problem, entries)
-    stamp, reports, records = planned_at(entries), [], {}
-    then = time_of_stamp(clock_of(problem), stamp) if stamp else now
-    for id, own in by_id.items():
+    then, reports, records = last_planned(problem, entries, now), [], {}
+    for id, own in grouped((row.id, row) for row in rows).items():
         entry, starts = entries[id], [row.end if row.start is None else row.start for row in own]
         first, earlier = min((start for start in starts if start is not None), default=-inf), []
         # A start before the last report that was not known then is a correction, and no further shift.
@@ -44,12 +41,11 @@ def added_up(
             key = "" if start is None else stamp_of(problem, start)
             done[key] = _total([done.get(key, 0), row.done or 0])
             scrap |= {} if row.scrap is None else {key: _total([scrap.get(key, 0), row.scrap])}
+        is_counted = own[-1].done is not None or (own[-1].end is None and any(done.values()))
         report = own[-1]._replace(
             start=plan[id].start if earlier else own[0].start,
             machines=next((row.machines for row in reversed(own) if row.machines), None),
-            done=_total(done.values())
-            if own[-1].done is not None or (own[-1].end is None and any(done.values()))
-            else None,
+            done=_total(done.values()) if is_counted else None,
             scrap=_total(scrap.values()) if scrap else entry.scrap or None,
         )
         reports.append(report := _with_state(report, entries, now, can_stop=origin_of(problem) is not None))

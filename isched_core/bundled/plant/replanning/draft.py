@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from isched_core.bundled.plant.replanning.history import matched, when
-from isched_core.bundled.plant.replanning.old_plan import OldPlan, finishes, with_pins
+from isched_core.bundled.plant.replanning.old_plan import OldPlan, finishes, moves, with_pins
 from isched_core.bundled.plant.replanning.pushing import pushed
 from isched_core.bundled.plant.replanning.reschedule import now_of
 from isched_core.collector import without_collector
@@ -21,7 +21,7 @@ from isched_core.model.operation import Operation, Pin
 from isched_core.model.problem import Problem, closed_time_of
 from isched_core.model.rebasing import on_clock_of
 from isched_core.model.replanning import entries_of, problem_entries
-from isched_core.model.result import Move, Result, schedule_of
+from isched_core.model.result import Result, schedule_of
 from isched_core.model.schedule import Placement, Schedule, exact, mode_number, mode_of, team_of, with_mode
 from isched_core.model.time.closed_time import ClosedTime, Need
 from isched_core.model.units import Number, from_ticks
@@ -187,11 +187,7 @@ class Draft:
         if self._earlier is None:
             return result
         old, gone = matched(self.problem, on_clock_of(self.problem, self._earlier))
-        moved = tuple(
-            Move(id, *old[id][1:3], *new[1:3])
-            for id, new in self.placements.items()
-            if id in old and old[id][1:3] != new[1:3]
-        )
+        moved = tuple(moves(old, self.placements.values()))
         added = tuple(id for id in self.placements if id not in old)
         changes = (result.changes or self._old.changes(result.schedule))._replace(
             moved=moved, added=added, cancelled=gone
@@ -237,8 +233,8 @@ class Draft:
         problem = self._rest.replace(operations=self._single.values())
         excused = frozenset(each.operations[0] for each in before._violations if each.kind in MISSED)
         room = pushed(problem, {id: self.placements[id] for id in self._movable}, id, excused)
-        moves = ((self.placements[each.id], each) for each in room if each.id in self._movable)
-        times = {old.id: old._replace(start=new.start, end=new.end) for old, new in moves if old[2:4] != new[2:4]}
+        pairs = ((self.placements[each.id], each) for each in room if each.id in self._movable)
+        times = {old.id: old._replace(start=new.start, end=new.end) for old, new in pairs if old[2:4] != new[2:4]}
         new, known = self._with(times, self.pinned), {(each.kind, each.operations) for each in before._violations}
         for violation in new._violations:
             if (violation.kind, violation.operations) not in known:

@@ -13,7 +13,9 @@ from isched_core.model.names import renumbered
 from isched_core.model.operation import Operation
 from isched_core.model.problem import Problem, clock_of, closed_time_of, in_precedence_order, own_breaks
 from isched_core.model.rebasing import shifted
+from isched_core.model.replanning import planned_at, time_of_stamp
 from isched_core.model.schedule import Placement, Schedule, exact, mode_number, mode_of
+from isched_core.model.supply import Entry
 from isched_core.model.units import Number
 from isched_core.notes import warn
 
@@ -33,6 +35,11 @@ class Past:
 def has_started(placement: Placement, facts: Collection[str], now: Number) -> bool:
     """A report that gave no time may stand at the very moment at which it was made."""
     return placement.start <= now if placement.id in facts else placement.start < now
+
+
+def last_planned(problem: Problem, entries: Mapping[str, Entry], now: Number) -> Number:
+    """The time for which the plan was made, or `now` if it does not tell."""
+    return time_of_stamp(clock_of(problem), stamp) if (stamp := planned_at(entries)) else now
 
 
 def warn_of(text: str, examples: Collection[str]) -> None:
@@ -57,14 +64,10 @@ def matched(problem: Problem, schedule: Schedule) -> tuple[dict[str, Placement],
         elif id in old:
             raise InputError(f"the old schedule has {quoted(id)} twice")
         else:
-            op = problem.operations[problem.index[id]]
-            mode = mode_of(op, placement)
-            old[id] = placement._replace(
-                id=id,
-                machines=placement.machines
-                if mode is None or mode_number(placement.machines) is not None
-                else op.modes[mode].machines,
-            )
+            op, team = problem.operations[problem.index[id]], placement.machines
+            if mode_number(team) is None and (mode := mode_of(op, placement)) is not None:
+                team = op.modes[mode].machines
+            old[id] = placement._replace(id=id, machines=team)
     if len(schedule) and not old:
         warn("the old schedule has no operation of this problem", stacklevel=3)
     return old, tuple(cancelled)

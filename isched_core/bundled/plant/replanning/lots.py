@@ -3,12 +3,12 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from isched_core.bundled.plant.reading.ids import REST, rests_in
-from isched_core.bundled.plant.replanning.history import Past, has_started, warn_of
+from isched_core.bundled.plant.replanning.history import Past, has_started, last_planned, warn_of
 from isched_core.errors import InputError, quoted
 from isched_core.model.copies import origin_of
 from isched_core.model.facts import FINISHED, STOPPED, Actual
-from isched_core.model.problem import Problem, clock_of, closed_time_of, own_breaks
-from isched_core.model.replanning import planned_at, problem_entries, time_of_stamp
+from isched_core.model.problem import Problem, closed_time_of, own_breaks
+from isched_core.model.replanning import problem_entries
 from isched_core.model.schedule import Placement, Schedule, exact
 from isched_core.model.supply import Entry, Identity
 from isched_core.model.units import Number
@@ -16,8 +16,7 @@ from isched_core.model.units import Number
 
 def as_reported(plan: Schedule, entries: Mapping[str, Entry], problem: Problem, now: Number) -> dict[str, Entry]:
     """With the facts that an earlier report has ended. The end of any other was only reckoned."""
-    stamp = planned_at(entries)
-    then = time_of_stamp(clock_of(problem), stamp) if stamp else now
+    then = last_planned(problem, entries, now)
     ended = (id for id in plan.facts if id in entries and plan[id].end <= then)
     return {**entries, **{id: entries[id]._replace(is_finished=True) for id in ended}}
 
@@ -83,12 +82,8 @@ def broken_off(problem: Problem, past: Past, now: Number) -> dict[str, Entry]:
             setup, run, _ = origin.times(id, each.machines)
             left = sum(stop - begin for begin, stop in closed.open_within(each.machines, exact(now), exact(each.end)))
             until = max(stop for _, stop in down)
-            if (
-                run
-                and left
-                and float(until) - float(now) > setup
-                and (until > each.end or _frees_others(problem, each, stops))
-            ):
+            is_long = float(until) - float(now) > setup
+            if run and left and is_long and (until > each.end or _frees_others(problem, each, stops)):
                 shares[id] = round(min(1, left / exact(run)), 9)
                 past.kept[id] = each._replace(end=max(each.start, min(begin for begin, _ in down)))
                 past.facts.add(id)

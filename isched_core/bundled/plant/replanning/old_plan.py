@@ -1,19 +1,19 @@
 """The old plan, and what of it is settled."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from isched_core.bundled.plant.added_rows import with_rows
 from isched_core.bundled.plant.formats.actuals import read_actuals
+from isched_core.bundled.plant.reading.grouping import grouped
 from isched_core.bundled.plant.replanning.actuals import pause_running_facts, reported_past
 from isched_core.bundled.plant.replanning.bookings import added_up, implied_steps, warn_of_overlaps, with_times
 from isched_core.bundled.plant.replanning.freeze import frozen_work
-from isched_core.bundled.plant.replanning.history import Past, Replay, matched, warn_of, warn_of_gone_work
+from isched_core.bundled.plant.replanning.history import Past, Replay, last_planned, matched, warn_of, warn_of_gone_work
 from isched_core.bundled.plant.replanning.lots import as_reported, broken_off, entries_by_now
 from isched_core.bundled.plant.replanning.outrun import without_outrun_rules
-from isched_core.bundled.plant.replanning.remainder import remaining_problem, skipped_work
-from isched_core.bundled.plant.replanning.running_work import as_loaded, senders
+from isched_core.bundled.plant.replanning.remainder import as_loaded, remaining_problem, senders, skipped_work
 from isched_core.errors import InputError, listed, quoted
 from isched_core.model.checking.record import MISSED
 from isched_core.model.copies import added_rows, origin_of, with_notes, with_operations
@@ -24,15 +24,7 @@ from isched_core.model.names import checked_number
 from isched_core.model.operation import Pin
 from isched_core.model.problem import Problem, clock_of
 from isched_core.model.rebasing import on_clock_of, shifted, time_on
-from isched_core.model.replanning import (
-    entries_of,
-    planned_at,
-    problem_entries,
-    replanned,
-    stamp_of,
-    time_of_stamp,
-    with_lateness,
-)
+from isched_core.model.replanning import entries_of, planned_at, problem_entries, replanned, stamp_of, with_lateness
 from isched_core.model.result import Changes, Move, Result
 from isched_core.model.schedule import Placement, Schedule, mode_of
 from isched_core.model.supply import Entry
@@ -50,7 +42,8 @@ class OldPlan:
         entries = origin.identified(entries) if origin else entries
         schedule = on_clock_of(problem, schedule)
         stamp, rows, reports = stamp_of(problem, now), list[Actual](), None
-        if (made := planned_at(entries)) and now < time_of_stamp(clock_of(problem), made):
+        bookings: dict[str, dict[str, Any]] = {}
+        if (made := planned_at(entries)) and now < last_planned(problem, entries, now):
             warn_of("now is before the time for which the plan was made, so work that had started may move", [made])
         if actuals is not None:
             entries = as_reported(schedule, entries, problem, now)
@@ -58,17 +51,11 @@ class OldPlan:
             reports, bookings = added_up(rows, problem, schedule, entries, now)
         if origin:
             entries, reports = entries_by_now(problem, schedule, entries, reports, now)
-            entries |= (
-                {id: entries[id]._replace(**fields) for id, fields in bookings.items() if id in entries}
-                if reports
-                else {}
-            )
+            entries |= {id: entries[id]._replace(**fields) for id, fields in bookings.items() if id in entries}
             problem = replanned(problem, entries, stamp)
             gone = {entries[each.id].order for each in reports or ()} - {op.product for op in problem.operations}
-            warn_of(
-                "the actuals name orders that the plant does not have, and those rows are left out",
-                sorted(map(quoted, gone - origin.shipped)),
-            )
+            text = "the actuals name orders that the plant does not have, and those rows are left out"
+            warn_of(text, sorted(map(quoted, gone - origin.shipped)))
             reports = reports and [each for each in reports if each.id in problem.index]
             if reports and (implied := implied_steps(problem, entries, reports)):
                 reports, known = [*reports, *implied], problem_entries(problem) | entries
@@ -174,20 +161,16 @@ class OldPlan:
     def whole(self, rest: Result, problem: Problem) -> Result:
         """The settled work together with the plan of the rest, checked."""
         entries = problem_entries(problem)
-        for id in self._pinned:
-            pin = problem.operations[problem.index[id]].pin
-            entries[id] = entries[id]._replace(is_pinned=pin is not None and pin.start is not None)
         excused, plans = MISSED | {"changeover", "duration"} if rest.violations else frozenset(), []
         for part in (rest.schedule, *rest.front):
             placements = [self.settled.get(each.id, each) for each in part if each.id in problem.index]
             plan = Schedule(placements, problem, facts=self.past.facts)
-            plan.entries = with_lateness(entries, plan)
-            # A pin that the nearest plan misses must not be kept at the wrong place.
-            for id in self._pinned if rest.violations else ():
-                plan.entries = {
-                    **plan.entries,
-                    id: plan.entries[id]._replace(is_pinned=plan[id][1:3] == self.old[id][1:3]),
-                }
+            plan.entries = marked = with_lateness(entries, plan)
+            for id in self._pinned:
+                pin = problem.operations[problem.index[id]].pin
+                # A pin that the nearest plan misses must not be kept at the wrong place.
+                is_kept = plan[id][1:3] == self.old[id][1:3] if rest.violations else pin and pin.start is not None
+                marked[id] = marked[id]._replace(is_pinned=bool(is_kept))
             plans.append(checked_except(problem, plan, rest.solver, excused)[0])
         return replace(
             rest,
@@ -202,11 +185,7 @@ class OldPlan:
 
     def changes(self, plan: Schedule) -> Changes:
         old, past = self.old, self.past
-        moved = [
-            Move(new.id, old[new.id].machines, old[new.id].start, new.machines, new.start)
-            for new in plan
-            if new.id in old and (new.machines, new.start) != (old[new.id].machines, old[new.id].start)
-        ]
+        moved = moves(old, plan)
         moved.sort(key=lambda move: (move.id in past.kept, move.start))  # first what the shop must do differently
         added = tuple(placement.id for placement in plan if placement.id not in old)
         finished = {id for ids in self._finished.values() for id in ids}
@@ -220,16 +199,17 @@ def _finished_orders(
     problem: Problem, plan: Schedule, gone: Sequence[str], entries: Mapping[str, Entry], now: Number
 ) -> dict[str, list[str]]:
     """The orders that have left a plant because they were shipped or are all done, with their operations."""
-    origin, by_order = origin_of(problem), dict[str, list[str]]()
-    staying = {op.product for op in problem.operations} if gone else set()
-    for id in gone if origin else ():
-        if (order := plan[id].product) and (order not in staying or (origin and order in origin.shipped)):
-            by_order.setdefault(order, []).append(id)
+    if not (gone and (origin := origin_of(problem))):
+        return {}
+
+    def is_done(id: str) -> bool:
+        return id not in entries or entries[id].is_finished or (not entries[id].item and plan[id].end <= now)
+
+    staying = {op.product for op in problem.operations}
     return {
         order: ids
-        for order, ids in by_order.items()
-        if (origin and order in origin.shipped)
-        or all(entries[id].is_finished or (not entries[id].item and plan[id].end <= now) for id in ids if id in entries)
+        for order, ids in grouped((plan[id].product, id) for id in gone).items()
+        if order and (order in origin.shipped or (order not in staying and all(map(is_done, ids))))
     }
 
 
@@ -237,6 +217,11 @@ def with_pins(problem: Problem, placements: Mapping[str, Placement]) -> Problem:
     pins = {id: Pin(max(each.start, 0), tuple(each.machines)) for id, each in placements.items()}
     pinned = (replace(op, pin=pins[op.id]) if op.id in pins else op for op in problem.operations)
     return with_operations(problem, pinned) if pins else problem
+
+
+def moves(old: Mapping[str, Placement], plan: Iterable[Placement]) -> list[Move]:
+    pairs = ((old[new.id], new) for new in plan if new.id in old)
+    return [Move(new.id, *was[1:3], *new[1:3]) for was, new in pairs if was[1:3] != new[1:3]]
 
 
 def finishes(placements: Mapping[str, Placement]) -> dict[str, Number]:
