@@ -13,7 +13,7 @@ import typer
 from isched_core.bundled.commands.reading import TableOptions
 from isched_core.bundled.study import tables, taguchi
 from isched_core.bundled.study.contenders import parse_choice
-from isched_core.bundled.study.jobs import NO_SCHEDULE, RESUME_ADVICE
+from isched_core.bundled.study.records import NO_SCHEDULE, RESUME_ADVICE
 from isched_core.bundled.study.study import bench as run_study
 from isched_core.cli import options
 from isched_core.cli.console import note, print_table, say

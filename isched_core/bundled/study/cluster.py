@@ -10,7 +10,7 @@ from importlib import metadata
 from typing import Any
 
 from isched_core.bundled.study.isolation import Children
-from isched_core.bundled.study.jobs import CUT_SHORT, RESUME_ADVICE, Outcome, StudyJob
+from isched_core.bundled.study.records import CUT_SHORT, RESUME_ADVICE, Outcome, StudyJob
 from isched_core.errors import InputError, PluginError
 from isched_core.registry import CORE
 

@@ -77,18 +77,17 @@ def load_contenders(choices: Iterable[SolverChoice], *, budgeted: bool, online: 
         settings = resolve(solver_name(given), solver.parameters, parameters, budgeted=budgeted)
         if issubclass(solver, GeneticSolver) and settings.get("checkpoint"):
             raise InputError(f"the runs of {quoted(label)} cannot share a checkpoint; a study resumes without one")
-        contenders[label] = Contender(
-            given if isinstance(given, str) else solver, settings, _versions(given, solver, settings)
-        )
+        versions = _versions(given, solver, settings)
+        contenders[label] = Contender(given if isinstance(given, str) else solver, settings, versions)
     if not contenders:
         raise InputError("a study needs at least one solver")
     return contenders
 
 
 def _is_rule(given: object, online: bool) -> bool:
-    return isfunction(given) or (
-        isinstance(given, str) and given not in SOLVERS.names() and (online or given in FORMULAS)
-    )
+    if isinstance(given, str):
+        return given not in SOLVERS.names() and (online or given in FORMULAS)
+    return isfunction(given)
 
 
 def parse_choice(choice: SolverChoice) -> tuple[SolverGiven, str, dict[str, Any]]:

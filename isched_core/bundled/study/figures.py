@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, PercentFormatter
 
 from isched_core.bundled.report.style import legend, offscreen, tidy, verbatim
@@ -25,14 +26,8 @@ def _labels(solvers: list[str]) -> list[str]:
 
 def box_plot(comparison: Comparison) -> Axes:
     ax = offscreen(6.4, 1.2 + 0.55 * len(comparison.solvers))
-    gaps = [
-        [
-            comparison.gap(problem, value)
-            for problem in comparison.problems
-            for value in comparison.cells[problem, solver].values
-        ]
-        for solver in comparison.solvers
-    ]
+    problems, samples = comparison.problems, comparison.samples
+    gaps = [[gap for problem in problems for gap in samples[problem, solver]] for solver in comparison.solvers]
     ax.boxplot(gaps, orientation="horizontal", widths=0.55, showmeans=True, flierprops={"markersize": 3})
     ax.set_yticks(range(1, len(gaps) + 1), _labels(comparison.solvers), **verbatim())
     ax.invert_yaxis()
@@ -46,9 +41,8 @@ def _curve(study: Study, run: dict[str, Any], by: str) -> list[tuple[float, floa
     """Points of effort and the best value so far."""
     if by == "generation":
         entries = [entry for entry in study.logbook(run) if "front" not in entry]  # a front has no one best value
-        return list(
-            zip((entry["gen"] for entry in entries), accumulate((entry["min"] for entry in entries), min), strict=True)
-        )
+        best = accumulate((entry["min"] for entry in entries), min)
+        return list(zip((entry["gen"] for entry in entries), best, strict=True))
     with suppress(OSError, ValueError, KeyError):  # the user may have cleared the schedules away
         history = json.loads((study.folder / run["schedule"]).read_bytes())["history"]
         points = [(at[1 if by == "evaluations" else 0], at[2]) for at in history]
@@ -63,20 +57,19 @@ def convergence(comparison: Comparison, by: str) -> Axes:
     problems, longest = set(comparison.problems), 2 * first
     for row in comparison.study.runs:
         if row["schedule"] and row["problem"] in problems and (points := _curve(comparison.study, row, by)):
-            curves[row["solver"]].append(
-                np.array([(at, comparison.gap(row["problem"], value)) for at, value in points])
-            )
+            curve = [(at, comparison.gap(row["problem"], value)) for at, value in points]
+            curves[row["solver"]].append(np.array(curve))
             longest = max(longest, points[-1][0])
     ax = offscreen(6.4, 3.8)
     times = np.linspace(0, longest, 240) if by == "generation" else np.geomspace(first, 1.05 * longest, 120)
     for position, runs in enumerate(curves.values()):
         gaps = [np.r_[np.nan, run[:, 1]][np.searchsorted(run[:, 0], times, side="right")] for run in runs]
         ax.plot(times, np.mean(gaps, axis=0) if gaps else times * np.nan, linestyle=_DASHES[position % len(_DASHES)])
-    ax.set(
-        xscale="linear" if by == "generation" else "log", xlabel=by.capitalize(), ylabel="Mean gap of the best so far"
-    )
+    ax.set_xscale("linear" if by == "generation" else "log")
+    ax.set(xlabel=by.capitalize(), ylabel="Mean gap of the best so far")
     ax.xaxis.set_minor_formatter(NullFormatter())  # on a short logarithmic axis they would overlap
-    return _with_solvers(ax, comparison)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    return _with_legend(ax, comparison.solvers)
 
 
 def performance_profile(comparison: Comparison) -> Axes:
@@ -88,7 +81,8 @@ def performance_profile(comparison: Comparison) -> Axes:
         shares = np.arange(len(column) + 1) / len(column)
         ax.step(np.r_[1, column, edge], np.r_[shares, 1], where="post", linestyle=_DASHES[position % len(_DASHES)])
     ax.set(xlabel="Mean result within this factor of the best solver's", ylabel="Share of problems", ylim=(0, 1.03))
-    return _with_solvers(ax, comparison)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    return _with_legend(ax, comparison.solvers)
 
 
 def critical_differences(ranking: Ranking) -> Axes:
@@ -99,9 +93,8 @@ def critical_differences(ranking: Ranking) -> Axes:
     depth = for_bars + line_height * ((count + 1) // 2)
     ax = offscreen(7.2, 1.1 + 0.3 * depth)
     for row, group in enumerate(groups, 1):
-        ax.plot(
-            [ranks[group[0]], ranks[group[-1]]], [0.5 * row] * 2, color="C3", linewidth=4, marker="s", clip_on=False
-        )
+        ends = [ranks[group[0]], ranks[group[-1]]]
+        ax.plot(ends, [0.5 * row] * 2, color="C3", linewidth=4, marker="s", clip_on=False)
     for place, (label, rank) in enumerate(zip(labels, ranks.values(), strict=True)):
         # The better half is labelled on the left and the worse on the right, so that no lines cross.
         is_left = place < count / 2
@@ -127,22 +120,17 @@ def fronts(found: FrontComparison) -> Axes:
     ax.set_title(f"First runs on {printable(problem)}", fontsize=9, **verbatim())
     ax.set_xlabel(found.objectives[0], **verbatim())
     ax.set_ylabel(found.objectives[1], **verbatim())
-    legend(ax, list(ax.lines), _labels(list(by_solver)), fontsize=8, loc="upper left", bbox_to_anchor=(1.01, 1))
-    tidy(ax)
-    return ax
+    return _with_legend(ax, list(by_solver))
 
 
-def _with_solvers(ax: Axes, comparison: Comparison) -> Axes:
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
-    legend(ax, list(ax.lines), _labels(comparison.solvers), fontsize=8, loc="upper left", bbox_to_anchor=(1.01, 1))
+def _with_legend(ax: Axes, solvers: list[str]) -> Axes:
+    legend(ax, list(ax.lines), _labels(solvers), fontsize=8, loc="upper left", bbox_to_anchor=(1.01, 1))
     tidy(ax)
     return ax
 
 
 def main_effects(tuning: Tuning) -> Axes:
-    first = offscreen(1.2 + 2.0 * len(tuning.factors), 3.0)
-    figure = first.figure
-    first.remove()
+    figure = Figure(figsize=(1.2 + 2.0 * len(tuning.factors), 3.0), layout="constrained")
     axes = figure.subplots(1, len(tuning.factors), sharey=True, squeeze=False)[0]
     for ax, (name, levels) in zip(axes, tuning.factors.items(), strict=True):
         ax.plot(tuning.effects[name].means, "o-")

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import moocore
 import numpy as np
 
 from isched_core.bundled.study.records import Study
@@ -43,8 +44,6 @@ class FrontComparison:
         }
 
     def _measure(self, problem: str, by_solver: Mapping[str, list[Floats]]) -> None:
-        import moocore
-
         everything = np.vstack([points for runs in by_solver.values() for points in runs])
         best = moocore.filter_dominated(everything)
         least = best.min(axis=0)
@@ -100,8 +99,6 @@ def _read_front(study: Study, run: Mapping[str, Any]) -> tuple[list[str], list[d
         return [], [], "left out: it gave one schedule and no front"
     if named := document.get("front_objectives") or document["parameters"].get("objectives"):
         return objectives_named(named), front, ""
-    import moocore
-
     unnamed = "its front is no isched_core.plugin.Front, so it names no objectives"
     if moocore.is_nondominated(_matrix(front, CLASSIC), keep_weakly=True).all():
         return list(CLASSIC), front, f"taken to trade makespan against tardiness: {unnamed}"

@@ -43,9 +43,8 @@ def with_transfers(rng: random.Random, problem: Problem, most: int) -> Problem:
     def may_stream(op: Operation) -> bool:
         return op.max_wait is None and not any(mode.machines[0] in problem.batch_machines for mode in op.modes)
 
-    return problem.replace(
-        operations=[replace(op, transfers=rng.randint(1, most)) if may_stream(op) else op for op in problem.operations]
-    )
+    operations = [replace(op, transfers=rng.randint(1, most)) if may_stream(op) else op for op in problem.operations]
+    return problem.replace(operations=operations)
 
 
 def with_longest_waits(rng: random.Random, problem: Problem, share: float) -> Problem:

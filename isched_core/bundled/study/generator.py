@@ -3,11 +3,11 @@
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 from isched_core.bundled.study import further_rules
-from isched_core.bundled.study.planted import planted
-from isched_core.bundled.study.shapes import SHAPES, split, tree
+from isched_core.bundled.study.shapes import SHAPES, planted, split, tree
 from isched_core.errors import InputError, NoScheduleError, quoted, suggestion
 from isched_core.genetics.decoders import decoder_for
 from isched_core.genetics.genome import Individual
@@ -20,6 +20,9 @@ from isched_core.rng import checked_seed
 
 Range = int | tuple[int, int]
 _MOST_CHANGEOVER_TIMES = 10_000_000
+_MOST_DRAWS = 30
+_AT_LEAST_ONE = "operations", "machines", "flexible", "families", "transfers"
+_AT_LEAST_ZERO = "durations", "orders", "transport", "changeovers", "setters", "ovens"
 
 
 @dataclass(frozen=True)
@@ -58,8 +61,6 @@ class Recipe:
     setters: int = 0
     ovens: int = 0
 
-
-_MOST_DRAWS = 30
 
 PRESETS = {
     "isa-pct": Recipe(),
@@ -108,21 +109,20 @@ def generate(preset: str = "isa-pct", *, seed: int | None = None, **changes: Any
     if preset == "planted":
         for key in changes.keys() - {"operations", "machines", "durations"}:
             raise InputError(f"{key} would spoil the planted optimum")
-        return Problem(planted(rng, count, machines, sum(_ends(recipe.durations)) // 2), name=name, machines=machines)
+        return Problem(planted(rng, count, machines, sum(_limits(recipe.durations)) // 2), name=name, machines=machines)
     order_count = min(_draw(rng, recipe.orders), count)
 
-    products = []
-    for number, size in enumerate(split(rng, count, order_count or 1), 1):
-        products.append(_product(rng, recipe, machines, size, f"P{number}" if order_count else None))
-    horizon = sum(_work(product) for product in products) // machine_count + 1
+    sizes = enumerate(split(rng, count, order_count or 1), 1)
+    products = [_product(rng, recipe, machines, size, f"P{number}" if order_count else None) for number, size in sizes]
+    horizon = sum(_shortest(op) * len(op.modes[0].machines) for op in chain(*products)) // machine_count + 1
     if order_count:
         arrivals = _arrivals(rng, order_count, horizon / recipe.utilisation) if recipe.utilisation else None
         products = [_with_dates(rng, product, horizon, arrivals, recipe.tightness) for product in products]
-    operations = [op for product in products for op in product]
-    breaks = _shifts(rng, machines, _ends(recipe.durations)[1], horizon) if recipe.breaks else None
+    operations = list(chain(*products))
+    breaks = _shifts(rng, machines, _limits(recipe.durations)[1], horizon) if recipe.breaks else None
     if recipe.breaks:
         operations = [replace(op, pausable=rng.random() < 0.3) for op in operations]
-    transport = _transport(rng, recipe, machine_count) if recipe.transport else None
+    transport = _matrix(rng, machine_count, recipe.transport, recipe.symmetric) if recipe.transport else None
     changeovers = []
     if recipe.changeovers:
         families = [f"F{number}" for number in range(1, recipe.families + 1)]
@@ -146,21 +146,17 @@ def _arrivals(rng: random.Random, count: int, span: float) -> Iterator[int]:
     return iter(sorted([0, *(round(rng.uniform(0, span)) for _ in range(count - 1))]))
 
 
-def _matrix(rng: random.Random, size: int, longest: int) -> list[list[int]]:
-    return [[0 if origin == to else rng.randint(1, longest) for to in range(size)] for origin in range(size)]
+def _matrix(rng: random.Random, size: int, longest: int, symmetric: bool = False) -> list[list[int]]:
+    times = [[0 if origin == to else rng.randint(1, longest) for to in range(size)] for origin in range(size)]
+    return [[times[min(a, b)][max(a, b)] for b in range(size)] for a in range(size)] if symmetric else times
 
 
-def _transport(rng: random.Random, recipe: Recipe, size: int) -> list[list[int]]:
-    times = _matrix(rng, size, recipe.transport)
-    return [[times[min(a, b)][max(a, b)] for b in range(size)] for a in range(size)] if recipe.symmetric else times
-
-
-def _ends(value: Range) -> tuple[int, int]:
+def _limits(value: Range) -> tuple[int, int]:
     return (value, value) if isinstance(value, int) else value
 
 
 def _draw(rng: random.Random, value: Range) -> int:
-    return rng.randint(*_ends(value))
+    return rng.randint(*_limits(value))
 
 
 def _with_features(preset: str, seed: int, changes: Mapping[str, Any], features: FeatureSettings) -> Problem:
@@ -178,24 +174,12 @@ def _with_features(preset: str, seed: int, changes: Mapping[str, Any], features:
 
 
 def _validate(recipe: Recipe) -> None:
-    for name, least in {
-        "operations": 1,
-        "machines": 1,
-        "durations": 0,
-        "orders": 0,
-        "flexible": 1,
-        "transport": 0,
-        "changeovers": 0,
-        "families": 1,
-        "transfers": 1,
-        "setters": 0,
-        "ovens": 0,
-    }.items():
-        low, high = _ends(getattr(recipe, name))
+    for name, least in (dict.fromkeys(_AT_LEAST_ONE, 1) | dict.fromkeys(_AT_LEAST_ZERO, 0)).items():
+        low, high = _limits(getattr(recipe, name))
         if not least <= low <= high:
             raise InputError(f"{name} must be {least} or more, and a range must rise; got {getattr(recipe, name)}")
-    check_size(_ends(recipe.operations)[1], _ends(recipe.machines)[1])
-    if recipe.changeovers and recipe.families**2 * _ends(recipe.machines)[1] > _MOST_CHANGEOVER_TIMES:
+    check_size(_limits(recipe.operations)[1], _limits(recipe.machines)[1])
+    if recipe.changeovers and recipe.families**2 * _limits(recipe.machines)[1] > _MOST_CHANGEOVER_TIMES:
         raise InputError(f"so many families and machines need over {_MOST_CHANGEOVER_TIMES:,} changeover times")
     if recipe.shape not in SHAPES:
         raise InputError(f"unknown shape {quoted(recipe.shape)}{suggestion(recipe.shape, SHAPES)}")
@@ -205,9 +189,9 @@ def _validate(recipe: Recipe) -> None:
     for name in ("utilisation", "tightness"):
         if (value := getattr(recipe, name)) and not 0.01 <= value <= 100:
             raise InputError(f"{name} must be from 0.01 to 100, not {value}")
-        if value and not _ends(recipe.orders)[0]:
+        if value and not _limits(recipe.orders)[0]:
             raise InputError(f"{name} needs orders: say how many")
-    if recipe.ovens > _ends(recipe.machines)[0]:
+    if recipe.ovens > _limits(recipe.machines)[0]:
         raise InputError("the ovens are some of the machines, so there cannot be more of them")
     if recipe.promised and recipe.max_wait:
         raise InputError("promised draws its own longest waits, so it does not go with max_wait")
@@ -235,10 +219,6 @@ def _product(
 
 def _shortest(op: Operation) -> int:
     return min(int(mode.duration) for mode in op.modes)
-
-
-def _work(product: Sequence[Operation]) -> int:
-    return sum(_shortest(op) * len(op.modes[0].machines) for op in product)
 
 
 def _with_dates(

@@ -78,14 +78,11 @@ def load_best_known(table: AnyPath, instances: Mapping[str, Instance]) -> dict[s
             by_path[file.resolve()] = float(row["upper"])
     known = {}
     for name, (problem, path) in instances.items():
-        value, listed = by_name.get(name.casefold()) or by_name.get(problem.name.casefold()) or (None, None)
         if path is not None and path.resolve() in by_path:
             known[name] = by_path[path.resolve()]
-        # The same name may belong to a variant, such as the instance with transport added.
-        elif (
-            value is not None
-            and listed is not None
-            and (not listed.is_file() or read(listed).replace(name=problem.name) == problem)
-        ):
-            known[name] = value
+        elif entry := by_name.get(name.casefold()) or by_name.get(problem.name.casefold()):
+            value, listed = entry
+            # The same name may belong to a variant, such as the instance with transport added.
+            if not listed.is_file() or read(listed).replace(name=problem.name) == problem:
+                known[name] = value
     return known

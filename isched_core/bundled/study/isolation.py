@@ -4,7 +4,7 @@ import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
-from isched_core.bundled.study.jobs import COMPILING, CUT_SHORT, Outcome, StudyJob
+from isched_core.bundled.study.records import COMPILING, CUT_SHORT, Outcome, StudyJob
 from isched_core.child_process import ChildProcess
 from isched_core.running.supervision import STOP_SIGNALS
 

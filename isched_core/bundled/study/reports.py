@@ -41,13 +41,9 @@ def write_study_report(study: Study) -> None:
 
 
 def write_tuning_report(tuning: Tuning) -> None:
+    title = f"Taguchi study of {tuning.study.solvers[0].rpartition(' ')[0]}"
     made = [tables.ranges(tuning), tables.experiments(tuning)]
-    _write(
-        tuning.study,
-        f"Taguchi study of {tuning.study.solvers[0].rpartition(' ')[0]}",
-        made,
-        {"Main effects": figures.main_effects(tuning)},
-    )
+    _write(tuning.study, title, made, {"Main effects": figures.main_effects(tuning)})
 
 
 def _write(study: Study, title: str, made: Sequence[tables.StudyTable], plots: Mapping[str, Axes]) -> None:
@@ -58,9 +54,8 @@ def _write(study: Study, title: str, made: Sequence[tables.StudyTable], plots: M
         write_atomically(study.folder / f"{stem}.pdf", rendered(ax, "pdf"))
         latex.append(tables.latex_figure(name, f"{stem}.pdf"))
         images[name] = base64.b64encode(svg).decode()
-    settings = ", ".join(
-        f"{key.replace('_', ' ')} {value}" for key, value in study.settings.items() if value is not None
-    )
+    given = [f"{key.replace('_', ' ')} {value}" for key, value in study.settings.items() if value is not None]
+    settings = ", ".join(given)
     template = environment("isched_core.bundled.study").get_template("study.html")
     forms = {"markdown": tables.as_markdown, "latex": tables.as_latex}
     files = {

@@ -97,9 +97,7 @@ def replayed(plan: Schedule, real: Problem) -> Timing:
 
 def _with_pins_as_releases(problem: Problem) -> Problem:
     """A pinned operation waits for its turn like any other, and so may miss its start."""
-    return problem.replace(
-        operations=[
-            op if op.pin is None else replace(op, pin=None, release=max(op.release, op.pin.start or 0))
-            for op in problem.operations
-        ]
-    )
+    operations = [
+        replace(op, pin=None, release=max(op.release, op.pin.start or 0)) if op.pin else op for op in problem.operations
+    ]
+    return problem.replace(operations=operations)

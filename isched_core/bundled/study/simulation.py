@@ -76,20 +76,19 @@ def simulate(
     stopwatch, seed = Stopwatch(), checked_seed(seed)
     objective = default_objective(checked_problem(problem)) if objective is None else checked_objective(objective)
     refuse_plugin_features("simulation", problem.features)
-    is_plan = isinstance(policy, Schedule | Result)
     is_solver = isinstance(policy, type) or (isinstance(policy, str) and policy in SOLVERS.names())
     if options and not is_solver:
-        kind = "schedule" if is_plan else "dispatch rule"
+        kind = "schedule" if isinstance(policy, Schedule | Result) else "dispatch rule"
         raise InputError(f"a {kind} takes no options, such as {quoted(next(iter(options)))}")
     if isinstance(policy, Schedule | Result):
         plan = _checked_plan(problem, schedule_of(policy))
-        real = _as_it_turns_out(cast(Problem, plan.problem), seed, variation, failures)
+        real = _with_real_durations(cast(Problem, plan.problem), seed, variation, failures)
         name, timing, evaluations = "replay", replayed(plan, real), 1
     else:
         if pinned := [op.id for op in problem.operations if op.pin is not None and op.pin.start is not None]:
             raise UnsupportedError(f"{quoted(pinned[0])} is pinned to a start, which an online shop cannot know ahead")
         planned = narrowed(problem)
-        real = _as_it_turns_out(planned, seed, variation, failures)
+        real = _with_real_durations(planned, seed, variation, failures)
         floor, budget = ShopFloor(planned, real), {} if any(map(options.get, _BUDGET_OF_A_PLAN)) else _BUDGET_OF_A_PLAN
         with GlobalRandom.seeded(seed):
             if is_solver:
@@ -123,7 +122,7 @@ def _checked_plan(problem: Problem, given: Schedule) -> Schedule:
     return with_own_modes(plan)
 
 
-def checked_chance(variation: Any = 0.0, failures: Any = None) -> None:
+def check_randomness(variation: Any = 0.0, failures: Any = None) -> None:
     if not isinstance(variation, int | float) or not 0 <= variation <= 10:
         raise InputError(f"the variation is a share of the duration from 0 to 10, not {quoted(variation)}")
     if failures is not None and not (
@@ -134,9 +133,11 @@ def checked_chance(variation: Any = 0.0, failures: Any = None) -> None:
         raise InputError(f"failures are two times above 0, between failures and for a repair, not {quoted(failures)}")
 
 
-def _as_it_turns_out(problem: Problem, seed: int, variation: float, failures: tuple[float, float] | None) -> Problem:
+def _with_real_durations(
+    problem: Problem, seed: int, variation: float, failures: tuple[float, float] | None
+) -> Problem:
     """Each operation draws from a stream of its own, so that no order's luck depends on another order."""
-    checked_chance(variation, failures)
+    check_randomness(variation, failures)
     if not variation and not failures:
         return problem
     operations = []
@@ -222,7 +223,7 @@ class _Planner:
         problem, timing = self._problem, self._floor.timing()
         indices = np.flatnonzero(self._arrivals <= now).tolist()
         known = problem.replace(operations=[problem.operations[op] for op in indices])
-        begun = {problem.operations[op].id: self._seen(op, timing, now) for op in indices if timing.starts[op] >= 0}
+        begun = {problem.operations[op].id: self._expected(op, timing, now) for op in indices if timing.starts[op] >= 0}
         rest = remaining_problem(known, begun, {}, problem.to_units(now))
         has_dues = any(op.due is not None for op in known.operations)
         objective = "makespan" if self._objective == "tardiness" and not has_dues else self._objective
@@ -231,15 +232,14 @@ class _Planner:
         for position in order_of(rest, plan.starts).tolist():
             if (id := rest.operations[position].id) in known.index and id not in begun:
                 op = problem.index[id]
-                self._modes[op] = problem.operations[op].modes.index(
-                    rest.operations[position].modes[plan.modes[position]]
-                )
+                mode = rest.operations[position].modes[plan.modes[position]]
+                self._modes[op] = problem.operations[op].modes.index(mode)
                 self._starts[op] = plan.starts[position] * problem.scale // rest.scale
                 for machine in self._machines(op):
                     self._queues.setdefault(machine, deque()).append(op)
         return result.evaluations
 
-    def _seen(self, index: int, timing: Timing, now: int) -> Placement:
+    def _expected(self, index: int, timing: Timing, now: int) -> Placement:
         """Work that is still running is expected to end as planned, or at once if that time has passed."""
         problem, op = self._problem, self._problem.operations[index]
         mode: Mode = op.modes[timing.modes[index]]

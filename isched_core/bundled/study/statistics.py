@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import combinations
 from statistics import fmean, stdev
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import stats
@@ -15,6 +15,7 @@ from isched_core.model.flat import Floats
 
 SIGNIFICANCE = 0.05
 _MOST_PAIRS_COUNTED = 300
+_Values = TypeVar("_Values", float, Floats)
 
 
 class Cell(NamedTuple):
@@ -76,7 +77,7 @@ class Ranking:
         self, problems: list[str], solvers: list[str], samples: Mapping[tuple[str, str], Sequence[float]]
     ) -> None:
         """`samples` has, by problem and solver, a value for each run."""
-        self.problems, self.solvers, self._samples = problems, solvers, samples
+        self.problems, self.solvers, self.samples = problems, solvers, samples
         means = [[fmean(samples[problem, solver]) for solver in solvers] for problem in problems]
         self._means = np.array(means, np.float64).reshape(len(problems), len(solvers)).round(12)
 
@@ -100,9 +101,7 @@ class Ranking:
         for (i, first), (j, second) in combinations(enumerate(self.solvers), 2):
             lead = self._means[:, j] - self._means[:, i]
             p = wilcoxon(lead)
-            effect = fmean(
-                effect_size(self._samples[name, first], self._samples[name, second]) for name in self.problems
-            )
+            effect = fmean(effect_size(self.samples[name, first], self.samples[name, second]) for name in self.problems)
             counts = int((lead > 0).sum()), int((lead == 0).sum()), int((lead < 0).sum())
             pairs.append(Pair(first, second, *counts, p, p, effect))
         return [pair._replace(holm=p) for pair, p in zip(pairs, holm([pair.p for pair in pairs]), strict=True)]
@@ -141,9 +140,8 @@ class Comparison(Ranking):
         for (problem, solver), rows in grouped.items():
             values = [float(row["value"] if "value" in row else row[study.settings["objective"]]) for row in rows]
             effort = (fmean(row[key] for row in rows) for key in ("seconds", "evaluations"))
-            self.cells[problem, solver] = Cell(
-                values, min(values), fmean(values), stdev(values) if values[1:] else 0.0, *effort
-            )
+            spread = stdev(values) if values[1:] else 0.0
+            self.cells[problem, solver] = Cell(values, min(values), fmean(values), spread, *effort)
             self.references[problem] = min(*values, self.references.get(problem, math.inf))
         self.references |= study.best_known
         solvers = [solver for solver in study.solvers if any(key[1] == solver for key in self.cells)]
@@ -151,7 +149,7 @@ class Comparison(Ranking):
         gaps = {key: [self.gap(key[0], value) for value in cell.values] for key, cell in self.cells.items()}
         super().__init__(problems, solvers, gaps)
 
-    def gap(self, problem: str, value: float) -> float:
+    def gap(self, problem: str, value: _Values) -> _Values:
         """Above the reference, as a share of it. A reference of 0 (no tardiness) counts as 1."""
         return (value - self.references[problem]) / (abs(self.references[problem]) or 1)
 
@@ -161,11 +159,8 @@ class Comparison(Ranking):
         return np.array(rows, np.float64).reshape(len(self.problems), len(self.solvers))
 
     def gaps(self, field: str) -> Floats:
-        rows = [
-            [self.gap(problem, value) for value in row]
-            for problem, row in zip(self.problems, self.matrix(field), strict=True)
-        ]
-        return np.array(rows, np.float64).round(12)
+        """As `matrix`, for "best" or "mean"."""
+        return np.array([self.gap(*each) for each in zip(self.problems, self.matrix(field), strict=True)]).round(12)
 
     def wins(self, field: str) -> list[int]:
         """The papers' count: the problems on which no solver did better. A tie counts for all who share it."""

@@ -7,19 +7,18 @@ import json
 import os
 import re
 import secrets
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from isched_core.bundled.plant.reading import cells
-from isched_core.bundled.study.jobs import Outcome, StudyJob
-from isched_core.bundled.study.records import logbook_path
-from isched_core.errors import InputError, IschedWarning, quoted
+from isched_core.bundled.study.records import Outcome, StudyJob, logbook_path
+from isched_core.errors import InputError, quoted
 from isched_core.files import write_atomically
 from isched_core.model.objectives import CLASSIC
 from isched_core.model.units import plain
+from isched_core.notes import warn
 
 _FIGURES = ("makespan", "tardiness", "lower_bound", "seconds", "evaluations")
 _COLUMNS = ("problem", "solver", "seed", "status", *_FIGURES, "schedule", "message")
@@ -44,8 +43,7 @@ def locked(folder: Path) -> Iterator[None]:
         except (OSError, NotImplementedError):  # a timeout is one of these
             if _has_locks(folder):
                 raise InputError(f"{folder}: another study is running in this folder") from None
-            message = f"{folder}: its file system has no locks, so see to it that no second study runs there"
-            warnings.warn(message, IschedWarning, stacklevel=4)
+            warn(f"{folder}: its file system has no locks, so see to it that no second study runs there", stacklevel=4)
         yield
 
 
@@ -64,19 +62,16 @@ def _has_locks(folder: Path) -> bool:
 
 def _stored_settings(folder: Path) -> dict[str, Any]:
     path = folder / "study.json"
-    stored: dict[str, Any] = dict(_FORMAT)
     if path.exists():
-        try:
-            stored = dict(json.loads(path.read_text("utf-8")))
-        except (ValueError, TypeError):
-            stored = {}
-        if not _FORMAT.items() <= stored.items():
-            raise InputError(f"{path}: this is not a study file that this isched can read")
-    elif (folder / "runs.csv").exists():
+        with suppress(ValueError, TypeError):
+            if _FORMAT.items() <= (stored := dict(json.loads(path.read_text("utf-8")))).items():
+                return stored
+        raise InputError(f"{path}: this is not a study file that this isched can read")
+    if (folder / "runs.csv").exists():
         raise InputError(
             f"{folder}: it has a runs.csv but no study.json, so its settings are unknown; use another folder"
         )
-    return stored
+    return dict(_FORMAT)
 
 
 def stored_names(folder: Path, digests: Mapping[str, str]) -> dict[str, str]:
@@ -92,12 +87,12 @@ def remember_settings(folder: Path, settings: Mapping[str, Mapping[str, Any]], *
     Newer packages, with their new parameters, may open a study as long as they add no run to it.
     """
     stored = _stored_settings(folder)
-    is_online = "online" in stored.get("settings", settings["settings"])
-    changes = ["it was run online or offline, and now the other way"] * (
-        is_online != ("online" in settings["settings"])
-    )
-    if ("constraints" in stored.get("settings", settings["settings"])) != ("constraints" in settings["settings"]):
-        changes.append("it was run with or without constraints, and now the other way")
+    now = settings["settings"]
+    changes = [
+        f"it was run {ways}, and now the other way"
+        for key, ways in (("online", "online or offline"), ("constraints", "with or without constraints"))
+        if (key in stored.get("settings", now)) != (key in now)
+    ]
     for section, entries in json.loads(json.dumps(settings, default=str)).items():
         for key, value in entries.items():
             earlier = stored.setdefault(section, {}).setdefault(key, value)
@@ -107,17 +102,17 @@ def remember_settings(folder: Path, settings: Mapping[str, Mapping[str, Any]], *
                 value["versions"] = earlier["versions"]
             if earlier != value:
                 changes += (
-                    [f"the problem {key} has changed"] if section == "problems" else _differences(key, earlier, value)
+                    [f"the problem {key} has changed"] if section == "problems" else _changes(key, earlier, value)
                 )
     if changes:
         raise InputError(f"{folder} holds runs with other settings; use another folder\n  " + "\n  ".join(changes))
     write_atomically(folder / "study.json", json.dumps(stored, indent=1).encode())
 
 
-def _differences(name: str, earlier: Any, now: Any) -> list[str]:
+def _changes(name: str, earlier: Any, now: Any) -> list[str]:
     if isinstance(earlier, dict) and isinstance(now, dict):
         keys = [key for key in earlier | now if earlier.get(key) != now.get(key)]
-        return [line for key in keys for line in _differences(f"{name} {key}", earlier.get(key), now.get(key))]
+        return [line for key in keys for line in _changes(f"{name} {key}", earlier.get(key), now.get(key))]
     return [f"{name} was {quoted(earlier)} and is now {quoted(now)}"]
 
 
@@ -193,9 +188,7 @@ def add_run(folder: Path, job: StudyJob, outcome: Outcome, objective: str) -> No
         is_first_time = not (folder / _OVERFLOW_RUNS).exists()
         _append(folder / _OVERFLOW_RUNS, columns, row)
         if is_first_time:
-            warnings.warn(
-                f"{error}; runs go to {_OVERFLOW_RUNS}, and join it once it is free", IschedWarning, stacklevel=4
-            )
+            warn(f"{error}; runs go to {_OVERFLOW_RUNS}, and join it once it is free", stacklevel=4)
 
 
 def _append(path: Path, columns: Sequence[str], row: Mapping[str, str]) -> None:

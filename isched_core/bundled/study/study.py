@@ -1,27 +1,28 @@
 """`bench`: every solver on every problem, several times."""
 
 import hashlib
-import warnings
 from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
+
+import cloudpickle
 
 from isched_core.bundled.study import store
 from isched_core.bundled.study.cluster import run_on_cluster
 from isched_core.bundled.study.contenders import Contender, SolverChoice, load_contenders
 from isched_core.bundled.study.inputs import Instance, load_best_known, load_instances
 from isched_core.bundled.study.isolation import run_locally
-from isched_core.bundled.study.jobs import CUT_SHORT, RESUME_ADVICE, Outcome, StudyJob
-from isched_core.bundled.study.records import Study
-from isched_core.bundled.study.simulation import checked_chance
-from isched_core.errors import InputError, IschedWarning, listed, quoted
+from isched_core.bundled.study.records import CUT_SHORT, RESUME_ADVICE, Outcome, Study, StudyJob
+from isched_core.bundled.study.simulation import check_randomness
+from isched_core.errors import InputError, listed, quoted
 from isched_core.files import AnyPath
 from isched_core.formats.problem_json import ProblemJson
 from isched_core.model.constraints import CONSTRAINTS, Constraint
 from isched_core.model.copies import with_notes
 from isched_core.model.objectives import checked_objective, default_objective
 from isched_core.model.problem import Problem
+from isched_core.notes import warn
 from isched_core.rng import checked_seed
 from isched_core.running.budget import checked_count, checked_seconds
 from isched_core.solving.solve import available_cores
@@ -84,7 +85,7 @@ def bench(
     Raises:
         InputError: A name or value cannot be used, or the folder holds a study with other settings.
     """
-    checked_chance(variation, failures)
+    check_randomness(variation, failures)
     chance = {"variation": variation, "failures": failures} if online or variation or failures else None
     for count, what in ((runs, "runs"), (workers, "workers"), (threads, "threads")):
         checked_count(count, f"the number of {what}")
@@ -92,34 +93,28 @@ def bench(
         "time_limit": checked_seconds(time_limit),
         "max_evaluations": checked_count(max_evaluations, "the evaluation limit"),
     }
-    timeout = checked_seconds(timeout, "the timeout") or (
-        2 * time_limit + 10 if time_limit and not chance else _TIMEOUT_WITHOUT_A_LIMIT
-    )
-    contenders = load_contenders(
-        solvers, budgeted=time_limit is not None or max_evaluations is not None or bool(chance), online=bool(chance)
-    )
+    usual_timeout = 2 * time_limit + 10 if time_limit and not chance else _TIMEOUT_WITHOUT_A_LIMIT
+    timeout = checked_seconds(timeout, "the timeout") or usual_timeout
+    is_budgeted = time_limit is not None or max_evaluations is not None or bool(chance)
+    contenders = load_contenders(solvers, budgeted=is_budgeted, online=bool(chance))
     folder = Path(out)
     instances, contents = _under_stored_names(load_instances(problems, reading or {}), folder)
     defaults = {default_objective(instance.problem) for instance in instances.values()}
     objective = min(defaults) if objective is None else checked_objective(objective)
     known = {} if best_known is None else load_best_known(best_known, instances)
     if known and objective != "makespan":
-        warnings.warn(f"the best-known values are taken to be {objective}, not makespans", IschedWarning, stacklevel=2)
+        warn(f"the best-known values are taken to be {objective}, not makespans")
     settings: dict[str, Any] = {**budget, "objective": objective, "threads": threads, "seed": checked_seed(seed)}
     options: dict[str, Any] = {**budget, "objective": objective, "workers": threads}
     if rules := _checked_constraints(constraints, bool(chance)):
         options["constraints"] = rules
         settings["constraints"] = ", ".join(sorted(getattr(rule, "__name__", rule) for rule in rules))
     calls = {label: _call(label, entry, options, chance) for label, entry in contenders.items()}
-    settings |= (
-        {"online": ", ".join(f"{key} {value}" for key, value in chance.items() if value) or "as planned"}
-        if chance
-        else {}
-    )
+    if chance:
+        settings["online"] = ", ".join(f"{key} {value}" for key, value in chance.items() if value) or "as planned"
+    features = {name: _feature_classes(instance.problem) for name, instance in instances.items()}
     jobs = {
-        (name, label, run): StudyJob(
-            name, label, run, content, call, timeout, _feature_classes(instances[name].problem)
-        )
+        (name, label, run): StudyJob(name, label, run, content, call, timeout, features[name])
         for name, content in contents.items()
         for run in range(settings["seed"], settings["seed"] + runs)
         for label, call in calls.items()
@@ -139,13 +134,10 @@ def bench(
             outcomes = run_on_cluster(pending, cluster, versions)
         else:
             outcomes = run_locally(pending, workers or max(1, available_cores() // threads))
-        _record(
-            outcomes, folder, objective, len(jobs) - len(pending), len(jobs), progress or (lambda done, total: None)
-        )
+        _record(outcomes, folder, objective, len(pending), len(jobs), progress or (lambda done, total: None))
         rows = {store.run_key(row): {"value": row.get(objective), **row} for row in store.read_runs(folder)}
-    study = Study(
-        folder, tuple(instances), tuple(contenders), settings | {"runs": runs}, [rows[key] for key in jobs], known
-    )
+    settings["runs"] = runs
+    study = Study(folder, tuple(instances), tuple(contenders), settings, [rows[key] for key in jobs], known)
     if report:
         from isched_core.bundled.study.reports import write_study_report
 
@@ -175,14 +167,10 @@ def _checked_constraints(constraints: object, is_online: bool) -> list[Any]:
 
 
 def _feature_classes(problem: Problem) -> bytes:
-    import cloudpickle
-
     return bytes(cloudpickle.dumps([type(problem.feature(name)) for name in problem.feature_settings]))
 
 
 def _call(label: str, contender: Contender, options: Mapping[str, Any], chance: Mapping[str, Any] | None) -> bytes:
-    import cloudpickle
-
     own = {"objective": options["objective"]} if contender.is_rule else {**options, "parameters": contender.parameters}
     try:
         return bytes(cloudpickle.dumps((contender.solver, own | ({"online": chance} if chance else {}))))
@@ -194,11 +182,11 @@ def _record(
     outcomes: Generator[tuple[StudyJob, Outcome], None, None],
     folder: Path,
     objective: str,
-    done: int,
+    pending: int,
     total: int,
     progress: Callable[[int, int], None],
 ) -> None:
-    cut_short = []
+    cut_short, done = [], total - pending
     progress(done, total)
     with closing(outcomes):
         for job, outcome in outcomes:

@@ -45,25 +45,15 @@ def summary(comparison: "Comparison") -> StudyTable:
     known = sum(problem in comparison.study.best_known for problem in comparison.problems)
     reference = "the best value in this study"
     if known:
-        reference = "the best-known value" + (
-            f" for {known} of them, otherwise {reference}" * (known < len(comparison.problems))
-        )
+        otherwise = f" for {known} of them, otherwise {reference}" * (known < len(comparison.problems))
+        reference = f"the best-known value{otherwise}"
     note = (
         f"The {comparison.study.settings['objective']} over the {len(comparison.problems)} of "
         f"{len(comparison.study.problems)} problems that all of these solved. "
         f"Gaps are to {reference}. A win is a problem on which no solver did better."
     )
-    header = [
-        "solver",
-        "gap of best",
-        "gap of mean",
-        "wins on best",
-        "wins on mean",
-        "mean rank",
-        "seconds",
-        "evaluations",
-    ]
-    return StudyTable("Summary", note, header, rows)
+    quality = ["gap of best", "gap of mean", "wins on best", "wins on mean", "mean rank"]
+    return StudyTable("Summary", note, ["solver", *quality, "seconds", "evaluations"], rows)
 
 
 def failures(comparison: "Comparison") -> StudyTable:
@@ -76,32 +66,27 @@ def failures(comparison: "Comparison") -> StudyTable:
 
 
 def warnings(comparison: "Comparison") -> StudyTable:
-    runs = Counter(
-        (run["solver"], run["message"]) for run in comparison.study.runs if run["schedule"] and run["message"]
-    )
-    return StudyTable(
-        "Warnings", "", ["solver", "message", "runs"], [[*key, str(count)] for key, count in runs.items()], 2
-    )
+    warned = [run for run in comparison.study.runs if run["schedule"] and run["message"]]
+    return _counts("Warnings", "message", Counter((run["solver"], run["message"]) for run in warned))
 
 
-def tests(comparison: "Ranking", measure: str = "gap", title: str = "Significance") -> StudyTable:
+def _counts(title: str, heading: str, runs: Counter[tuple[str, str]]) -> StudyTable:
+    return StudyTable(title, "", ["solver", heading, "runs"], [[*key, str(count)] for key, count in runs.items()], 2)
+
+
+def tests(ranking: "Ranking", measure: str = "gap", title: str = "Significance") -> StudyTable:
     note = (
         f"Two-sided Wilcoxon signed-rank tests on each problem's mean {measure}, exact up to 300 differing pairs, "
         "with Holm's correction. The effect size A12 is the chance that a run of the first is better than one of the "
         "second on the same problem; 0.5 is none."
     )
-    if friedman := comparison.friedman():
+    if friedman := ranking.friedman():
         note = f"Friedman test over all solvers: statistic {friedman[0]:.2f}, p = {friedman[1]:.3g}. {note}"
+    header = ["first", "second", "first better", "tied", "second better", "p", "Holm p", "A12"]
     rows = [
-        [*map(str, pair[:5]), f"{pair.p:.3g}", f"{pair.holm:.3g}", f"{pair.effect:.2f}"] for pair in comparison.pairs()
+        [*map(str, pair[:5]), f"{pair.p:.3g}", f"{pair.holm:.3g}", f"{pair.effect:.2f}"] for pair in ranking.pairs()
     ]
-    return StudyTable(
-        title,
-        note,
-        ["first", "second", "first better", "tied", "second better", "p", "Holm p", "A12"],
-        rows,
-        2,
-    )
+    return StudyTable(title, note, header, rows, 2)
 
 
 def means(comparison: "Comparison") -> StudyTable:
@@ -126,8 +111,7 @@ def fronts(found: "Fronts") -> list[StudyTable]:
             _by_problem(f"IGD+{suffix}", lower, each.solvers, each.distances, min),
             *(tests(ranking, name, f"Significance of {name}{suffix}") for name, ranking in each.rankings().items()),
         ]
-    rows = [[*key, str(count)] for key, count in found.remarks.items()]
-    made.append(StudyTable("Remarks on the fronts", "", ["solver", "remark", "runs"], rows, 2))
+    made.append(_counts("Remarks on the fronts", "remark", found.remarks))
     return [table for table in made if table.rows]
 
 
@@ -143,11 +127,13 @@ def _by_problem(
         runs = [values.get((problem, solver), []) for solver in solvers]
         top = best(round(fmean(own), 9) for own in runs if own)
         bold |= {(row, column) for column, own in enumerate(runs, 1) if own and round(fmean(own), 9) == top}
-        spreads = [f" ({_number(stdev(own))})" if own[1:] else "" for own in runs]
-        rows.append(
-            [problem, *(_number(fmean(own)) + spread if own else "" for own, spread in zip(runs, spreads, strict=True))]
-        )
+        rows.append([problem, *map(_mean_and_spread, runs)])
     return StudyTable(title, note, ["problem", *solvers], rows, 1, frozenset(bold))
+
+
+def _mean_and_spread(values: list[float]) -> str:
+    spread = f" ({_number(stdev(values))})" if values[1:] else ""
+    return _number(fmean(values)) + spread if values else ""
 
 
 def details(comparison: "Comparison") -> StudyTable:
@@ -171,9 +157,8 @@ def operators(comparison: "Comparison") -> StudyTable:
         for key, (calls, improvements, seconds) in totals.items()
     ]
     note = "Over all runs. An improvement is a call after which a child was better than its better parent."
-    return StudyTable(
-        "Operators", note, ["solver", "operator", "role", "calls", "improvements", "share", "seconds"], rows, 3
-    )
+    header = ["solver", "operator", "role", "calls", "improvements", "share", "seconds"]
+    return StudyTable("Operators", note, header, rows, 3)
 
 
 def experiments(tuning: "Tuning") -> StudyTable:
@@ -202,13 +187,8 @@ def as_markdown(table: StudyTable) -> str:
 
     header, *rows = (f"| {' | '.join(cells)} |\n" for cells in _marked_up(table, escaped, "**{}**"))
     rule = "|" + "---|" * table.text_columns + "--:|" * (len(table.header) - table.text_columns) + "\n"
-    return (
-        f"## {escaped(table.title)}\n\n"
-        + f"{escaped(table.note)}\n\n" * bool(table.note)
-        + header
-        + rule
-        + "".join(rows)
-    )
+    note = f"{escaped(table.note)}\n\n" if table.note else ""
+    return "".join([f"## {escaped(table.title)}\n\n", note, header, rule, *rows])
 
 
 def _marked_up(table: StudyTable, escaped: Callable[[str], str], bold: str) -> list[list[str]]:
@@ -222,21 +202,17 @@ def _latex(text: str) -> str:
     return "".join(_LATEX.get(character, character) for character in printable(text))
 
 
+def _environment(name: str, *lines: str) -> str:
+    return "\n".join([rf"\begin{{{name}}}", r"\centering", *lines, rf"\end{{{name}}}", ""])
+
+
 def latex_figure(title: str, file: str) -> str:
-    graphic, caption = rf"\includegraphics[width=\linewidth]{{{file}}}", rf"\caption{{{_latex(title)}.}}"
-    return "\n".join([r"\begin{figure}", r"\centering", graphic, caption, r"\end{figure}", ""])
+    return _environment("figure", rf"\includegraphics[width=\linewidth]{{{file}}}", rf"\caption{{{_latex(title)}.}}")
 
 
 def as_latex(table: StudyTable) -> str:
     header, *rows = (" & ".join(cells) + r" \\" for cells in _marked_up(table, _latex, r"\textbf{{{}}}"))
     columns = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
     caption = _latex(f"{table.title}. {table.note}".strip())
-    lines = [
-        r"\begin{table}",
-        r"\centering",
-        rf"\caption{{{caption}}}",
-        rf"\begin{{tabular}}{{{columns}}}",
-        r"\hline",
-        header,
-    ]
-    return "\n".join([*lines, r"\hline", *rows, r"\hline", r"\end{tabular}", r"\end{table}", ""])
+    tabular = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *rows, r"\hline", r"\end{tabular}"]
+    return _environment("table", rf"\caption{{{caption}}}", *tabular)

@@ -80,10 +80,8 @@ def tune(
     report = options.pop("report", True)
     study = bench(problems, contenders, out, report=False, **options)
     if failed := [row for row in study.runs if row["makespan"] is None]:
-        example = f"{failed[0]['solver']} on {failed[0]['problem']}: {failed[0]['message']}"
-        raise InputError(
-            f"{len(failed)} runs gave no schedule, so the levels cannot be compared; the first was {example}"
-        )
+        cause = f"the first was {failed[0]['solver']} on {failed[0]['problem']}: {failed[0]['message']}"
+        raise InputError(f"{len(failed)} runs gave no schedule, so the levels cannot be compared; {cause}")
     responses = [fmean(row["value"] for row in study.runs if row["solver"] == label) for label in study.solvers]
     effects = dict(zip(factors, range_analysis(responses, len(factors)), strict=True))
     best = {key: factors[key][effect.means.index(min(effect.means))] for key, effect in effects.items()}

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 
-from isched_core.bundled.study.jobs import COMPILING, CUT_SHORT, NO_SCHEDULE, STARTED, Outcome, StudyJob
+from isched_core.bundled.study.records import COMPILING, CUT_SHORT, NO_SCHEDULE, STARTED, Outcome, StudyJob
 from isched_core.bundled.study.simulation import simulate
 from isched_core.errors import NoScheduleError, UnsupportedError
 from isched_core.formats.problem_json import ProblemJson
@@ -22,8 +22,8 @@ from isched_core.solving.solve import solve
 
 
 @lru_cache(maxsize=1)
-def _problem(data: bytes, features: bytes | None) -> Problem:
-    _classes = features and pickle.loads(features)  # the file may name any feature whose class exists in this process
+def _problem(data: bytes, features: bytes) -> Problem:
+    _classes = pickle.loads(features)  # the file may name any feature whose class exists in this process
     problem = ProblemJson().read(Source(path=Path("problem.json"), data=data))
     lower_bound(problem)  # loads numba before the watch for a hang begins
     return problem
@@ -53,14 +53,9 @@ def _run(job: StudyJob, problem: Problem) -> Outcome:
         "seconds": round(result.seconds, 4),
         "evaluations": result.evaluations,
     }
-    log = (
-        json.dumps({"logbook": list(result.logbook), "operators": result.operators}, default=str)
-        if result.logbook
-        else ""
-    )
-    return Outcome(
-        result.status, "; ".join(str(warning.message) for warning in caught), figures, dump_result(result), log
-    )
+    log = result.logbook and json.dumps({"logbook": list(result.logbook), "operators": result.operators}, default=str)
+    message = "; ".join(str(warning.message) for warning in caught)
+    return Outcome(result.status, message, figures, dump_result(result), log or "")
 
 
 def serve(receive: Callable[[], StudyJob], send: Callable[[object], None]) -> None:

@@ -10,10 +10,9 @@ from typing import Any, NamedTuple, Self
 
 import isched_core as isched
 from isched_board.files import Files, digest_of, document_of
-from isched_board.form import Form, moment_of, text_of, time_of
+from isched_board.form import Form, moment_of, place_of, text_of, time_of
 from isched_board.job import Job, Work
 from isched_board.journal import Journal, Step
-from isched_board.pins import lost_pins, without_missed_pins
 from isched_core.plugin import Draft, Number, with_row
 
 _PLANS_IN_MEMORY = 4
@@ -41,7 +40,7 @@ class Entry(NamedTuple):
     plan: str | None = None
 
 
-def best_of(search: Callable[[], isched.Result]) -> isched.Result:
+def _plan_or_nearest(search: Callable[[], isched.Result]) -> isched.Result:
     """A plan that breaks a rule is still the truth about a breakdown, and the page puts its violations on top."""
     try:
         return search()
@@ -59,6 +58,8 @@ class Board:
 
     #: The current step and its plan; they change together.
     current: tuple[Step, Draft]
+    #: What the page is told of that step, and the digest that the workbook had when the board last read or wrote it.
+    _shown: tuple[dict[str, Any], str | None]
 
     def __init__(
         self, files: Files, search: dict[str, Any], plan: str | None, now: float | datetime | None, seconds: float
@@ -76,8 +77,7 @@ class Board:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._job:
-            self._job.stop()
+        self.stop()
         with self._lock:
             self._journal.close()
 
@@ -102,12 +102,12 @@ class Board:
             raise isched.InputError("--now says what of a PLAN has started; a first plan begins at --start")
         else:
             problem = files.reading.problem(files.plant)
-            first = best_of(lambda: isched.solve(problem, time_limit=seconds, **self.search))
+            first = _plan_or_nearest(lambda: isched.solve(problem, time_limit=seconds, **self.search))
             self.add("A first plan", Draft(problem, first))
         journal.set(plant=plant)
         if now is not None and str(now) != journal.get("now"):
             self.require_after_started_work(time_of(now, self.draft.problem))
-            self.add(f"Set now to {now}", Draft(*files.afresh(self.draft.result), now), now=str(now))
+            self.add(f"Set now to {now}", Draft(*files.reread(self.draft.result), now), now=str(now))
         if not self.draft.is_complete:
             since = moment_of(self.draft.now, self.draft.problem)
             self.enter(Entry("Replanned for the plant as it is now", since), time_limit=seconds)
@@ -147,9 +147,8 @@ class Board:
             if self._job and self._job.is_running:
                 raise ConflictError("a search is running; wait for it, or stop it")
             if version != str(self.current[0].number):
-                raise ConflictError(
-                    f"the plan has changed meanwhile, so nothing was done. Its last step: {self.current[0].label}"
-                )
+                last = self.current[0].label
+                raise ConflictError(f"the plan has changed meanwhile, so nothing was done. Its last step: {last}")
             yield
 
     def edit(self, label: str, draft: Draft) -> None:
@@ -180,9 +179,8 @@ class Board:
         (step, draft), workbook, known = self.current, self.files.workbook, self._journal.get("digests") or {}
         key, on_disk = str(workbook.resolve()), digest_of(workbook)
         if on_disk not in (None, known.get(key), overwritten):
-            raise ConflictError(
-                f"{workbook} holds a plan that this board has neither read nor written.", onDisk=on_disk
-            )
+            message = f"{workbook} holds a plan that this board has neither read nor written."
+            raise ConflictError(message, onDisk=on_disk)
         self.files.reading.require_output(str(workbook), self.files.plant)
         isched.save(draft.result, workbook)
         self._journal.set(saved=step.number, digests=known | {key: digest_of(workbook)})
@@ -209,7 +207,7 @@ class Board:
         last = text_of(moment_of(self.draft.now, self.draft.problem))
         return isched.InputError(f"Now cannot be before {last}, the time of the last replanning; Undo leads back")
 
-    def keep(self, entry: Entry | None) -> None:
+    def keep_entry(self, entry: Entry | None) -> None:
         """Until its search has made a step, an entry waits in the journal."""
         with self._lock:
             self._journal.set(entry=entry)
@@ -219,18 +217,18 @@ class Board:
         shown = self.draft
         options = {**self.search, **options, "stability": entry.stability}
         try:
-            problem, old = self.files.read(entry.plan.encode()) if entry.plan else self.files.afresh(shown.result)
+            problem, old = self.files.read(entry.plan.encode()) if entry.plan else self.files.reread(shown.result)
             problem, plan = with_row(problem, *entry.row) if entry.row else problem, old.schedule
             search = partial(isched.reschedule, problem, now=entry.now, **options)
-            result = best_of(partial(search, plan))
-            # A plan that was made for a pin in vain still waits for that pin's machine, so it is made again.
-            while freed := without_missed_pins(plan, result):
-                result = best_of(partial(search, plan := freed))
+            result = _plan_or_nearest(partial(search, plan))
+            # A plan that misses a pin still keeps that operation on the pinned machine, so it is made again without.
+            while freed := _without_missed_pins(plan, result):
+                result = _plan_or_nearest(partial(search, plan := freed))
             draft = Draft(problem, result, entry.now).since(shown)
         except Exception:
-            self.keep(None)
+            self.keep_entry(None)
             raise
-        self.add(entry.label + lost_pins(shown, draft), draft, entry=None)
+        self.add(entry.label + _lost_pins(shown, draft), draft, entry=None)
 
     def start(self, title: str, seconds: float, work: Work) -> dict[str, Any]:
         self._job = Job(title, seconds, work)
@@ -260,8 +258,26 @@ class Board:
             "file": self.files.workbook.name,
             "isSaved": journal.get("saved") == step.number,
         }
-        # With the digest that the workbook had when the board last read or wrote it.
-        self._shown: tuple[dict[str, Any], str | None] = (
-            status,
-            (journal.get("digests") or {}).get(str(self.files.workbook.resolve())),
-        )
+        self._shown = status, (journal.get("digests") or {}).get(str(self.files.workbook.resolve()))
+
+
+def _without_missed_pins(plan: isched.Schedule, result: isched.Result) -> isched.Schedule | None:
+    """None if the result keeps them all. Their operations lose their machines too, so that any may be chosen."""
+    entries, changes = plan.entries or {}, result.changes
+    assert changes is not None
+    missed = {move.id for move in changes.moved if move.id in entries and entries[move.id].is_pinned}
+    placements = [
+        each._replace(machines=()) if each.id in missed and each.id not in changes.redone else each for each in plan
+    ]
+    entries = {id: each._replace(is_pinned=False) if id in missed else each for id, each in entries.items()}
+    return isched.Schedule(placements, plan.problem, facts=plan.facts, entries=entries) if missed else None
+
+
+def _lost_pins(old: Draft, new: Draft) -> str:
+    """A pin whose work has started as pinned, or as the planner has entered, has done its job."""
+    changes, facts = new.result.changes, new.result.schedule.facts
+    assert changes is not None
+    lost = old.pinned & {*(move.id for move in changes.moved), *changes.cancelled} - facts
+    return "".join(
+        f". The pin of {id} to {place_of(old, id)} could not be kept, and is taken out" for id in sorted(lost)
+    )

@@ -25,16 +25,14 @@ def board(
         ),
     ] = None,
     now: Annotated[
-        str | None, typer.Option("--now", metavar="TIME", help="A date or a number. Work before it has started.")
+        str | None, typer.Option(metavar="TIME", help="A date or a number. Work before it has started.")
     ] = None,
-    port: Annotated[int, typer.Option("--port", metavar="N", min=0, max=65535, help="By default any free one.")] = 0,
-    solver: Annotated[str, typer.Option("--solver", metavar="NAME", help="For every search.")] = "auto",
+    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="By default any free one.")] = 0,
+    solver: Annotated[str, typer.Option(metavar="NAME", help="For every search.")] = "auto",
     objective: Annotated[
-        str | None, typer.Option("--objective", metavar="NAME", help="makespan or tardiness; by default as for solve.")
+        str | None, typer.Option(metavar="NAME", help="makespan or tardiness; by default as for solve.")
     ] = None,
-    time_limit: Annotated[
-        float, typer.Option("--time-limit", metavar="SECONDS", help="For the first plan, if one must be made.")
-    ] = 5,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For the first plan, if one must be made.")] = 5,
     *,
     reading: ReadingOptions,
 ) -> None:
@@ -55,6 +53,4 @@ def board(
         moment = reading.moment(now or "", "--now")
     search = {"solver": solver, "objective": objective}
     with listen(port) as socket, Board(Files(reading, plant, workbook), search, plan, moment, time_limit) as opened:
-        serve(
-            opened, socket, lambda address: typer.echo(f"The board is at {address}\nCtrl-C closes it; no edit is lost.")
-        )
+        serve(opened, socket)

@@ -15,10 +15,8 @@ def move(board: Board, form: Form) -> dict[str, Any]:
     moved = [each for each in new.placements.values() if each != old.placements[each.id] or each.id == id]
     bars = [[new.problem.index[op], team, float(start), float(end), op == id] for op, team, start, end, _ in moved]
     others = len(moved) - 1
-    return {
-        "message": label + (f"; {others:,} other operation{'s' * (others > 1)} made way" if others else ""),
-        "bars": bars,
-    }
+    made_way = f"; {others:,} other operation{'s' * (others > 1)} made way" if others else ""
+    return {"message": label + made_way, "bars": bars}
 
 
 def unpin(board: Board, form: Form) -> dict[str, Any]:

@@ -35,21 +35,15 @@ def actual(board: Board, form: Form) -> dict[str, Any]:
     planned = draft.placements[form.operation(draft.problem)]
     team = _team(draft, planned, form.text("machine")) if "machine" in form else planned.machines
     fact = planned._replace(machines=team, start=start, end=end)
-    return _replanning(board, form, f"Entered what happened to {fact.id}", old=_with_fact(draft, fact, now))
+    plan = document_of(_with_fact(draft, fact, now)).decode()
+    return _replanning(board, form, f"Entered what happened to {fact.id}", plan=plan)
 
 
-def _replanning(
-    board: Board,
-    form: Form,
-    label: str,
-    *,
-    old: isched.Schedule | None = None,
-    row: tuple[str, dict[str, Any]] | None = None,
-) -> dict[str, Any]:
-    """From the board's plan or another `old` one, and perhaps with one more row for a table."""
+def _replanning(board: Board, form: Form, label: str, **details: Any) -> dict[str, Any]:
+    """`details` are further fields of the `Entry`."""
     now, seconds = rows.as_cell(board.now_in(form)), form.seconds()
     stability = form.text("stability") if "stability" in form else "normal"
-    board.keep(entry := Entry(label, now, stability, row, None if old is None else document_of(old).decode()))
+    board.keep_entry(entry := Entry(label, now, stability, **details))
 
     def search(progress: Callable[[Run], None]) -> dict[str, Any]:
         board.enter(entry, time_limit=seconds, progress=progress)

@@ -28,7 +28,7 @@ class Files(NamedTuple):
             (path := Path(folder, "plan.json")).write_bytes(plan)
             return self.read(str(path))
 
-    def afresh(self, plan: isched.Result | isched.Schedule) -> tuple[isched.Problem, isched.Result]:
+    def reread(self, plan: isched.Result | isched.Schedule) -> tuple[isched.Problem, isched.Result]:
         """What `isched reschedule` would start from, had the plan been saved."""
         return self.read(document_of(plan))
 

@@ -32,12 +32,12 @@ class Journal:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        with self._told():
+        with self._as_input_error():
             self._database = sqlite3.connect(path, timeout=0, check_same_thread=False)
             self._database.executescript(f"PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; {_TABLES} COMMIT;")
 
     @contextmanager
-    def _told(self) -> Iterator[None]:
+    def _as_input_error(self) -> Iterator[None]:
         try:
             yield
         except sqlite3.Error as error:
@@ -57,7 +57,7 @@ class Journal:
         return row and json.loads(row[0])
 
     def set(self, **settings: Any) -> None:
-        with self._told(), self._database:
+        with self._as_input_error(), self._database:
             rows = [(name, json.dumps(value)) for name, value in settings.items()]
             self._database.executemany("REPLACE INTO settings VALUES (?, ?)", rows)
 
@@ -69,13 +69,12 @@ class Journal:
         return row and Step(row[0], row[1], row[2], json.loads(row[3]))
 
     def document(self, plan: int) -> bytes:
-        return zlib.decompress(
-            self._database.execute("SELECT document FROM plans WHERE number = ?", [plan]).fetchone()[0]
-        )
+        (packed,) = self._database.execute("SELECT document FROM plans WHERE number = ?", [plan]).fetchone()
+        return zlib.decompress(packed)
 
     def add(self, label: str, plan: int | bytes, edits: Any, *, is_saved: bool = False, **settings: Any) -> Step:
         """A step after the current one, in place of those that were undone. A new plan is given as its document."""
-        with self._told(), self._database as database:
+        with self._as_input_error(), self._database as database:
             database.execute("DELETE FROM steps WHERE number > ?", [self.get("current")])
             if isinstance(plan, bytes):
                 plan = database.execute("INSERT INTO plans VALUES (NULL, ?)", [zlib.compress(plan)]).lastrowid or 0

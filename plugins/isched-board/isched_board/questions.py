@@ -25,15 +25,11 @@ def promise(board: Board, form: Form) -> dict[str, Any]:
     now = board.now_in(form)
 
     def search(progress: Callable[[Run], None]) -> dict[str, Any]:
-        problem, plan = board.files.afresh(board.draft.result)
+        problem, plan = board.files.reread(board.draft.result)
         options = {"solver": board.search["solver"], "time_limit": seconds, "progress": progress}
         answer = isched.promise(problem, plan, item, quantity, now=now, **options)
-        return {
-            "title": f"{quantity:,} × {item}",
-            "blocks": _promised(
-                answer, board, {"item": item, "quantity": quantity, "now": form.time("now", board.draft.problem)}
-            ),
-        }
+        order = {"item": item, "quantity": quantity, "now": form.time("now", board.draft.problem)}
+        return {"title": f"{quantity:,} × {item}", "blocks": _promised(answer, board, order)}
 
     return board.start("Looking for a date", seconds, search)
 
@@ -42,25 +38,25 @@ def _promised(answer: Any, board: Board, order: dict[str, Any]) -> list[dict[str
     def when(time: Number | None, kind: str = "time") -> Any:
         return _when(time, answer.plan, board, kind)
 
-    blocks: list[dict[str, Any]] = [
-        {"text": ["It can be finished by ", when(answer.finish), ", and no other order suffers."]}
-    ]
-    blocks += [
-        {"text": f"That assumes {each.quantity} × {each.item}, which nothing covers."} for each in answer.shortages
-    ]
+    texts: list[Any] = [["It can be finished by ", when(answer.finish), ", and no other order suffers."]]
+    texts += [f"That assumes {each.quantity} × {each.item}, which nothing covers." for each in answer.shortages]
     if answer.first_finish < answer.finish:
         payers = ". These orders pay:" if answer.setbacks else "."
-        blocks.append({"text": ["If it goes first, it is finished by ", when(answer.first_finish), payers]})
+        texts.append(["If it goes first, it is finished by ", when(answer.first_finish), payers])
     else:
-        blocks.append({"text": "Going first would not make it sooner."})
+        texts.append("Going first would not make it sooner.")
     setbacks = [[name, when(due, "due"), when(planned), when(finish)] for name, due, planned, finish in answer.setbacks]
     limits = [[cause, at, {"length": float(time)}] for cause, at, time in answer.limits]
-    tables = (["Order", ">Due", ">Planned", ">Would finish"], setbacks), (["What limits it", "At", ">Time"], limits)
-    blocks += [{"headings": headings, "rows": lines} for headings, lines in tables if lines]
     return [
-        *blocks,
+        *({"text": text} for text in texts),
+        *_table(["Order", ">Due", ">Planned", ">Would finish"], setbacks),
+        *_table(["What limits it", "At", ">Time"], limits),
         {"label": "Enter it as an order", "order": order | {"due": when(answer.finish)["time"], "weight": 1}},
     ]
+
+
+def _table(headings: list[str], lines: list[list[Any]]) -> list[dict[str, Any]]:
+    return [{"headings": headings, "rows": lines}] if lines else []
 
 
 def compare(board: Board, form: Form) -> dict[str, Any]:
@@ -69,7 +65,7 @@ def compare(board: Board, form: Form) -> dict[str, Any]:
     changes = dict(_change(each, board) for each in [*form.parts("further changes", _MOST_CHANGES - 1), form])
 
     def search(progress: Callable[[Run], None]) -> dict[str, Any]:
-        problem, plan = board.files.afresh(board.draft.result)
+        problem, plan = board.files.reread(board.draft.result)
         options: dict[str, Any] = {key: value for key, value in board.search.items() if value} | {"progress": progress}
         unchanged, *changed = isched.compare(problem, plan, changes, now=now, time_limit=seconds, **options).values()
         return {
@@ -145,13 +141,10 @@ def _compared(plans: dict[str, isched.Result], board: Board) -> list[dict[str, A
         if note.startswith("Warning: ") and note not in notes["Unchanged"]
     ]
     remarks += [f"{name}, this rule is broken: {each}" for name, plan in plans.items() for each in plan.violations[:1]]
-    remarks.append(
-        f"{len(moved):,} of {len(dues):,} orders finish at another time"
-        + (f"; these {_MOST_ORDERS} differ most." if moved[_MOST_ORDERS:] else ".")
-    )
-    orders = list(map(line, moved[:_MOST_ORDERS]))
+    ending = f"; these {_MOST_ORDERS} differ most." if moved[_MOST_ORDERS:] else "."
+    remarks.append(f"{len(moved):,} of {len(dues):,} orders finish at another time{ending}")
     return [
-        {"headings": ["In total", *headings], "rows": totals},
+        *_table(["In total", *headings], totals),
         *({"text": remark} for remark in remarks),
-        *([{"headings": ["Order", ">Due", *headings], "rows": orders}] if orders else []),
+        *_table(["Order", ">Due", *headings], list(map(line, moved[:_MOST_ORDERS]))),
     ]

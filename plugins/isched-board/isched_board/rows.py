@@ -29,11 +29,8 @@ def breakdown(form: Form, problem: Problem) -> dict[str, Any]:
     if form.time("to", problem) <= form.time("from", problem):
         raise InputError("the breakdown must end after it begins")
     start, end = form.moment("from", problem), form.moment("to", problem)
-    return {
-        "machine": form.text("machine"),
-        "from": as_cell(start),
-        "to": _as_an_end(end) if _is_midnight(start) else as_cell(end),
-    }
+    until = _as_an_end(end) if _is_midnight(start) else as_cell(end)
+    return {"machine": form.text("machine"), "from": as_cell(start), "to": until}
 
 
 def order(form: Form, problem: Problem) -> dict[str, Any]:

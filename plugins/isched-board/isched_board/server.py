@@ -26,19 +26,10 @@ from isched_core import InputError, IschedError
 from isched_core.plugin import Draft, report_page
 
 _LARGEST_REQUEST = 64 * 1024
-_ACTIONS: dict[str, Callable[[Board, Form], dict[str, Any]]] = {
-    "move": edits.move,
-    "unpin": edits.unpin,
-    "undo": edits.undo,
-    "redo": edits.redo,
-    "save": edits.save,
-    "replan": entries.replan,
-    "actual": entries.actual,
-    "breakdown": entries.breakdown,
-    "order": entries.order,
-    "promise": questions.promise,
-    "compare": questions.compare,
-}
+_EDITS = edits.move, edits.unpin, edits.undo, edits.redo, edits.save
+_SEARCHES = entries.replan, entries.actual, entries.breakdown, entries.order, questions.promise, questions.compare
+#: Each is posted to the address of its name.
+_ACTIONS = {action.__name__: action for action in (*_EDITS, *_SEARCHES)}
 
 
 def listen(port: int) -> socket.socket:
@@ -49,14 +40,14 @@ def listen(port: int) -> socket.socket:
         raise InputError(f"the port {port} cannot be used: {error.strerror}; leave --port out for a free one") from None
 
 
-def serve(board: Board, listening: socket.socket, announce: Callable[[str], None]) -> None:
+def serve(board: Board, listening: socket.socket) -> None:
     """Until Ctrl-C."""
     port, token = listening.getsockname()[1], secrets.token_urlsafe(24)
     # An access log would show the token.
     quiet: dict[str, Any] = {"access_log": False, "log_level": "warning", "server_header": False}
     plain: dict[str, Any] = {"ws": "none", "lifespan": "off", "proxy_headers": False, "timeout_graceful_shutdown": 3}
     server = uvicorn.Server(uvicorn.Config(Guard(application(board), port, token), **quiet, **plain))
-    announce(f"http://{LOOPBACK}:{port}/?token={token}")
+    print(f"The board is at http://{LOOPBACK}:{port}/?token={token}\nCtrl-C closes it; no edit is lost.", flush=True)
     with suppress(KeyboardInterrupt):
         server.run([listening])
 

@@ -5,18 +5,20 @@ export const plan = {};
 export const byStart = (a, b) => plan.starts[a] - plan.starts[b] || plan.ends[a] - plan.ends[b];
 export const textOf = (field, op) => plan[field].texts[plan[field].of[op]];
 
-// Take in all of the data, or some that have changed.
 export function readPlan(data) {
   Object.assign(plan, data);
-  if (data.ids) {
-    plan.numberOf = new Map(plan.ids.map((id, op) => [id, op]));
-    plan.successors = plan.ids.map(() => []);
-    plan.predecessors.forEach((before, op) => before.forEach((other) => plan.successors[other].push(op)));
-    plan.orders = data.orders.map(([name, last, due, lateness]) => ({ name, last, due, lateness }));
-    plan.hasDueDates = plan.orders.some((order) => order.due !== null);
-    plan.actual = new Set(data.actual);
-    plan.violating = new Set(data.violating);
-  }
+  plan.numberOf = new Map(plan.ids.map((id, op) => [id, op]));
+  plan.successors = plan.ids.map(() => []);
+  plan.predecessors.forEach((before, op) => before.forEach((other) => plan.successors[other].push(op)));
+  plan.orders = data.orders.map(([name, last, due, lateness]) => ({ name, last, due, lateness }));
+  plan.hasDueDates = plan.orders.some((order) => order.due !== null);
+  plan.actual = new Set(data.actual);
+  plan.violating = new Set(data.violating);
+  arrangeWork();
+}
+
+// What follows from the times and the machines, which the board changes in place.
+export function arrangeWork() {
   plan.inOrder = [...plan.ids.keys()].sort(byStart);
   plan.workLists = plan.machines.map(() => []);
   for (const op of plan.inOrder) plan.teams[op].forEach((machine) => plan.workLists[machine].push(op));

@@ -1,6 +1,6 @@
 // What the reader has chosen. The controls and the address both mirror it, so that Back and a reload agree with them.
 import { all, byId, keepingFocus } from "report/dom";
-import { chainOf, operationsOf, plan, reachable, readPlan } from "report/plan";
+import { arrangeWork, chainOf, operationsOf, plan, reachable, readPlan } from "report/plan";
 import { labelsOf } from "report/descriptions";
 
 /** @type {HTMLInputElement[]} */
@@ -45,8 +45,8 @@ export function showPage(page) {
   });
 }
 
-export function showBars(data) {
-  readPlan(data);
+export function showBars() {
+  arrangeWork();
   announce(["bars"]);
 }
 

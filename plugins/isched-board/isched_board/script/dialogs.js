@@ -16,9 +16,8 @@ const answer = byId("answer");
 for (const footer of document.querySelectorAll("dialog footer")) {
   const dialog = footer.closest("dialog");
   footer.before(make("p", { className: "error", role: "alert" }));
-  footer.append(
-    make("button", { type: "button", onclick: () => dialog.close() }, dialog.id === "answer" ? "Close" : "Cancel"),
-  );
+  const label = dialog.id === "answer" ? "Close" : "Cancel";
+  footer.append(make("button", { type: "button", onclick: () => dialog.close() }, label));
 }
 
 function show(dialog, error = "") {
@@ -44,16 +43,16 @@ function open(id, values = {}) {
   }
   // An operation's number means that operation only in the plan that the planner was looking at.
   const fixed = id === "actual" && { version: board.version, operation: op };
-  form.onsubmit = (event) => {
+  form.onsubmit = async (event) => {
     event.preventDefault();
     const further = id === "compare" && { "further changes": keptChanges() };
-    edit(id, { ...valuesOf(form), ...fixed, ...further }).then(
-      () => {
-        submitted = dialog;
-        dialog.close();
-      },
-      ({ message }) => show(dialog, message),
-    );
+    try {
+      await edit(id, { ...valuesOf(form), ...fixed, ...further });
+      submitted = dialog;
+      dialog.close();
+    } catch ({ message }) {
+      show(dialog, message);
+    }
   };
   show(dialog);
 }
@@ -70,16 +69,8 @@ function spelled(piece) {
 
 function blockOf({ text, headings, rows, label, order }) {
   if (text) return make("p", {}, spelled(text));
-  if (rows)
-    return make(
-      "div",
-      { className: "scroll" },
-      tableOf(
-        headings,
-        rows.map((row) => row.map(spelled)),
-        "cards",
-      ),
-    );
+  const cells = rows?.map((row) => row.map(spelled));
+  if (cells) return make("div", { className: "scroll" }, tableOf(headings, cells, "cards"));
   const enter = () => {
     answer.close();
     open("order", order);

@@ -2,6 +2,7 @@
 import { fill, offer, valuesOf } from "board/fields";
 import { attempt, request } from "board/server";
 import { canvas } from "report/chart";
+import { namesOf } from "report/descriptions";
 import { byId } from "report/dom";
 import { plan } from "report/plan";
 import { chosen, onChange } from "report/state";
@@ -16,11 +17,11 @@ let filledWith = "";
 export const detailsOf = (op) =>
   request(`/operation/${op}`).then(
     (response) => response.json(),
-    () => ({ machines: plan.teams[op].map((row) => plan.machines[row]) }),
+    () => ({ machines: namesOf(plan.teams[op]) }),
   );
 
 export async function offerMachines(select, op) {
-  const own = plan.teams[op].slice(0, 1).map((row) => plan.machines[row]);
+  const own = namesOf(plan.teams[op].slice(0, 1));
   offer(select, own);
   select.closest("label").hidden = !own.length;
   const { machines } = await detailsOf(op);

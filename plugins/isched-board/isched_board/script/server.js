@@ -11,7 +11,8 @@ const versionOf = (page) => page.getElementById("board-version").dataset.version
 // `version` is that of the bars in the chart, which the rest of the page may still be catching up with.
 export const board = { version: versionOf(document), status: null, isWaiting: false };
 export const statusListeners = [];
-let complete = board.version;
+// The version that the whole page shows, and the id of the search that this tab has seen running.
+let pageVersion = board.version;
 let watched = null;
 let isLost = false;
 let lastEdit;
@@ -36,9 +37,8 @@ export function say(text, isError = false) {
 export async function request(path, fields) {
   const options = fields && { method: "POST", body: JSON.stringify(fields) };
   const response = await fetch(path + location.search, options).catch(() => {
-    throw new Refusal({
-      error: "The board does not answer. Your edits are kept: start it again, and open its new address.",
-    });
+    const error = "The board does not answer. Your edits are kept: start it again, and open its new address.";
+    throw new Refusal({ error });
   });
   if (response.ok) return response;
   const isOurs = response.headers.get("content-type") === "application/json";
@@ -47,8 +47,8 @@ export async function request(path, fields) {
 
 async function refresh() {
   const page = new DOMParser().parseFromString(await (await request("/")).text(), "text/html");
-  if (board.isWaiting || versionOf(page) !== board.status.version || versionOf(page) === complete) return;
-  board.version = complete = versionOf(page);
+  if (board.isWaiting || versionOf(page) !== board.status.version || versionOf(page) === pageVersion) return;
+  board.version = pageVersion = versionOf(page);
   showPage(page);
 }
 
@@ -65,7 +65,7 @@ function moveBars(bars) {
     plan.teams[op] = machines.map((name) => rowOf.get(name)).filter((row) => row !== undefined);
     if (isPinned) plan.pins[op] = [start, true];
   }
-  showBars({});
+  showBars();
 }
 
 // Resolves with the server's answer, or throws a Refusal, in which case nothing has changed.
@@ -123,7 +123,7 @@ async function poll() {
   accept(status);
   if (hasEnded)
     outcomeListeners.forEach((listener) => listener({ ...job.outcome, error: sentence(job.outcome.error) }));
-  if (status.version !== complete) refreshing ??= refresh().finally(() => (refreshing = undefined));
+  if (status.version !== pageVersion) refreshing ??= refresh().finally(() => (refreshing = undefined));
   await refreshing;
 }
 
@@ -134,7 +134,7 @@ export function watch(delay = 0) {
       isLost = true;
       say(error.message, true);
     });
-    const isBusy = watched !== null || board.status?.version !== complete;
+    const isBusy = watched !== null || board.status?.version !== pageVersion;
     watch(isBusy && !isLost ? BUSY_MS : IDLE_MS);
   }, delay);
 }
