@@ -65,6 +65,18 @@ def trouble(fake_plugin):
     )
 
 
+_undisturbed = []
+
+
+@pytest.fixture
+def undisturbed(cli, tmp_path, trouble):
+    """The results of the study on this machine, with nothing killed. It is run once for all the tests."""
+    if not _undisturbed:
+        cli(*STUDY, "--out", "undisturbed")
+        _undisturbed.extend(results(tmp_path / "undisturbed"))
+    return _undisturbed
+
+
 def rows(folder):
     path = folder / "runs.csv"
     return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
@@ -129,7 +141,7 @@ def test_misbehaving_solvers_are_recorded_and_the_study_goes_on(cli, tmp_path, t
     assert "RuntimeError: out of ideas" in (tmp_path / "study" / "report.md").read_text()
 
 
-def test_a_killed_study_resumes_with_no_run_lost_or_repeated(cli, tmp_path, trouble):
+def test_a_killed_study_resumes_with_no_run_lost_or_repeated(cli, tmp_path, undisturbed):
     with started("isched", *STUDY, "--out", "killed", cwd=tmp_path):
         wait_for(lambda: len(rows(tmp_path / "killed")) >= 4)
     before = rows(tmp_path / "killed")
@@ -137,9 +149,8 @@ def test_a_killed_study_resumes_with_no_run_lost_or_repeated(cli, tmp_path, trou
     with (tmp_path / "killed" / "runs.csv").open("a") as file:
         file.write("winch,slow,12,feas")
     cli(*STUDY, "--out", "killed")
-    cli(*STUDY, "--out", "whole")
     assert rows(tmp_path / "killed")[: len(before)] == before
-    assert results(tmp_path / "killed") == results(tmp_path / "whole")
+    assert results(tmp_path / "killed") == undisturbed
 
 
 def test_changed_settings_are_refused_and_more_runs_are_added(tmp_path, product_h):
@@ -158,7 +169,7 @@ def test_changed_settings_are_refused_and_more_runs_are_added(tmp_path, product_
     assert [row["seed"] for row in run(runs=2).runs] == [1, 2]
 
 
-def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(cli, tmp_path, trouble, loopback):
+def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(cli, tmp_path, undisturbed, loopback):
     distributed = pytest.importorskip("distributed")
     worker = ["dask", "worker", "--nthreads", "1", "--no-nanny", *loopback]
     (tmp_path / "elsewhere").mkdir()
@@ -166,24 +177,21 @@ def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(cli, t
         started("dask", "scheduler", "--port", "0", *loopback),
         started(*worker, cwd=tmp_path / "elsewhere") as doomed,
         started(*worker, cwd=tmp_path / "elsewhere"),
+        started(*worker, env={**os.environ, "PYTHONPATH": ""}) as lacking,
         distributed.Client(scheduler_file=tmp_path / "s.json", timeout=120) as client,
     ):
-        client.wait_for_workers(2, timeout=120)
-        address = json.loads((tmp_path / "s.json").read_text())["address"]
-        with started("isched", *STUDY, "--cluster", address, "--out", "cluster", cwd=tmp_path) as study:
+        client.wait_for_workers(3, timeout=120)
+        on_cluster = [*STUDY, "--cluster", json.loads((tmp_path / "s.json").read_text())["address"]]
+        assert "lacks trouble; install trouble 1.0" in cli(*on_cluster, "--out", "lacking", status=2).stderr
+        lacking.kill()
+        wait_for(lambda: len(client.nthreads()) == 2)
+
+        with started("isched", *on_cluster, "--out", "cluster", cwd=tmp_path) as study:
             wait_for(lambda: len(rows(tmp_path / "cluster")) >= 3)
             doomed.kill()
             assert len(rows(tmp_path / "cluster")) < 24
             assert study.wait(200) == 0
-
-        with started(*worker, env={**os.environ, "PYTHONPATH": ""}):
-            client.wait_for_workers(2, timeout=120)
-            assert (
-                "lacks trouble; install trouble 1.0"
-                in cli(*STUDY, "--cluster", address, "--out", "lacking", status=2).stderr
-            )
-    cli(*STUDY, "--out", "local")
-    assert results(tmp_path / "cluster") == results(tmp_path / "local")
+    assert results(tmp_path / "cluster") == undisturbed
 
 
 def test_a_namesake_that_joins_later_repeats_no_run(tmp_path, product_h, pump):

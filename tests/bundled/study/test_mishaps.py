@@ -18,7 +18,7 @@ from isched_core.experiments import bench
 
 BIN = Path(sys.executable).parent
 QUICK = {"report": False, "workers": 1}
-# The run with seed 2 goes on for as long as the file "hold" is there.
+# The second run goes on for as long as the file "hold" is there.
 HOLDING = """
     import os, pathlib, time
     from isched_core import solve
@@ -28,10 +28,19 @@ HOLDING = """
         supports = ALL_FEATURES
         def solve(self, run):
             folder = pathlib.Path(__file__).parent.parent
-            while run.seed == 2 and (folder / "hold").exists():
+            while (folder / "began").exists() and (folder / "hold").exists():
                 (folder / f"pid-{os.getpid()}").touch()
                 time.sleep(0.05)
+            (folder / "began").touch()
             return solve(run.problem, "greedy").schedule
+"""
+# The command, except that it waits for lost workers to come back for one second and not for 15.
+IMPATIENT = """
+from isched_core.bundled.study import cluster
+from isched_core.cli import main
+
+cluster._SECONDS_WITHOUT_WORKERS = 1
+main()
 """
 STUDY = ["bench", "example:winch", "--solver", "holds", "--runs", "2", "--workers", "1", "--out", "study"]
 
@@ -136,7 +145,6 @@ def test_a_study_that_loses_something_says_so_and_resumes(
     cli, tmp_path, fake_plugin, loopback, victim, status, message
 ):
     fake_plugin("holding", HOLDING, {"holds": "Holds"})
-    cli(*STUDY, "--runs", "1")
     (tmp_path / "hold").touch()
     with ExitStack() as stack:
         processes, cluster = {}, []
@@ -150,20 +158,21 @@ def test_a_study_that_loses_something_says_so_and_resumes(
             text = eventually(lambda: (tmp_path / "s.json").exists() and (tmp_path / "s.json").read_text())
             cluster = ["--cluster", json.loads(text)["address"]]
         study = processes["study"] = stack.enter_context(
-            started(tmp_path, "isched", *STUDY, *cluster, stderr=subprocess.PIPE)
+            started(tmp_path, "python", "-c", IMPATIENT, *STUDY, *cluster, stderr=subprocess.PIPE)
         )
         child = processes["child"] = psutil.Process(
             int(eventually(lambda: next(tmp_path.glob("pid-*"), None)).name[4:])
         )
+        finished = eventually(lambda: seeds(tmp_path / "study" / "runs.csv"))
         processes[victim].send_signal(signal.SIGTERM if victim in ("child", "study") else signal.SIGKILL)
         said = study.communicate(timeout=120)[1]
         assert (study.returncode, message in said, "Traceback" in said) == (status, True, False), said
         if victim != "scheduler":
             eventually(lambda: is_gone(child))
-    assert seeds(tmp_path / "study" / "runs.csv") == [1]
+    assert seeds(tmp_path / "study" / "runs.csv") == finished in ([1], [2])
     (tmp_path / "hold").unlink()
     cli(*STUDY)
-    assert seeds(tmp_path / "study" / "runs.csv") == [1, 2]
+    assert sorted(seeds(tmp_path / "study" / "runs.csv")) == [1, 2]
 
 
 def test_runs_cannot_share_a_checkpoint(tmp_path, pump):
