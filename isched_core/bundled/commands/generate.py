@@ -56,7 +56,7 @@ class Settings:
     def changes(self) -> dict[str, Any]:
         """As `generator.generate` takes them."""
         given = asdict(self) | {"symmetric": self.symmetric or None}
-        changes = {key: value for key, value in given.items() if value is not None}
+        changes: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
         changes |= {key: _range(key, changes[key]) for key in _RANGES if key in changes}
         return changes | {"features": dict(map(_feature, self.features or ()))}
 

@@ -37,8 +37,7 @@ class QuestionOptions:
 
     def arguments(self, reading: Reading, problem_file: str, plan_file: str) -> tuple[Problem, Result, dict[str, Any]]:
         now = None if self.now is None else reading.time(self.now, "--now")
-        earlier = [now] if isinstance(now, datetime) else []
-        problem, plan = reading.problem_and_plan(problem_file, plan_file, *earlier, as_stored=False)
+        problem, plan = reading.problem_and_plan(problem_file, plan_file, now, as_stored=False)
         keywords: dict[str, Any] = {"now": now, "solver": self.solver, "seed": self.seed}
         if self.time_limit is not None or self.max_evaluations is not None:
             keywords |= {"time_limit": self.time_limit, "max_evaluations": self.max_evaluations}

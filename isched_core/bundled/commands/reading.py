@@ -102,14 +102,14 @@ class Reading(TableOptions):
         return noted_problem(lambda: self.opening(path, **changed).problem(), **self.strictness)
 
     def problem_and_plan(
-        self, path: str, plan_path: str, *earlier: datetime, as_stored: bool = True
+        self, path: str, plan_path: str, now: float | datetime | None = None, *, as_stored: bool = True
     ) -> tuple[Problem, Result]:
-        """A problem that finds its own start takes none later than the plan's.
+        """A problem that finds its own start takes none later than the plan's, or than `now`.
 
         A plant's has the lots that the plan has begun or, unless `as_stored`, leaves that to `reschedule`.
         """
         plan = PlanFile(plan_path, self.encoding, options_of(**self.keywords()))
-        start = min(filter(None, [plan.start, *earlier]), default=None)
+        start = min((each for each in (plan.start, now) if isinstance(each, datetime)), default=None)
         problem = self.problem(path, latest_start=start, later_strict=self.strict)
         with warnings_as_notes(**self.strictness) as warned:
             result = plan.result(problem, as_stored=as_stored)
@@ -126,13 +126,8 @@ class Reading(TableOptions):
 
 def protect_inputs(outputs: Iterable[str], *inputs: str | None) -> None:
     files = [path if os.path.exists(path) else path.rpartition("#")[0] for path in inputs if path]
-    files += [
-        str(file)
-        for folder in files
-        if os.path.isdir(folder)
-        for file in table_files(Path(folder))
-        if role_of_name(file.stem)
-    ]
+    for folder in map(Path, list(filter(os.path.isdir, files))):
+        files += [str(file) for file in table_files(folder) if role_of_name(file.stem)]
     for output in filter(os.path.exists, outputs):
         if any(os.path.exists(file) and os.path.samefile(file, output) for file in files):
             raise InputError(f"{output}: this is an input file; writing the output there would destroy it")

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import asdict, dataclass, replace
-from datetime import datetime, timedelta
+from datetime import timedelta
 from functools import partial
 from typing import Annotated, Any
 
@@ -33,7 +33,7 @@ _MOST_INTERPRETED_OPERATIONS = 40
 
 
 @dataclass
-class Solving:
+class SolveOptions:
     solver: options.Solver = "auto"
     time_limit: options.TimeLimit = None
     max_evaluations: options.MaxEvaluations = None
@@ -81,14 +81,14 @@ def solve(
         str | None, option("FILE", "A table of the work that is finished or running at the start.")
     ] = None,
     *,
-    solving: Solving,
-    delivery: Outputs,
+    solving: SolveOptions,
+    outputs: Outputs,
     reading: Reading,
 ) -> None:
     """Find a schedule."""
-    delivery.check(problem_file, actuals, *reading.files)
+    outputs.check(problem_file, actuals, *reading.files)
     planner = solve_problem if actuals is None else partial(_from_work_in_progress, actuals=reading.actuals(actuals))
-    delivery.deliver(partial(solving.run, planner, reading.problem(problem_file), reading))
+    outputs.deliver(partial(solving.run, planner, reading.problem(problem_file), reading))
 
 
 def _from_work_in_progress(problem: Problem, **keywords: Any) -> Result:
@@ -106,15 +106,14 @@ def reschedule(
         str, option("LEVEL", "low, normal or high: how much a change of the plan must gain.")
     ] = "normal",
     *,
-    solving: Solving,
-    delivery: Outputs,
+    solving: SolveOptions,
+    outputs: Outputs,
     reading: Reading,
 ) -> None:
     """Keep what has started and plan the rest. The objective is by default that of a JSON schedule."""
-    delivery.check(problem_file, actuals, *reading.files)
+    outputs.check(problem_file, actuals, *reading.files)
     moment = reading.time(now, "--now")
-    earlier = [moment] if isinstance(moment, datetime) else []
-    problem, old = reading.problem_and_plan(problem_file, schedule_file, *earlier, as_stored=False)
+    problem, old = reading.problem_and_plan(problem_file, schedule_file, moment, as_stored=False)
     if problem.start and re.fullmatch(_DATE_IN_DIGITS, now) and float(now) > old.schedule.makespan:
         raise InputError(f"--now {now} is a number of {problem.unit}; write a date as {now[:4]}-{now[4:6]}-{now[6:]}")
     has_due_dates = any(op.due is not None for op in problem.operations)
@@ -123,7 +122,7 @@ def reschedule(
     reports = None if actuals is None else reading.actuals(actuals)
     rules: dict[str, Any] = {"freeze": _length(freeze, "--freeze"), "stability": stability}
     planner = partial(reschedule_problem, schedule=old.schedule, now=moment, actuals=reports, **rules)
-    delivery.deliver(partial(solving.run, planner, problem, reading))
+    outputs.deliver(partial(solving.run, planner, problem, reading))
 
 
 def _length(text: str, flag: str) -> float | timedelta:

@@ -90,10 +90,8 @@ def bench(
     shared: StudyOptions,
 ) -> None:
     """Compare solvers over problems and seeds."""
-    simulation = {"online": online or None, "variation": variation, "failures": failures}
-    arguments = shared.arguments(
-        problems, solvers=solvers, best_known=best_known, **simulation, constraints=constraints
-    )
+    flags = {"solvers": solvers, "best_known": best_known, "constraints": constraints}
+    arguments = shared.arguments(problems, **flags, online=online or None, variation=variation, failures=failures)
     arguments["solvers"] = list(map(shared.with_settings, arguments["solvers"]))
     study = _run(run_study, arguments)
 
@@ -173,10 +171,8 @@ def _run(study: Callable[..., Any], arguments: Mapping[str, Any]) -> Any:
 
     def progress(done: int, total: int) -> None:
         if next(calls) == 0 and done:
-            note(
-                f"{done:,} of {total:,} runs are in the folder already; they are not repeated, even for changed code.",
-                "",
-            )
+            found = f"{done:,} of {total:,} runs are in the folder already"
+            note(f"{found}; they are not repeated, even for changed code.", style="")
         show_progress(done, total)
 
     try:

@@ -113,17 +113,17 @@ class Explanations:
 
     def _proven_late(self, problem: Problem, late: list[Delivery]) -> dict[int, int]:
         view, found, effort = self._view, {}, _BOUNDING_EFFORT
-        # With large crews or pins these ends prove nothing, but still tell which orders are worth the effort.
+        # The ends of the longest paths. With large crews or pins they are no bounds, but still rank the orders.
         ends = (paths_of(narrowed(problem)).ends * (1000 // problem.scale)).tolist()
-        are_proof = not has_large_crews(problem) and not any(op.pin for op in problem.operations)
+        are_bounds = not has_large_crews(problem) and not any(op.pin for op in problem.operations)
         for delivery in sorted(late, key=lambda each: exact(each.due or 0) - ends[each.operation]):
             op, due = delivery.operation, exact(delivery.due or 0)
-            earliest = ends[op] if are_proof else 0
+            earliest = ends[op] if are_bounds else 0
             if earliest <= due and effort > 0:
                 alone = _alone(problem, delivery)
                 earliest = exact(bounds(alone, tardiness=False).makespan)
                 effort -= len(alone) + len(problem.machines)
-            if earliest > due and (earliest <= view.ends[op] or not view.facts):  # facts may beat the routing's times
+            if earliest > due and (earliest <= view.ends[op] or not view.facts):  # a fact may be quicker than planned
                 found[op] = earliest
         return found
 

@@ -78,7 +78,7 @@ def _plot(plan: Schedule | Result, axes_of_size: Callable[[float, float], Axes])
     keys += _draw_extras(ax, view, layout, points_per_unit) + _draw_trips(ax, view)
     _draw_legend(ax, keys + _draw_due_dates(ax, view, due_dates))
     caption = _caption(view, plan.violations if isinstance(plan, Result) else (), int(15 * width))
-    look = {} if caption == "Time" else {"loc": "left", "fontsize": 7.5}
+    look: dict[str, Any] = {} if caption == "Time" else {"loc": "left", "fontsize": 7.5}
     ax.set_xlabel(caption, **verbatim(), **look)
     return ax
 
@@ -122,11 +122,11 @@ def _box(start: float, end: float, row: float, half: float) -> list[tuple[float,
 
 
 def _draw_boxes(ax: Axes, boxes: list[Any], label: str, zorder: int, colour: str, **look: Any) -> list[Any]:
-    """Returns their key for the legend, if there are any. So do the other functions that draw."""
+    """With no `look` they have no outline. Like all that draws here, it returns the keys for the legend."""
     if not boxes:
         return []
-    ax.add_collection(PolyCollection(boxes, zorder=zorder, facecolor=colour, **{"linewidth": 0} | look))
-    return [Patch(label=label, facecolor=colour, **{"edgecolor": colour} | look)]
+    ax.add_collection(PolyCollection(boxes, zorder=zorder, facecolor=colour, **(look or {"linewidth": 0})))
+    return [Patch(label=label, facecolor=colour, **(look or {"edgecolor": colour}))]
 
 
 def _colour_keys(view: View) -> list[Any]:

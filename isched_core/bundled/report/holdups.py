@@ -1,4 +1,4 @@
-"""What became of the time between the end of an operation's predecessor and its own end. Times are in thousandths."""
+"""The causes of the time between the end of an operation's predecessor and its own end. Times are in thousandths."""
 
 from collections import Counter
 from functools import cache, cached_property
@@ -96,7 +96,7 @@ class Holdups:
 
     @cached_property
     def _order_starts(self) -> dict[str | None, int]:
-        """By order, its first release that no part decides; or its due date, if even that is earlier."""
+        """By order, its first release that is not the arrival of a part; or its due date, if that is earlier."""
         starts: dict[str | None, int] = {}
         for position, op in enumerate(self._problem.operations):
             if op.product and not op.predecessors and position not in self._awaited:
@@ -164,7 +164,7 @@ class Holdups:
         return int(lengths[:-1][lengths[:-1] >= view.work[op] + 2 * changeover].sum() + max(0, lengths[-1]))
 
     def _chosen_delay(self, op: int, time: int) -> dict[Holdup, int]:
-        """Time in which it could have started, as far as the shop goes."""
+        """The causes of time in which machines and resources were free, and the plan still did not start it."""
         view, operation = self._view, self._problem.operations[op]
         holdup, slack = _IDLE, 0
         if (batch := view.batch_of.get(op)) and batch.members[1:]:

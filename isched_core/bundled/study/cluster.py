@@ -9,7 +9,7 @@ from contextlib import suppress
 from importlib import metadata
 from typing import Any
 
-from isched_core.bundled.study.isolation import Children
+from isched_core.bundled.study.isolation import ChildPool
 from isched_core.bundled.study.records import CUT_SHORT, RESUME_ADVICE, Outcome, StudyJob
 from isched_core.errors import InputError, PluginError
 from isched_core.registry import CORE
@@ -18,7 +18,7 @@ _CONNECT_SECONDS = 10
 # Long enough for a nanny to restart its worker.
 _SECONDS_WITHOUT_WORKERS = 15
 #: On a worker, by study.
-_children: dict[str, Children] = {}
+_children: dict[str, ChildPool] = {}
 
 
 def run_on_cluster(
@@ -112,9 +112,9 @@ def _run_on_worker(job: StudyJob, study: str, distributions: Mapping[str, str]) 
     for name, version in distributions.items():
         found = next((distribution.version for distribution in metadata.distributions(name=name)), None)
         _require_version("a Dask worker", name, version, found)
-    return _children.setdefault(study, Children()).run(job)
+    return _children.setdefault(study, ChildPool()).run(job)
 
 
 def _stop_children(study: str) -> None:
-    """The closed entry stays, so that a run which was about to begin does not."""
-    _children.setdefault(study, Children()).close()
+    """The closed pool stays in the table, so that a run which was about to begin finds it closed."""
+    _children.setdefault(study, ChildPool()).close()

@@ -26,7 +26,7 @@ def _run_in(child: ChildProcess, job: StudyJob) -> Outcome:
     return reply
 
 
-class Children:
+class ChildPool:
     """One child process for each thread that calls `run`, replaced when it dies."""
 
     def __init__(self) -> None:
@@ -53,7 +53,7 @@ class Children:
 
 
 def run_locally(jobs: Sequence[StudyJob], workers: int) -> Generator[tuple[StudyJob, Outcome], None, None]:
-    children, threads = Children(), ThreadPoolExecutor(workers)
+    children, threads = ChildPool(), ThreadPoolExecutor(workers)
     try:
         futures = {threads.submit(children.run, job): job for job in jobs}
         for future in as_completed(futures):

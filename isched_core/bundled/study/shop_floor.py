@@ -58,7 +58,7 @@ class ShopFloor(Dispatcher):
         return self._table(ops)
 
     def begin(self, op: int, now: int) -> None:
-        """Its changeover begins now too: nobody knew before that it would come."""
+        """Its changeover cannot begin before now, since the operation has only just been chosen."""
         mode, start = int(self._fits[MODE, op] - self._shop.arrays.mode_offsets[op]), int(self._fits[START, op])
         if changing := int(self._fits[CHANGEOVER, op]):
             tick, machines = 1000 // self.problem.scale, self.problem.operations[op].modes[mode].machines

@@ -136,7 +136,7 @@ def check_randomness(variation: Any = 0.0, failures: Any = None) -> None:
 def _with_real_durations(
     problem: Problem, seed: int, variation: float, failures: tuple[float, float] | None
 ) -> Problem:
-    """Each operation draws from a stream of its own, so that no order's luck depends on another order."""
+    """Each operation draws from a stream of its own, so that its duration does not depend on the other orders."""
     check_randomness(variation, failures)
     if not variation and not failures:
         return problem
@@ -155,7 +155,7 @@ def _with_real_durations(
             modes.append(replace(mode, duration=problem.to_units(setup + steps * step)))
         operations.append(replace(op, modes=tuple(modes), pausable=True))
     while (real := problem.replace(operations=operations)).scale < problem.scale:
-        # Both must count in the same ticks, though chance made every duration round.
+        # All drawn durations happen to be round, which coarsens the scale. One is lengthened, to keep the same ticks.
         first, *others = (op := max(operations, key=lambda op: op.modes[0].duration)).modes
         ticks = round(first.duration * problem.scale) + _duration_step(problem, op)
         longer = replace(first, duration=problem.to_units(ticks))

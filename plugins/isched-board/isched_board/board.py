@@ -41,7 +41,7 @@ class Entry(NamedTuple):
 
 
 def _plan_or_nearest(search: Callable[[], isched.Result]) -> isched.Result:
-    """A plan that breaks a rule is still the truth about a breakdown, and the page puts its violations on top."""
+    """If no plan keeps every rule, the nearest is shown, with its violations on top: a breakdown must be recorded."""
     try:
         return search()
     except isched.NoScheduleError as error:
@@ -274,7 +274,7 @@ def _without_missed_pins(plan: isched.Schedule, result: isched.Result) -> isched
 
 
 def _lost_pins(old: Draft, new: Draft) -> str:
-    """A pin whose work has started as pinned, or as the planner has entered, has done its job."""
+    """A sentence for each pin whose operation was moved or cancelled, unless the planner has entered it as a fact."""
     changes, facts = new.result.changes, new.result.schedule.facts
     assert changes is not None
     lost = old.pinned & {*(move.id for move in changes.moved), *changes.cancelled} - facts

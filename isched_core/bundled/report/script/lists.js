@@ -25,9 +25,8 @@ function isOn(day, { team, start, end }) {
 
 // A changeover is an entry of its own, since it may fall on an earlier day than its operation.
 function entriesOf(machine) {
-  const changeovers = new Map(
-    plan.changeovers[machine].map(([op, start, end, time]) => [op, { op, start, end, time, team: [machine] }]),
-  );
+  const changeover = ([op, start, end, time]) => [op, { op, start, end, time, team: [machine] }];
+  const changeovers = new Map(plan.changeovers[machine].map(changeover));
   const work = (op) => ({ op, start: plan.starts[op], end: plan.ends[op], team: plan.teams[op] });
   return plan.workLists[machine].flatMap((op) => (changeovers.has(op) ? [changeovers.get(op), work(op)] : work(op)));
 }
@@ -100,7 +99,7 @@ function list() {
   const none = lists.length ? "" : "No work for this choice.";
   byId("work-lists").replaceChildren(...lists, none);
   byId("print").textContent = name ? "Print this list" : "Print all lists, one machine a page";
-  // Whoever has chosen a machine and prints means its list.
+  // With a machine chosen, printing gives only that machine's list.
   document.body.classList.toggle("lists-only", Boolean(name));
 }
 

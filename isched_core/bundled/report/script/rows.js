@@ -42,7 +42,7 @@ function orderRows() {
   return [...new Set([...dated, ...rows.keys()])].map((group) => rows[group]);
 }
 
-// Only a plant has names for its groups. Elsewhere a plural, such as Lathes, finds the members.
+// A plural such as Lathes also finds Lathe 1 and Lathe 2, since only a plant's groups have names to search for.
 function filtered(rows) {
   const wanted = choices["row-filter"].trim().toLowerCase();
   for (const text of [wanted, wanted.replace(/s$/, ""), wanted.replace(/es$/, "")]) {

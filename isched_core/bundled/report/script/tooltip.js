@@ -1,4 +1,4 @@
-// What a mouse points at. A finger gets none, since nothing would take it away: a tap selects instead.
+// The tooltip, for a mouse only. On a touch screen nothing would hide it again, so a tap selects instead.
 import { byId } from "report/dom";
 import { plan } from "report/plan";
 import { describe } from "report/descriptions";

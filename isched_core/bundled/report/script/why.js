@@ -35,7 +35,7 @@ function verdict(order, release) {
   return paragraph;
 }
 
-// A breakdown is what a planner looks for first.
+// Downtime gets a sentence of its own, since a planner looks for it first.
 function downtime(totals) {
   const parts = totals.filter(([holdup]) => plan.holdups[holdup][2] === plan.downColour);
   const text = parts.map(([holdup, time]) => `${length(time / 1000)} with ${nameOf(holdup)}`).join(", and ");

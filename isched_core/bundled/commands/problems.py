@@ -1,12 +1,15 @@
-"""`isched inspect`."""
+"""`isched convert` and `isched inspect`, which read a problem and do not solve it."""
 
 from collections import Counter
 from collections.abc import Iterator
 from typing import Annotated
 
+import typer
+
 from isched_core.bundled.commands.reading import Reading, protect_inputs
 from isched_core.bundled.plant.formats.mappings import column_meanings, dump_mapping
 from isched_core.bundled.plant.formats.opening import Opening
+from isched_core.bundled.plant.formats.template import template
 from isched_core.bundled.plant.plant import Plant
 from isched_core.bundled.plant.reading.cells import is_blank, loose_text
 from isched_core.bundled.plant.reading.options import UNDECIDED
@@ -17,7 +20,8 @@ from isched_core.cli.console import note, print_table, say
 from isched_core.cli.options import option
 from isched_core.errors import InputError, listed, quoted, suggestion
 from isched_core.files import require_writable, write_atomically
-from isched_core.formats.problems import noted_problem
+from isched_core.formats.opening import open_source
+from isched_core.formats.problems import noted_problem, write, writer_for
 from isched_core.model.features import ordered
 from isched_core.model.modes import blocks_of
 from isched_core.model.operation import Operation
@@ -27,6 +31,25 @@ from isched_core.model.units import plain
 from isched_core.notes import WARNING
 
 _MOST_STEPS_SHOWN = 40
+_TEMPLATES = ("example:plant", "example:gearworks")
+
+
+def convert(
+    problem_file: Annotated[str, typer.Argument(metavar="IN", help="A file, FILE#NAME or example:NAME.")],
+    output: Annotated[str, typer.Argument(metavar="OUT", help="Its extension picks the format.")],
+    to: Annotated[str | None, option("NAME", "The format of OUT, whatever its extension.")] = None,
+    *,
+    reading: Reading,
+) -> None:
+    """Write a problem in another format. An example plant as .xlsx is a template."""
+    protect_inputs([output], problem_file, *reading.files)
+    if problem_file in _TEMPLATES and writer_for(output, to)[0] == "xlsx" and reading == Reading():
+        write_atomically(output, template(open_source(problem_file)))
+        note(f"Wrote {output}: the tables of a plant, to be filled with yours")
+        return
+    problem = reading.problem(problem_file)
+    write(problem, output, format=to)
+    note(f"Wrote {output}: {len(problem):,} operations on {len(problem.machines):,} machines")
 
 
 def inspect(
