@@ -48,8 +48,6 @@ def pytest_xdist_auto_num_workers():
 
 
 def pytest_configure(config):
-    # With Python's default of 700 objects, looking for cycles takes a tenth of the tests' time.
-    gc.set_threshold(50_000)
     if hasattr(config, "workerinput") and sys.platform == "linux":
         runpy.run_path(config.rootpath / "tests/compile_once.py")["take_turns"]()
 

@@ -18,7 +18,6 @@ from numba.core.registry import cpu_target
 def serve(receive, send):
     cpu_target.target_context.refresh()  # imports numba's implementations
     take_turns()
-    gc.set_threshold(50_000)
     gc.freeze()
     while True:
         command, folder, environment, seconds = receive()

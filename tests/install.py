@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -21,3 +22,5 @@ if __name__ == "__main__":
         core, *plugins = copy_sources(Path(folder, "isched"))
         install = ["uv", "pip", "install", "--quiet", "--no-build-isolation", "--python", sys.executable]
         subprocess.run([sys.executable, "-m", *install, f"{core}[cluster]", *plugins], check=True)
+    # For every process of the tests. At Python's default of 700, looking for cycles takes a tenth of the time.
+    Path(sysconfig.get_path("purelib"), "rare_collections.pth").write_text("import gc; gc.set_threshold(50_000)\n")
