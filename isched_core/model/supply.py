@@ -40,6 +40,7 @@ class Identity(NamedTuple):
     #: The name that all lots for one need have, and which of them this is.
     lot: str = ""
     lot_number: int = 1
+    #: Empty where the id is not made of the lot and the step, as that of a linked operation may be the user's own.
     step: str = ""
     #: Whether the lot is of the item that was ordered. If not, the lot that it was made for, with its number.
     is_top: bool = False

@@ -56,6 +56,7 @@ class Explosion:
             matches |= previous.matched(own) if previous.parts else {}
         previous.note_open(lines)
         self.stores.take_off_drawn(previous.staying.values())
+        self.stores.warn_of_closed_draws(previous.leaving)
         matches |= (orphans := previous.orphans(self.stores.on_hand))
         for line in (line for line in (*lines, *orphans) if not line.is_closed or line in orphans):
             own = by_order.get(line.order, [line])

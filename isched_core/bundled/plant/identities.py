@@ -24,13 +24,13 @@ class IdReader:
     def __init__(
         self, steps: Sequence[Step], lines: Sequence[Line], own_names: Mapping[Line, str], catalogue: Catalogue
     ) -> None:
-        self._step_names, self._step_ids = {step.name for step in steps}, {step.id: step for step in steps}
+        self._step_names, self._step_ids = {step.name for step in steps}, {step.id for step in steps}
         self._lines = grouped((line.order, line) for line in sorted(lines, key=lambda line: line.urgency))
         self._own_lots, self._catalogue = {name: line for line, name in own_names.items()}, catalogue
 
     def identified(self, entries: Mapping[str, Entry]) -> dict[str, Entry]:
         found = dict(entries)
-        unread = grouped((entry.order, id) for id, entry in entries.items() if not _has_identity(id, entry))
+        unread = grouped((entry.order, id) for id, entry in entries.items() if not self._still_holds(id, entry))
         for order, ids in unread.items():
             works = {id: self._work(id, entries) for id in ids}
             lots: dict[tuple[str, int], Entry] = {}
@@ -53,6 +53,13 @@ class IdReader:
                 found[id] = entries[id]._replace(identity=identity, share=share)
         return found
 
+    def _still_holds(self, id: str, entry: Entry) -> bool:
+        """Not if the routings have lost its step, or if the record of a rest was copied to another row."""
+        if entry.identity is None:
+            return False
+        step = entry.identity.step
+        return (not step or step in self._step_names) and id[:-1].startswith(entry.rest_of)
+
     def _work(self, id: str, entries: Mapping[str, Entry]) -> Identity:
         """All that the id says by itself. A step's own name may end as that of a load or a rest does."""
         whole, item = id, entries[id].item
@@ -60,17 +67,17 @@ class IdReader:
             whole = whole.removesuffix(REST)
         rest_of = id.removesuffix(REST) if whole != id else ""
         whole = whole if self._lot_and_step(whole) else _LOAD.sub("", whole)
-        lot, step = self._lot_and_step(whole) or ("", whole.rpartition("/")[2])
+        lot, step = self._lot_and_step(whole) or ("", "")
         numbered = None if lot.endswith(f"/{item}") else _LOT.fullmatch(lot)
         lot, number = (numbered[1], int(numbered[2])) if numbered else (lot, 1)
         return Identity(lot, number, step, part_of=whole if whole != id else "", rest_of=rest_of)
 
     def _lot_and_step(self, id: str) -> tuple[str, str] | None:
-        """Names may have slashes, so the steps must be known."""
+        """Names may have slashes, so the steps must be known. Both are empty for a linked operation's own id."""
         for cut in _slashes(id):
             if id[cut + 1 :] in self._step_names:
                 return id[:cut], id[cut + 1 :]
-        return ("", self._step_ids[id].name) if id in self._step_ids else None
+        return ("", "") if id in self._step_ids else None
 
     def _lines_of(self, order: str | None, lots: Mapping[tuple[str, int], Entry]) -> dict[tuple[str, int], Identity]:
         """For the lots of one order, by name and number: the line that each was made for, where that can be told."""
@@ -102,11 +109,6 @@ class IdReader:
                     mine.append(lot)
                     break
         return found
-
-
-def _has_identity(id: str, entry: Entry) -> bool:
-    """The record of a rest may have been copied to another row, where it could name itself."""
-    return entry.identity is not None and id[:-1].startswith(entry.rest_of)
 
 
 def _slashes(name: str) -> list[int]:

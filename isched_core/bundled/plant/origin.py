@@ -147,7 +147,7 @@ def entries_for(operations: Sequence[Operation], parts: Mapping[str, Part], expl
         identity = line._replace(
             lot=lot.lot,
             lot_number=lot.lot_number,
-            step=work.step.name,
+            step=work.step.name if work.id == f"{work.lot}/{work.step.name}" else "",
             is_top=line.is_top or lot.is_top,
             parent=lot.parent,
             part_of=work.id if op.id != work.id else "",

@@ -98,9 +98,9 @@ class PreviousLots:
         self.staying: dict[str, Entry] = {}
         for id, entry in entries.items():
             identity = entry.identity or Identity()
-            self.parts.setdefault(whole := identity.part_of or id, {})[id] = entry
-            name = lot_name(identity.lot, identity.lot_number)
-            if whole == f"{name}/{identity.step}":  # linked operations may have ids of their own, and are in no lot
+            self.parts.setdefault(identity.part_of or id, {})[id] = entry
+            if identity.step:
+                name = lot_name(identity.lot, identity.lot_number)
                 lot = self._lots.setdefault(entry.order, {}).setdefault(name, PreviousLot(identity, entry.item))
                 lot.entries.append(entry)
                 lot.ids.append(id)
@@ -110,6 +110,10 @@ class PreviousLots:
         self._open_joins = {line.joining_id for line in lines if self.parts and not line.is_closed}
         orders = {line.order for line in lines if not line.is_closed}
         self.staying = {id: own for id, own in self._entries.items() if own.order in orders and id not in self._gone}
+
+    @property
+    def leaving(self) -> list[Entry]:
+        return [entry for id, entry in self._entries.items() if id not in self.staying]
 
     @cached_property
     def given_to(self) -> defaultdict[str, Exact]:

@@ -104,6 +104,15 @@ class Stores:
                 self._messages.note(text, f"{float(gone):g} of {quoted(item)}")
                 self.taken_before[item] += gone
 
+    def warn_of_closed_draws(self, entries: Iterable[Entry]) -> None:
+        """These leave the plan, so no later plan could take off what they have drawn."""
+        for entry in (entry for entry in entries if entry.is_begun):
+            for item in entry.listed or ():
+                on_hand, listed = self._rises(entry, item)
+                if not on_hand and self.on_hand(item) and (entry.drawn or {}).get(item, 0) > max(0, -listed):
+                    text = "this stock is as it was before closed orders drew on it, so it may need counting again"
+                    self._messages.warn(text, quoted(item), concern=Concern.DOUBT)
+
     def _rises(self, entry: Entry, item: str) -> tuple[Exact, Exact]:
         """By how much the stock, and the stock with the receipts, exceed what the plan found."""
         listed = exact_quantity((entry.listed or {})[item])

@@ -71,6 +71,14 @@ def test_a_plan_that_has_only_ids_goes_on_as_one_with_identities(tmp_path):
     assert three_plans({}, path, strip) == three_plans({}, path)
 
 
+def test_the_steps_of_an_exploded_problem_are_found_by_their_names(tmp_path):
+    isched.write(plant({}, 4), tmp_path / "exploded.xlsx")
+    problem = isched.read(tmp_path / "exploded.xlsx")
+    row = {"order": "A", "item": "Gear", "operation": "Cut", "start": 0, "end": 25}
+    new = isched.reschedule(problem, isched.solve(problem, "greedy"), 30, "greedy", actuals=[row])
+    assert new.schedule.facts == {"A/Gear/Cut"}
+
+
 def test_a_table_with_plain_names_has_no_identities(tmp_path):
     isched.save(isched.solve(plant({}, 10), "greedy"), tmp_path / "plan.csv")
     assert "identity" not in (tmp_path / "plan.csv").read_text()

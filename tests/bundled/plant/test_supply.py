@@ -499,6 +499,14 @@ def test_changed_receipts_do_not_make_an_old_stock_table_a_new_count(plant, tmp_
         plan = through_a_table(plan, problem, tmp_path)
 
 
+@pytest.mark.parametrize(("motors", "is_warned"), [(10, True), (4, False)])
+def test_stock_that_still_holds_the_parts_of_a_shipped_order_gets_a_warning(plant, motors, is_warned):
+    orders = "order,item,quantity,due,status\nA,Pump,6,2027-03-16,{}\nB,Pump,10,2027-04-20,open"
+    old = planned(plant(**PUMPS, orders=orders.format("open"), stock="item,quantity\nMotor,10"))
+    today = plant(**PUMPS, orders=orders.format("shipped"), stock=f"item,quantity\nMotor,{motors}")
+    assert told(replanned(today, old, DAY_2, None), "may need counting again") == is_warned
+
+
 def dated(receipts):
     return "item,quantity,date\n" + "".join(f"{row},2027-03-18\n" for row in receipts.splitlines())
 

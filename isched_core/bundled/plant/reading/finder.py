@@ -50,7 +50,7 @@ class Finder:
         found, lines = [], dict[str, str]()
         for id in self._by_order.get(self.order_of(key), ()):
             entry = self._entries[id]
-            identity = entry.identity or _identity_in(id)
+            identity = entry.identity if entry.identity and entry.identity.step else _identity_in(id)
             own = "" if identity.part_of else identity.step  # the step's name stands for its first part
             is_named = name and name in (self._descriptions.get(id), entry.step, own)
             if item in (None, entry.item) and (step_key(step) == step_key(entry.step or own) if step else is_named):
@@ -90,6 +90,6 @@ class Finder:
 
 
 def _identity_in(id: str) -> Identity:
-    """A problem that was not read from a plant's tables has only its ids."""
+    """For an id that the user's file gives, such as a problem that was exploded earlier."""
     line = re.search(r" \(line (.*?)\)", id)
     return Identity(step=id.rpartition("/")[2], line_number=line[1] if line else "")

@@ -1,8 +1,9 @@
-"""The past as the shop floor reports it. Facts beat the plan."""
+"""The past as the shop floor reports it, and the running work that a break stops. Facts beat the plan."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 
+from isched_core.bundled.plant.reading.ids import REST
 from isched_core.bundled.plant.replanning.history import Past, warn_of, when
 from isched_core.errors import InputError, quoted
 from isched_core.model.copies import origin_of
@@ -12,6 +13,7 @@ from isched_core.model.operation import Operation
 from isched_core.model.problem import Problem, clock_of, closed_time_of, own_breaks
 from isched_core.model.rebasing import shifted
 from isched_core.model.schedule import Placement, exact, mode_of
+from isched_core.model.supply import Entry, Identity
 from isched_core.model.time.closed_time import ClosedTime
 from isched_core.model.time.hours import hours_of
 from isched_core.model.units import Number, from_ticks
@@ -135,3 +137,45 @@ def _machines(
     )
     # The planned machines may also say which of several modes on them it is.
     return planned.machines if planned and planned.machines == team else team
+
+
+def broken_off(problem: Problem, past: Past, now: Number) -> dict[str, Entry]:
+    """Ends the running work whose machine is down, where going on later or elsewhere can help.
+
+    Returns its rests, and those of the work that was reported as stopped.
+    """
+    if (origin := origin_of(problem)) is None:
+        return {}
+    stops = {name: span for name, spans in own_breaks(problem).items() for span in spans if span[0] <= now < span[1]}
+    stops |= dict.fromkeys(origin.down, (now, float("inf")))
+    closed, shares = closed_time_of(problem), {}
+    for id, each in past.kept.items():
+        if each.end > now and (down := [stops[machine] for machine in each.machines if machine in stops]):
+            setup, run, _ = origin.times(id, each.machines)
+            left = sum(stop - begin for begin, stop in closed.open_within(each.machines, exact(now), exact(each.end)))
+            until = max(stop for _, stop in down)
+            is_long = float(until) - float(now) > setup
+            if run and left and is_long and (until > each.end or _frees_others(problem, each, stops)):
+                shares[id] = round(min(1, left / exact(run)), 9)
+                past.kept[id] = each._replace(end=max(each.start, min(begin for begin, _ in down)))
+                past.facts.add(id)
+                past.paused.pop(id, None)
+    rests = {id: _rest(id, share, origin.entries) for id, share in (shares | past.stopped).items()}
+    text = "a machine is down, so the rest of its running work is planned anew, with a new setup"
+    warn_of(text, [rests[id][0] for id in shares])
+    return dict(rests.values())
+
+
+def _rest(id: str, share: float, entries: Mapping[str, Entry]) -> tuple[str, Entry]:
+    """Its id and its entry. One of the user's steps may be called as the rest would be."""
+    rest, whole = id + REST, entries[id].identity or Identity()
+    while rest in entries and entries[rest].rest_of != id:
+        rest += REST
+    return rest, Entry(entries[id].order, share=share, identity=whole._replace(part_of=whole.part_of or id, rest_of=id))
+
+
+def _frees_others(problem: Problem, placement: Placement, down: Collection[str]) -> bool:
+    """Whether it holds something that could work now, or could itself go on elsewhere."""
+    op = problem.operations[problem.index[placement.id]]
+    is_crew_idle = any(name not in down for name in placement.machines)
+    return is_crew_idle or any(not any(machine in down for machine in mode.machines) for mode in op.modes)

@@ -1,4 +1,4 @@
-"""Turns bookings as an ERP has them into one report for each operation, with a start and a state."""
+"""Turns bookings as an ERP has them into one report for each operation, and marks in the entries what has begun."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
@@ -6,8 +6,9 @@ from math import inf
 from typing import Any
 
 from isched_core.bundled.plant.reading.grouping import grouped
-from isched_core.bundled.plant.replanning.history import last_planned, warn_of
-from isched_core.errors import quoted
+from isched_core.bundled.plant.reading.ids import rests_in
+from isched_core.bundled.plant.replanning.history import has_started, last_planned, warn_of
+from isched_core.errors import InputError, quoted
 from isched_core.model.copies import origin_of
 from isched_core.model.facts import FINISHED, RUNNING, STOPPED, Actual
 from isched_core.model.problem import Problem, in_precedence_order
@@ -160,3 +161,56 @@ def warn_of_overlaps(rows: Sequence[Actual], problem: Problem, plan: Schedule, n
         if start < end and booked & {first, second}
     ]
     warn_of("the actuals overlap on a machine, and are taken as they stand", overlaps)
+
+
+def as_reported(plan: Schedule, entries: Mapping[str, Entry], problem: Problem, now: Number) -> dict[str, Entry]:
+    """With the facts that an earlier report has ended. The end of any other was only reckoned."""
+    then = last_planned(problem, entries, now)
+    ended = (id for id in plan.facts if id in entries and plan[id].end <= then)
+    return {**entries, **{id: entries[id]._replace(is_finished=True) for id in ended}}
+
+
+def entries_by_now(
+    problem: Problem, plan: Schedule, entries: Mapping[str, Entry], reports: Sequence[Actual] | None, now: Number
+) -> tuple[dict[str, Entry], list[Actual] | None]:
+    """The plan's entries with what has begun, ended and been scrapped, and the reports that still count."""
+    found, reported = dict(entries), {each.id for each in reports or ()}
+    is_bare = not any(entry.item or entry.quantity for entry in (plan.entries or entries).values())
+    if is_bare or not reported <= entries.keys():
+        known = set() if is_bare else {entry.order for entry in entries.values()}
+        fresh = problem_entries(problem)
+        found = {id: own for id, own in fresh.items() if own.order not in known or id in reported} | found
+    for id, entry in found.items():
+        is_begun = id in plan and has_started(plan[id], plan.facts, now) and (reports is None or id in plan.facts)
+        found[id] = entry._replace(is_begun=is_begun, is_finished=is_begun and plan[id].end <= now)
+    counting, rests = [], rests_in(found)
+    for actual in reports or ():
+        entry, rest = found[actual.id], rests.get(actual.id)
+        if rest and actual.id in plan:
+            # A system that knows of no rest goes on reporting the whole operation.
+            is_told_apart = rest in reported or found[rest].is_begun
+            is_silent = actual.end is None and actual.left is None and actual.remaining is None and not actual.status
+            is_later = actual.end is None or actual.end > plan[actual.id].end or actual.status == STOPPED
+            if is_later and not (is_told_apart or is_silent):
+                while rest:
+                    del found[rest]
+                    rest = rests.get(rest)
+            else:
+                end = (
+                    plan[actual.id].end if actual.end is None or (actual.status != STOPPED and is_later) else actual.end
+                )
+                actual = actual._replace(end=end, remaining=None, left=None, done=None, status=None)
+        scrap = entry.scrap if actual.scrap is None else actual.scrap
+        if entry.quantity is not None and float(scrap) + float(actual.done or 0) > entry.quantity and actual.scrap:
+            raise InputError(f"the actuals count more pieces for {quoted(actual.id)} than its {entry.quantity}")
+        if entry.quantity is not None and (actual.done or 0) > entry.quantity:
+            warn_of(
+                "more pieces are done than the lot has, and the plan does not count on the others", [quoted(actual.id)]
+            )
+        is_finished = actual.status == FINISHED or (
+            actual.end is not None and actual.end <= now and actual.status != STOPPED
+        )
+        new_scrap = max(0.0, float(scrap) - float(entry.scrap))
+        found[actual.id] = entry._replace(is_begun=True, is_finished=is_finished, scrap=scrap, new_scrap=new_scrap)
+        counting.append(actual)
+    return found, None if reports is None else counting

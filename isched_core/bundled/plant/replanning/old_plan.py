@@ -7,11 +7,17 @@ from typing import Any
 from isched_core.bundled.plant.added_rows import with_rows
 from isched_core.bundled.plant.formats.actuals import read_actuals
 from isched_core.bundled.plant.reading.grouping import grouped
-from isched_core.bundled.plant.replanning.actuals import pause_running_facts, reported_past
-from isched_core.bundled.plant.replanning.bookings import added_up, implied_steps, warn_of_overlaps, with_times
+from isched_core.bundled.plant.replanning.actuals import broken_off, pause_running_facts, reported_past
+from isched_core.bundled.plant.replanning.bookings import (
+    added_up,
+    as_reported,
+    entries_by_now,
+    implied_steps,
+    warn_of_overlaps,
+    with_times,
+)
 from isched_core.bundled.plant.replanning.freeze import frozen_work
 from isched_core.bundled.plant.replanning.history import Past, Replay, last_planned, matched, warn_of, warn_of_gone_work
-from isched_core.bundled.plant.replanning.lots import as_reported, broken_off, entries_by_now
 from isched_core.bundled.plant.replanning.outrun import without_outrun_rules
 from isched_core.bundled.plant.replanning.remainder import as_loaded, remaining_problem, senders, skipped_work
 from isched_core.errors import InputError, listed, quoted
