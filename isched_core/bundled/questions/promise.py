@@ -203,7 +203,7 @@ class _Question:
 def _limits(result: Result, order: str) -> tuple[Limit, ...]:
     view = View(result.schedule)
     own = [position for position, op in enumerate(view.problem.operations) if op.product == order]
-    parts = Explanations(view, result.changes).account(max(own, key=view.ends.__getitem__)).parts if own else Counter()
+    parts = Explanations(view, result.changes).explain(max(own, key=view.ends.__getitem__)).parts if own else Counter()
     return tuple(
         Limit(cause, at, from_ticks(time, 1000))
         for (cause, at), time in parts.most_common()

@@ -77,7 +77,7 @@ class Explanations:
         for part in filter(attrgetter("is_short"), self.parts):
             self.shortages.setdefault(part.order, []).append(part)
 
-    def account(self, op: int) -> Explanation:
+    def explain(self, op: int) -> Explanation:
         chain, parts, end = [], Counter[Holdup](), self._view.ends[op]
         while op >= 0:
             chain.append(self._link(op))
@@ -92,7 +92,7 @@ class Explanations:
         last = [each.operation for each in view.late or view.deliveries]
         for op in last or [view.ends.index(max(view.ends))]:
             if self._late_alone.get(op) != view.ends[op]:  # else it would finish no sooner with no other work
-                total.update(self.account(op).queues)
+                total.update(self.explain(op).queues)
         return total
 
     @cached_property

@@ -139,7 +139,7 @@ def _shop(view: View, groups: dict[str, tuple[str, ...]], delays: Explanations) 
 def _orders(view: View, delays: Explanations) -> dict[str, Any]:
     """The links of all chains, by operation; the parts are in thousandths, so that they add up exactly."""
     holdups: dict[Holdup, int] = {}
-    chains = [delays.account(each.operation).chain for each in view.worst_first]
+    chains = [delays.explain(each.operation).chain for each in view.worst_first]
     links = {
         op: [before, [[holdups.setdefault(holdup, len(holdups)), time] for holdup, time in parts.items()]]
         for chain in chains

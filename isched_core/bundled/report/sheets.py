@@ -84,10 +84,10 @@ def _orders(view: View, delays: Explanations, result: Result) -> Rows:
 
 
 def _why(view: View, delays: Explanations, op: int) -> list[Any]:
-    account, times = delays.account(op), Counter[str]()
-    for holdup, time in account.parts.items():
+    explanation, times = delays.explain(op), Counter[str]()
+    for holdup, time in explanation.parts.items():
         times[holdup.cause] += time
-    queue = max(account.queues, key=account.queues.__getitem__, default=None)
+    queue = max(explanation.queues, key=explanation.queues.__getitem__, default=None)
     return [queue, *(_length(view, times[each]) if times[each] or each in _USUAL_CAUSES else None for each in CAUSES)]
 
 

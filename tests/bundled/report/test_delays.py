@@ -27,7 +27,7 @@ def test_each_cause_gets_its_time():
     )
     rows = [("cut", ("Saw",), 1, 3), ("other", ("Booth",), 0, 10), ("paint", ("Booth",), 12, 21)]
     delays = Explanations(View(isched.Schedule([isched.Placement(*row) for row in rows], problem)))
-    account = delays.account(problem.index["paint"])
+    account = delays.explain(problem.index["paint"])
     delayed = {"queueing at Booth": 3, "Booth down": 5, "changeovers": 2, "waiting": 3, "transport": 1}
     assert told(account) == {"working": 6, **delayed}
     assert (account.begins, account.queues, delays.hopeless) == (1000, {"Booth": 3000}, {})
@@ -50,7 +50,7 @@ def test_the_parts_reach_from_a_release_to_the_finish(seed):
         result = error.nearest
     view = View(result.schedule)
     for op in range(len(problem)):
-        account = Explanations(view).account(op)
+        account = Explanations(view).explain(op)
         parts = [part for link in account.chain for part in link.parts.items()]
         assert all(time > 0 for holdup, time in parts if holdup.cause != "moving on in parts")
         late_release = sum(time for holdup, time in parts if holdup.cause == "late release")
@@ -72,7 +72,7 @@ def parts_of(problem, rows, id):
     team = {op.id: op.modes[0].machines for op in problem.operations}
     schedule = isched.Schedule([isched.Placement(name, team[name], *span) for name, *span in rows], problem)
     assert isched.check(problem, schedule) == []
-    return told(Explanations(View(schedule)).account(problem.index[id]))
+    return told(Explanations(View(schedule)).explain(problem.index[id]))
 
 
 def on(machine, duration, **extras):
@@ -123,7 +123,7 @@ def test_a_release_after_the_due_date_is_named():
 def test_time_before_a_replanning_is_not_idle():
     problem = isched.ProblemBuilder().add("a", "M", 2, product="A", due=5).build()
     result = isched.reschedule(problem, isched.solve(problem, "greedy"), 7, "greedy", actuals=[])
-    account = Explanations(View(result.schedule), result.changes).account(0)
+    account = Explanations(View(result.schedule), result.changes).explain(0)
     assert told(account) == {"working": 2, "not begun before the replanning": 7}
 
 
@@ -154,4 +154,4 @@ def test_a_queue_that_cost_the_order_nothing_makes_no_bottleneck():
     problem = shop.add("fit", "N", 1, after="cut", product="A", due=5).add_break("N", 0, 9).build()
     rows = [("other", ("M",), 0, 2), ("cut", ("M",), 2, 3), ("fit", ("N",), 9, 10)]
     delays = Explanations(View(isched.Schedule([isched.Placement(*row) for row in rows], problem)))
-    assert (delays.account(problem.index["fit"]).queues, delays.queues) == ({"M": 2000}, {})
+    assert (delays.explain(problem.index["fit"]).queues, delays.queues) == ({"M": 2000}, {})

@@ -20,7 +20,7 @@ def told(result, order):
     view = View(result.schedule)
     delays = Explanations(view, result.changes)
     op = next(each.operation for each in view.deliveries if each.name == order)
-    return {str(holdup): time / 1000 for holdup, time in delays.account(op).parts.items()}, op in delays.hopeless
+    return {str(holdup): time / 1000 for holdup, time in delays.explain(op).parts.items()}, op in delays.hopeless
 
 
 def one_job(*breaks, pausable="yes", shifts=EARLY):
@@ -67,7 +67,7 @@ def test_nights_are_no_queue_for_a_resource(gearworks_plan):
     view = View(gearworks_plan.schedule)
     delays, waits = Explanations(view), Counter()
     for op in range(len(view.problem)):
-        link = delays.account(op).chain[-1]
+        link = delays.explain(op).chain[-1]
         for (cause, name), time in link.parts.items():
             if cause == "no resource free":
                 ready, start = max(view.arrivals[op], default=0), view.starts[op]
@@ -78,7 +78,7 @@ def test_nights_are_no_queue_for_a_resource(gearworks_plan):
 
 @pytest.mark.parametrize("name", ["plan.xlsx", "plan.json"])
 def test_a_report_from_a_file_knows_of_the_replanning(after_a_breakdown, tmp_path, name):
-    def account(page):
+    def explain(page):
         data = json.loads(page.split('type="application/json">')[1].split("</script>")[0])
         changes = page.split('<section id="changes"')[1].split('<section id="chart"')[0]
         return data["now"], sorted(data["moved"]), data["holdups"], data["links"], changes
