@@ -78,7 +78,7 @@ def test_nights_are_no_queue_for_a_resource(gearworks_plan):
 
 @pytest.mark.parametrize("name", ["plan.xlsx", "plan.json"])
 def test_a_report_from_a_file_knows_of_the_replanning(after_a_breakdown, tmp_path, name):
-    def explain(page):
+    def account(page):
         data = json.loads(page.split('type="application/json">')[1].split("</script>")[0])
         changes = page.split('<section id="changes"')[1].split('<section id="chart"')[0]
         return data["now"], sorted(data["moved"]), data["holdups"], data["links"], changes
