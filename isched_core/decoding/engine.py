@@ -19,6 +19,8 @@ class Engine(NamedTuple):
     shop: PlacingShop
     changeovers: Changeovers | None
     limits: Limits | None
+    #: True, or None if there are limits. numba leaves a branch uncompiled only for an argument that is None.
+    is_unlimited: bool | None
     horizon: int  # from which time runs backwards
 
 
@@ -44,7 +46,8 @@ def place_order(engine: Engine, order: Ints, modes: Ints, bounds: Ints, wishes: 
         return False
     if engine.shop.backwards:
         bounds, wishes = _mirrored(bounds, engine.horizon), _mirrored(wishes, engine.horizon)
-    if _place(engine.shop, engine.changeovers, engine.limits, order, modes, bounds, wishes, times) <= INVALID:
+    shop, changeovers, limits, is_unlimited, _ = engine
+    if _place(shop, changeovers, limits, is_unlimited, order, modes, bounds, wishes, times) <= INVALID:
         return False
     for op in range(count if engine.shop.backwards else 0):
         times[0, op], times[1, op] = engine.horizon - times[1, op], engine.horizon - times[0, op]
@@ -59,11 +62,13 @@ def _mirrored(times: Ints, horizon: int) -> Ints:
     return mirrored
 
 
-@kernel
+@kernel(inner=True)
 def _place(
-    shop: PlacingShop, changeovers: Changeovers | None, limits: Limits | None, order: Ints, modes: Ints,
-    earliest_starts: Ints, reservations: Ints, times: Ints,
+    shop: PlacingShop, changeovers: Changeovers | None, limits: Limits | None, is_unlimited: bool | None, order: Ints,
+    modes: Ints, earliest_starts: Ints, reservations: Ints, times: Ints,
 ) -> int:  # fmt: skip
-    if limits is None:
+    if is_unlimited is not None:
         return place_any(shop, changeovers, order, modes, earliest_starts, times)
-    return place_within_limits(shop, changeovers, limits, order, modes, earliest_starts, reservations, times)
+    if limits is not None:
+        return place_within_limits(shop, changeovers, limits, order, modes, earliest_starts, reservations, times)
+    return INVALID

@@ -128,6 +128,8 @@ class Parameters:
     rescuing_share: float = 0.5
     #: The share of those in which another order takes its place.
     exchange_share: float = 0.4
+    #: Up to so many moves are drawn, and the one with the best estimate is tried.
+    most_moves_weighed: int = 30
     #: A repair is given up if so many more sweeps, each as good as the last, would not be enough.
     most_repair_sweeps: int = 6
 

@@ -1,10 +1,11 @@
 """A sweep runs the tabu search in one window after another, through a plan that workers may share."""
 
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import groupby, pairwise
 
 import numpy as np
 
-from isched_core.plugin import Ints
+from isched_core.plugin import Flags, Ints
 from isched_memetic.breeding import Draws
 from isched_memetic.space import Solution
 from isched_memetic.tabu import Frame
@@ -41,8 +42,12 @@ class Sweep:
         self._space, self._makespan = space, solution.score.makespan
         width = usual_width(worker.progress, solution) * parameters.window_variety ** draws.uniform(-1, 1)
         self._width = int(width * parameters.window_growth**setbacks)
-        has_plateaus = "flexible" in space.problem.features and not space.with_dues
-        growth = parameters.patience_growth_with_modes if has_plateaus else parameters.patience_growth
+        growth = (
+            parameters.patience_growth_with_modes
+            if "flexible" in space.problem.features
+            else parameters.patience_growth
+        )
+        growth = parameters.window_growth if space.with_dues else growth
         self._patience = parameters.patience or int(_usual_patience(worker.progress) * growth**setbacks)
         early, relaxed = solution.timing, space.without_max_waits
         # Shifting the plan late changes the order of operations with slack, so the search meets other moves.
@@ -64,15 +69,15 @@ class Sweep:
         self._parts = list(pairwise([0, *map(int, cuts), space.size]))
         self._new_order, self._new_modes = self._order.copy(), early.modes.copy()
 
-    def search(self, worker: Worker, part: int) -> None:
-        """What was found counts even if the run ends meanwhile."""
+    def search(self, worker: Worker, part: int, changed: Flags | None = None) -> None:
+        """In all windows, or in those with a `changed` operation. What was found counts even if the run ends."""
         search, (first, stop) = worker.tabu_search(), self._parts[part]
         with worker.unlocked():
             search.hold(self._frame(first, stop))
         try:
-            for low, high in self._windows(first, stop, worker.draws):
+            for low, high, is_wanted in self._windows(first, stop, worker.draws, changed):
                 search.open(low, high, self._patience)
-                allowed = self._space.parameters.window_move_limit * self._patience
+                allowed = self._space.parameters.window_move_limit * self._patience if is_wanted else 0
                 while allowed and not search.over:
                     with worker.unlocked(min(allowed, search.slice)) as granted:
                         moves = max(1, search.advance(granted))
@@ -89,13 +94,17 @@ class Sweep:
         timing = relaxed.appending_placer.timing(self._new_order, self._new_modes)
         return space.rate(timing) if relaxed is space else space.place(space.order_by(timing.starts), timing.modes)
 
-    def _windows(self, first: int, stop: int, draws: Draws) -> list[tuple[int, int]]:
-        """Each overlaps the one before it by half."""
-        if self._width >= stop - first:
-            return [(first, stop)]
+    def _windows(self, first: int, stop: int, draws: Draws, changed: Flags | None) -> Iterator[tuple[int, int, bool]]:
+        """Each overlaps the one before it by half. Those that are not wanted are joined, since they are only timed."""
         stride = self._width // 2
         lows = range(first - int(draws.integers(stride)), stop - self._width + stride, stride)
-        return [(max(first, low), min(stop, low + self._width)) for low in lows]
+        windows = [(max(first, low), min(stop, low + self._width)) for low in lows]
+        for is_wanted, group in groupby(
+            windows if self._width < stop - first else [(first, stop)],
+            lambda window: changed is None or bool(changed[self._order[slice(*window)]].any()),
+        ):
+            run = list(group)
+            yield from ((low, high, is_wanted) for low, high in (run if is_wanted else [(run[0][0], run[-1][1])]))
 
     def _frame(self, first: int, stop: int) -> Frame:
         ends, late, order = self._early.ends.copy(), self._late, self._order

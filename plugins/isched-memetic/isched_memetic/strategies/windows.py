@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from isched_core.plugin import Flags
 from isched_memetic.space import SearchSpace, Solution
 from isched_memetic.strategies.base import Strategy
 from isched_memetic.sweeps import Sweep, usual_width
@@ -66,11 +67,11 @@ class WindowSweeps(Strategy):
         descent: Descent = worker.notes.setdefault(Descent, Descent(worker.progress.best, worker))
         return descent
 
-    def _sweep(self, worker: Worker, solution: Solution, setbacks: int) -> Solution:
+    def _sweep(self, worker: Worker, solution: Solution, setbacks: int, changed: Flags | None = None) -> Solution:
         with worker.unlocked():
             sweep = Sweep(worker, solution, 1, setbacks)
         try:
-            sweep.search(worker, 0)
+            sweep.search(worker, 0, changed)
         finally:
             if worker.progress.threads.finished:
                 worker.progress.note(sweep.result(), 0)
