@@ -23,7 +23,7 @@ class Parameters:
     #: At first, members are kept this share of the founders' mean distance apart.
     spacing: float = 0.5
     #: The share of crossovers that splice their parents at a point in time.
-    splice_share: float = 0.4
+    splice_share: float = 0.6
 
     # The tabu search
     #: It takes part if no more than this share of the operations have rules that it cannot see.
@@ -48,7 +48,7 @@ class Parameters:
     temperature: float = 0.1
     reach: float = 40.0
     #: In typical durations, by how much a backward pass may be too long and still be followed by a forward one.
-    overrun: float = 0.5
+    overrun: float = 1.0
     #: Up to this many operations are drawn, and the one with the least slack is changed.
     candidates: int = 3
     #: The share of trials that make their change before the backward pass.
@@ -57,8 +57,8 @@ class Parameters:
     #: that shift a whole order, which goes `order_reach` times as far.
     subtree_share: float = 0.2
     joining_share: float = 0.3
-    order_share: float = 0.2
-    order_reach: float = 10.0
+    order_share: float = 0.3
+    order_reach: float = 4.0
     #: A population pays if the budget has so many trials for each operation.
     breeding_trials: int = 1500
     #: The fruitless trials that end a search: at least so many, and a share of all, with a population and without.

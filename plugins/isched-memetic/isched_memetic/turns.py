@@ -13,6 +13,8 @@ Method = TypeVar("Method", bound=Hashable)
 
 # About the share of the time for a method that gains nothing while another does.
 _LEAST_SHARE = 0.05
+# With so many recent gains, the record decides half of the time.
+_HALF_TRUST = 0.3
 
 
 class Turns:
@@ -28,7 +30,7 @@ class Turns:
     def next(self, methods: Sequence[Method]) -> Method:
         """The one that is furthest behind its share."""
         gained, spent, successes = np.transpose([self._records.setdefault(each, np.zeros(3)) for each in methods])
-        rates, trust = gained / (spent + 1e-12), successes.sum() / (1 + successes.sum())
+        rates, trust = gained / (spent + 1e-12), successes.sum() / (_HALF_TRUST + successes.sum())
         shares = _LEAST_SHARE + trust * rates / (rates.sum() or 1)
         shares[0] += self._favours_first * (1 - trust)
         method = methods[int(np.argmin(spent / shares))]

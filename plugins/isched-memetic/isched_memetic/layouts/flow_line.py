@@ -72,7 +72,8 @@ class FlowLine(Layout):
         return space.objective == "makespan" and stages_of(space) is not None
 
     def first(self, worker: Worker) -> None:
-        self._lay_out(worker, self.parameters.flow_line_share)
+        # With several machines at a stage products should overtake each other, which only the strategies can try.
+        self._lay_out(worker, self.parameters.flow_line_share / (3 if self.space.groups else 1))
 
     def another(self, worker: Worker) -> Solution:
         return self._lay_out(worker, self.parameters.later_layout_share)
