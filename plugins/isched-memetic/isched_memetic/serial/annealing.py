@@ -39,8 +39,8 @@ class Annealing:
     def __init__(self, space: SearchSpace, rng: Rng) -> None:
         self._space, self._rng, self._data = space, rng, problem_data_of(space)
         self._target_times = np.empty(space.size, np.int64)
-        #: The most trials to ask of one `advance`.
-        self.slice = max(1, _SLICE_EFFORT // (space.size + 20))
+        #: The most trials to ask of one `advance`. It starts small, since a first run may not be compiled yet.
+        self.slice = 1
         goal = space.goal
         self._statuses = table(
             _STATUS,
@@ -70,6 +70,7 @@ class Annealing:
     def advance(self, trials: int, temperature: float) -> int:
         """Make up to that many trials, and return how many. The temperature is in typical durations."""
         self._status["temperature"] = temperature * self._space.typical_duration
+        self.slice = max(1, min(2 * self.slice, _SLICE_EFFORT // (self._space.size + 20)))
         forwards, backwards = self._engines
         return _anneal(
             forwards, backwards, self._data, self._space.goal, self._plans, self._target_times, self._statuses, trials,

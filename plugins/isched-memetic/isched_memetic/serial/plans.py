@@ -23,7 +23,7 @@ class ProblemData(NamedTuple):
     #: that the choice is always left to placing.
     bundles: Ints
     has_free_mode: Flags
-    #: The last operation of each order; or with no due dates, of each product if there are several.
+    #: The last operation of each order; or with no due dates, of each product if they share groups of machines.
     last_ops: Ints
     #: The operations that may gain by joining others of their family, in a load or in a campaign.
     family_ops: Ints
@@ -50,8 +50,8 @@ def problem_data_of(space: SearchSpace) -> ProblemData:
         classes = space.groups.mode_classes
         has_free_mode = np.minimum.reduceat(classes, firsts) == np.maximum.reduceat(classes, firsts)
         has_free_mode &= np.diff(arrays.mode_offsets) > 1
-    last_ops = space.dated if space.with_dues else np.flatnonzero(np.diff(arrays.successor_offsets) == 0)
-    last_ops = last_ops if space.with_dues or len(last_ops) > 1 else last_ops[:0]
+    products = np.flatnonzero(np.diff(arrays.successor_offsets) == 0)
+    last_ops = products if space.groups and len(products) > 1 and not space.with_dues else space.dated
     family_ops = np.unique(owners[kinds >= 0])
     return ProblemData(*space.precedences, bundles, has_free_mode, last_ops, family_ops, kinds, ranks)
 
