@@ -65,7 +65,7 @@ class Evolution:
         members = self._population.members
         if founding or len(members) < 2:
             if self._layout and worker.draws.random() < self._parameters.laid_out_founders:
-                return self._layout.another(worker)
+                return self._layout.lay_out(worker, self._parameters.later_layout_share)
             return strategy.construct(worker)
         first, second = (members[index] for index in worker.draws.permutation(len(members))[:2])
         return strategy.cross(worker, first, second)

@@ -53,10 +53,9 @@ class Parameters:
     candidates: int = 3
     #: The share of trials that make their change before the backward pass.
     backward_share: float = 0.8
-    #: The shares of changes that take along all that leads to an operation, that send one to others of its family, and
-    #: that shift a whole order, which goes `order_reach` times as far.
+    #: The shares of changes that take along all that leads to an operation, and that shift a whole order, which goes
+    #: `order_reach` times as far.
     subtree_share: float = 0.2
-    joining_share: float = 0.3
     order_share: float = 0.3
     order_reach: float = 4.0
     #: A population pays if the budget has so many trials for each operation.
@@ -79,8 +78,7 @@ class Parameters:
     #: From so many operations on a plan is long. With due dates windows pay sooner, as each holds only a few.
     long_plan: int = 1500
     long_plan_with_dues: int = 400
-    first_levelling_share: float = 0.12
-    first_order_share: float = 0.1
+    first_layout_share: float = 0.12
     later_layout_share: float = 0.02
     #: The first descent must stall within this share for a population to be worth founding.
     early_share: float = 0.15

@@ -1,4 +1,4 @@
-"""What a strategy asks of a layout."""
+"""What the outline of the search asks of a layout."""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar
@@ -20,10 +20,10 @@ class Layout(ABC):
     @abstractmethod
     def suits(cls, space: SearchSpace) -> bool: ...
 
-    @abstractmethod
     def first(self, worker: Worker) -> None:
         """Lay out the plan from which the search starts. All workers call it at once."""
+        self.lay_out(worker, self.parameters.first_layout_share)
 
     @abstractmethod
-    def another(self, worker: Worker) -> Solution:
-        """A founder of the population."""
+    def lay_out(self, worker: Worker, share: float) -> Solution:
+        """Takes about this share of the budget, if all workers do the same."""

@@ -73,12 +73,9 @@ class FlowLine(Layout):
 
     def first(self, worker: Worker) -> None:
         # With several machines at a stage products should overtake each other, which only the strategies can try.
-        self._lay_out(worker, self.parameters.flow_line_share / (3 if self.space.groups else 1))
+        self.lay_out(worker, self.parameters.flow_line_share / (3 if self.space.groups else 1))
 
-    def another(self, worker: Worker) -> Solution:
-        return self._lay_out(worker, self.parameters.later_layout_share)
-
-    def _lay_out(self, worker: Worker, share: float) -> Solution:
+    def lay_out(self, worker: Worker, share: float) -> Solution:
         """The line gets a short try from either end. The better one gets the rest of the time, if it has gained."""
         record = worker.progress.best.score
         tries = {direction: self._anneal(worker, direction, share / 10) for direction in (1, -1)}

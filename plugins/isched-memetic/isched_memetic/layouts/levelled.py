@@ -20,14 +20,7 @@ class Levelled(Layout):
     def suits(cls, space: SearchSpace) -> bool:
         return space.is_long and not space.with_dues and "deadlines" not in space.problem.features
 
-    def first(self, worker: Worker) -> None:
-        self._lay_out(worker, self.parameters.first_levelling_share)
-
-    def another(self, worker: Worker) -> Solution:
-        return self._lay_out(worker, self.parameters.later_layout_share)
-
-    def _lay_out(self, worker: Worker, share: float) -> Solution:
-        """Takes about this share of the budget, if all workers do the same."""
+    def lay_out(self, worker: Worker, share: float) -> Solution:
         space, parameters, progress, draws = self.space, self.parameters, worker.progress, worker.draws
         moves, known = share * progress.expected_moves / progress.run.workers, progress.best.timing.modes
         rounds = min(parameters.most_rounds, int(moves / _MOVES_A_ROUND))

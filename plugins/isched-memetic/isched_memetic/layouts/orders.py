@@ -60,21 +60,18 @@ class OrderBook:
         self._has_wheels = bool((self._phases != NO_PHASE).any())
         self._loads = self._rough_cut.busy[space.sites[space.arrays.mode_offsets[:-1] + known.modes]]
 
-    def guess(self, draws: Draws, is_slow: bool = False, sequence: Ints | None = None) -> Priorities:
-        """The rough cut goes on from `sequence`, so that the guesses add up to one long search."""
+    def guess(self, draws: Draws, slowness: float = 0, sequence: Ints | None = None) -> Priorities:
+        """At a `slowness` of 1, the shop is as slow as in the known schedule. The rough cut goes on from `sequence`,
+        so that the guesses add up to one long search."""
         pace, cycle = (draws.uniform(1, 1.25), 2 ** draws.uniform(0, 3)) if self._has_wheels else (1.0, 0.0)
-        if is_slow:
-            pace = self._slow_pace ** draws.uniform(0.3, 1.2)
+        if slowness:
+            pace = self._slow_pace**slowness
         first = Priorities(
             self._by_due if sequence is None else sequence, pace, lead_time=draws.uniform(0, 1),
             by_tail=2 ** draws.uniform(-0.5, 2), by_charge=10.0, cycle=cycle, least_load=0.5,
             deadline_margin=draws.random() ** 2,
         )  # fmt: skip
         return self._resequence(first, 1.5, draws)
-
-    def slowed(self, priorities: Priorities, draws: Draws) -> Priorities:
-        """The same settings for a slow shop."""
-        return self._resequence(priorities._replace(pace=self._slow_pace**0.75), 1.5, draws)
 
     def dispatch(self, priorities: Priorities) -> Solution:
         space, network, arrays = self._space, self._network, self._space.arrays

@@ -25,7 +25,7 @@ from isched_memetic.space import SearchSpace, Solution
 
 # The best plan's score, and the `idle` trials since. `energy` is the current plan's score as one number, in ticks, of
 # which one is worth `tick_cost`. The `_TUNED` fields are those of `Parameters`.
-_TUNED = "candidates reach overrun backward_share subtree_share joining_share order_share order_reach exchange_share"
+_TUNED = "candidates reach overrun backward_share subtree_share order_share order_reach exchange_share"
 _STATUS = record(i8="violation makespan idle", f8=f"cost energy temperature tick_cost typical_duration {_TUNED}")
 # In the energy: a tick by which a rule is missed, and a tick of makespan while it only breaks ties.
 _BY_VIOLATION, _BY_MAKESPAN = 3.0, 0.05

@@ -8,16 +8,13 @@ from isched_memetic.serial.plans import LATE_START, MODE, SPARE, START, ProblemD
 
 @kernel(allocates=False)
 def change(data: ProblemData, goal: Goal, plan: Ints, target_times: Ints, status: Record, rng: RandomState) -> None:
-    """Shift an operation, give it another mode, or both; or send one to others of its family; or shift an order."""
+    """Shift an operation, give it another mode, or both; or shift an order, or exchange two."""
     op = _op_with_little_slack(plan, 1 + random_below(rng, int(status.candidates)), rng)
     delay = 1 + int(status.typical_duration * status.reach ** random_unit(rng) * random_unit(rng))
     delay = delay if random_unit(rng) < 0.5 else -delay
     mode_count = goal.mode_offsets[op + 1] - goal.mode_offsets[op]
     with_subtree = random_unit(rng) < status.subtree_share
-    if len(data.family_ops) and random_unit(rng) < status.joining_share:
-        op = data.family_ops[random_below(rng, len(data.family_ops))]
-        delay = _delay_to_family(data, goal, plan, target_times, op, delay)
-    elif len(data.last_ops) and random_unit(rng) < status.order_share:
+    if len(data.last_ops) and random_unit(rng) < status.order_share:
         op, with_subtree = data.last_ops[random_below(rng, len(data.last_ops))], True
         delay = int(delay * status.order_reach)
         if random_unit(rng) < status.exchange_share:
@@ -38,17 +35,6 @@ def _op_with_little_slack(plan: Ints, candidates: int, rng: RandomState) -> int:
         if plan[LATE_START, op] - plan[START, op] < least:
             chosen, least = op, plan[LATE_START, op] - plan[START, op]
     return chosen
-
-
-@kernel(inner=True)
-def _delay_to_family(data: ProblemData, goal: Goal, plan: Ints, target_times: Ints, op: int, delay: int) -> int:
-    """The delay nearest to the given one that takes the operation to others of its kind."""
-    kind, nearest, least = data.kinds[goal.mode_offsets[op] + plan[MODE, op]], delay, NO_DUE
-    for other in data.family_ops:
-        apart = target_times[other] - target_times[op]
-        if apart and abs(apart - delay) < least and data.kinds[goal.mode_offsets[other] + plan[MODE, other]] == kind:
-            nearest, least = apart, abs(apart - delay)
-    return nearest
 
 
 @kernel(inner=True)

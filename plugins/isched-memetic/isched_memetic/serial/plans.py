@@ -25,35 +25,25 @@ class ProblemData(NamedTuple):
     has_free_mode: Flags
     #: The last operation of each order; or with no due dates, of each product if they share groups of machines.
     last_ops: Ints
-    #: The operations that may gain by joining others of their family, in a load or in a campaign.
-    family_ops: Ints
-    #: By mode, a number that it shares with all that it could join, or -1.
-    kinds: Ints
     #: By mode, a rank that keeps a load together, the longest first, and is 0 off batch machines. Empty without them.
     load_ranks: Ints
 
 
 def problem_data_of(space: SearchSpace) -> ProblemData:
     arrays, limits, firsts = space.arrays, space.limits, space.arrays.mode_offsets[:-1]
-    owners = np.repeat(np.arange(space.size), np.diff(arrays.mode_offsets))
-    bundles, kinds, has_free_mode = np.arange(space.size), np.full(len(owners), -1), np.zeros(space.size, np.bool_)
-    ranks = np.empty(0, np.int64)
-    if "changeovers" in space.problem.features:
-        families = np.append(space.problem.delays.changeover_columns, 0)[arrays.machine_offsets[:-1]]
-        kinds = np.where((families > 0) & (space.sites >= 0), families * len(space.problem.machines) + space.sites, -1)
+    bundles, has_free_mode, ranks = np.arange(space.size), np.zeros(space.size, np.bool_), np.empty(0, np.int64)
     if limits is not None:
         bundles = limits.bundles.copy()
-        if (batched := limits.holds > 0).any():
-            kinds = np.where(batched, limits.families[owners] * len(space.problem.machines) + space.sites, kinds)
-            ranks = np.argsort(np.lexsort((-arrays.durations, kinds))) * batched
+        if limits.holds.any():
+            families = np.repeat(limits.families, np.diff(arrays.mode_offsets))
+            ranks = np.argsort(np.lexsort((-arrays.durations, space.sites, families))) * (limits.holds > 0)
     if space.groups:
         classes = space.groups.mode_classes
         has_free_mode = np.minimum.reduceat(classes, firsts) == np.maximum.reduceat(classes, firsts)
         has_free_mode &= np.diff(arrays.mode_offsets) > 1
     products = np.flatnonzero(np.diff(arrays.successor_offsets) == 0)
     last_ops = products if space.groups and len(products) > 1 and not space.with_dues else space.dated
-    family_ops = np.unique(owners[kinds >= 0])
-    return ProblemData(*space.precedences, bundles, has_free_mode, last_ops, family_ops, kinds, ranks)
+    return ProblemData(*space.precedences, bundles, has_free_mode, last_ops, ranks)
 
 
 def plan_of(space: SearchSpace, solution: Solution) -> Ints:
