@@ -13,6 +13,7 @@ from unittest.mock import patch
 import speed
 from plants import plant
 from reference import peak_megabytes
+from tight import tight_shop
 
 import isched_core as isched
 from isched_core.experiments import generate
@@ -226,6 +227,29 @@ def cliffs(data, log):
     for operations in (500, 2000):
         run = runner(log, *_challenge(data, f"tight/tight-{operations}.json"))()
         yield "makespan under tight deadlines and longest waits", f"{operations:,}", shown(run), ""
+    runs = [log.once(f"tight shop {number}", partial(_tight_run, number, SECONDS * log.pace)) for number in range(20)]
+    found = sum(run["value"] is not None for run in runs)
+    yield "20 more such shops, each until it has a schedule", "500 to 2,000", f"{found} found", ""
+
+
+def _tight_run(number, seconds):
+    def stop_at_a_schedule(run):
+        if run.best is not None and not run.violation:
+            run.stop()
+
+    problem = tight_shop(UNSEEN + number, (100, 200, 400)[number % 3], slack=1 + number % 4)
+    return solved(problem, "auto", seconds, progress=stop_at_a_schedule)
+
+
+def chance(data, log):
+    yield "weighted tardiness", "10 s, seed 1", "seed 2", "seed 3", "worst over best", "100 s", "gain on the mean"
+    given = partial(isched.read, data / "challenges/plants/200-orders-changeovers", start="2027-01-04")
+    for name, make in {WITH_CHANGEOVERS: PLANTS[WITH_CHANGEOVERS], "one of 200 orders, overloaded": given}.items():
+        run = runner(log, name, make)
+        short, long = [run(seed=seed) for seed in (1, 2, 3)], run(seconds=10 * SECONDS)
+        values = [each["value"] for each in short]
+        spread, gain = max(values) / min(values) - 1, 1 - long["value"] / fmean(values)
+        yield name, *map(shown, short), f"{spread:.1%}", shown(long), f"{gain:.1%}"
 
 
 def _solved_with(changes, make, seconds):
@@ -255,9 +279,9 @@ def ablation(data, log):
         (f"5000 operations {kind}", _product_maker(kind, 5000, 60)): {"levelling": without("levelling")},
         last_of("`dmu` job shops"): {"tabu search": without("whole-plan")},
         last_of("flow shops"): {"flow line": without("flow-line")},
-        last_of("job shops with a crew of operators"): {"search for crews": without("crews")},
+        last_of("job shops with a crew of operators"): {"tabu search, beside annealing": without("whole-plan")},
         last_of("projects of 120 activities"): {"population": {"breeding_trials": 10**9}},
-        _challenge(data, "constrained/ovens-1000x30-1.json"): {"joining a load": {"joining_share": 0.0}},
+        last_of("hybrid flow shops"): {"annealing, beside tabu search": without("serial")},
         _challenge(data, "tight/tight-2000.json"): {"feasibility repair": without("feasibility-repair")},
     }
     yield "switched off", "problem", "`auto` 10 s", "without it", "change"
@@ -299,5 +323,5 @@ def speeds(data, log):
 
 TABLES = {
     each.__name__: each
-    for each in (papers, products, plants, headline, cliffs, public, features, ablation, size, speeds)
+    for each in (papers, products, plants, headline, cliffs, chance, public, features, ablation, size, speeds)
 }

@@ -34,15 +34,8 @@ def dispatch_at_random(space: SearchSpace, draws: Draws) -> Solution:
 
 
 def blend(space: SearchSpace, first: Timing, second: Timing, draws: Draws) -> tuple[Ints, Ints]:
-    """An order and modes on the way from one schedule to the other. What both do in the same order stays so.
-
-    It is either the beginning of one followed by the rest in the other's order, or a weighted mean of their times.
-    """
+    """An order by a weighted mean of their times, and modes of either. What both do in the same order stays so."""
     ours, theirs = (timing.starts + timing.ends for timing in (first, second))
-    if draws.random() < space.parameters.splice_share:
-        cut = ours.max() * draws.uniform(0.2, 0.8)
-        early = ours < cut
-        return space.order_by(np.where(early, ours, cut + theirs)), np.where(early, first.modes, second.modes)
     share = draws.uniform(0.3, 0.7)
     modes = np.where(draws.random(space.size) < share, first.modes, second.modes)
     return space.order_by(share * ours + (1 - share) * theirs), modes

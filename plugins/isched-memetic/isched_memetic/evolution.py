@@ -1,6 +1,7 @@
 """The outline of the search: a layout, and then turns for all strategies that suit, by what each has gained lately."""
 
 from isched_core.plugin import Run, without_idle_rules
+from isched_memetic.breeding import dispatch_at_random
 from isched_memetic.layouts import layout_for
 from isched_memetic.parameters import Parameters
 from isched_memetic.population import Population
@@ -66,6 +67,6 @@ class Evolution:
         if founding or len(members) < 2:
             if self._layout and worker.draws.random() < self._parameters.laid_out_founders:
                 return self._layout.lay_out(worker, self._parameters.later_layout_share)
-            return strategy.construct(worker)
+            return worker.evaluate(dispatch_at_random, self._space, worker.draws)
         first, second = (members[index] for index in worker.draws.permutation(len(members))[:2])
         return strategy.cross(worker, first, second)

@@ -22,8 +22,6 @@ class Parameters:
     enough_founders: int = 4
     #: At first, members are kept this share of the founders' mean distance apart.
     spacing: float = 0.5
-    #: The share of crossovers that splice their parents at a point in time.
-    splice_share: float = 0.6
 
     # The tabu search
     #: It takes part if no more than this share of the operations have rules that it cannot see.
@@ -124,7 +122,7 @@ class Parameters:
     most_temperatures_behind: float = 4.0
     #: The share of trials that bring a late order forward.
     rescuing_share: float = 0.5
-    #: The share of those in which another order takes its place.
+    #: The share of those in which another order takes its place. It holds for annealing too.
     exchange_share: float = 0.4
     #: Up to so many moves are drawn, and the one with the best estimate is tried.
     most_moves_weighed: int = 30
@@ -140,16 +138,12 @@ class Parameters:
     #: For each later stage, where its horizon is between the least possible and the shortest schedule so far.
     horizons: tuple[float, ...] = (0.1, 0.2, 0.3, 0.45)
     settling_step: float = 0.3
-    #: How hard a step is pulled to an even distance from its neighbours on the route; a machine pulls with 1.
-    stiffness: float = 1.0
 
     # The priorities of orders
     #: The rough cut's trials, for each operation of the problem. Each costs in proportion to the orders, and the clock
     #: cannot stop them, so the trials times the orders have a limit.
     rough_trials: int = 5
     rough_effort: int = 500_000_000
-    #: The fruitless trials that end the climb.
-    order_patience: int = 100
 
     def is_long(self, operations: int, with_dues: bool) -> bool:
         return operations >= (self.long_plan_with_dues if with_dues else self.long_plan)

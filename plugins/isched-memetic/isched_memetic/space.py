@@ -41,15 +41,14 @@ class SearchSpace:
         self.parameters = parameters
         self.goal, self.limits = goal_of(problem, objective), limits_of(problem)
         self.with_dues = bool(len(self.goal.dated))
-        #: Whether a longest path measures the objective.
-        self.is_path_objective = objective in ("makespan", "tardiness")
+        is_path_objective = objective in ("makespan", "tardiness")
         #: Whether the tabu search sees all that matters.
-        self.is_tabu_exact = problem.features <= SEQUENCED and self.is_path_objective
+        self.is_tabu_exact = problem.features <= SEQUENCED and is_path_objective
         self.is_long = parameters.is_long(self.size, self.with_dues)
         #: Whether it sees enough for its sequences to be worth placing under all rules.
         is_seen = _count_of_ruled(self.goal, self.limits) <= parameters.ruled_share * self.size
         is_seen |= self.is_long and self.with_dues
-        self.is_tabu_useful = is_seen and self.is_path_objective and bool(problem.machines)
+        self.is_tabu_useful = is_seen and is_path_objective and bool(problem.machines)
         self.placer = Placer(problem, fills_loads=True)
         self.backward_placer = Placer(problem, backwards=True, fills_loads=True)
         #: These two keep the order of each machine's operations.

@@ -8,7 +8,7 @@ import numpy as np
 from isched_core.plugin import Flags, Ints
 from isched_memetic.breeding import Draws
 from isched_memetic.space import Solution
-from isched_memetic.tabu import Frame
+from isched_memetic.tabu import WindowSearch
 from isched_memetic.workers import Progress, Worker
 
 # Cuts move by up to this share of a part, so that no place is always at the edge of one.
@@ -73,7 +73,7 @@ class Sweep:
         """In all windows, or in those with a `changed` operation. What was found counts even if the run ends."""
         search, (first, stop) = worker.tabu_search(), self._parts[part]
         with worker.unlocked():
-            search.hold(self._frame(first, stop))
+            self._hold(search, first, stop)
         try:
             for low, high, is_wanted in self._windows(first, stop, worker.draws, changed):
                 search.open(low, high, self._patience)
@@ -106,7 +106,7 @@ class Sweep:
             run = list(group)
             yield from ((low, high, is_wanted) for low, high in (run if is_wanted else [(run[0][0], run[-1][1])]))
 
-    def _frame(self, first: int, stop: int) -> Frame:
+    def _hold(self, search: WindowSearch, first: int, stop: int) -> None:
         ends, late, order = self._early.ends.copy(), self._late, self._order
         halfway: Ints = (ends + late.ends) // 2
         ends[order[:first]] = halfway[order[:first]]
@@ -114,4 +114,4 @@ class Sweep:
             deadlines = self._deadlines.copy()
             deadlines[order[stop:]] = halfway[order[stop:]]
             late = self._space.without_max_waits.backward_appending_placer.not_after(order, late.modes, deadlines)
-        return Frame(order, late.modes, ends, late.starts, self._makespan)
+        search.hold(order, ends, late, self._makespan)

@@ -61,18 +61,26 @@ def test_any_plan_of_a_window_merges_into_a_whole_plan(features, operations, see
     assert broken <= ({"max-wait", "deadline", "pin"} if merged.score.violation else set())
 
 
-def test_the_budget_follows_the_method_that_gains_now():
+def turns_taken(gain_of, **options):
+    """Which of two methods gets each of 200 equal turns."""
     progress, calls = SimpleNamespace(spent=0.0), []
-
-    def method(number):
+    turns = Turns(progress, 0.01, **options)
+    for number in range(200):
+        calls.append(turns.next([0, 1]))
         progress.spent += 0.001
-        calls.append(number)
-        return float(number == (len(calls) > 100))
+        turns.note(gain_of(calls[-1], number))
+    return calls
 
-    turns = Turns(progress, [lambda: method(0), lambda: method(1)])
-    for _ in range(200):
-        turns.take()
-    assert 0 < np.mean(calls[20:100]) < 0.2 and 0.8 < np.mean(calls[150:]) < 1
+
+@pytest.mark.parametrize("favours_first", [False, True])
+def test_the_budget_follows_the_method_that_gains_now(favours_first):
+    calls = turns_taken(lambda method, number: float(method == (number > 100)), favours_first=favours_first)
+    assert 0 < np.mean(calls[20:100]) < 0.2 and 0.8 < np.mean(calls[160:]) < 1
+
+
+def test_while_nothing_gains_only_a_favoured_method_gets_more():
+    assert np.mean(turns_taken(lambda *_: 0.0)) == 0.5
+    assert 0 < np.mean(turns_taken(lambda *_: 0.0, favours_first=True)) < 0.15
 
 
 def line(routes, machines=1):
@@ -95,8 +103,13 @@ def test_products_of_a_flow_line_may_skip_stages_but_not_turn_back(routes, shape
 
 @pytest.mark.parametrize("machines", [1, 2])
 def test_the_sequence_of_products_beats_the_tabu_search_on_a_flow_line(machines):
-    problem = line(["ABCDEFGHIJ"] * 40, machines)
-    assert solve(problem, 30_000).value < solve(problem, 30_000, {"flow-line"}).value
+    problem = line(["ABCDEFGHIJKLMNOP"] * 30, machines)
+    assert solve(problem, 30_000, {"serial"}).value < solve(problem, 30_000, {"flow-line", "serial"}).value
+
+
+def test_annealing_takes_over_where_stages_have_several_machines():
+    problem = line(["ABCDEFGHIJ"] * 20, 3)
+    assert solve(problem, 15_000).value < solve(problem, 15_000, {"serial"}).value
 
 
 def test_the_rough_cut_does_not_depend_on_the_order_of_the_machines():

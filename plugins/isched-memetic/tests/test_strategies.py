@@ -10,24 +10,34 @@ from isched_memetic.space import SearchSpace
 SHOP = generate("shop", operations=100, seed=1)
 
 
+def names_for(*arguments):
+    return [strategy.name for strategy in strategies.strategies_for(SearchSpace(*arguments))]
+
+
 @pytest.mark.parametrize(
-    ("objective", "parameters", "leader"),
+    ("objective", "parameters", "names"),
     [
-        ("makespan", Parameters(), "whole-plan"),
-        ("makespan", Parameters(long_plan=100), "windows"),
-        ("tardiness", Parameters(long_plan_with_dues=100), "reordering"),
-        ("makespan", Parameters(without=frozenset({"whole-plan"})), "serial"),
-        ("makespan + tardiness", Parameters(), "serial"),
+        ("makespan", Parameters(), ["whole-plan"]),
+        ("makespan", Parameters(long_plan=100), ["windows", "whole-plan"]),
+        ("tardiness", Parameters(long_plan_with_dues=100), ["reordering", "windows", "whole-plan", "serial"]),
+        ("makespan", Parameters(without=frozenset({"whole-plan"})), ["serial"]),
+        ("makespan + tardiness", Parameters(), ["serial"]),
     ],
 )
-def test_the_first_strategy_that_suits_leads(objective, parameters, leader):
-    assert strategies.strategies_for(SearchSpace(SHOP, objective, parameters))[0].name == leader
+def test_all_strategies_that_suit_take_part(objective, parameters, names):
+    assert names_for(SHOP, objective, parameters) == names
 
 
-@pytest.mark.parametrize(("rules", "leader"), [({"setters": 2}, "crews"), ({"setters": 2, "ovens": 1}, "serial")])
-def test_the_tabu_search_helps_where_resources_are_all_that_it_misses(rules, leader):
-    problem = generate("bom", operations=200, seed=1, **rules)
-    assert strategies.strategies_for(SearchSpace(problem, "makespan"))[0].name == leader
+@pytest.mark.parametrize(
+    ("rules", "names"),
+    [
+        ({"setters": 2}, ["whole-plan", "serial"]),
+        ({"max_wait": 0.03}, ["whole-plan", "serial"]),
+        ({"max_wait": 0.3}, ["serial"]),
+    ],
+)
+def test_the_tabu_search_takes_part_unless_many_rules_are_hidden_from_it(rules, names):
+    assert names_for(generate("bom", operations=200, seed=1, **rules), "makespan") == names
 
 
 @pytest.mark.parametrize(
@@ -57,7 +67,7 @@ def test_a_new_strategy_needs_only_its_line(monkeypatch):
             improved.append(worker.evaluate(self.space.justify, solution))
             return improved[-1]
 
-    monkeypatch.setattr(strategies, "STRATEGIES", (Packing, *strategies.STRATEGIES))
+    monkeypatch.setattr(strategies, "STRATEGIES", (Packing,))
     result = isched.solve(SHOP, "memetic", objective="tardiness", max_evaluations=200, seed=1, workers=1)
     assert len(improved) > 50
     assert result.value == min(solution.score.cost for solution in improved) / 1000

@@ -38,7 +38,7 @@ class Levelled(Layout):
         for stage, ease in enumerate(parameters.horizons):
             horizon = (1 - ease) * least + ease * best.score.makespan
             if stage == 0 and best.score.makespan > parameters.failed_probe_ratio * least:
-                levelling.restart(horizon, 0.0)
+                levelling.restart(horizon, is_even=False)
             found = self._stage(worker, levelling, modes, rounds, horizon, parameters.settling_step)
             best = min(found, best, key=lambda each: each.score)
         return best

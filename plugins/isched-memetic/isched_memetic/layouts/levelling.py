@@ -66,18 +66,18 @@ class Levelling:
         self._guessed["length"][len(queued) :: 2] += network.lags[~on_route]
         self._queue_stops = np.concatenate([machine_stops, np.arange(len(queued), len(owners), 2) + 2])
         self._machine_count, self._blocks = len(machine_stops), table(_BLOCK, space.size + 2)
-        self.restart(self.least_horizon, space.parameters.stiffness if is_even else 0.0)
+        self.restart(self.least_horizon, is_even)
 
-    def restart(self, horizon: float, stiffness: float) -> None:
+    def restart(self, horizon: float, is_even: bool) -> None:
         """Back to the first guess, stretched to this horizon."""
-        self._queues, self._stiffness = self._guessed.copy(), stiffness
+        self._queues, self._is_even = self._guessed.copy(), is_even
         self._queues["start"] *= horizon / self.least_horizon
 
     def advance(self, rounds: int, horizon: float, step: float) -> None:
         """`step` is the share of a disagreement that adds to the correction."""
         _level(
             self._routes, self._route_stops, self._limits, self._queues, self._queue_stops, self._machine_count,
-            self._blocks, rounds, horizon, step, self._stiffness,
+            self._blocks, rounds, horizon, step, self._is_even,
         )  # fmt: skip
 
     def midpoints(self) -> Floats:
@@ -151,13 +151,14 @@ def _even_slack(routes: Records, stops: Ints) -> Floats:
 @kernel(allocates=False)
 def _level(
     routes: Records, route_stops: Ints, limits: Floats, queues: Records, queue_stops: Ints, machine_count: int,
-    blocks: Records, rounds: int, horizon: float, step: float, stiffness: float,
+    blocks: Records, rounds: int, horizon: float, step: float, is_even: bool,
 ) -> None:  # fmt: skip
     for _ in range(rounds):
         for index in range(len(routes)):
             # Its last start counts a little, so that an operation with no copies stays where it is.
             routes[index].wanted, routes[index].weight = 1e-6 * routes[index].start, 1e-6
-        _even_out_slack(routes, route_stops, stiffness)
+        if is_even:
+            _even_out_slack(routes, route_stops)
         for index in range(len(queues)):
             copy = queues[index]
             owner = routes[unsigned(copy.owner)]
@@ -176,17 +177,17 @@ def _level(
 
 
 @kernel(inner=True)
-def _even_out_slack(routes: Records, stops: Ints, stiffness: float) -> None:
+def _even_out_slack(routes: Records, stops: Ints) -> None:
     """Pull each step towards an even distance from its neighbours, so that a shift of one step passes along the route
     even where the steps do not touch."""
     first = 0
     for route in range(len(stops)):
         for index in range(first + 1, stops[route]):
             one, other = routes[unsigned(index - 1)], routes[unsigned(index)]
-            one.wanted += stiffness * (other.start - one.length - one.slack)
-            other.wanted += stiffness * (one.start + one.length + one.slack)
-            one.weight += stiffness
-            other.weight += stiffness
+            one.wanted += other.start - one.length - one.slack
+            other.wanted += one.start + one.length + one.slack
+            one.weight += 1
+            other.weight += 1
         first = stops[route]
 
 

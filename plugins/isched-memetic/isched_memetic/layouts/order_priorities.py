@@ -38,10 +38,9 @@ class OrderPriorities(Layout):
         # are tried first.
         quick = self._try(worker, lambda: book.guess(draws, 0))
         found, latest = self._try(worker, lambda: book.guess(draws, 0.75))
-        is_slow, fruitless_trials = found.score < quick[0].score, 0
+        is_slow = found.score < quick[0].score
         for _ in range(int(share * progress.expected_moves / progress.run.workers / _MOVES_A_TRIAL)):
-            has_stalled = fruitless_trials > self.parameters.order_patience
-            if has_stalled or progress.spent >= until or progress.only_makespan_remains:
+            if progress.spent >= until or progress.only_makespan_remains:
                 break
             assert self._best
             best, priorities = self._best
@@ -51,7 +50,6 @@ class OrderPriorities(Layout):
                 vary = partial(book.retune, priorities, draws)
             found, latest = self._try(worker, vary)
             turns.note(found.score.gain_on(best.score))
-            fruitless_trials = 0 if found.score < best.score else fruitless_trials + 1
         return found
 
     def _try(self, worker: Worker, vary: Callable[[], Priorities]) -> tuple[Solution, Priorities]:

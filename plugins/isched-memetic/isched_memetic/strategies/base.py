@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
 
-from isched_memetic.breeding import blend, dispatch_at_random
+from isched_memetic.breeding import blend, graft
 from isched_memetic.space import SearchSpace, Solution
 from isched_memetic.workers import Progress, Worker
 
@@ -16,6 +16,10 @@ class Strategy(ABC):
 
     #: For `Parameters.without`.
     name: ClassVar[str]
+    #: The share of its children that are grafted. The others are blended.
+    graft_share: ClassVar[float] = 0.6
+    #: What an evaluation costs, in tabu moves on the whole plan.
+    moves_a_trial: ClassVar[int] = 1
 
     def __init__(self, space: SearchSpace) -> None:
         self.space, self.parameters = space, space.parameters
@@ -35,12 +39,9 @@ class Strategy(ABC):
         """Take a turn that goes on from the best schedule. With None, the turn goes to a child for the population."""
         return None
 
-    def construct(self, worker: Worker) -> Solution:
-        """A founder of the population."""
-        return worker.evaluate(dispatch_at_random, self.space, worker.draws)
-
     def cross(self, worker: Worker, first: Solution, second: Solution) -> Solution:
-        return worker.evaluate(lambda: self.space.place(*blend(self.space, first.timing, second.timing, worker.draws)))
+        cross = graft if worker.draws.random() < self.graft_share else blend
+        return worker.evaluate(lambda: self.space.place(*cross(self.space, first.timing, second.timing, worker.draws)))
 
     @abstractmethod
     def improve(self, worker: Worker, solution: Solution) -> Solution:
@@ -52,5 +53,5 @@ class Strategy(ABC):
 
     def population_size(self, progress: Progress) -> int:
         """Such that the population converges in time."""
-        searches = progress.expected_moves / self.patience(progress)
-        return self.parameters.population or int(min(max(math.sqrt(searches) / 2.5, 2), 40))
+        searches = progress.expected(self.moves_a_trial) / self.patience(progress)
+        return self.parameters.population or int(min(max(math.sqrt(searches) / 2.7, 2), 100))

@@ -2,14 +2,10 @@
 
 import math
 
-from isched_memetic.breeding import graft
 from isched_memetic.serial.annealing import Annealing
 from isched_memetic.space import SearchSpace, Solution
 from isched_memetic.strategies.base import Strategy
 from isched_memetic.workers import Progress, Worker
-
-# What a trial costs, in tabu moves on the whole plan.
-_MOVES_A_TRIAL = 25
 
 
 def anneal(worker: Worker, solution: Solution, patience: int) -> Solution:
@@ -34,6 +30,8 @@ def _go_on(worker: Worker, annealing: Annealing, until: float) -> Solution:
 
 class Serial(Strategy):
     name = "serial"
+    graft_share = 1.0
+    moves_a_trial = 25
 
     @classmethod
     def suits(cls, space: SearchSpace) -> bool:
@@ -44,7 +42,7 @@ class Serial(Strategy):
     def advance(self, worker: Worker) -> Solution | None:
         """One long annealing, unless the budget lets a population converge."""
         progress, parameters, annealing = worker.progress, self.parameters, worker.tool(Annealing)
-        trials = progress.expected(_MOVES_A_TRIAL)
+        trials = progress.expected(self.moves_a_trial)
         if parameters.population > 1 or trials >= parameters.breeding_trials * self.space.size:
             return None
         if annealing.over or progress.best.score < annealing.best().score:
@@ -53,16 +51,9 @@ class Serial(Strategy):
                 annealing.start(progress.best, parameters.patience or int(usual))
         return _go_on(worker, annealing, progress.spent + parameters.annealing_turn)
 
-    def cross(self, worker: Worker, first: Solution, second: Solution) -> Solution:
-        return worker.evaluate(lambda: self.space.place(*graft(self.space, first.timing, second.timing, worker.draws)))
-
     def improve(self, worker: Worker, solution: Solution) -> Solution:
         return anneal(worker, solution, self.patience(worker.progress))
 
     def patience(self, progress: Progress) -> int:
-        least = progress.expected(_MOVES_A_TRIAL) * self.parameters.serial_patience_share
+        least = progress.expected(self.moves_a_trial) * self.parameters.serial_patience_share
         return self.parameters.patience or int(max(self.parameters.serial_patience, least))
-
-    def population_size(self, progress: Progress) -> int:
-        searches = progress.expected(_MOVES_A_TRIAL) / self.patience(progress)
-        return self.parameters.population or int(min(max(math.sqrt(searches) / 3, 2), 100))

@@ -5,6 +5,6 @@ estimate says, the graph never has a cycle.
 """
 
 from isched_memetic.tabu.search import TabuSearch
-from isched_memetic.tabu.windows import Frame, WindowSearch
+from isched_memetic.tabu.windows import WindowSearch
 
-__all__ = ["Frame", "TabuSearch", "WindowSearch"]
+__all__ = ["TabuSearch", "WindowSearch"]

@@ -15,7 +15,7 @@ _NO_FLOOR = Score(0, 0.0, 0)
 
 
 def _graph_of(space: SearchSpace) -> Graph:
-    """A pinned start is a release to it. Only the frame of a window keeps work from being late for a pin."""
+    """A pinned start is a release to it. Only what holds a window keeps work from being late for a pin."""
     arrays, limits = space.arrays, space.limits
     if limits is not None:
         arrays = arrays._replace(releases=np.maximum(arrays.releases, limits.pins))

@@ -3,38 +3,27 @@
 A move then costs in proportion to the window, however large the plan.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from isched_core.plugin import Ints, kernel
+from isched_core.plugin import Ints, Timing, kernel
 from isched_memetic.records import Records, signed, table
 from isched_memetic.tabu.graph import Graph, arc_on
 from isched_memetic.tabu.search import TabuSearch
 
 
-class Frame(NamedTuple):
-    """A plan, and for each operation the times that hold it while it is outside the window."""
-
-    order: Ints
-    modes: Ints
-    ends: Ints
-    latest_starts: Ints
-    makespan: int
-
-
 class WindowSearch(TabuSearch):
     """`hold` a plan, then `open` windows from earlier to later ones. `advance` in each, and `close` it."""
 
-    def hold(self, frame: Frame) -> None:
-        self._load(frame.order, frame.modes)
+    def hold(self, order: Ints, ends: Ints, late: Timing, makespan: int) -> None:
+        """While an operation is outside the window, it is held by its end and by its start in the late plan."""
+        self._load(order, late.modes)
         self.close()
         graph, finals, space = self._whole, self._whole.finals, self._space
-        self._horizon = frame.makespan * (2 if space.with_dues else 1)
-        graph.heads["time"][:-1], graph.tails["time"][:-1] = frame.ends, self._horizon - frame.latest_starts
+        self._horizon = makespan * (2 if space.with_dues else 1)
+        graph.heads["time"][:-1], graph.tails["time"][:-1] = ends, self._horizon - late.starts
         self._exits = table(graph.exits.dtype, len(graph.lines) + len(space.arrays.successors))
         #: By final operation, what it costs to end a tick later.
-        self._delay_costs = finals["weight"] * (frame.ends[finals["op"]] + space.typical_duration > finals["due"])
+        self._delay_costs = finals["weight"] * (ends[finals["op"]] + space.typical_duration > finals["due"])
 
     def open(self, low: int, high: int, patience: int) -> None:
         """The window is `order[low:high]`. After the first, each begins within the last, and ends no sooner."""
