@@ -76,7 +76,7 @@ class Parameters:
     #: From so many operations on a plan is long. With due dates windows pay sooner, as each holds only a few.
     long_plan: int = 1500
     long_plan_with_dues: int = 400
-    first_layout_share: float = 0.12
+    first_layout_share: float = 0.25
     later_layout_share: float = 0.02
     #: The first descent must stall within this share for a population to be worth founding.
     early_share: float = 0.15

@@ -101,14 +101,14 @@ def test_products_of_a_flow_line_may_skip_stages_but_not_turn_back(routes, shape
     assert getattr(stages, "shape", None) == shape
 
 
-@pytest.mark.parametrize("machines", [1, 2])
-def test_the_sequence_of_products_beats_the_tabu_search_on_a_flow_line(machines):
-    problem = line(["ABCDEFGHIJKLMNOP"] * 30, machines)
+@pytest.mark.parametrize(("route", "machines"), [("ABCDEFGHIJKLMNOP", 1), ("ABCDEFGHIJ", 2)])
+def test_the_sequence_of_products_beats_the_tabu_search_on_a_flow_line(route, machines):
+    problem = line([route] * 40, machines)
     assert solve(problem, 30_000, {"serial"}).value < solve(problem, 30_000, {"flow-line", "serial"}).value
 
 
 def test_annealing_takes_over_where_stages_have_several_machines():
-    problem = line(["ABCDEFGHIJ"] * 20, 3)
+    problem = line(["ABCDEFGHIJ"] * 40, 4)
     assert solve(problem, 15_000).value < solve(problem, 15_000, {"serial"}).value
 
 
