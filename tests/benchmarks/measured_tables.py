@@ -281,7 +281,7 @@ def ablation(data, log):
         last_of("flow shops"): {"flow line": without("flow-line")},
         last_of("job shops with a crew of operators"): {"tabu search, beside annealing": without("whole-plan")},
         last_of("projects of 120 activities"): {"population": {"breeding_trials": 10**9}},
-        last_of("hybrid flow shops"): {"annealing, beside tabu search": without("serial")},
+        last_of("hybrid flow shops"): {"annealing, beside windows": without("serial")},
         _challenge(data, "tight/tight-2000.json"): {"feasibility repair": without("feasibility-repair")},
     }
     yield "switched off", "problem", "`auto` 10 s", "without it", "change"

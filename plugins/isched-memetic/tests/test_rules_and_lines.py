@@ -101,15 +101,16 @@ def test_products_of_a_flow_line_may_skip_stages_but_not_turn_back(routes, shape
     assert getattr(stages, "shape", None) == shape
 
 
-@pytest.mark.parametrize(("route", "machines"), [("ABCDEFGHIJKLMNOP", 1), ("ABCDEFGHIJ", 2)])
-def test_the_sequence_of_products_beats_the_tabu_search_on_a_flow_line(route, machines):
-    problem = line([route] * 40, machines)
-    assert solve(problem, 30_000, {"serial"}).value < solve(problem, 30_000, {"flow-line", "serial"}).value
+def test_the_sequence_of_products_beats_the_tabu_search_on_a_flow_line():
+    problem = line(["ABCDEFGHIJKLMNOP"] * 40)
+    assert solve(problem, 30_000).value < solve(problem, 30_000, {"flow-line"}).value
 
 
-def test_annealing_takes_over_where_stages_have_several_machines():
+def test_annealing_beats_the_tabu_search_where_stages_have_several_machines(monkeypatch):
     problem = line(["ABCDEFGHIJ"] * 40, 4)
-    assert solve(problem, 15_000).value < solve(problem, 15_000, {"serial"}).value
+    annealed = solve(problem, 15_000).value
+    monkeypatch.setattr("isched_memetic.strategies.whole_plan.is_hybrid_line", lambda space: False)
+    assert annealed < solve(problem, 15_000, {"serial"}).value
 
 
 def test_the_rough_cut_does_not_depend_on_the_order_of_the_machines():

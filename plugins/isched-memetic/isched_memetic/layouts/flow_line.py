@@ -64,6 +64,11 @@ def stages_of(space: SearchSpace) -> Ints | None:
     return stages if stages.size < 2 * space.size else None
 
 
+def is_hybrid_line(space: SearchSpace) -> bool:
+    """Whether stages have several equal machines. Products then overtake each other, which annealing finds best."""
+    return bool(space.groups) and len(space.sites) >= 2 * space.size and FlowLine.suits(space)
+
+
 class FlowLine(Layout):
     name = "flow-line"
 
@@ -72,8 +77,7 @@ class FlowLine(Layout):
         return space.objective == "makespan" and stages_of(space) is not None
 
     def first(self, worker: Worker) -> None:
-        # With several machines at a stage products should overtake each other, which only the strategies can try.
-        self.lay_out(worker, self.parameters.flow_line_share / (3 if self.space.groups else 1))
+        self.lay_out(worker, self.parameters.flow_line_share / (3 if is_hybrid_line(self.space) else 1))
 
     def lay_out(self, worker: Worker, share: float) -> Solution:
         """The line gets a short try from either end. The better one gets the rest of the time, if it has gained."""

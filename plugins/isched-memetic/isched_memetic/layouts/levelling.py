@@ -36,9 +36,8 @@ class Levelling:
         #: No schedule in these modes is shorter.
         self.least_horizon = float(max(1, (heads + tails).max(), space.loads(modes).max()))
         blurred = network._replace(durations=network.durations * blur)
-        guess = (self.least_horizon - network.durations) * (_even_progress if is_even else _progress_along_path)(
-            blurred
-        )
+        progress = _even_progress(blurred) if is_even else _progress_along_path(blurred)
+        guess = (self.least_horizon - network.durations) * progress
 
         on_route = _arcs_on_routes(network, heads, tails)
         routed, self._route_stops = _routes(network, on_route)

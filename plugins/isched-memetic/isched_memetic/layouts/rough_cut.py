@@ -85,11 +85,8 @@ class RoughCut:
 
 def _uses(space: SearchSpace, modes: Ints) -> tuple[Ints, Ints, Floats]:
     """Operations, what they use, and for how long that would be full. Resources are numbered after the machines."""
-    limits, chosen, (holders, machines) = (
-        space.limits,
-        space.arrays.mode_offsets[:-1] + modes,
-        space.machine_uses(modes),
-    )
+    limits, chosen = space.limits, space.arrays.mode_offsets[:-1] + modes
+    holders, machines = space.machine_uses(modes)
     work = space.arrays.durations[chosen[holders]].astype(np.float64)
     if limits is None:
         return holders, machines, work

@@ -1,5 +1,6 @@
 """For a short plan: the tabu search on all of it."""
 
+from isched_memetic.layouts.flow_line import is_hybrid_line
 from isched_memetic.space import SearchSpace, Solution
 from isched_memetic.strategies.base import Strategy
 from isched_memetic.workers import Worker
@@ -10,7 +11,7 @@ class WholePlan(Strategy):
 
     @classmethod
     def suits(cls, space: SearchSpace) -> bool:
-        return space.is_tabu_useful
+        return space.is_tabu_useful and not is_hybrid_line(space)
 
     def can_help(self, worker: Worker) -> bool:
         return not self.space.is_long or worker.progress.only_makespan_remains
