@@ -19,9 +19,9 @@ class Engine(NamedTuple):
     shop: PlacingShop
     changeovers: Changeovers | None
     limits: Limits | None
-    #: True, or None if there are limits. numba leaves a branch uncompiled only for an argument that is None.
-    is_unlimited: bool | None
     horizon: int  # from which time runs backwards
+    #: None where there are limits, since numba leaves a branch uncompiled only for an argument that is None.
+    is_unlimited: bool | None = True
 
 
 @kernel(inline=True)
@@ -46,7 +46,7 @@ def place_order(engine: Engine, order: Ints, modes: Ints, bounds: Ints, wishes: 
         return False
     if engine.shop.backwards:
         bounds, wishes = _mirrored(bounds, engine.horizon), _mirrored(wishes, engine.horizon)
-    shop, changeovers, limits, is_unlimited, _ = engine
+    shop, changeovers, limits, _, is_unlimited = engine
     if _place(shop, changeovers, limits, is_unlimited, order, modes, bounds, wishes, times) <= INVALID:
         return False
     for op in range(count if engine.shop.backwards else 0):
@@ -67,8 +67,8 @@ def _place(
     shop: PlacingShop, changeovers: Changeovers | None, limits: Limits | None, is_unlimited: bool | None, order: Ints,
     modes: Ints, earliest_starts: Ints, reservations: Ints, times: Ints,
 ) -> int:  # fmt: skip
-    if is_unlimited is not None:
-        return place_any(shop, changeovers, order, modes, earliest_starts, times)
     if limits is not None:
         return place_within_limits(shop, changeovers, limits, order, modes, earliest_starts, reservations, times)
+    if is_unlimited is not None:
+        return place_any(shop, changeovers, order, modes, earliest_starts, times)
     return INVALID

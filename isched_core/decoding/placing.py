@@ -153,7 +153,7 @@ class Placer:
         if self._backwards:
             horizon, calendar = full_calendar_of(self._problem).mirrored(horizon)
             shop = shop._replace(calendar=calendar)
-        return Engine(shop, self._changeovers, self._limits, self._limits is None or None, int(horizon))
+        return Engine(shop, self._changeovers, self._limits, int(horizon), True if self._limits is None else None)
 
     def _shop_with_charges(self, charges: Ints | None) -> PlacingShop:
         if charges is None:

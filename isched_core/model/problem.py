@@ -21,7 +21,6 @@ from isched_core.model.large_crews import with_fewer_teams
 from isched_core.model.names import checked_name, checked_names, positions_of
 from isched_core.model.operation import Operation, as_given
 from isched_core.model.plugin_features import Feature, FeatureSettings, checked_settings, made_feature
-from isched_core.model.reversal import reversed_arguments
 from isched_core.model.shifts import AnyShift, checked_shifts
 from isched_core.model.supply import AddedRow, Allotment, Origin
 from isched_core.model.time.capacity import capacities_of
@@ -234,6 +233,8 @@ class Problem:
 
     def reversed(self) -> "Problem":
         """The problem with time running backwards: precedences turned round, transport and changeovers transposed."""
+        from isched_core.model.reversal import reversed_arguments  # few programs need it
+
         return self.replace(**reversed_arguments(self._arguments(), self.features))
 
     def to_networkx(self) -> "nx.DiGraph[str]":

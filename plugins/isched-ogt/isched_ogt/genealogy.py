@@ -25,7 +25,8 @@ def genealogy_table(problem: Problem) -> NDArray[np.int8]:
 
 
 def child_counts(problem: Problem) -> Ints:
-    return np.diff(problem.arrays.predecessor_offsets)
+    offsets = problem.arrays.predecessor_offsets
+    return offsets[1:] - offsets[:-1]
 
 
 def random_parent(context: Context) -> int:

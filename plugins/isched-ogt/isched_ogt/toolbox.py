@@ -1,7 +1,9 @@
 """ISA-RDNOGT as a toolbox and as a solver."""
 
 from isched_core.plugin import ALL_FEATURES, GeneticSolver, ToolboxSpec, tournament
-from isched_ogt.operators import ancestors, descendants, movable_range, multi_child, position, subtree_recoding
+from isched_ogt.crossover import ancestors, descendants, position
+from isched_ogt.encoding import multi_child
+from isched_ogt.mutation import movable_range, subtree_recoding
 
 TOOLBOX = ToolboxSpec(
     summary="ISA-RDNOGT: a reverse genetic algorithm on the operation genealogy table, for machines with transport",

@@ -3,7 +3,6 @@
 import numpy as np
 
 from isched_core.plugin import (
-    Arrays,
     Context,
     Individual,
     Ints,
@@ -26,7 +25,10 @@ def critical_move(context: Context, individual: Individual) -> tuple[Individual]
     trial = OrderRepresentation().encode(context, schedule)
     order = trial.order
     for op in order[critical[order]].tolist():
-        trial.order = _moved_ahead(arrays, order, trial.modes, op, context.rng.state)
+        trial.order = _moved_ahead(
+            arrays.predecessor_offsets, arrays.predecessors, arrays.mode_offsets, arrays.machine_offsets,
+            arrays.machines, order, trial.modes, op, context.rng.state,
+        )  # fmt: skip
         if len(trial.order) and (values := context.evaluate(trial)) < best:
             order = individual.order = trial.order
             best = individual.fitness.values = values
@@ -36,22 +38,32 @@ def critical_move(context: Context, individual: Individual) -> tuple[Individual]
 
 
 @kernel(checked=True)
-def _moved_ahead(arrays: Arrays, order: Ints, modes: Ints, op: int, state: RandomState) -> Ints:
+def _moved_ahead(
+    predecessor_offsets: Ints,
+    predecessors: Ints,
+    mode_offsets: Ints,
+    machine_offsets: Ints,
+    machines: Ints,
+    order: Ints,
+    modes: Ints,
+    op: int,
+    state: RandomState,
+) -> Ints:
     """A copy of the order with `op` just before a random machine predecessor that it may pass; empty if it has none."""
     origin = 0
     while order[origin] != op:
         origin += 1
     blocks = np.zeros(len(order), np.bool_)
-    for edge in range(arrays.predecessor_offsets[op], arrays.predecessor_offsets[op + 1]):
-        blocks[arrays.predecessors[edge]] = True
+    for edge in range(predecessor_offsets[op], predecessor_offsets[op + 1]):
+        blocks[predecessors[edge]] = True
 
-    mode = arrays.mode_offsets[op] + modes[op]
+    mode = mode_offsets[op] + modes[op]
     target, rivals = origin, 0
     for position in range(origin - 1, -1, -1):
         other = order[position]
         if blocks[other]:
             break
-        if _share_a_machine(arrays.machine_offsets, arrays.machines, mode, arrays.mode_offsets[other] + modes[other]):
+        if _share_a_machine(machine_offsets, machines, mode, mode_offsets[other] + modes[other]):
             rivals += 1
             if random_below(state, rivals) == 0:
                 target = position

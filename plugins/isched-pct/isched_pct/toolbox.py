@@ -1,8 +1,10 @@
 """ISA-PCT as a toolbox and as a solver."""
 
 from isched_core.plugin import GeneticSolver, ToolboxSpec, roulette
+from isched_pct.crossover import multi_point, two_point
+from isched_pct.encoding import schedulable_set
 from isched_pct.local_search import critical_move
-from isched_pct.operators import insertion, multi_point, schedulable_set, scramble, two_point
+from isched_pct.mutation import insertion, scramble
 
 TOOLBOX = ToolboxSpec(
     summary="ISA-PCT: a genetic algorithm on the priority constraint table, with a critical-operation search",
