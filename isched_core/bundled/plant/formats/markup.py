@@ -1,4 +1,4 @@
-"""What a workbook says beyond its values, and the fast reader leaves out: errors, formulas, formats, hidden rows."""
+"""What a workbook says beyond its values, and the fast reader leaves out: formulas, formats and hidden rows."""
 
 import io
 import posixpath
@@ -19,6 +19,7 @@ from isched_core.bundled.plant.reading.sheet import Sheet, column_letter
 #: A row and a column, counted from 0.
 Place: TypeAlias = tuple[int, int]
 
+HOLDS_ERROR = "it holds the spreadsheet error "
 _QUOTED_AT_START = re.compile(r"(?:[^'\\]|\\.)*'\s*(?:$|[+|;,])", re.DOTALL)
 _TRUE = ("1", "true")
 _BOOK_PARTS = ("workbook.xml", "_rels/workbook.xml.rels")
@@ -39,6 +40,8 @@ class Corrections:
     hidden_rows: list[int] = field(default_factory=list)
     #: Why a cell has no usable value.
     faults: dict[Place, str] = field(default_factory=dict)
+    #: The corners of the merged areas of an ods file. The reader knows those of other workbooks.
+    merged: list[tuple[Place, Place]] = field(default_factory=list)
     #: What a cell's value is multiplied by before it is shown with a percent sign.
     percentages: dict[Place, int] = field(default_factory=dict)
     #: How many decimals a cell shows.
@@ -135,9 +138,7 @@ class XlsxMarkup:
         count = 0
         for place, cell in _filled_cells(content, found.hidden_rows):
             count, lowest, widest = count + 1, max(lowest, place), place if place[1] > widest[1] else widest
-            if cell.get("t") == "e":
-                found.faults[place] = f"it holds the spreadsheet error {cell.findtext('{*}v', '')}"
-            elif cell[0].tag.endswith("}f"):
+            if cell[0].tag.endswith("}f") and cell.get("t") != "e":
                 saved = cell.findtext("{*}v", "")
                 formulas[place[1]].append((place, saved if saved or cell.get("t") == "str" else None))
             if style := cell.get("s"):
@@ -207,9 +208,11 @@ def _look_over(row: Element, rows: range, found: Corrections) -> None:
     left = 0
     for cell in row:
         columns = range(left, left := left + int(cell.get(f"{_TABLE}number-columns-repeated", 1)))
+        if (height := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
+            found.merged.append(((rows[0], columns[0]), (rows[0] + height - 1, columns[0])))
         kinds = [kind for key, kind in cell.items() if key.endswith("}value-type")]
-        if "error" in kinds:
-            reason = f"it holds the spreadsheet error {''.join(cell.itertext()).strip()}"
+        if "error" in kinds:  # the reader takes it for 0 if it is also typed as a number
+            reason = HOLDS_ERROR + "".join(cell.itertext()).strip()
             found.faults |= dict.fromkeys(product(rows, columns), reason)
         elif "percentage" in kinds:
             found.percentages |= dict.fromkeys(product(rows, columns), 100)

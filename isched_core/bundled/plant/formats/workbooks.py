@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from isched_core import progress
-from isched_core.bundled.plant.formats.markup import Corrections, XlsxMarkup, ods_corrections
-from isched_core.bundled.plant.reading.cells import is_blank
+from isched_core.bundled.plant.formats.markup import HOLDS_ERROR, Corrections, Place, XlsxMarkup, ods_corrections
+from isched_core.bundled.plant.reading.cells import Unreadable, is_blank
 from isched_core.bundled.plant.reading.sheet import Sheet
 from isched_core.errors import InputError, quoted
 from isched_core.formats.source import MAX_FILE_BYTES
@@ -21,7 +21,7 @@ def parse_workbook(data: bytes) -> list[Sheet]:
     import python_calamine as calamine
 
     try:
-        corrections_of = _markup(data)
+        corrections_of, is_ods = _markup(data)
         workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         entries = [entry for entry in workbook.sheets_metadata if entry.typ == calamine.SheetTypeEnum.WorkSheet]
         sheets = []
@@ -32,10 +32,16 @@ def parse_workbook(data: bytes) -> list[Sheet]:
             corrections = corrections_of(entry.name) or Corrections()
             sheet.fault = corrections.refusal
             if not sheet.fault:
-                content = workbook.get_sheet_by_name(entry.name)
-                sheet.rows = content.to_python(skip_empty_area=False)
+                content = workbook.get_sheet_by_name(entry.name, load_merged_cells=not is_ods)
+                sheet.rows = [
+                    [
+                        Unreadable(HOLDS_ERROR + cell.value) if isinstance(cell, calamine.CellError) else cell
+                        for cell in row
+                    ]
+                    for row in content.to_python(skip_empty_area=False, preserve_errors=True)
+                ]
                 corrections.apply(sheet)
-                _fill_merged(sheet.rows, content.merged_cell_ranges or [])
+                _fill_merged(sheet.rows, corrections.merged if is_ods else content.merged_cell_ranges)
             sheets.append(sheet)
         return sheets
     except calamine.PasswordError:
@@ -48,19 +54,19 @@ def parse_workbook(data: bytes) -> list[Sheet]:
         progress.report("Reading sheets", 1, 1)
 
 
-def _markup(data: bytes) -> Callable[[str], Corrections | None]:
-    """Gives the corrections of a sheet by its name."""
+def _markup(data: bytes) -> tuple[Callable[[str], Corrections | None], bool]:
+    """What gives the corrections of a sheet by its name, and whether this is an ods file."""
     if not data.startswith(b"PK"):
-        return lambda name: None
+        return lambda name: None, False
     archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
         raise InputError("unpacked, the workbook is over the limit of 200 MB")
     if "content.xml" in archive.namelist():
-        return ods_corrections(archive.read("content.xml")).get
-    return XlsxMarkup(archive).corrections if XlsxMarkup.fits(archive) else lambda name: None
+        return ods_corrections(archive.read("content.xml")).get, True
+    return XlsxMarkup(archive).corrections if XlsxMarkup.fits(archive) else lambda name: None, False
 
 
-def _fill_merged(rows: list[list[Any]], areas: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:
+def _fill_merged(rows: list[list[Any]], areas: list[tuple[Place, Place]]) -> None:
     """A cell merged down over several rows holds for each of them."""
     for (top, left), (bottom, _) in areas:
         if top < len(rows) and left < len(rows[top]):

@@ -57,6 +57,18 @@ def test_xls_ods_and_strict_open_xml(tmp_path):
         assert facts(isched.read(tmp_path / name, **START)) == [(2, None), (1.5, 48)]
 
 
+def test_an_error_in_an_xls_file_is_no_blank(tmp_path):
+    old = xlwt.Workbook()
+    sheet = old.add_sheet("routing")
+    for row, cells in enumerate([ROWS[0], ["A", "Saw", 2]]):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell)
+    sheet.row(1).set_cell_error(3, "#REF!")
+    old.save(tmp_path / "a.xls")
+    with pytest.raises(isched.InputError, match="row 2, column D .* spreadsheet error #REF!"):
+        isched.read(tmp_path / "a.xls", **START)
+
+
 def test_a_hidden_copy_gives_way_and_hidden_rows_are_named(tmp_path):
     book = book_of(old=[ROWS[0], ["Z", "Saw", 9]], current=ROWS)
     book["old"].sheet_state = "hidden"
@@ -90,6 +102,15 @@ def test_a_cell_that_shows_ten_percent_is_a_tenth(tmp_path, header, value, shown
     book["routing"]["D2"].number_format = shown
     book.save(tmp_path / "a.xlsx")
     assert facts(isched.read(tmp_path / "a.xlsx", strict=True)) == [(110, None)]
+
+
+def test_a_cell_that_is_merged_down_holds_for_each_row_in_an_ods_file_too(tmp_path):
+    rows = [["A", 1, "Saw", 2], ["A", 2, "Mill", 3], ["B", 1, "Saw", 4]]
+    frame = pd.DataFrame(rows, columns=["order", "step", "machine", "time (h)"]).set_index(["order", "step"])
+    for suffix in ("xlsx", "ods"):
+        frame.to_excel(tmp_path / f"a.{suffix}", merge_cells=True)
+        operations = isched.read(tmp_path / f"a.{suffix}", strict=True, **START).operations
+        assert [(op.product, len(op.predecessors)) for op in operations] == [("A", 0), ("A", 1), ("B", 0)]
 
 
 def test_an_ods_file_shows_its_percentages_errors_and_hidden_rows(tmp_path):
