@@ -26,11 +26,10 @@ class Parameters:
     # The tabu search
     #: It takes part if no more than this share of the operations have rules that it cannot see.
     ruled_share: float = 0.1
-    #: For how many moves a shift may not be undone: the least, and the random extra. Moving deadlines keep the
-    #: search from cycling by themselves, so it needs less with due dates.
-    tenure: tuple[int, int] = (4, 6)
-    tenure_when_long: tuple[int, int] = (6, 9)
-    tenure_with_dues: tuple[int, int] = (2, 3)
+    #: For how many moves a shift may not be undone at least: a quarter of a machine's queue, within these limits.
+    #: Moving deadlines keep the search from cycling by themselves, so it needs less with due dates.
+    tenure: tuple[int, int] = (4, 12)
+    tenure_with_dues: int = 2
     #: In typical durations: the most noise on an estimate, how far a deadline moves at a time, and by how much the
     #: deadlines are ahead of the best schedule.
     noise: float = 0.25

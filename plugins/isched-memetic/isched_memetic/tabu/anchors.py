@@ -30,13 +30,13 @@ class AnchoredSearch(TabuSearch):
         opens[sources] = closes[targets] = closes[pinned] = True
         given = arrays._replace(releases=opens.astype(np.int64), dues=np.where(closes, 0, NO_DUE))
         super().__init__(space, rng, graph=build_graph(given, space.problem.delays, True, space.limits))
-        self._status["tenure"], self._status["tenure_spread"] = space.parameters.tenure
         self._opens, self._draws = np.flatnonzero(opens), np.random.default_rng(rng.getrandbits(64))
 
     def start(self, solution: Solution, patience: int) -> None:
         """The search will be over after `patience` moves in a row that do not miss the rules by less."""
         self._load(self._space.order_by(solution.timing.starts), solution.timing.modes)
         self._begin(patience)
+        self._status["tenure"] = self._space.parameters.tenure[0]
         self._status["tardiness"] = -np.inf  # so that the kernel keeps no best of its own
         self._timing = self._nearest = solution.timing
         self._anchors = solution.timing.starts[self._space.goal.max_waits[:, 1]]

@@ -53,7 +53,7 @@ _MOVE = record(f8="score", i8="estimate op mode anchor machine direction length"
 # shorter than `shortest`. The window is `order[low:high]`; its heads are out of date from `stale_from` on, and its
 # tails up to `stale_to`. `TabuSearch` sets the rest.
 _STATUS = record(
-    i8="clock idle stuck last leaves shortest makespan least_makespan horizon tenure tenure_spread"
+    i8="clock idle stuck last leaves shortest makespan least_makespan horizon tenure"
     " low high stale_from stale_to listed work best_work",
     f8="tardiness least_tardiness noise mode_change_cost deadline_step deadline_lead exit_weight exit_allowance",
 )

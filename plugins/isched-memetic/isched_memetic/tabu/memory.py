@@ -24,7 +24,7 @@ def forbid_return(
     if move.machine == NO_MACHINE:
         mode.tabu_until = status.clock + _MODE_TENURE + random_below(rng, signed(_MODE_TENURE))
         return
-    until, passed = status.clock + status.tenure + random_below(rng, status.tenure_spread), move.op
+    until, passed = status.clock + status.tenure + random_below(rng, status.tenure * 3 // 2), move.op
     while passed != move.anchor:
         passed = signed(arcs[arc_on(near[passed], arcs, move.machine)].op)
         tabu[tabu_cell(passed, move.op, move.direction)] = until

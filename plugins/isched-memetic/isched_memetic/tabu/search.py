@@ -35,13 +35,8 @@ class TabuSearch:
         self._extras = calendar, build_changeovers(space.problem.delays), charges
         self._status = self._graph.status[0]
         self._status["least_tardiness"], self._status["least_makespan"] = floor.cost, floor.makespan
-        parameters = space.parameters
-        tenure = parameters.tenure_when_long if space.is_long else parameters.tenure
-        self._status["tenure"], self._status["tenure_spread"] = (
-            parameters.tenure_with_dues if space.with_dues else tenure
-        )
         self._graph.modes["charge"] = space.charges
-        self._status["mode_change_cost"] = parameters.mode_change_cost * space.typical_duration
+        self._status["mode_change_cost"] = space.parameters.mode_change_cost * space.typical_duration
         self._fresh, self._patience = True, 0
 
     @property
@@ -66,11 +61,16 @@ class TabuSearch:
         self._graph = graph
 
     def _begin(self, patience: int) -> None:
-        status = self._status
+        status, parameters = self._status, self._space.parameters
+        queue = (status["high"] - status["low"]) // max(1, len(self._graph.lines))
+        shortest, longest = parameters.tenure
+        status["tenure"] = (
+            parameters.tenure_with_dues if self._space.with_dues else min(max(queue // 4, shortest), longest)
+        )
         status["clock"] += _BEYOND_ANY_TENURE
         status["last"], status["idle"], status["stuck"], status["leaves"] = self._space.size, 0, False, False
         status["tardiness"], status["makespan"], status["shortest"] = np.inf, FOREVER, FOREVER
-        status["noise"] = 1 + self._space.parameters.noise * self._rng.random() * self._space.typical_duration
+        status["noise"] = 1 + parameters.noise * self._rng.random() * self._space.typical_duration
         self._fresh, self._patience = True, patience
 
     def advance(self, moves: int) -> int:
