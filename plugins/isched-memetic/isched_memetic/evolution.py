@@ -1,6 +1,9 @@
 """The outline of the search: a layout, and then turns for all strategies that suit, by what each has gained lately."""
 
+from collections.abc import Callable
+
 from isched_core.plugin import Run, without_idle_rules
+from isched_memetic.bottleneck import BottleneckRun
 from isched_memetic.breeding import dispatch_at_random
 from isched_memetic.layouts import layout_for
 from isched_memetic.parameters import Parameters
@@ -24,6 +27,12 @@ class Evolution:
         self._strategies = strategies_for(self._space)
         self._layout, self._is_laid_out = layout_for(self._space), False
         self._population = Population(self._space)
+
+    def search_bottleneck(self, solve: Callable[[Run], None]) -> None:
+        """Where there is one, that takes the place of a layout."""
+        if inner := BottleneckRun.of(self.run, self._space):
+            solve(inner)
+            self._is_laid_out = True
 
     def proceed(self) -> None:
         """Search until the run is done, with the run's best schedule as one more member."""

@@ -82,6 +82,14 @@ class Parameters:
     #: The share of founders that are laid out, not dispatched at random.
     laid_out_founders: float = 0.7
 
+    # The bottleneck
+    bottleneck_share: float = 0.6
+    #: It is all with this share of the greatest load, and must have no more than this share of the operations.
+    bottleneck_load: float = 0.75
+    most_bottleneck_operations: float = 0.5
+    #: To its search, other work takes so many times its duration.
+    bottleneck_buffer: float = 2.0
+
     # Flow lines
     flow_line_share: float = 0.6
     #: In typical durations.

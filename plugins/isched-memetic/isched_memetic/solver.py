@@ -46,4 +46,5 @@ class Memetic(Solver):
                 return
             given = {name: run.parameters[name] for name in ("population", "patience")}
             self._evolution = Evolution(run, replace(self.defaults, **given))
+            self._evolution.search_bottleneck(type(self)().solve)
         self._evolution.proceed()

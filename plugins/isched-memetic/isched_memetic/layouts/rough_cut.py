@@ -40,7 +40,11 @@ class RoughCut:
         kept = np.argsort(-loads, kind="stable")[:_MOST_POOLS]
         kept = kept[loads[kept] >= 0.5 * loads.max()]
 
-        stretched = network.durations.copy()
+        #: By operation: its duration by the clock, and the `busy` of the busiest machine in a pool that it uses.
+        self.durations, self.pool_loads = network.durations.copy(), np.zeros(space.size)
+        stretched, busiest_in_pool = self.durations, np.zeros(len(rates))
+        np.maximum.at(busiest_in_pool, pools, self.busy)
+        np.maximum.at(self.pool_loads, holders, busiest_in_pool[pools[machines]])
         np.maximum.at(stretched, holders, network.durations[holders] / rates[machines])
         network = network._replace(durations=stretched)
         heads, ends = earliest_starts(network), np.full(space.size, np.inf)
