@@ -270,6 +270,7 @@ def ablation(data, log):
     kind = "with alternative machines"
     families = {
         (WITH_CHANGEOVERS, PLANTS[WITH_CHANGEOVERS]): {
+            "bottleneck": {"most_bottleneck_operations": 0},
             "priorities of orders": without("order-priorities"),
             "rough cut": {"rough_trials": 0},
             "product wheels": without("wheels"),

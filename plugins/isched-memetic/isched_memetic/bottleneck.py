@@ -1,6 +1,6 @@
-"""For a long plan with due dates: a first search on the work at the busiest machines and resources alone.
+"""For a long plan with due dates: a first search on the work at the busiest machines alone, if they have changeovers.
 
-Their sequence decides most of the lateness. Without the other work, a window of the same cost spans many campaigns.
+Their campaigns decide most of the lateness. Without the other work, a window of the same cost spans many of them.
 """
 
 from collections import defaultdict
@@ -12,6 +12,7 @@ from isched_core import Mode, Operation, Schedule
 from isched_core.plugin import ANY_MODE, Flags, Placer, Run, priority_order
 from isched_memetic.layouts.orders import orders_of
 from isched_memetic.layouts.rough_cut import RoughCut
+from isched_memetic.layouts.wheels import NO_PHASE, phases_of
 from isched_memetic.network import Network, earliest_starts, latest_starts
 from isched_memetic.space import SearchSpace
 
@@ -24,10 +25,12 @@ class BottleneckRun(Run):
 
     @classmethod
     def of(cls, outer: Run, space: SearchSpace) -> "BottleneckRun | None":
-        """None unless the bottleneck has a small part of the operations."""
+        """None unless the bottleneck has changeovers, and a small part of the operations."""
         assert outer.best is not None
         parameters, (_, ends, modes) = space.parameters, outer.best.timing()
         if not (space.is_long and space.with_dues and space.objective == "tardiness") or _is_least(outer):
+            return None
+        if not (has_wheel := phases_of(space, modes) != NO_PHASE).any():
             return None
         cut, network = RoughCut(space, orders_of(space), modes, int(ends.max())), Network.of(space, modes)
         is_busy = cut.pool_loads >= parameters.bottleneck_load
@@ -35,7 +38,7 @@ class BottleneckRun(Run):
         is_kept, goal = is_busy | is_fork, space.goal
         for ops in (space.dated, goal.deadlines[:, 0], goal.pins[:, 0], network.targets[is_fork[network.sources]]):
             is_kept[ops] = True
-        if is_kept.mean() > parameters.most_bottleneck_operations:
+        if not has_wheel[is_busy].any() or is_kept.mean() > parameters.most_bottleneck_operations:
             return None
         durations = np.where(is_busy, network.durations, np.ceil(parameters.bottleneck_buffer * cut.durations))
         return cls(outer, space, network._replace(durations=durations), is_busy, is_kept)
@@ -101,11 +104,10 @@ def _reduced(space: SearchSpace, network: Network, is_busy: Flags, is_kept: Flag
             next_kept[source] = next_kept[target]
     operations, heaviest = [], _WEIGHT_OF_A_RULE * max(problem.operations[op].weight for op in space.dated)
     for index in np.flatnonzero(is_kept).tolist():
-        op = problem.operations[index]
+        op = replace(problem.operations[index], max_wait=None, deadline=None, pin=None, transfers=1)
         if index in deadlines:
             op = replace(op, due=problem.to_units(int(deadlines[index])), weight=heaviest)
         modes = tuple(op.modes) if is_busy[index] else (Mode((), problem.to_units(int(durations[index]))),)
         release, wait = problem.to_units(int(heads[index])), problem.to_units(int(waits[index]))
-        op = replace(op, modes=modes, predecessors=tuple(predecessors[index]), release=release, wait=wait)
-        operations.append(replace(op, max_wait=None, deadline=None, pin=None, transfers=1))
+        operations.append(replace(op, modes=modes, predecessors=tuple(predecessors[index]), release=release, wait=wait))
     return operations

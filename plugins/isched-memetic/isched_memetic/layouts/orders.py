@@ -57,6 +57,8 @@ class OrderBook:
         # A slow shop falls about as far short of its rough capacity as the known schedule does.
         self._slow_pace = float(np.clip(self._horizon / self._work.sum(), 1, 1.5))
         self._phases = phases_of(space, known.modes)
+        if "wheels" in space.parameters.without:
+            self._phases[:] = NO_PHASE
         self._has_wheels = bool((self._phases != NO_PHASE).any())
         self._loads = self._rough_cut.busy[space.sites[space.arrays.mode_offsets[:-1] + known.modes]]
 

@@ -11,7 +11,7 @@ NO_PHASE = -1.0
 def phases_of(space: SearchSpace, modes: Ints) -> Floats:
     """By operation, its family's place in the wheel of its first machine, from 0 to 1; or NO_PHASE."""
     arrays, delays, phases = space.arrays, space.problem.delays, np.full(space.size, NO_PHASE)
-    if "changeovers" not in space.problem.features or "wheels" in space.parameters.without:
+    if "changeovers" not in space.problem.features:
         return phases
     chosen = arrays.mode_offsets[:-1] + modes
     changing = np.flatnonzero(space.sites[chosen] >= 0)
