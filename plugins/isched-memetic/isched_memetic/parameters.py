@@ -83,7 +83,7 @@ class Parameters:
     laid_out_founders: float = 0.7
 
     # The bottleneck
-    bottleneck_share: float = 0.6
+    bottleneck_share: float = 0.75
     #: It is all with this share of the greatest load, and must have no more than this share of the operations.
     bottleneck_load: float = 0.75
     most_bottleneck_operations: float = 0.5
@@ -128,7 +128,7 @@ class Parameters:
     reordering_temperature: float = 0.4
     most_temperatures_behind: float = 4.0
     #: The share of trials that bring a late order forward.
-    rescuing_share: float = 0.5
+    rescuing_share: float = 0.85
     #: The share of those in which another order takes its place. It holds for annealing too.
     exchange_share: float = 0.4
     #: Up to so many moves are drawn, and the one with the best estimate is tried.

@@ -55,7 +55,7 @@ def test_it_starts_from_the_known_plan_and_hands_back_whole_plans():
     Memetic().solve(inner)
     assert sorted(range(6), key=lambda order: outer.best[f"press {order}"].start) == [0, 2, 4, 1, 3, 5]
     assert isched.check(problem, outer.best) == []
-    assert outer.evaluations == inner.evaluations <= 601
+    assert outer.evaluations == inner.evaluations <= 751
 
 
 def test_there_is_none_if_no_order_is_late_or_the_bottleneck_is_wide_or_has_no_changeovers():
