@@ -101,10 +101,11 @@ def test_sweeps_keep_the_rules_that_they_see_only_in_part(features, rule, seed):
 
 
 def test_moving_whole_orders_mends_what_sweeps_cannot():
-    problem, values = generate("shop", operations=500, orders=25, machines=5, seed=3), []
-    for without in ({"order-priorities"}, {"order-priorities", "reordering"}):
+    """The layout and the annealing move orders too, so both are off. On one shop alone, chance can decide."""
+    shops, values = [generate("shop", operations=500, orders=25, machines=5, seed=seed) for seed in range(1, 5)], []
+    for without in ({"order-priorities", "serial"}, {"order-priorities", "serial", "reordering"}):
         solver = type("Ablated", (Memetic,), {"defaults": Parameters(without=frozenset(without))})
-        values.append(solve(problem, 100_000, solver, objective="tardiness").value)
+        values.append(sum(solve(shop, 100_000, solver, objective="tardiness").value for shop in shops))
     assert values[0] < values[1]
 
 
