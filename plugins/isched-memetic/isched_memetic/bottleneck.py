@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from isched_core import Mode, Operation, Schedule
-from isched_core.plugin import ANY_MODE, Flags, Placer, Run, priority_order
+from isched_core.plugin import ANY_MODE, Flags, Number, Placer, Run, priority_order
 from isched_memetic.layouts.orders import orders_of
 from isched_memetic.layouts.rough_cut import RoughCut
 from isched_memetic.layouts.wheels import NO_PHASE, phases_of
@@ -18,6 +18,10 @@ from isched_memetic.space import SearchSpace
 
 # To this search, a deadline or a pin is a due date with so many times the greatest weight.
 _WEIGHT_OF_A_RULE = 100
+# No problem takes a greater time or weight. The reduced one only guides the search, so its numbers are cut to this.
+_GREATEST_NUMBER = 10**9
+# When the other work chooses its modes, a mode's charge counts so many times as much as its end.
+_BY_CHARGE = 10
 
 
 class BottleneckRun(Run):
@@ -34,6 +38,7 @@ class BottleneckRun(Run):
             return None
         cut, network = RoughCut(space, orders_of(space), modes, int(ends.max())), Network.of(space, modes)
         is_busy = cut.pool_loads >= parameters.bottleneck_load
+        # Only a plain chain can become one wait, so ends, forks and their successors stay, and all that has a date.
         is_fork = np.diff(space.arrays.successor_offsets) != 1
         is_kept, goal = is_busy | is_fork, space.goal
         for ops in (space.dated, goal.deadlines[:, 0], goal.pins[:, 0], network.targets[is_fork[network.sources]]):
@@ -75,7 +80,8 @@ class BottleneckRun(Run):
         space, (_, ends, chosen) = self._space, schedule.timing()
         deadlines, modes = np.full(space.size, np.inf), np.full(space.size, ANY_MODE)
         deadlines[self._ops], modes[self._ops] = ends * space.problem.scale / self.problem.scale, chosen
-        order, charges = space.order_by(latest_starts(self._network, deadlines)), (10 * space.charges).astype(np.int64)
+        order = space.order_by(latest_starts(self._network, deadlines))
+        charges = (_BY_CHARGE * space.charges).astype(np.int64)
         timing = space.placer.choosing(order, np.where(self._is_busy, modes, ANY_MODE), charges)
         self._outer.offer(Schedule.from_timing(self._outer.problem, timing))
         if _is_least(self) or _is_least(self._outer):
@@ -91,6 +97,10 @@ def _is_least(run: Run) -> bool:
 def _reduced(space: SearchSpace, network: Network, is_busy: Flags, is_kept: Flags) -> list[Operation]:
     """The work between two kept operations becomes a wait. One that is kept but not busy holds no machine."""
     problem, goal, heads = space.problem, space.goal, earliest_starts(network)
+
+    def time_of(ticks: float) -> Number:
+        return min(problem.to_units(int(ticks)), _GREATEST_NUMBER)
+
     (pinned, pins), durations = goal.pins.T, network.durations.astype(np.int64)
     deadlines = dict([*goal.deadlines.tolist(), *zip(pinned.tolist(), pins + durations[pinned], strict=True)])
     heads[pinned] = pins
@@ -106,8 +116,8 @@ def _reduced(space: SearchSpace, network: Network, is_busy: Flags, is_kept: Flag
     for index in np.flatnonzero(is_kept).tolist():
         op = replace(problem.operations[index], max_wait=None, deadline=None, pin=None, transfers=1)
         if index in deadlines:
-            op = replace(op, due=problem.to_units(int(deadlines[index])), weight=heaviest)
-        modes = tuple(op.modes) if is_busy[index] else (Mode((), problem.to_units(int(durations[index]))),)
-        release, wait = problem.to_units(int(heads[index])), problem.to_units(int(waits[index]))
+            op = replace(op, due=time_of(deadlines[index]), weight=min(heaviest, _GREATEST_NUMBER))
+        modes = tuple(op.modes) if is_busy[index] else (Mode((), time_of(durations[index])),)
+        release, wait = time_of(heads[index]), time_of(waits[index])
         operations.append(replace(op, modes=modes, predecessors=tuple(predecessors[index]), release=release, wait=wait))
     return operations

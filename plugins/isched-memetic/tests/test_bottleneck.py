@@ -81,3 +81,15 @@ def test_every_rule_is_kept_and_runs_repeat(features, operations, seed):
     assert {each.kind for each in isched.check(problem, first.schedule)} <= {"max-wait", "deadline", "pin"}
     assert first.schedule == second.schedule
     assert first.evaluations <= 600
+
+
+def test_numbers_near_their_limit_do_not_stop_the_search():
+    """The reduced problem has longer waits, and for a deadline a greater weight."""
+    shop = press_shop(6)
+    changes = {"pack 0": {"weight": 10**9, "deadline": 10**9}, "cut 1": {"wait": 10**9}, "paint 2": {"wait": 10**9}}
+    problem = shop.replace(operations=[replace(op, **changes.get(op.id, {})) for op in shop.operations])
+    _, inner = bottleneck_of(problem)
+    assert max(op.weight for op in inner.problem.operations) == 10**9
+    assert max(op.release for op in inner.problem.operations) == 10**9
+    found = isched.solve(problem, AlwaysLong, objective="tardiness", max_evaluations=300, seed=1)
+    assert isched.check(problem, found.schedule) == []
