@@ -14,7 +14,7 @@ import numpy as np
 
 from isched_core.jit.stopwatch import Stopwatch, pause, paused, resume
 
-__all__ = ["Stopwatch", "compile_listeners", "interpreted_at_first", "kernel", "paused"]
+__all__ = ["Stopwatch", "compile_listeners", "interpreted_at_first", "is_interpreting", "kernel", "paused"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,7 +33,7 @@ _binding = threading.RLock()
 class _Interpreter:
     """Runs kernels as plain Python. That is only possible until the first is bound, which replaces its callees."""
 
-    is_wanted = is_running = False
+    is_wanted = is_running = has_run = False
     seconds_left = 2.0
 
     def takes(self, function: Callable[..., Any]) -> bool:
@@ -44,7 +44,7 @@ class _Interpreter:
     def run(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         if self.is_running:
             return function(*arguments)
-        self.is_running, began = True, time.thread_time()
+        self.is_running, self.has_run, began = True, True, time.thread_time()
         try:
             with np.errstate(all="ignore"):  # integers wrap round, as in compiled code
                 return function(*arguments)
@@ -66,6 +66,11 @@ def interpreted_at_first(is_wanted: bool) -> Iterator[None]:
         yield
     finally:
         _interpreter.is_wanted = False
+
+
+def is_interpreting() -> bool:
+    """Whether kernels run as plain Python so far, so that a search would have to wait for them to be compiled."""
+    return _interpreter.is_wanted and _interpreter.has_run and _interpreter.seconds_left > 0
 
 
 @functools.cache

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from isched_core.errors import IschedWarning, NoScheduleError, UnsupportedError
-from isched_core.jit import paused
+from isched_core.jit import is_interpreting, paused
 from isched_core.model.features import BREAKABLE, PLACED_FEATURES
 from isched_core.model.objectives import CLASSIC, WeightedSum, needs, weighted
 from isched_core.model.problem import Problem, whole
@@ -82,10 +82,13 @@ class Auto(Solver):
 def _search_and_prove(run: Run, limit: float, searchers: dict[str, Solver], solvers: Mapping[str, Solver]) -> None:
     provers = {name: each for name, each in solvers.items() if type(each).proof_in_reach is not Solver.proof_in_reach}
     if quick := {name: each for name, each in provers.items() if each.proof_in_reach(run.problem, run.objective)}:
-        _delegate(run, searchers, min(_OPENING_SHARE * limit, _LONGEST_OPENING))
+        if not is_interpreting():  # a proof may come long before the search would be compiled
+            _delegate(run, searchers, min(_OPENING_SHARE * limit, _LONGEST_OPENING))
         is_hard = "resources" in run.problem.features and len(run.problem) > _FEW_OPERATIONS
         is_unlikely = is_hard and not run.violation and _gap(run) >= _NARROW_GAP
         _delegate(run, quick, (_PROOF_SHARE_WITH_RESOURCES if is_unlikely else _PROOF_SHARE) * limit)
+        if is_interpreting() and not (run.violation or _gap(run)):  # only a tie is left to break
+            _delegate(run, quick, DEFAULT_SECONDS)
     elif provers:
         needed = _PROVER_SECONDS_PER_MODE * len(run.problem.arrays.durations)
         # Time rules weaken a search and the bound, but not propagation. So a model that loads quickly need not wait.

@@ -150,13 +150,16 @@ def start_up():
         return time.perf_counter() - started
 
     def measure(python):
-        with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
+        with tempfile.TemporaryDirectory() as first:
+            second, third = (tempfile.mkdtemp(dir=first) for _ in range(2))
             cold, warm = seconds(python, first), min(seconds(python, first) for _ in range(5))
-            return cold, warm, seconds(python, second, "example:winch", "--max-evaluations=2000", "--seed=1")
+            plant = seconds(python, second, "example:gearworks", "--time-limit=5")
+            return cold, warm, plant, seconds(python, third, "example:winch", "--max-evaluations=2000", "--seed=1")
 
     names = [
         "`isched solve`, first run",
         "`isched solve`, later runs",
+        "first run on `example:gearworks`, with a limit of 5 s",
         "first run on `example:winch`, which needs `memetic`",
     ]
     compare(names, "s", measure, 1)

@@ -29,7 +29,7 @@ from isched_core.solving.solve import solve as solve_problem
 
 _DATE_IN_DIGITS = r"20\d\d[01]\d[0-3]\d"
 
-_MOST_INTERPRETED_OPERATIONS = 40
+_MOST_INTERPRETED_OPERATIONS = 100
 
 
 @dataclass

@@ -172,6 +172,13 @@ def test_only_the_first_run_compiles(cli, tmp_path):
     assert ("Compiling" in first, "Compiling" in second) == (True, False)
 
 
+def test_a_small_plant_whose_objective_is_proven_compiles_nothing(cli, tmp_path):
+    pytest.importorskip("ortools")
+    cold = cli("solve", "example:gearworks", "--time-limit", 1, "--json", NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+    assert json.loads(cold.stdout)["status"] == "optimal"
+    assert "Compiling" not in cold.stderr
+
+
 def test_reconstructions_are_marked(cli):
     marked = {line.split()[0] for line in cli("list", "solvers").stdout.splitlines() if "(reconstruction)" in line}
     rules = {"acpm", "cpfs-cj", "isa-cmpew", "isa-std", "lsa", "misatps"}
