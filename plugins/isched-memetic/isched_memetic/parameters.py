@@ -104,15 +104,12 @@ class Parameters:
     window_variety: float = 2.2
     least_window: int = 100
     #: Moves without a better window that end its search, and the most moves in all as a multiple of that.
-    window_patience: int = 80
+    window_patience: int = 100
     window_move_limit: int = 8
     #: For the makespan, a window must shorten every machine at once. So it is deeper, and its patience is at least this
     #: share of the expected moves.
     window_depth_without_dues: int = 32
     window_patience_share: float = 0.002
-    #: With due dates the share is less and has a limit, and a window holds an operation for each move of its patience.
-    window_patience_share_with_dues: float = 0.0005
-    most_window_patience_with_dues: int = 250
     #: By how much the width and the patience grow with each setback. For the makespan, a choice of modes makes wider
     #: plateaus to cross.
     window_growth: float = 1.1
@@ -148,9 +145,12 @@ class Parameters:
     settling_step: float = 0.3
 
     # The priorities of orders
+    #: Where there is time for many sweeps: the share for dispatches alone, and then for each layout that is swept.
+    dispatching_share: float = 0.04
+    swept_layout_shares: tuple[float, ...] = (0.05, 0.08, 0.12)
     #: The rough cut's trials, for each operation of the problem. Each costs in proportion to the orders, and the clock
     #: cannot stop them, so the trials times the orders have a limit.
-    rough_trials: int = 5
+    rough_trials: int = 20
     rough_effort: int = 500_000_000
 
     def is_long(self, operations: int, with_dues: bool) -> bool:

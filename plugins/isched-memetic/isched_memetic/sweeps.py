@@ -7,7 +7,7 @@ import numpy as np
 
 from isched_core.plugin import Flags, Ints
 from isched_memetic.breeding import Draws
-from isched_memetic.space import Solution
+from isched_memetic.space import SearchSpace, Solution
 from isched_memetic.tabu import WindowSearch
 from isched_memetic.workers import Progress, Worker
 
@@ -15,21 +15,29 @@ from isched_memetic.workers import Progress, Worker
 _CUT_JITTER = 0.1
 
 
-def usual_width(progress: Progress, solution: Solution) -> float:
-    space, timing, parameters = progress.space, solution.timing, progress.space.parameters
+def sweep_once(worker: Worker, solution: Solution, setbacks: int = 0, changed: Flags | None = None) -> Solution:
+    """One worker's sweep through the whole plan."""
+    with worker.unlocked():
+        sweep = Sweep(worker, solution, 1, setbacks)
+    try:
+        sweep.search(worker, 0, changed)
+    finally:
+        if worker.progress.threads.finished:
+            worker.progress.note(sweep.result(), 0)
+    return worker.evaluate(worker.space.justify, worker.evaluate(sweep.result))
+
+
+def has_time_for_sweeps(progress: Progress) -> bool:
+    """Whether the budget lets each worker sweep the whole plan many times."""
+    space = progress.space
+    return space.is_tabu_useful and progress.expected_moves >= space.parameters.moves_for_separate_sweeps * space.size
+
+
+def usual_width(space: SearchSpace, solution: Solution) -> float:
+    timing, parameters = solution.timing, space.parameters
     in_progress = float((timing.ends - timing.starts).sum()) / max(1, solution.score.makespan)
-    if space.with_dues:
-        return max(parameters.least_window, _usual_patience(progress), parameters.window_depth * in_progress)
-    return max(parameters.least_window, parameters.window_depth_without_dues * in_progress)
-
-
-def _usual_patience(progress: Progress) -> float:
-    parameters, moves = progress.space.parameters, progress.expected_moves
-    if progress.space.with_dues:
-        affordable = min(parameters.window_patience_share_with_dues * moves, parameters.most_window_patience_with_dues)
-    else:
-        affordable = parameters.window_patience_share * moves
-    return max(parameters.window_patience, affordable)
+    depth = parameters.window_depth if space.with_dues else parameters.window_depth_without_dues
+    return max(parameters.least_window, depth * in_progress)
 
 
 class Sweep:
@@ -40,15 +48,14 @@ class Sweep:
         """`setbacks` is how many sweeps have been in vain; each makes the next wider and more patient."""
         space, draws, parameters = worker.space, worker.draws, worker.space.parameters
         self._space, self._makespan = space, solution.score.makespan
-        width = usual_width(worker.progress, solution) * parameters.window_variety ** draws.uniform(-1, 1)
+        width = usual_width(space, solution) * parameters.window_variety ** draws.uniform(-1, 1)
         self._width = int(width * parameters.window_growth**setbacks)
-        growth = (
-            parameters.patience_growth_with_modes
-            if "flexible" in space.problem.features
-            else parameters.patience_growth
-        )
-        growth = parameters.window_growth if space.with_dues else growth
-        self._patience = parameters.patience or int(_usual_patience(worker.progress) * growth**setbacks)
+        patience, growth = float(parameters.window_patience), parameters.window_growth
+        if not space.with_dues:
+            patience = max(patience, parameters.window_patience_share * worker.progress.expected_moves)
+            has_modes = "flexible" in space.problem.features
+            growth = parameters.patience_growth_with_modes if has_modes else parameters.patience_growth
+        self._patience = parameters.patience or int(patience * growth**setbacks)
         early, relaxed = solution.timing, space.without_max_waits
         # Shifting the plan late changes the order of operations with slack, so the search meets other moves.
         if draws.random() < 0.5:

@@ -6,7 +6,7 @@ from functools import partial
 from isched_memetic.layouts.base import Layout
 from isched_memetic.layouts.orders import OrderBook, Priorities
 from isched_memetic.space import SearchSpace, Solution
-from isched_memetic.turns import Turns
+from isched_memetic.sweeps import has_time_for_sweeps, sweep_once
 from isched_memetic.workers import Worker
 
 # What a trial costs, in tabu moves on the whole plan.
@@ -26,30 +26,37 @@ class OrderPriorities(Layout):
     def suits(cls, space: SearchSpace) -> bool:
         return space.is_long and space.with_dues
 
+    def first(self, worker: Worker) -> None:
+        """Sweeps make room, so the best dispatch gives up too many orders. Where there is time, the plan is swept, and
+        laid out anew at the pace that the sweeps have reached."""
+        progress, parameters = worker.progress, self.parameters
+        if not has_time_for_sweeps(progress):
+            return super().first(worker)
+        self.lay_out(worker, parameters.dispatching_share)
+        assert self._best and self._book
+        found, priorities = self._best
+        for number, share in enumerate(parameters.swept_layout_shares):
+            if number and not progress.only_makespan_remains:
+                found, priorities = self._try(worker, partial(self._book.refit, priorities, found, worker.draws))
+            until = progress.spent + share
+            while progress.spent < until and not progress.only_makespan_remains:
+                found = min(sweep_once(worker, found), found, key=lambda each: each.score)
+
     def lay_out(self, worker: Worker, share: float) -> Solution:
-        """Fresh guesses and small changes to the best settings share the time by what they gain.
+        """A guess, the same at the pace that it has reached, and then small changes to the best settings.
 
         Returns the last trial, since founders of a population should differ.
         """
         progress, draws = worker.progress, worker.draws
         book = self._book = self._book or OrderBook(self.space, progress.best.timing)
-        turns, until = Turns(progress, share * self.parameters.memory), progress.spent + share
-        # With many orders, the budget has too few trials to tune the pace from afar. So both a quick one and a slow one
-        # are tried first.
-        quick = self._try(worker, lambda: book.guess(draws, 0))
-        found, latest = self._try(worker, lambda: book.guess(draws, 0.75))
-        is_slow = found.score < quick[0].score
+        until = progress.spent + share
+        found, priorities = self._try(worker, partial(book.guess, draws))
+        found, _ = self._try(worker, partial(book.refit, priorities, found, draws))
         for _ in range(int(share * progress.expected_moves / progress.run.workers / _MOVES_A_TRIAL)):
             if progress.spent >= until or progress.only_makespan_remains:
                 break
             assert self._best
-            best, priorities = self._best
-            if turns.next(("guess", "retune")) == "guess":
-                vary = partial(book.guess, draws, is_slow * draws.uniform(0.3, 1.2), latest.sequence)
-            else:
-                vary = partial(book.retune, priorities, draws)
-            found, latest = self._try(worker, vary)
-            turns.note(found.score.gain_on(best.score))
+            found, _ = self._try(worker, partial(book.retune, self._best[1], draws))
         return found
 
     def _try(self, worker: Worker, vary: Callable[[], Priorities]) -> tuple[Solution, Priorities]:

@@ -54,26 +54,23 @@ class OrderBook:
         self._by_due = np.argsort(space.dues, kind="stable")
         self._rough_cut = RoughCut(space, orders_of(space), known.modes, int(known.ends.max()))
         self._work, self._horizon = self._rough_cut.work, int(known.ends.max())
-        # A slow shop falls about as far short of its rough capacity as the known schedule does.
-        self._slow_pace = float(np.clip(self._horizon / self._work.sum(), 1, 1.5))
         self._phases = phases_of(space, known.modes)
         if "wheels" in space.parameters.without:
             self._phases[:] = NO_PHASE
         self._has_wheels = bool((self._phases != NO_PHASE).any())
         self._loads = self._rough_cut.busy[space.sites[space.arrays.mode_offsets[:-1] + known.modes]]
 
-    def guess(self, draws: Draws, slowness: float = 0, sequence: Ints | None = None) -> Priorities:
-        """At a `slowness` of 1, the shop is as slow as in the known schedule. The rough cut goes on from `sequence`,
-        so that the guesses add up to one long search."""
-        pace, cycle = (draws.uniform(1, 1.25), 2 ** draws.uniform(0, 3)) if self._has_wheels else (1.0, 0.0)
-        if slowness:
-            pace = self._slow_pace**slowness
+    def guess(self, draws: Draws) -> Priorities:
         first = Priorities(
-            self._by_due if sequence is None else sequence, pace, lead_time=draws.uniform(0, 1),
-            by_tail=2 ** draws.uniform(-0.5, 2), by_charge=10.0, cycle=cycle, least_load=0.5,
-            deadline_margin=draws.random() ** 2,
+            self._by_due, pace=1.0, lead_time=draws.uniform(0, 1), by_tail=2 ** draws.uniform(-0.5, 1.5),
+            by_charge=10.0, cycle=2 ** draws.uniform(1, 3), least_load=0.5, deadline_margin=draws.random() ** 2,
         )  # fmt: skip
         return self._resequence(first, 1.5, draws)
+
+    def refit(self, priorities: Priorities, reached: Solution, draws: Draws) -> Priorities:
+        """A new sequence, at the pace at which the old one costs in the rough cut what it has cost in a true plan."""
+        pace = self._rough_cut.pace_for(priorities.sequence, priorities.lead_time, reached.score.cost)
+        return self._resequence(priorities._replace(pace=pace), 1.5, draws)
 
     def dispatch(self, priorities: Priorities) -> Solution:
         space, network, arrays = self._space, self._network, self._space.arrays

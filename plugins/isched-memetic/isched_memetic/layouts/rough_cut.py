@@ -63,7 +63,7 @@ class RoughCut:
             visits["tail"] += space.dues - _open_time(space, calendars[busiest], space.dues) / rates[busiest]
         paths = np.zeros(count + 1)
         np.maximum.at(paths, orders, tails + stretched)
-        self._typical_path = float(paths[:count].mean())
+        self._typical_path, self._weights = float(paths[:count].mean()), space.weights
         self._orders = table(
             ORDER,
             count,
@@ -74,6 +74,25 @@ class RoughCut:
         )
         #: By order, the time that it takes of the busiest pools.
         self.work: Floats = np.maximum(self._visits["work"].mean(axis=1), 1e-9)
+
+    def pace_for(self, sequence: Ints, lead_time: float, cost: float) -> float:
+        """The pace at which the sequence would cost that much, from 1 to 2."""
+        low, high = 1.0, 2.0
+        while high - low > 0.001:
+            pace = (low + high) / 2
+            lateness = np.maximum(self.ends(sequence, pace, lead_time) - self._orders["due"], 0)
+            low, high = (pace, high) if self._weights @ lateness < cost else (low, pace)
+        return low
+
+    def ends(self, sequence: Ints, pace: float, lead_time: float) -> Floats:
+        """By order, when it would end."""
+        visits, ends = self._visits[sequence], self._orders["earliest_end"].copy()
+        work, is_used = pace * visits["work"], visits["work"] > 0
+        done = np.cumsum(work, axis=0)
+        done += np.maximum.accumulate(np.where(is_used, visits["head"] - done + work, 0), axis=0)
+        passed = np.where(is_used, done + visits["tail"], 0).max(axis=1) + lead_time * self._typical_path
+        ends[sequence] = np.maximum(ends[sequence], passed)
+        return ends
 
     def improve(
         self, sequence: Ints, pace: float, lead_time: float, trials: int, temperature: float, rng: RandomState

@@ -14,6 +14,7 @@ from isched_memetic.layouts.orders import orders_of
 from isched_memetic.layouts.rough_cut import RoughCut
 from isched_memetic.space import SearchSpace, Solution
 from isched_memetic.strategies.windows import WindowSweeps
+from isched_memetic.sweeps import sweep_once
 from isched_memetic.workers import Worker
 
 
@@ -99,7 +100,7 @@ class Reordering(WindowSweeps):
 
     def _repair(self, worker: Worker, solution: Solution, limit: float, changed: Flags) -> Solution:
         """Sweeps, for as long as they gain fast enough to bring the cost below the limit."""
-        while (swept := self._sweep(worker, solution, 0, changed)).score[:2] < solution.score[:2]:
+        while (swept := sweep_once(worker, solution, 0, changed)).score[:2] < solution.score[:2]:
             gain, solution = solution.score.cost - swept.score.cost, swept
             if solution.score.cost - self.parameters.most_repair_sweeps * gain > limit:
                 break

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from isched_core.plugin import Flags
 from isched_memetic.space import SearchSpace, Solution
 from isched_memetic.strategies.base import Strategy
-from isched_memetic.sweeps import Sweep, usual_width
+from isched_memetic.sweeps import Sweep, has_time_for_sweeps, sweep_once, usual_width
 from isched_memetic.workers import Worker
 
 
@@ -42,8 +41,8 @@ class WindowSweeps(Strategy):
         Otherwise each sweeps all of it, since a cut halves the slack of the work that crosses it.
         """
         progress, descent = workers[0].progress, self._descent_of(workers[0])
-        parts = min(len(workers), int(self.space.size / usual_width(progress, progress.best) / 2))
-        if parts > 1 and progress.expected_moves < self.parameters.moves_for_separate_sweeps * self.space.size:
+        parts = min(len(workers), int(self.space.size / usual_width(self.space, progress.best) / 2))
+        if parts > 1 and not has_time_for_sweeps(progress):
             while descent.stalled_at is None and not (progress.threads.finished or progress.only_makespan_remains):
                 descent.take(self._sweep_together(workers[:parts], descent))
 
@@ -54,28 +53,18 @@ class WindowSweeps(Strategy):
         if descent.stalled_at is not None and descent.stalled_at < early:
             return None
         descent.solution = min(descent.solution, worker.progress.best, key=lambda each: each.score)
-        descent.take(self._sweep(worker, descent.solution, descent.setbacks))
+        descent.take(sweep_once(worker, descent.solution, descent.setbacks))
         return descent.solution
 
     def improve(self, worker: Worker, solution: Solution) -> Solution:
         descent = Descent(worker.evaluate(self.space.justify, solution), worker)
         while descent.stalled_at is None:
-            descent.take(self._sweep(worker, descent.solution, descent.setbacks))
+            descent.take(sweep_once(worker, descent.solution, descent.setbacks))
         return descent.solution
 
     def _descent_of(self, worker: Worker) -> Descent:
         descent: Descent = worker.notes.setdefault(Descent, Descent(worker.progress.best, worker))
         return descent
-
-    def _sweep(self, worker: Worker, solution: Solution, setbacks: int, changed: Flags | None = None) -> Solution:
-        with worker.unlocked():
-            sweep = Sweep(worker, solution, 1, setbacks)
-        try:
-            sweep.search(worker, 0, changed)
-        finally:
-            if worker.progress.threads.finished:
-                worker.progress.note(sweep.result(), 0)
-        return worker.evaluate(self.space.justify, worker.evaluate(sweep.result))
 
     def _sweep_together(self, workers: Sequence[Worker], descent: Descent) -> Solution:
         progress = workers[0].progress
