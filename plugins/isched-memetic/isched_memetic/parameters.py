@@ -146,8 +146,8 @@ class Parameters:
 
     # The priorities of orders
     #: Where there is time for many sweeps: the share for dispatches alone, and then for each layout that is swept.
-    dispatching_share: float = 0.04
-    swept_layout_shares: tuple[float, ...] = (0.05, 0.08, 0.12)
+    dispatching_share: float = 0.05
+    swept_layout_shares: tuple[float, ...] = (0.04, 0.07, 0.1)
     #: The rough cut's trials, for each operation of the problem. Each costs in proportion to the orders, and the clock
     #: cannot stop them, so the trials times the orders have a limit.
     rough_trials: int = 20

@@ -1,8 +1,4 @@
-"""Whole orders in one queue for a few pools of machines, and the search for their best sequence.
-
-Choosing which orders may be late is a knapsack problem: moving one order never leads from one good choice to another.
-So each round brings a late order forward, postpones others in its place, and anneals before the result is judged.
-"""
+"""Whole orders in one queue for a few pools of machines, and the annealing of their sequence."""
 
 import math
 from typing import NamedTuple
@@ -18,18 +14,15 @@ ORDER = record(f8="earliest_end due weight margin")
 VISIT = record(f8="head work tail")
 # The cost of a tick of an order's margin rises from 0 to this share of the cost of a tick of lateness.
 _BY_RISK = 0.5
-# A round's trials for each order, and its temperature as a share of the search's.
-_ROUND_TRIALS, _ROUND_TEMPERATURE = 5, 0.15
-_CURRENT, _TRIAL, _ACCEPTED, _BEST = range(4)
+_CURRENT, _TRIAL = range(2)
 
 
 class OrderQueue(NamedTuple):
     orders: Records
     #: By order and pool.
     visits: Records
-    #: By place, one row for each of `_CURRENT` to `_BEST`.
+    #: For the current sequence and the trial, by place: its order, when each pool is free before it, and its cost.
     sequences: Ints
-    #: For the current sequence and the trial, by place: when each pool is free before it, and what its order costs.
     free_from: Floats
     costs: Floats
 
@@ -37,49 +30,14 @@ class OrderQueue(NamedTuple):
     def of(cls, orders: Records, visits: Records, sequence: Ints) -> "OrderQueue":
         count, pools = visits.shape
         free_from, costs = np.zeros((2, count + 1, pools)), np.zeros((2, count))
-        return cls(orders, visits, np.stack([sequence] * 4), free_from, costs)
+        return cls(orders, visits, np.stack([sequence] * 2), free_from, costs)
 
 
 @kernel(allocates=False)
 def improve(queue: OrderQueue, trials: int, temperature: float, rng: RandomState) -> None:
-    """Leaves the best sequence in the first row."""
-    sequences, count = queue.sequences, len(queue.orders)
-    round_trials = _ROUND_TRIALS * count
-    rounds, least, accepted = 1 + 3 * trials // 4 // round_trials, np.inf, np.inf
-    for number in range(rounds):
-        _load(queue, signed(_ACCEPTED))
-        if number:
-            _rescue(queue, rng)
-            _load(queue, signed(_TRIAL))
-        _anneal(
-            queue, round_trials if number else trials // 4, temperature * (_ROUND_TEMPERATURE if number else 1), rng
-        )
-        cost = _load(queue, signed(_CURRENT))
-        limit = accepted - temperature * (1 - number / rounds) * math.log(1 - random_unit(rng))
-        for place in range(count):
-            if cost < limit:
-                sequences[_ACCEPTED, place] = sequences[_CURRENT, place]
-            if cost < least:
-                sequences[_BEST, place] = sequences[_CURRENT, place]
-        least, accepted = min(least, cost), cost if cost < limit else accepted
-    _load(queue, signed(_BEST))
-
-
-@kernel(allocates=False)
-def _load(queue: OrderQueue, row: int) -> float:
-    """Make a sequence the current one, and return its cost."""
-    count, cost = len(queue.orders), 0.0
-    for place in range(count):
-        queue.sequences[_TRIAL, place] = queue.sequences[row, place]
-    _accept_or_undo(queue, signed(0), count, np.inf)
-    for place in range(count):
-        cost += queue.costs[_CURRENT, place]
-    return cost
-
-
-@kernel(inner=True)
-def _anneal(queue: OrderQueue, trials: int, temperature: float, rng: RandomState) -> None:
+    """The temperature falls to 0. A trial moves one order, most often a short way."""
     count = len(queue.orders)
+    _accept_or_undo(queue, signed(0), count, np.inf)
     for trial in range(trials):
         origin, distance = random_below(rng, count), int(count ** random_unit(rng))
         target = min(max(origin + (distance if random_unit(rng) < 0.5 else -distance), 0), count - 1)
@@ -119,25 +77,6 @@ def _accept_or_undo(queue: OrderQueue, first: int, last: int, limit: float) -> N
         sequences[_CURRENT, place], costs[_CURRENT, place] = sequences[_TRIAL, place], costs[_TRIAL, place]
         for pool in range(visits.shape[1]):
             free_from[_CURRENT, place + 1, pool] = free_from[_TRIAL, place + 1, pool]
-
-
-@kernel(inner=True)
-def _rescue(queue: OrderQueue, rng: RandomState) -> None:
-    """In the trial, a costly order moves to its place by due date, and one or two of low weight go to its old one."""
-    orders, sequence, costs = queue.orders, queue.sequences[_TRIAL], queue.costs[_CURRENT]
-    origin, home = random_below(rng, len(orders)), 0
-    for _ in range(8):
-        other = random_below(rng, len(orders))
-        origin = other if costs[other] > costs[origin] else origin
-    for place in range(origin):
-        home += orders[sequence[place]].due < orders[sequence[origin]].due
-    home = max(0, home - random_below(rng, signed(3)))
-    move_in_sequence(sequence, origin, home)
-    for _ in range(1 + random_below(rng, signed(2)) if origin > home else 0):
-        one, other = home + 1 + random_below(rng, origin - home), home + 1 + random_below(rng, origin - home)
-        move_in_sequence(
-            sequence, one if orders[sequence[one]].weight < orders[sequence[other]].weight else other, origin
-        )
 
 
 @kernel(inner=True)

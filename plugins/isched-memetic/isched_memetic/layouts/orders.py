@@ -70,7 +70,8 @@ class OrderBook:
     def refit(self, priorities: Priorities, reached: Solution, draws: Draws) -> Priorities:
         """A new sequence, at the pace at which the old one costs in the rough cut what it has cost in a true plan."""
         pace = self._rough_cut.pace_for(priorities.sequence, priorities.lead_time, reached.score.cost)
-        return self._resequence(priorities._replace(pace=pace), 1.5, draws)
+        # Orders that were given up stay late at any pace, so a fall is overrated.
+        return self._resequence(priorities._replace(pace=max(1, pace, (pace + priorities.pace) / 2)), 1.5, draws)
 
     def dispatch(self, priorities: Priorities) -> Solution:
         space, network, arrays = self._space, self._network, self._space.arrays

@@ -76,8 +76,8 @@ class RoughCut:
         self.work: Floats = np.maximum(self._visits["work"].mean(axis=1), 1e-9)
 
     def pace_for(self, sequence: Ints, lead_time: float, cost: float) -> float:
-        """The pace at which the sequence would cost that much, from 1 to 2."""
-        low, high = 1.0, 2.0
+        """The pace at which the sequence would cost that much."""
+        low, high = 0.8, 2.0
         while high - low > 0.001:
             pace = (low + high) / 2
             lateness = np.maximum(self.ends(sequence, pace, lead_time) - self._orders["due"], 0)
