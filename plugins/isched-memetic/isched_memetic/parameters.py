@@ -145,12 +145,12 @@ class Parameters:
     settling_step: float = 0.3
 
     # The priorities of orders
-    #: Where there is time for many sweeps: the share for dispatches alone, and then for each layout that is swept.
+    #: With changeovers and time for many sweeps: the share for dispatches alone, and then for each layout that is swept.
     dispatching_share: float = 0.05
     swept_layout_shares: tuple[float, ...] = (0.04, 0.07, 0.1)
     #: The rough cut's trials, for each operation of the problem. Each costs in proportion to the orders, and the clock
     #: cannot stop them, so the trials times the orders have a limit.
-    rough_trials: int = 20
+    rough_trials: int = 10
     rough_effort: int = 500_000_000
 
     def is_long(self, operations: int, with_dues: bool) -> bool:

@@ -39,7 +39,6 @@ class AlwaysLong(Memetic):
         window_depth=2,
         window_depth_without_dues=2,
         window_patience=10,
-        most_window_patience_with_dues=10,
     )
 
 

@@ -7,6 +7,7 @@ from isched_memetic.layouts.base import Layout
 from isched_memetic.layouts.orders import OrderBook, Priorities
 from isched_memetic.space import SearchSpace, Solution
 from isched_memetic.sweeps import has_time_for_sweeps, sweep_once
+from isched_memetic.turns import Turns
 from isched_memetic.workers import Worker
 
 # What a trial costs, in tabu moves on the whole plan.
@@ -27,10 +28,10 @@ class OrderPriorities(Layout):
         return space.is_long and space.with_dues
 
     def first(self, worker: Worker) -> None:
-        """Sweeps make room, so the best dispatch gives up too many orders. Where there is time, the plan is swept, and
-        laid out anew at the pace that the sweeps have reached."""
+        """Sweeps save many changeovers, so the best dispatch gives up too many orders. Where there is time, the plan is
+        swept, and laid out anew at the pace that the sweeps have reached."""
         progress, parameters = worker.progress, self.parameters
-        if not has_time_for_sweeps(progress):
+        if not ("changeovers" in self.space.problem.features and has_time_for_sweeps(progress)):
             return super().first(worker)
         self.lay_out(worker, parameters.dispatching_share)
         assert self._best and self._book
@@ -43,20 +44,25 @@ class OrderPriorities(Layout):
                 found = min(sweep_once(worker, found), found, key=lambda each: each.score)
 
     def lay_out(self, worker: Worker, share: float) -> Solution:
-        """A guess, the same at the pace that it has reached, and then small changes to the best settings.
+        """After one guess and its refit, fresh guesses and small changes to the best share the time by what they gain.
 
         Returns the last trial, since founders of a population should differ.
         """
         progress, draws = worker.progress, worker.draws
         book = self._book = self._book or OrderBook(self.space, progress.best.timing)
-        until = progress.spent + share
+        turns, until = Turns(progress, share * self.parameters.memory), progress.spent + share
         found, priorities = self._try(worker, partial(book.guess, draws))
         found, _ = self._try(worker, partial(book.refit, priorities, found, draws))
         for _ in range(int(share * progress.expected_moves / progress.run.workers / _MOVES_A_TRIAL)):
             if progress.spent >= until or progress.only_makespan_remains:
                 break
             assert self._best
-            found, _ = self._try(worker, partial(book.retune, self._best[1], draws))
+            best, priorities = self._best
+            is_guess = turns.next(("retune", "guess")) == "guess"
+            found, _ = self._try(
+                worker, partial(book.guess, draws) if is_guess else partial(book.retune, priorities, draws)
+            )
+            turns.note(found.score.gain_on(best.score))
         return found
 
     def _try(self, worker: Worker, vary: Callable[[], Priorities]) -> tuple[Solution, Priorities]:
