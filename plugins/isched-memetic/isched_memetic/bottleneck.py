@@ -45,7 +45,7 @@ class BottleneckRun(Run):
             is_kept[ops] = True
         if not has_wheel[is_busy].any() or is_kept.mean() > parameters.most_bottleneck_operations:
             return None
-        durations = np.where(is_busy, network.durations, np.ceil(parameters.bottleneck_buffer * cut.durations))
+        durations = np.where(is_busy, network.durations, np.ceil(cut.durations))
         return cls(outer, space, network._replace(durations=durations), is_busy, is_kept)
 
     def __init__(self, outer: Run, space: SearchSpace, network: Network, is_busy: Flags, is_kept: Flags) -> None:

@@ -87,9 +87,7 @@ class Parameters:
     #: A pool of machines is part of it if its load is at least this share of the greatest.
     bottleneck_load: float = 0.75
     #: It is searched by itself only if that leaves no more than this share of the operations.
-    most_bottleneck_operations: float = 0.5
-    #: To its search, other work takes so many times its duration.
-    bottleneck_buffer: float = 2.0
+    most_bottleneck_operations: float = 0.7
 
     # Flow lines
     flow_line_share: float = 0.6

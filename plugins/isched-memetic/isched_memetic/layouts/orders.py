@@ -1,6 +1,5 @@
 """The level above operations: which orders go first, and how long campaigns are."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,9 @@ from isched_memetic.layouts.rough_cut import RoughCut
 from isched_memetic.layouts.wheels import NO_PHASE, phases_of
 from isched_memetic.network import Network, latest_starts
 from isched_memetic.space import SearchSpace, Solution
+
+# For each setting of `Priorities` after the sequence, the usual logarithm of the factor by which it is changed.
+_STEPS = 0.04, 0.7, 0.4, 1.0, 0.3, 0.3, 0.5
 
 
 class Priorities(NamedTuple):
@@ -62,7 +64,7 @@ class OrderBook:
 
     def guess(self, draws: Draws) -> Priorities:
         first = Priorities(
-            self._by_due, pace=1.0, lead_time=draws.uniform(0, 1), by_tail=2 ** draws.uniform(-0.5, 1.5),
+            self._by_due, pace=1.0, lead_time=draws.uniform(0.1, 1), by_tail=2 ** draws.uniform(-0.5, 1.5),
             by_charge=10.0, cycle=2 ** draws.uniform(1, 3), least_load=0.5, deadline_margin=draws.random() ** 2,
         )  # fmt: skip
         return self._resequence(first, 1.5, draws)
@@ -71,7 +73,7 @@ class OrderBook:
         """A new sequence, at the pace at which the old one costs in the rough cut what it has cost in a true plan."""
         pace = self._rough_cut.pace_for(priorities.sequence, priorities.lead_time, reached.score.cost)
         # Orders that were given up stay late at any pace, so a fall is overrated.
-        return self._resequence(priorities._replace(pace=max(1, pace, (pace + priorities.pace) / 2)), 1.5, draws)
+        return self._resequence(priorities._replace(pace=max(1, pace, (2 * pace + priorities.pace) / 3)), 1.5, draws)
 
     def dispatch(self, priorities: Priorities) -> Solution:
         space, network, arrays = self._space, self._network, self._space.arrays
@@ -92,18 +94,9 @@ class OrderBook:
 
     def retune(self, priorities: Priorities, draws: Draws) -> Priorities:
         """Changes some of the settings that all orders share."""
-        count = 6 if self._has_wheels else 4
-        steps = draws.standard_normal(7) * (draws.random(7) < 0.25)
-        steps[draws.integers(count)] = draws.standard_normal()
-        tuned = priorities._replace(
-            pace=priorities.pace * math.exp(0.04 * steps[0]),
-            lead_time=priorities.lead_time + 0.5 * steps[1],
-            by_tail=priorities.by_tail * math.exp(0.4 * steps[2]),
-            by_charge=priorities.by_charge * math.exp(steps[3]),
-            cycle=priorities.cycle * math.exp(0.3 * steps[4]),
-            least_load=float(np.clip(priorities.least_load + 0.2 * steps[5], 0, 1)),
-            deadline_margin=priorities.deadline_margin * math.exp(0.5 * steps[6]),
-        )
+        steps = draws.standard_normal(len(_STEPS)) * (draws.random(len(_STEPS)) < 0.25)
+        steps[draws.integers(6 if self._has_wheels else 4)] = draws.standard_normal()
+        tuned = Priorities(priorities.sequence, *(priorities[1:] * np.exp(steps * _STEPS)))
         return self._resequence(tuned, draws.random() ** 3, draws) if steps[:2].any() else tuned
 
     def _resequence(self, priorities: Priorities, temperature: float, draws: Draws) -> Priorities:
