@@ -143,7 +143,7 @@ class Parameters:
     settling_step: float = 0.3
 
     # The priorities of orders
-    #: With changeovers and time for many sweeps: the share for dispatches alone, and then for each layout that is swept.
+    #: With changeovers and time for many sweeps: the share for dispatches alone, then for each layout that is swept.
     dispatching_share: float = 0.05
     swept_layout_shares: tuple[float, ...] = (0.04, 0.07, 0.1)
     #: The rough cut's trials, for each operation of the problem. Each costs in proportion to the orders, and the clock

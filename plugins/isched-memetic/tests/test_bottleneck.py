@@ -42,7 +42,7 @@ def test_other_work_becomes_waiting_time():
     _, inner = bottleneck_of(press_shop(4))
     press, pack, *others = inner.problem.operations
     assert len(others) == 6
-    assert (press.id, press.release, press.wait) == ("press 0", 2 * (1 + 2), 2 * 3)
+    assert (press.id, press.release, press.wait) == ("press 0", 1 + 2, 3)
     assert (pack.predecessors, pack.modes[0].machines, pack.due) == (("press 0",), (), 0)
 
 

@@ -1,5 +1,6 @@
 """Windows, levelling and the search over orders. Most tests shrink the thresholds for a long plan."""
 
+import random
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +13,7 @@ from isched_core.experiments import generate
 from isched_core.plugin import Rng, Run
 from isched_core.testing import random_problem
 from isched_memetic.breeding import dispatch_at_random
+from isched_memetic.layouts import order_priorities
 from isched_memetic.layouts.levelling import Levelling
 from isched_memetic.layouts.orders import OrderBook
 from isched_memetic.layouts.rough_cut import RoughCut
@@ -19,7 +21,7 @@ from isched_memetic.layouts.wheels import NO_PHASE, phases_of
 from isched_memetic.parameters import DEFAULTS, Parameters
 from isched_memetic.solver import Memetic
 from isched_memetic.space import SEQUENCED, SearchSpace
-from isched_memetic.sweeps import Sweep
+from isched_memetic.sweeps import Sweep, sweep_once
 from isched_memetic.workers import Progress, Worker
 
 
@@ -184,6 +186,15 @@ def test_the_rough_cut_gives_up_one_order_to_save_five():
     assert rough_cut.improve(np.arange(6), 1.0, 0.0, 1000, 1.0, Rng(1).state)[-1] == 0
 
 
+@pytest.mark.parametrize("pace", [1.0, 1.25, 1.5])
+def test_the_rough_cut_finds_the_pace_of_a_slower_machine(pace):
+    orders = [(20, 15 * number, 1 + number % 3, None) for number in range(8)]
+    slower = one_machine(*((int(pace * duration), *rest) for duration, *rest in orders))
+    cost = slower.place(np.arange(8), np.zeros(8, np.int64)).score.cost
+    rough_cut = RoughCut(one_machine(*orders), np.arange(8), np.zeros(8, np.int64), 160)
+    assert rough_cut.pace_for(np.arange(8), 0.0, cost) == pytest.approx(pace, abs=0.002)
+
+
 def test_a_wheel_takes_the_families_in_their_cheapest_round():
     times = [[0, 9, 1, 9], [9, 0, 9, 1], [9, 1, 0, 9], [1, 9, 9, 0]]
     table = {"machines": ["A"], "families": list("abcd"), "times": times}
@@ -205,6 +216,19 @@ def test_priorities_of_orders_beat_the_dispatch_rules_in_a_loaded_shop():
     problem = generate("shop", operations=6000, orders=150, machines=40, flexible=3, seed=3)
     dispatched = isched.solve(problem, "greedy", objective="tardiness")
     assert solve(problem, 10_000, objective="tardiness").value < 0.93 * dispatched.value
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_swept_layouts_take_every_rule_and_repeat(seed, monkeypatch):
+    features = {name for name in Memetic.supports if random.Random(f"{name}{seed}").random() < 0.4}
+    problem = random_problem(
+        features - {"max-wait", "deadlines"} | {"tardiness", "changeovers"}, operations=30, seed=seed
+    )
+    sweeps = []
+    monkeypatch.setattr(order_priorities, "sweep_once", lambda *given: sweeps.append(1) or sweep_once(*given))
+    first, second = (solve(problem, 6000, AlwaysLong, objective="tardiness") for _ in range(2))
+    assert list(first.schedule) == list(second.schedule)
+    assert sweeps or first.status == "optimal"
 
 
 @settings(derandomize=True, deadline=None, max_examples=60)

@@ -77,7 +77,8 @@ class FlowLine(Layout):
         return space.objective == "makespan" and stages_of(space) is not None
 
     def first(self, worker: Worker) -> None:
-        self.lay_out(worker, self.parameters.flow_line_share / (3 if is_hybrid_line(self.space) else 1))
+        leaves_time_to_overtake = is_hybrid_line(self.space) and not self.space.is_long
+        self.lay_out(worker, self.parameters.flow_line_share / (3 if leaves_time_to_overtake else 1))
 
     def lay_out(self, worker: Worker, share: float) -> Solution:
         """The line gets a short try from either end. The better one gets the rest of the time, if it has gained."""

@@ -59,9 +59,8 @@ class OrderPriorities(Layout):
             assert self._best
             best, priorities = self._best
             is_guess = turns.next(("retune", "guess")) == "guess"
-            found, _ = self._try(
-                worker, partial(book.guess, draws) if is_guess else partial(book.retune, priorities, draws)
-            )
+            vary = partial(book.guess, draws) if is_guess else partial(book.retune, priorities, draws)
+            found, _ = self._try(worker, vary)
             turns.note(found.score.gain_on(best.score))
         return found
 

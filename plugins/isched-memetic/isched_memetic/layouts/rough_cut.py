@@ -3,6 +3,9 @@
 It is quick enough to try a million sequences of orders, and so to find which to give up in order to save others.
 """
 
+from bisect import bisect_left
+from functools import partial
+
 import numpy as np
 
 from isched_core.plugin import Floats, Ints, RandomState
@@ -76,23 +79,18 @@ class RoughCut:
         self.work: Floats = np.maximum(self._visits["work"].mean(axis=1), 1e-9)
 
     def pace_for(self, sequence: Ints, lead_time: float, cost: float) -> float:
-        """The pace at which the sequence would cost that much."""
-        low, high = 0.8, 2.0
-        while high - low > 0.001:
-            pace = (low + high) / 2
-            lateness = np.maximum(self.ends(sequence, pace, lead_time) - self._orders["due"], 0)
-            low, high = (pace, high) if self._weights @ lateness < cost else (low, pace)
-        return low
+        """The pace at which the sequence would cost that much, to a thousandth."""
+        paces = np.arange(0.8, 2, 0.001)
+        return float(paces[bisect_left(paces[:-1], cost, key=partial(self._cost, sequence, lead_time))])
 
-    def ends(self, sequence: Ints, pace: float, lead_time: float) -> Floats:
-        """By order, when it would end."""
-        visits, ends = self._visits[sequence], self._orders["earliest_end"].copy()
+    def _cost(self, sequence: Ints, lead_time: float, pace: float) -> float:
+        visits, orders = self._visits[sequence], self._orders[sequence]
         work, is_used = pace * visits["work"], visits["work"] > 0
         done = np.cumsum(work, axis=0)
         done += np.maximum.accumulate(np.where(is_used, visits["head"] - done + work, 0), axis=0)
-        passed = np.where(is_used, done + visits["tail"], 0).max(axis=1) + lead_time * self._typical_path
-        ends[sequence] = np.maximum(ends[sequence], passed)
-        return ends
+        ends = np.where(is_used, done + visits["tail"], 0).max(axis=1) + lead_time * self._typical_path
+        lateness = np.maximum(ends, orders["earliest_end"]) - orders["due"]
+        return float(self._weights[sequence] @ np.maximum(lateness, 0))
 
     def improve(
         self, sequence: Ints, pace: float, lead_time: float, trials: int, temperature: float, rng: RandomState
