@@ -87,8 +87,9 @@ def _search_and_prove(run: Run, limit: float, searchers: dict[str, Solver], solv
         is_hard = "resources" in run.problem.features and len(run.problem) > _FEW_OPERATIONS
         is_unlikely = is_hard and not run.violation and _gap(run) >= _NARROW_GAP
         _delegate(run, quick, (_PROOF_SHARE_WITH_RESOURCES if is_unlikely else _PROOF_SHARE) * limit)
-        if is_interpreting() and not (run.violation or _gap(run)):  # only a tie is left to break
-            _delegate(run, quick, DEFAULT_SECONDS)
+        if is_interpreting() and not (run.violation or _gap(run)):  # a tie to break is not worth that wait
+            searchers.clear()
+            _delegate(run, quick)
     elif provers:
         needed = _PROVER_SECONDS_PER_MODE * len(run.problem.arrays.durations)
         # Time rules weaken a search and the bound, but not propagation. So a model that loads quickly need not wait.
