@@ -14,7 +14,7 @@ import numpy as np
 
 from isched_core.jit.stopwatch import Stopwatch, pause, paused, resume
 
-__all__ = ["Stopwatch", "compile_listeners", "interpreted_at_first", "is_interpreting", "kernel", "paused"]
+__all__ = ["Stopwatch", "compile_listeners", "interpreted_at_first", "kernel", "paused"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -71,6 +71,11 @@ def interpreted_at_first(is_wanted: bool) -> Iterator[None]:
 def is_interpreting() -> bool:
     """Whether kernels run as plain Python so far, so that a search would have to wait for them to be compiled."""
     return _interpreter.is_wanted and _interpreter.has_run and _interpreter.seconds_left > 0
+
+
+def stop_interpreting() -> None:
+    """From now on, kernels are compiled."""
+    _interpreter.seconds_left = 0
 
 
 @functools.cache
@@ -140,7 +145,7 @@ class _LazyKernel:
         if self._dispatcher is None:
             from isched_core.jit.cache import attach_cache
 
-            _interpreter.seconds_left = 0
+            stop_interpreting()
             self._dispatcher = _numba().njit(**_known(_NUMBA_OPTIONS | self._options))(self._function)
             attach_cache(self._dispatcher)
             if _numba().version_info.short in _KNOWN_INTERNALS and not _numba().config.DISABLE_JIT:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from isched_core.errors import IschedWarning, NoScheduleError, UnsupportedError
-from isched_core.jit import is_interpreting, paused
+from isched_core.jit import is_interpreting, paused, stop_interpreting
 from isched_core.model.features import BREAKABLE, PLACED_FEATURES
 from isched_core.model.objectives import CLASSIC, WeightedSum, needs, weighted
 from isched_core.model.problem import Problem, whole
@@ -38,6 +38,8 @@ _NARROW_GAP = 0.05
 _PROVER_SECONDS_PER_MODE = 0.004
 # It then learns for a long while with nothing to show, so it gets this share of the time left in one piece.
 _LATE_PROOF_SHARE = 0.85
+# With more, one step of a search in plain Python can take as long as compiling it.
+_MOST_OPERATIONS_FOR_AN_INTERPRETED_SEARCH = 40
 
 
 class Auto(Solver):
@@ -134,6 +136,8 @@ def _delegate(run: Run, candidates: dict[str, Solver], seconds: float = math.inf
     for name, solver in list(candidates.items()):
         if run.done and run.best is not None:
             return
+        if solver.strength and len(run.problem) > _MOST_OPERATIONS_FOR_AN_INTERPRETED_SEARCH:
+            stop_interpreting()
         try:
             with paused():
                 solver.prepare(run.problem)
