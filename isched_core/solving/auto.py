@@ -136,7 +136,7 @@ def _delegate(run: Run, candidates: dict[str, Solver], seconds: float = math.inf
     for name, solver in list(candidates.items()):
         if run.done and run.best is not None:
             return
-        if solver.strength and len(run.problem) > _MOST_OPERATIONS_FOR_AN_INTERPRETED_SEARCH:
+        if solver.strength > Greedy.strength and len(run.problem) > _MOST_OPERATIONS_FOR_AN_INTERPRETED_SEARCH:
             stop_interpreting()
         try:
             with paused():
