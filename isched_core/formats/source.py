@@ -17,12 +17,10 @@ from isched_core.notes import warn
 MAX_FILE_BYTES = 200 * 10**6
 
 _MARKED = ("utf-8-sig", "utf-16", "utf-32")
-_UNICODE = (*_MARKED, "utf-8", "utf-16-le", "utf-16-be")
-_CODE_PAGES = ("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257", "gb18030", "big5", "cp932", "cp949")
-# A table has so few words that guesses are often close. These two are the most common, and win close calls.
-_WEIGHTS = {"cp1252": 1.5, "gb18030": 1.5}
-# Cells in ASCII say nothing of the encoding, and can fill all of the beginning that chardet looks at.
-_ASCII_CELLS = re.compile(rb"(?:^|(?<=[\t\r\n,;]))[\x01-\x7f]*(?:[\t\r\n,;]|\Z)")
+_UNICODE = (*_MARKED, "ascii", "utf-8", "utf-16-le", "utf-16-be")
+_CODE_PAGES = ("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "gb18030", "big5", "cp932", "cp949")
+# chardet reads only a file's beginning, and rows in ASCII say nothing of the encoding.
+_ASCII_ROWS = re.compile(rb"(?<=\n)[\t\r -~]{4,}\n")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,15 +42,16 @@ class Source:
         """The decoded content, with its line ends as they are."""
         guess = guess_encoding(self.data)
         encoding = guess if guess in _MARKED else self.encoding or guess
-        if encoding is None:
-            raise InputError("this is a binary file, or text that is damaged by bytes such as NUL")
         try:
             text = self.data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
         except LookupError:
             raise InputError(f"unknown encoding {quoted(encoding)}") from None
         except UnicodeError as error:
             line = self.data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(f"line {line} is not valid {encoding}; name the right one with --encoding") from None
+            advice = (
+                "it has NUL bytes, as a binary file has" if 0 in self.data else "name the right one with --encoding"
+            )
+            raise InputError(f"line {line} is not valid {encoding}; {advice}") from None
         if "\0" in text:
             line = text.count("\n", 0, text.index("\0")) + 1
             raise InputError(f"line {line} has a NUL byte, so this is damaged text or a binary file; save it anew")
@@ -64,16 +63,12 @@ class Source:
         return text
 
 
-def guess_encoding(data: bytes) -> str | None:
-    """The name of the likeliest codec, or None if the data is not text."""
+def guess_encoding(data: bytes) -> str:
+    """The name of the likeliest codec."""
     import chardet
 
-    # Zero bytes point to UTF-16. Names far below the first one can make chardet mistake the order of the bytes.
-    sample = data[: 4 * data.index(0) + 32] if 0 in data else _ASCII_CELLS.sub(b"", data)
-    guesses = chardet.detect_all(
-        sample, include_encodings=_UNICODE + _CODE_PAGES, ignore_threshold=True, compat_names=False
-    )
-    return max(guesses, key=lambda guess: guess["confidence"] * _WEIGHTS.get(guess["encoding"] or "", 1))["encoding"]
+    guess = chardet.detect(_ASCII_ROWS.sub(b"", data), include_encodings=_UNICODE + _CODE_PAGES, compat_names=False)
+    return guess["encoding"] or "utf-8"
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from isched_core import InputError, IschedWarning
+from isched_core import InputError, IschedWarning, read
 from isched_core.plugin import Source
 
 NAMES = {
@@ -60,12 +60,18 @@ def test_the_option_beats_a_guess_and_a_byte_order_mark_beats_the_option():
         text_of("a\nFräse".encode("cp1252"), "utf-8")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
 @pytest.mark.parametrize("name", ["mi\0ll", "Fräse größer\0", "\0" * 40])
 @pytest.mark.parametrize("plain_rows", [5, 2000])
-def test_a_nul_byte_is_named_as_the_cause(plain_rows, name, encoding):
+def test_a_nul_byte_is_named_as_the_cause(plain_rows, name):
     with pytest.raises(InputError, match="NUL"):
-        text_of(table([name], plain_rows).encode(encoding))
+        text_of(table([name], plain_rows).encode())
+
+
+@pytest.mark.parametrize("plain_rows", [5, 2000])
+def test_a_code_page_with_a_nul_byte_is_refused_even_if_it_passes_for_utf_16(plain_rows, tmp_path):
+    (path := tmp_path / "plant.csv").write_bytes(table(["Fräse größer\0"], plain_rows).encode("cp1252"))
+    with pytest.raises(InputError, match=r"plant\.csv"):
+        read(path)
 
 
 @pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])

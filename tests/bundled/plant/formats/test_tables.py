@@ -67,7 +67,7 @@ def test_an_ordinary_file_gives_the_same_as_a_clean_one(read, variant):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "name"), [("cp1252", "Fräse größer"), ("cp1251", "Токарный станок"), ("gbk", "车")]
+    ("encoding", "name"), [("cp1252", "Fräse größer"), ("cp1251", "Токарный станок"), ("gbk", "车床")]
 )
 def test_a_code_page_is_named_in_a_warning(read, encoding, name):
     with pytest.warns(isched.IschedWarning, match="--encoding"):
