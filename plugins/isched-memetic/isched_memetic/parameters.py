@@ -77,8 +77,6 @@ class Parameters:
     long_plan_with_dues: int = 400
     first_layout_share: float = 0.25
     later_layout_share: float = 0.02
-    #: The first descent must stall within this share for a population to be worth founding.
-    early_share: float = 0.15
     #: The share of founders that are laid out, not dispatched at random.
     laid_out_founders: float = 0.7
 
@@ -104,28 +102,17 @@ class Parameters:
     #: Moves without a better window that end its search, and the most moves in all as a multiple of that.
     window_patience: int = 100
     window_move_limit: int = 8
-    #: For the makespan, a window must shorten every machine at once. So it is deeper, and its patience is at least this
-    #: share of the expected moves.
-    window_depth_without_dues: int = 32
-    window_patience_share: float = 0.002
-    #: By how much the width and the patience grow with each setback. For the makespan, a choice of modes makes wider
-    #: plateaus to cross.
-    window_growth: float = 1.1
-    patience_growth: float = 1.6
-    patience_growth_with_modes: float = 2.5
+    #: For the makespan, a window must shorten every machine at once. So its patience grows with the budget spent, up to
+    #: this share of the expected moves.
+    window_patience_share: float = 0.03
     #: From so many expected moves for each operation on, each worker sweeps the whole plan by itself.
     moves_for_separate_sweeps: float = 15.0
-    #: Setbacks count the sweeps that gained nothing, less those that gained.
-    setbacks_to_stall: int = 4
-    most_setbacks: int = 8
 
     # Reordering
     #: At first, as a share of what a late order costs. A worker so many temperatures behind takes the best plan.
     reordering_temperature: float = 0.4
     most_temperatures_behind: float = 4.0
-    #: The share of trials that bring a late order forward.
-    rescuing_share: float = 0.85
-    #: The share of those in which another order takes its place. It holds for annealing too.
+    #: The share of trials in which a late order changes places with another. It holds for annealing too.
     exchange_share: float = 0.4
     #: Up to so many moves are drawn, and the one with the best estimate is tried.
     most_moves_weighed: int = 30
@@ -134,12 +121,11 @@ class Parameters:
 
     # Levelling
     most_rounds: int = 5000
-    #: The first rounds look for a plan with no slack at all. If their result is this many times longer than the
-    #: least horizon, levelling starts again, without the pull towards even slack.
+    #: The first rounds look for a plan with no slack at all. If theirs is so many times longer, the others start anew.
     most_probing_rounds: int = 300
     failed_probe_ratio: float = 1.15
-    #: For each later stage, where its horizon is between the least possible and the shortest schedule so far.
-    horizons: tuple[float, ...] = (0.1, 0.2, 0.3, 0.45)
+    #: Where the horizon of the others is between the least possible and the shortest schedule so far.
+    horizon_slack: float = 0.25
     settling_step: float = 0.3
 
     # The priorities of orders

@@ -15,10 +15,10 @@ from isched_memetic.workers import Progress, Worker
 _CUT_JITTER = 0.1
 
 
-def sweep_once(worker: Worker, solution: Solution, setbacks: int = 0, changed: Flags | None = None) -> Solution:
+def sweep_once(worker: Worker, solution: Solution, changed: Flags | None = None) -> Solution:
     """One worker's sweep through the whole plan."""
     with worker.unlocked():
-        sweep = Sweep(worker, solution, 1, setbacks)
+        sweep = Sweep(worker, solution, 1)
     try:
         sweep.search(worker, 0, changed)
     finally:
@@ -36,26 +36,19 @@ def has_time_for_sweeps(progress: Progress) -> bool:
 def usual_width(space: SearchSpace, solution: Solution) -> float:
     timing, parameters = solution.timing, space.parameters
     in_progress = float((timing.ends - timing.starts).sum()) / max(1, solution.score.makespan)
-    depth = parameters.window_depth if space.with_dues else parameters.window_depth_without_dues
-    return max(parameters.least_window, depth * in_progress)
+    return max(parameters.least_window, parameters.window_depth * in_progress)
 
 
 class Sweep:
     """The plan is cut into parts, one for each worker. The slack of whatever crosses a cut is shared between its two
     sides, so that their gains add up."""
 
-    def __init__(self, worker: Worker, solution: Solution, parts: int, setbacks: int) -> None:
-        """`setbacks` is how many sweeps have been in vain; each makes the next wider and more patient."""
-        space, draws, parameters = worker.space, worker.draws, worker.space.parameters
+    def __init__(self, worker: Worker, solution: Solution, parts: int) -> None:
+        space, draws, parameters, progress = worker.space, worker.draws, worker.space.parameters, worker.progress
         self._space, self._makespan = space, solution.score.makespan
-        width = usual_width(space, solution) * parameters.window_variety ** draws.uniform(-1, 1)
-        self._width = int(width * parameters.window_growth**setbacks)
-        patience, growth = float(parameters.window_patience), parameters.window_growth
-        if not space.with_dues:
-            patience = max(patience, parameters.window_patience_share * worker.progress.expected_moves)
-            has_modes = "flexible" in space.problem.features
-            growth = parameters.patience_growth_with_modes if has_modes else parameters.patience_growth
-        self._patience = parameters.patience or int(patience * growth**setbacks)
+        self._width = int(usual_width(space, solution) * parameters.window_variety ** draws.uniform(-1, 1))
+        grown = 0 if space.with_dues else parameters.window_patience_share * progress.expected_moves * progress.spent
+        self._patience = parameters.patience or max(parameters.window_patience, int(grown))
         early, relaxed = solution.timing, space.without_max_waits
         # Shifting the plan late changes the order of operations with slack, so the search meets other moves.
         if draws.random() < 0.5:

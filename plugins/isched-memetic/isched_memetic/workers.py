@@ -61,10 +61,12 @@ class Progress:
         return self.space.with_dues and self.best.score[:2] <= self.floor[:2]
 
     def note(self, solution: Solution, evaluations: int = 1) -> None:
+        """A tie becomes the best too, so that the search can cross a plateau."""
         self.run.count(evaluations)
         if solution.score < self.best.score:
-            self.best = solution
             self.run.offer(Schedule.from_timing(self.run.problem, solution.timing))
+        if solution.score <= self.best.score:
+            self.best = solution
 
 
 class Worker:

@@ -39,7 +39,6 @@ class AlwaysLong(Memetic):
         long_plan_with_dues=0,
         least_window=8,
         window_depth=2,
-        window_depth_without_dues=2,
         window_patience=10,
     )
 
@@ -56,7 +55,7 @@ def swept(problem, objective, parts, seed, parameters=DEFAULTS):
     run.offer(isched.Schedule.from_timing(problem, start.timing))
     progress = Progress(run, space)
     workers = [Worker(progress, number) for number in range(parts)]
-    sweep = Sweep(workers[0], start, parts, 0)
+    sweep = Sweep(workers[0], start, parts)
     progress.threads.run_each(lambda number: sweep.search(workers[number], number))
     return start, sweep.result()
 

@@ -1,4 +1,4 @@
-"""For the makespan of a long plan: laid out by levelling, within ever easier horizons."""
+"""For the makespan of a long plan: laid out by levelling, first within the least horizon, then an easier one."""
 
 from isched_core.plugin import Ints, priority_order
 from isched_memetic.breeding import cheap_modes
@@ -34,14 +34,12 @@ class Levelled(Layout):
         probing, least = min(parameters.most_probing_rounds, rounds // 4), starts[0].least_horizon
         probes = [(self._stage(worker, start, modes, probing, least, 1.0), start) for start in starts]
         best, levelling = min(probes, key=lambda probe: probe[0].score)
-        rounds = (rounds - 2 * probing) // len(parameters.horizons)
-        for stage, ease in enumerate(parameters.horizons):
-            horizon = (1 - ease) * least + ease * best.score.makespan
-            if stage == 0 and best.score.makespan > parameters.failed_probe_ratio * least:
-                levelling.restart(horizon, is_even=False)
-            found = self._stage(worker, levelling, modes, rounds, horizon, parameters.settling_step)
-            best = min(found, best, key=lambda each: each.score)
-        return best
+        horizon = least + parameters.horizon_slack * (best.score.makespan - least)
+        if best.score.makespan > parameters.failed_probe_ratio * least:
+            with worker.unlocked():
+                levelling = Levelling(space, modes, blur, is_even=False, horizon=horizon)
+        found = self._stage(worker, levelling, modes, rounds - 2 * probing, horizon, parameters.settling_step)
+        return min(found, best, key=lambda each: each.score)
 
     def _stage(
         self, worker: Worker, levelling: Levelling, modes: Ints, rounds: int, horizon: float, step: float

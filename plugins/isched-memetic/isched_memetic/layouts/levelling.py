@@ -28,16 +28,16 @@ class Levelling:
     """Every operation is on one route, a chain of precedences. It has a copy in the queue of each of its machines,
     and in a queue of two for each precedence that is on no route."""
 
-    def __init__(self, space: SearchSpace, modes: Ints, blur: Floats, is_even: bool) -> None:
+    def __init__(self, space: SearchSpace, modes: Ints, blur: Floats, is_even: bool, horizon: float = 0) -> None:
         """`blur` scales each operation's duration for the first guess, in which all routes advance at one pace if
-        `is_even`, and each at its own otherwise."""
+        `is_even`, and each at its own otherwise. It fills the least horizon, or a longer one that is given."""
         network = Network.of(space, modes)
         heads, tails = earliest_starts(network), tails_of(network)
         #: No schedule in these modes is shorter.
         self.least_horizon = float(max(1, (heads + tails).max(), space.loads(modes).max()))
         blurred = network._replace(durations=network.durations * blur)
         progress = _even_progress(blurred) if is_even else _progress_along_path(blurred)
-        guess = (self.least_horizon - network.durations) * progress
+        guess = (max(self.least_horizon, horizon) - network.durations) * progress
 
         on_route = _arcs_on_routes(network, heads, tails)
         routed, self._route_stops = _routes(network, on_route)
@@ -46,7 +46,7 @@ class Levelling:
         self._routes = table(_ENTRY, space.size, start=guess[routed], length=lengths[routed])
         self._routes["slack"] = _even_slack(self._routes, self._route_stops)
         self._limits = np.stack([heads, tails], axis=1)[routed]
-        self._places, self._durations = np.argsort(routed), network.durations
+        self._places, self._durations, self._is_even = np.argsort(routed), network.durations, is_even
 
         operations, machines = space.machine_uses(modes)
         busy = np.flatnonzero(network.durations[operations])
@@ -54,7 +54,7 @@ class Levelling:
         machine_stops = np.cumsum(np.bincount(machines[busy]))
         pairs = np.stack([network.sources[~on_route], network.targets[~on_route]], axis=1).ravel()
         owners = np.concatenate([queued, pairs])
-        self._guessed = table(
+        self._queues = table(
             _ENTRY,
             len(owners),
             start=guess[owners],
@@ -62,15 +62,9 @@ class Levelling:
             weight=1,
             owner=self._places[owners],
         )
-        self._guessed["length"][len(queued) :: 2] += network.lags[~on_route]
+        self._queues["length"][len(queued) :: 2] += network.lags[~on_route]
         self._queue_stops = np.concatenate([machine_stops, np.arange(len(queued), len(owners), 2) + 2])
         self._machine_count, self._blocks = len(machine_stops), table(_BLOCK, space.size + 2)
-        self.restart(self.least_horizon, is_even)
-
-    def restart(self, horizon: float, is_even: bool) -> None:
-        """Back to the first guess, stretched to this horizon."""
-        self._queues, self._is_even = self._guessed.copy(), is_even
-        self._queues["start"] *= horizon / self.least_horizon
 
     def advance(self, rounds: int, horizon: float, step: float) -> None:
         """`step` is the share of a disagreement that adds to the correction."""

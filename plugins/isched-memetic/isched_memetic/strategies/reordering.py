@@ -38,11 +38,9 @@ class Reordering(WindowSweeps):
             self._work = RoughCut(self.space, self._orders, best.timing.modes, best.score.makespan).work
         late_order = best.score.cost / max(1, int((self._lateness(best) > 0).sum()))
         temperature = parameters.reordering_temperature * late_order * (1 - progress.spent)
-        current, last_best = worker.notes.get(self, (best, best))
-        if (
-            best is not last_best
-            or current.score.cost > best.score.cost + parameters.most_temperatures_behind * temperature
-        ):
+        current, record = worker.notes.get(self, (best, best.score))
+        behind = current.score.cost - best.score.cost
+        if best.score < record or behind > parameters.most_temperatures_behind * temperature:
             current = best
         limit = current.score.cost - temperature * math.log(1 - draws.random())
         with worker.unlocked():
@@ -54,7 +52,7 @@ class Reordering(WindowSweeps):
         changed, by_start = delays[self._orders] != 0, np.argsort(current.timing.starts, kind="stable")
         changed[by_start[1:]] |= changed[by_start[:-1]]
         trial = self._repair(worker, worker.evaluate(self._moved, current, delays), limit, changed)
-        worker.notes[self] = trial if trial.score[:2] <= (current.score.violation, limit) else current, best
+        worker.notes[self] = trial if trial.score[:2] <= (current.score.violation, limit) else current, best.score
         return trial
 
     def _estimate(self, solution: Solution, delays: Floats) -> float:
@@ -79,28 +77,22 @@ class Reordering(WindowSweeps):
         return space.rate(space.justifier.early(space.justifier.late(moved)))
 
     def _delays(self, solution: Solution, draws: Draws) -> Floats:
-        """By order. A late one goes forward, perhaps in exchange for another; or any one goes either way."""
+        """By order. A late one goes forward, perhaps in exchange for another."""
         lateness, ends = self._lateness(solution), solution.timing.ends[self.space.dated]
-        count, delays = len(ends), np.zeros(len(ends) + 1)
-        # Orders with much work and a low weight are postponed most often.
-        postponing_odds = (self._work / self.space.weights) ** 2
-        turn = solution.score.makespan / count
-        if draws.random() < self.parameters.rescuing_share and (lateness > 0).any():
-            late = _weighted_choice(np.sqrt(np.maximum(lateness, 0)), draws)
-            delays[late] = -1.5 * draws.random() * lateness[late] - draws.exponential(turn)
-            if draws.random() < self.parameters.exchange_share:
-                distances = np.abs(ends - self.space.dues[late]) / (3 * turn + lateness[late] / 2)
-                other = _weighted_choice(postponing_odds * np.exp(distances.min() - distances), draws)
-                delays[late], delays[other] = -lateness[late] - draws.exponential(turn), ends[late] - ends[other]
-        else:
-            way = draws.choice([-1, 1])
-            order = _weighted_choice(postponing_odds, draws) if way > 0 else draws.integers(count)
-            delays[order] = way * turn * count ** draws.uniform(-0.1, 0.75)
+        delays, turn = np.zeros(len(ends) + 1), solution.score.makespan / len(ends)
+        late = _weighted_choice(np.sqrt(np.maximum(lateness, 1e-12)), draws)
+        delays[late] = -1.5 * draws.random() * lateness[late] - draws.exponential(turn)
+        if draws.random() < self.parameters.exchange_share:
+            # Orders with much work and a low weight are postponed most often.
+            odds = (self._work / self.space.weights) ** 2
+            distances = np.abs(ends - self.space.dues[late]) / (3 * turn + abs(lateness[late]) / 2)
+            other = _weighted_choice(odds * np.exp(distances.min() - distances), draws)
+            delays[late], delays[other] = -lateness[late] - draws.exponential(turn), ends[late] - ends[other]
         return delays
 
     def _repair(self, worker: Worker, solution: Solution, limit: float, changed: Flags) -> Solution:
         """Sweeps, for as long as they gain fast enough to bring the cost below the limit."""
-        while (swept := sweep_once(worker, solution, 0, changed)).score[:2] < solution.score[:2]:
+        while (swept := sweep_once(worker, solution, changed)).score[:2] < solution.score[:2]:
             gain, solution = solution.score.cost - swept.score.cost, swept
             if solution.score.cost - self.parameters.most_repair_sweeps * gain > limit:
                 break
