@@ -73,11 +73,6 @@ def is_interpreting() -> bool:
     return _interpreter.is_wanted and _interpreter.has_run and _interpreter.seconds_left > 0
 
 
-def stop_interpreting() -> None:
-    """From now on, kernels are compiled."""
-    _interpreter.seconds_left = 0
-
-
 @functools.cache
 def _numba() -> Any:
     import numba
@@ -145,7 +140,7 @@ class _LazyKernel:
         if self._dispatcher is None:
             from isched_core.jit.cache import attach_cache
 
-            stop_interpreting()
+            _interpreter.seconds_left = 0
             self._dispatcher = _numba().njit(**_known(_NUMBA_OPTIONS | self._options))(self._function)
             attach_cache(self._dispatcher)
             if _numba().version_info.short in _KNOWN_INTERNALS and not _numba().config.DISABLE_JIT:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from isched_core.errors import IschedWarning, NoScheduleError, UnsupportedError
-from isched_core.jit import is_interpreting, paused, stop_interpreting
+from isched_core.jit import is_interpreting, paused
 from isched_core.model.features import BREAKABLE, PLACED_FEATURES
 from isched_core.model.objectives import CLASSIC, WeightedSum, needs, weighted
 from isched_core.model.problem import Problem, whole
@@ -38,8 +38,6 @@ _NARROW_GAP = 0.05
 _PROVER_SECONDS_PER_MODE = 0.004
 # It then learns for a long while with nothing to show, so it gets this share of the time left in one piece.
 _LATE_PROOF_SHARE = 0.85
-# With more, one step of a search in plain Python can take as long as compiling it.
-_MOST_OPERATIONS_FOR_AN_INTERPRETED_SEARCH = 40
 
 
 class Auto(Solver):
@@ -90,7 +88,6 @@ def _search_and_prove(run: Run, limit: float, searchers: dict[str, Solver], solv
         is_unlikely = is_hard and not run.violation and _gap(run) >= _NARROW_GAP
         _delegate(run, quick, (_PROOF_SHARE_WITH_RESOURCES if is_unlikely else _PROOF_SHARE) * limit)
         if is_interpreting() and not (run.violation or _gap(run)):  # a tie to break is not worth that wait
-            searchers.clear()
             _delegate(run, quick)
     elif provers:
         needed = _PROVER_SECONDS_PER_MODE * len(run.problem.arrays.durations)
@@ -136,8 +133,6 @@ def _delegate(run: Run, candidates: dict[str, Solver], seconds: float = math.inf
     for name, solver in list(candidates.items()):
         if run.done and run.best is not None:
             return
-        if solver.strength > Greedy.strength and len(run.problem) > _MOST_OPERATIONS_FOR_AN_INTERPRETED_SEARCH:
-            stop_interpreting()
         try:
             with paused():
                 solver.prepare(run.problem)

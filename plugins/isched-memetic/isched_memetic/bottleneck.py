@@ -20,8 +20,6 @@ from isched_memetic.space import SearchSpace
 _WEIGHT_OF_A_RULE = 100
 # No problem takes a greater time or weight. The reduced one only guides the search, so its numbers are cut to this.
 _GREATEST_NUMBER = 10**9
-# When the other work chooses its modes, a mode's charge counts so many times as much as its end.
-_BY_CHARGE = 10
 
 
 class BottleneckRun(Run):
@@ -81,8 +79,7 @@ class BottleneckRun(Run):
         deadlines, modes = np.full(space.size, np.inf), np.full(space.size, ANY_MODE)
         deadlines[self._ops], modes[self._ops] = ends * space.problem.scale / self.problem.scale, chosen
         order = space.order_by(latest_starts(self._network, deadlines))
-        charges = (_BY_CHARGE * space.charges).astype(np.int64)
-        timing = space.placer.choosing(order, np.where(self._is_busy, modes, ANY_MODE), charges)
+        timing = space.place_sparingly(order, np.where(self._is_busy, modes, ANY_MODE))
         self._outer.offer(Schedule.from_timing(self._outer.problem, timing))
         if _is_least(self) or _is_least(self._outer):
             self.stop()

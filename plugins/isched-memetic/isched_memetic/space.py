@@ -25,6 +25,8 @@ from isched_memetic.prices import mode_charges
 
 #: With only these, the modes and the sequence on each machine settle a schedule.
 SEQUENCED = ALL_FEATURES | {"wait", "changeovers"}
+# In `place_sparingly`, a mode's charge counts so many times as much as its end.
+_BY_CHARGE = 10
 
 
 class Solution(NamedTuple):
@@ -120,6 +122,10 @@ class SearchSpace:
         if self.groups:
             return self.rate(self.placer.choosing(order, *self.groups.free_within_groups(modes)))
         return self.rate(self.placer.timing(order, modes))
+
+    def place_sparingly(self, order: Ints, modes: Ints | None = None) -> Timing:
+        """Into gaps. An operation with no given mode takes a cheap one, unless another ends much sooner."""
+        return self.placer.choosing(order, modes, np.minimum(_BY_CHARGE * self.charges, 2.0**58).astype(np.int64))
 
     def place_at(self, starts: Ints, modes: Ints) -> Solution:
         """At these times where the rules allow it, and otherwise later."""

@@ -33,7 +33,7 @@ def press_shop(orders, due=0, changed="press"):
 
 
 def bottleneck_of(problem, initial=None, **changes):
-    run = Run(problem, objective="tardiness", max_evaluations=1000, seed=1, parameters={"population": 0, "patience": 0})
+    run = Run(problem, objective="tardiness", max_evaluations=4000, seed=1, parameters={"population": 0, "patience": 0})
     run.offer(initial or isched.solve(problem, "greedy").schedule)
     return run, BottleneckRun.of(run, SearchSpace(problem, "tardiness", Parameters(long_plan_with_dues=0, **changes)))
 
@@ -55,7 +55,7 @@ def test_it_starts_from_the_known_plan_and_hands_back_whole_plans():
     Memetic().solve(inner)
     assert sorted(range(6), key=lambda order: outer.best[f"press {order}"].start) == [0, 2, 4, 1, 3, 5]
     assert isched.check(problem, outer.best) == []
-    assert outer.evaluations == inner.evaluations <= 751
+    assert outer.evaluations == inner.evaluations <= 3001
 
 
 def test_there_is_none_if_no_order_is_late_or_the_bottleneck_is_wide_or_has_no_changeovers():

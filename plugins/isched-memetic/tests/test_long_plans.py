@@ -182,7 +182,7 @@ def one_machine(*orders, **shop):
 def test_the_rough_cut_gives_up_one_order_to_save_five():
     space = one_machine((50, 50, 1, None), *((10, 51 + number, 1, None) for number in range(5)))
     rough_cut = RoughCut(space, np.arange(6), np.zeros(6, np.int64), 100)
-    assert rough_cut.improve(np.arange(6), 1.0, 0.0, 1000, 1.0, Rng(1).state)[-1] == 0
+    assert rough_cut.improve(np.arange(6), 1.0, 0.0, 1000, Rng(1).state)[-1] == 0
 
 
 @pytest.mark.parametrize("pace", [1.0, 1.25, 1.5])

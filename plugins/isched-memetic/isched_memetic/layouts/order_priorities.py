@@ -7,7 +7,6 @@ from isched_memetic.layouts.base import Layout
 from isched_memetic.layouts.orders import OrderBook, Priorities
 from isched_memetic.space import SearchSpace, Solution
 from isched_memetic.sweeps import has_time_for_sweeps, sweep_once
-from isched_memetic.turns import Turns
 from isched_memetic.workers import Worker
 
 # What a trial costs, in tabu moves on the whole plan.
@@ -44,24 +43,20 @@ class OrderPriorities(Layout):
                 found = min(sweep_once(worker, found), found, key=lambda each: each.score)
 
     def lay_out(self, worker: Worker, share: float) -> Solution:
-        """After one guess and its refit, fresh guesses and small changes to the best share the time by what they gain.
+        """One guess finds the pace, and the others keep that of the best.
 
         Returns the last trial, since founders of a population should differ.
         """
         progress, draws = worker.progress, worker.draws
         book = self._book = self._book or OrderBook(self.space, progress.best.timing)
-        turns, until = Turns(progress, share * self.parameters.memory), progress.spent + share
+        until = progress.spent + share
         found, priorities = self._try(worker, partial(book.guess, draws))
         found, _ = self._try(worker, partial(book.refit, priorities, found, draws))
         for _ in range(int(share * progress.expected_moves / progress.run.workers / _MOVES_A_TRIAL)):
             if progress.spent >= until or progress.only_makespan_remains:
                 break
             assert self._best
-            best, priorities = self._best
-            is_guess = turns.next(("retune", "guess")) == "guess"
-            vary = partial(book.guess, draws) if is_guess else partial(book.retune, priorities, draws)
-            found, _ = self._try(worker, vary)
-            turns.note(found.score.gain_on(best.score))
+            found, _ = self._try(worker, partial(book.guess, draws, self._best[1].pace))
         return found
 
     def _try(self, worker: Worker, vary: Callable[[], Priorities]) -> tuple[Solution, Priorities]:

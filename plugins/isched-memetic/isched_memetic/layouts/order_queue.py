@@ -33,6 +33,11 @@ class OrderQueue(NamedTuple):
         return cls(orders, visits, np.stack([sequence] * 2), free_from, costs)
 
 
+def cost_of(queue: OrderQueue) -> float:
+    _accept_or_undo(queue, 0, len(queue.orders), np.inf)
+    return float(queue.costs[_CURRENT].sum())
+
+
 @kernel(allocates=False)
 def improve(queue: OrderQueue, trials: int, temperature: float, rng: RandomState) -> None:
     """The temperature falls to 0. A trial moves one order, most often a short way."""

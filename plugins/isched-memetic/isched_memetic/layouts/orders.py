@@ -11,8 +11,8 @@ from isched_memetic.layouts.wheels import NO_PHASE, phases_of
 from isched_memetic.network import Network, latest_starts
 from isched_memetic.space import SearchSpace, Solution
 
-# For each setting of `Priorities` after the sequence, the usual logarithm of the factor by which it is changed.
-_STEPS = 0.04, 0.7, 0.4, 1.0, 0.3, 0.3, 0.5
+# How busy a machine must be to have a wheel, as a share of the busiest.
+_LEAST_LOAD = 0.5
 
 
 class Priorities(NamedTuple):
@@ -24,12 +24,10 @@ class Priorities(NamedTuple):
     #: The rough cut's factor on all work, and the time that it adds to each order, in mean longest paths.
     pace: float
     lead_time: float
-    #: The weight of the path to the order's end, and that of a mode's charge when a mode is chosen.
+    #: The weight of the path to the order's end.
     by_tail: float
-    by_charge: float
-    #: A turn of the wheel, in the work of an average order, and how busy a machine must be to have one.
+    #: A turn of the wheel, in the work of an average order. Like a lot size, the best grows with the root of demand.
     cycle: float
-    least_load: float
     #: By what share of the plan work is put ahead of its deadline or its pin.
     deadline_margin: float
 
@@ -57,23 +55,21 @@ class OrderBook:
         self._rough_cut = RoughCut(space, orders_of(space), known.modes, int(known.ends.max()))
         self._work, self._horizon = self._rough_cut.work, int(known.ends.max())
         self._phases = phases_of(space, known.modes)
-        if "wheels" in space.parameters.without:
-            self._phases[:] = NO_PHASE
-        self._has_wheels = bool((self._phases != NO_PHASE).any())
-        self._loads = self._rough_cut.busy[space.sites[space.arrays.mode_offsets[:-1] + known.modes]]
+        loads = self._rough_cut.busy[space.sites[space.arrays.mode_offsets[:-1] + known.modes]]
+        self._phases[(loads < _LEAST_LOAD) | ("wheels" in space.parameters.without)] = NO_PHASE
 
-    def guess(self, draws: Draws) -> Priorities:
+    def guess(self, draws: Draws, pace: float = 1.0) -> Priorities:
         first = Priorities(
-            self._by_due, pace=1.0, lead_time=draws.uniform(0.1, 1), by_tail=2 ** draws.uniform(-0.5, 1.5),
-            by_charge=10.0, cycle=2 ** draws.uniform(1, 3), least_load=0.5, deadline_margin=draws.random() ** 2,
+            self._by_due, pace, lead_time=draws.uniform(0.1, 1), by_tail=2 ** draws.uniform(-0.5, 1.5),
+            cycle=len(self._work) ** 0.5 * draws.uniform(0.2, 0.5), deadline_margin=draws.random() ** 2,
         )  # fmt: skip
-        return self._resequence(first, 1.5, draws)
+        return self._resequence(first, draws)
 
     def refit(self, priorities: Priorities, reached: Solution, draws: Draws) -> Priorities:
         """A new sequence, at the pace at which the old one costs in the rough cut what it has cost in a true plan."""
         pace = self._rough_cut.pace_for(priorities.sequence, priorities.lead_time, reached.score.cost)
-        # Orders that were given up stay late at any pace, so a fall is overrated.
-        return self._resequence(priorities._replace(pace=max(1, pace, (2 * pace + priorities.pace) / 3)), 1.5, draws)
+        # The fit is too quick where orders were given up, so the pace falls only two thirds of the way to it.
+        return self._resequence(priorities._replace(pace=max(1, pace, (2 * pace + priorities.pace) / 3)), draws)
 
     def dispatch(self, priorities: Priorities) -> Solution:
         space, network, arrays = self._space, self._network, self._space.arrays
@@ -85,27 +81,16 @@ class OrderBook:
                 targets[ops], times / priorities.pace - priorities.deadline_margin * self._horizon
             )
         lengths = priorities.by_tail * (network.durations + space.problem.delays.waits)
-        phases = np.where(self._loads >= priorities.least_load, self._phases, NO_PHASE)
-        _carry_back(arrays.order, arrays.successor_offsets, arrays.successors, targets, lengths, phases, cycle)
-        charges = np.minimum(priorities.by_charge * space.charges, 2.0**58).astype(np.int64)
-        found = space.rate(space.placer.choosing(space.order_by(targets), None, charges))
+        _carry_back(arrays.order, arrays.successor_offsets, arrays.successors, targets, lengths, self._phases, cycle)
+        found = space.rate(space.place_sparingly(space.order_by(targets)))
         # With changeovers, justifying keeps every machine's sequence, and gains nothing.
         return found if "changeovers" in space.problem.features else space.justify(found)
 
-    def retune(self, priorities: Priorities, draws: Draws) -> Priorities:
-        """Changes some of the settings that all orders share."""
-        steps = draws.standard_normal(len(_STEPS)) * (draws.random(len(_STEPS)) < 0.25)
-        steps[draws.integers(6 if self._has_wheels else 4)] = draws.standard_normal()
-        tuned = Priorities(priorities.sequence, *(priorities[1:] * np.exp(steps * _STEPS)))
-        return self._resequence(tuned, draws.random() ** 3, draws) if steps[:2].any() else tuned
-
-    def _resequence(self, priorities: Priorities, temperature: float, draws: Draws) -> Priorities:
+    def _resequence(self, priorities: Priorities, draws: Draws) -> Priorities:
         parameters = self._space.parameters
         trials = min(parameters.rough_trials * self._space.size, parameters.rough_effort // len(self._work))
         rng = Rng(int(draws.integers(2**62))).state
-        sequence = self._rough_cut.improve(
-            priorities.sequence, priorities.pace, priorities.lead_time, trials, temperature, rng
-        )
+        sequence = self._rough_cut.improve(priorities.sequence, priorities.pace, priorities.lead_time, trials, rng)
         return priorities._replace(sequence=sequence)
 
 

@@ -9,12 +9,14 @@ from functools import partial
 import numpy as np
 
 from isched_core.plugin import Floats, Ints, RandomState
-from isched_memetic.layouts.order_queue import ORDER, VISIT, OrderQueue, improve
+from isched_memetic.layouts.order_queue import ORDER, VISIT, OrderQueue, cost_of, improve
 from isched_memetic.network import Network, earliest_starts, latest_starts
 from isched_memetic.records import table
 from isched_memetic.space import SearchSpace, items_of
 
 _MOST_POOLS = 6
+# The temperature at which annealing starts, in the work of an average order.
+_TEMPERATURE = 1.5
 
 
 class RoughCut:
@@ -66,13 +68,13 @@ class RoughCut:
             visits["tail"] += space.dues - _open_time(space, calendars[busiest], space.dues) / rates[busiest]
         paths = np.zeros(count + 1)
         np.maximum.at(paths, orders, tails + stretched)
-        self._typical_path, self._weights = float(paths[:count].mean()), space.weights
+        self._typical_path, self._mean_weight = float(paths[:count].mean()), float(space.weights.mean())
         self._orders = table(
             ORDER,
             count,
             earliest_end=(heads + stretched)[space.dated],
             due=space.dues,
-            weight=space.weights / space.weights.mean(),
+            weight=space.weights / self._mean_weight,
             margin=max(1.0, self._typical_path),
         )
         #: By order, the time that it takes of the busiest pools.
@@ -84,24 +86,21 @@ class RoughCut:
         return float(paces[bisect_left(paces[:-1], cost, key=partial(self._cost, sequence, lead_time))])
 
     def _cost(self, sequence: Ints, lead_time: float, pace: float) -> float:
-        visits, orders = self._visits[sequence], self._orders[sequence]
-        work, is_used = pace * visits["work"], visits["work"] > 0
-        done = np.cumsum(work, axis=0)
-        done += np.maximum.accumulate(np.where(is_used, visits["head"] - done + work, 0), axis=0)
-        ends = np.where(is_used, done + visits["tail"], 0).max(axis=1) + lead_time * self._typical_path
-        lateness = np.maximum(ends, orders["earliest_end"]) - orders["due"]
-        return float(self._weights[sequence] @ np.maximum(lateness, 0))
+        queue = self._queue(sequence, pace, lead_time)
+        queue.orders["margin"] = 1e-9
+        return cost_of(queue) * self._mean_weight
 
-    def improve(
-        self, sequence: Ints, pace: float, lead_time: float, trials: int, temperature: float, rng: RandomState
-    ) -> Ints:
-        """Improve a sequence of orders, if work takes `pace` times as long, and each order `lead_time` on top."""
+    def improve(self, sequence: Ints, pace: float, lead_time: float, trials: int, rng: RandomState) -> Ints:
+        queue = self._queue(sequence, pace, lead_time)
+        improve(queue, trials, _TEMPERATURE * float(self.work.mean()), rng)
+        return np.array(queue.sequences[0])
+
+    def _queue(self, sequence: Ints, pace: float, lead_time: float) -> OrderQueue:
+        """In which work takes `pace` times as long, and each order `lead_time` on top."""
         visits = self._visits.copy()
         visits["work"] *= pace
         visits["tail"] += lead_time * self._typical_path
-        queue = OrderQueue.of(self._orders, visits, sequence)
-        improve(queue, trials, temperature * float(self.work.mean()), rng)
-        return np.array(queue.sequences[0])
+        return OrderQueue.of(self._orders.copy(), visits, sequence)
 
 
 def _uses(space: SearchSpace, modes: Ints) -> tuple[Ints, Ints, Floats]:

@@ -37,12 +37,12 @@ class TabuSearch:
         self._status["least_tardiness"], self._status["least_makespan"] = floor.cost, floor.makespan
         self._graph.modes["charge"] = space.charges
         self._status["mode_change_cost"] = space.parameters.mode_change_cost * space.typical_duration
-        self._fresh, self._patience = True, 0
+        self._fresh, self._patience, self._moves_made = True, 0, 0
 
     @property
     def slice(self) -> int:
-        """The most moves to ask of one `advance`."""
-        return max(1, _SLICE_EFFORT // int(self._status["high"] - self._status["low"] + 200))
+        """The most moves to ask of one `advance`. It starts small, since a first run may not be compiled yet."""
+        return max(1, min(self._moves_made, _SLICE_EFFORT // int(self._status["high"] - self._status["low"] + 200)))
 
     def start(self, solution: Solution, patience: int) -> None:
         """The search will be over after `patience` moves in a row that do not improve its best."""
@@ -76,7 +76,9 @@ class TabuSearch:
     def advance(self, moves: int) -> int:
         """Make up to that many moves, and return how many."""
         fresh, self._fresh = self._fresh, False
-        return search(self._graph, *self._extras, fresh, moves, self._patience, self._rng.state)
+        made = search(self._graph, *self._extras, fresh, moves, self._patience, self._rng.state)
+        self._moves_made += made
+        return made
 
     @property
     def over(self) -> bool:
