@@ -42,12 +42,8 @@ class Parameters:
 
     # Annealing
     #: In typical durations: the temperature at first, and the longest shift.
-    temperature: float = 0.1
+    temperature: float = 0.07
     reach: float = 40.0
-    #: In typical durations, by how much a backward pass may be too long and still be followed by a forward one.
-    overrun: float = 1.0
-    #: Up to this many operations are drawn, and the one with the least slack is changed.
-    candidates: int = 3
     #: The share of trials that make their change before the backward pass.
     backward_share: float = 0.8
     #: The shares of changes that take along all that leads to an operation, and that shift a whole order, which goes

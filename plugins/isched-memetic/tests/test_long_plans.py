@@ -218,7 +218,7 @@ def test_priorities_of_orders_beat_the_dispatch_rules_in_a_loaded_shop():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_swept_layouts_take_every_rule_and_repeat(seed, monkeypatch):
+def test_swept_layouts_repeat_under_rules_that_placing_keeps(seed, monkeypatch):
     features = {name for name in Memetic.supports if random.Random(f"{name}{seed}").random() < 0.4}
     problem = random_problem(
         features - {"max-wait", "deadlines"} | {"tardiness", "changeovers"}, operations=30, seed=seed

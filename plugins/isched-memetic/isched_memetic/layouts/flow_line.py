@@ -199,10 +199,8 @@ def _dispatch(line: Line) -> int:
                 line.modes[unsigned(op)] = chosen
             slot = place
             while slot and arrivals[unsigned(slot - 1)] > end:
-                queue[unsigned(slot)], arrivals[unsigned(slot)] = (
-                    queue[unsigned(slot - 1)],
-                    arrivals[unsigned(slot - 1)],
-                )
+                queue[unsigned(slot)] = queue[unsigned(slot - 1)]
+                arrivals[unsigned(slot)] = arrivals[unsigned(slot - 1)]
                 slot -= 1
             queue[unsigned(slot)], arrivals[unsigned(slot)] = product, end
     return int(arrivals[len(arrivals) - 1])

@@ -195,13 +195,10 @@ def _sort(queues: Records, stops: Ints, count: int) -> None:
                 one, other = queues[unsigned(place - 1)], queues[unsigned(place)]
                 if 2 * one.wanted + one.length <= 2 * other.wanted + other.length:
                     break
-                one.wanted, one.length, other.wanted, other.length = other.wanted, other.length, one.wanted, one.length
-                one.correction, one.owner, other.correction, other.owner = (
-                    other.correction,
-                    other.owner,
-                    one.correction,
-                    one.owner,
-                )
+                one.wanted, other.wanted = other.wanted, one.wanted
+                one.length, other.length = other.length, one.length
+                one.correction, other.correction = other.correction, one.correction
+                one.owner, other.owner = other.owner, one.owner
                 place -= 1
         first = stops[queue]
 

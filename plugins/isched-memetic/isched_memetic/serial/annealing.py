@@ -25,7 +25,7 @@ from isched_memetic.space import SearchSpace, Solution
 
 # The best plan's score, and the `idle` trials since. `energy` is the current plan's score as one number, in ticks, of
 # which one is worth `tick_cost`. The `_TUNED` fields are those of `Parameters`.
-_TUNED = "candidates reach overrun backward_share subtree_share order_share order_reach exchange_share"
+_TUNED = "reach backward_share subtree_share order_share order_reach exchange_share"
 _STATUS = record(i8="violation makespan idle", f8=f"cost energy temperature tick_cost typical_duration {_TUNED}")
 # In the energy: a tick by which a rule is missed, and a tick of makespan while it only breaks ties.
 _BY_VIOLATION, _BY_MAKESPAN = 3.0, 0.05
@@ -50,8 +50,6 @@ class Annealing:
             **{name: getattr(space.parameters, name) for name in _TUNED.split()},
         )
         self._status, self._patience = self._statuses[0], 0
-        if space.problem.features & {"batches", "max-wait"}:  # loads and bundles fall quite differently backwards
-            self._status["overrun"] = np.inf
         # In a gap between two others, an operation would undo the campaign that it is part of.
         gaps = not goal.by_changeover
         self._placers = (
@@ -114,7 +112,7 @@ def _anneal(
             energy = np.inf
             if not place_by(backwards if back else forwards, back, data, goal, trial, target_times):
                 break
-            if back and not is_first and _can_skip_forward_pass(goal, current, trial, limit - status.energy, status):
+            if back and not is_first and _has_same_late_plan(current, trial):
                 break
             if not back:
                 energy = _energy_of(goal, trial, best, status)
@@ -127,19 +125,11 @@ def _anneal(
 
 
 @kernel(inner=True)
-def _can_skip_forward_pass(goal: Goal, current: Ints, trial: Ints, allowance: float, status: Record) -> bool:
-    """Whether the backward pass has changed nothing, or is longer than a forward pass is likely to mend."""
-    is_same, began, begins = True, 0, 0
+def _has_same_late_plan(current: Ints, trial: Ints) -> bool:
+    is_same = True
     for op in range(trial.shape[1]):
         is_same &= (trial[LATE_START, op] == current[LATE_START, op]) & (trial[MODE, op] == current[MODE, op])
-        began, begins = min(began, current[LATE_START, op]), min(begins, trial[LATE_START, op])
-    is_too_long = began - begins > allowance + status.overrun * status.typical_duration
-    return bool(is_same or (is_too_long and _is_makespan_alone(goal) and not status.violation))
-
-
-@kernel(inner=True)
-def _is_makespan_alone(goal: Goal) -> bool:
-    return not (len(goal.dated) or goal.by_changeover or goal.by_makespan)
+    return bool(is_same)
 
 
 @kernel
@@ -152,5 +142,5 @@ def _energy_of(goal: Goal, plan: Ints, best: Ints, status: Record) -> float:
         status.violation, status.cost, status.makespan, status.idle = violation, cost, makespan, 0
     if (violation, cost, makespan) == (status.violation, status.cost, status.makespan):
         copy_plan(plan, best)
-    by_makespan = 1.0 if _is_makespan_alone(goal) else _BY_MAKESPAN
+    by_makespan = _BY_MAKESPAN if len(goal.dated) or goal.by_changeover or goal.by_makespan else 1.0
     return float(_BY_VIOLATION * violation + cost / status.tick_cost + makespan * by_makespan)

@@ -1,15 +1,15 @@
 """The changes that the annealing tries. Each alters the times wished for, from which the order of placing follows."""
 
-from isched_core.plugin import NO_DUE, Ints, RandomState, kernel, random_below, random_unit
+from isched_core.plugin import Ints, RandomState, kernel, random_below, random_unit
 from isched_memetic.goal import Goal
 from isched_memetic.records import Record, unsigned
-from isched_memetic.serial.plans import LATE_START, MODE, SPARE, START, ProblemData
+from isched_memetic.serial.plans import MODE, SPARE, ProblemData
 
 
 @kernel(allocates=False)
 def change(data: ProblemData, goal: Goal, plan: Ints, target_times: Ints, status: Record, rng: RandomState) -> None:
     """Shift an operation, give it another mode, or both; or shift an order, or exchange two."""
-    op = _op_with_little_slack(plan, 1 + random_below(rng, int(status.candidates)), rng)
+    op = random_below(rng, len(target_times))
     delay = 1 + int(status.typical_duration * status.reach ** random_unit(rng) * random_unit(rng))
     delay = delay if random_unit(rng) < 0.5 else -delay
     mode_count = goal.mode_offsets[op + 1] - goal.mode_offsets[op]
@@ -25,16 +25,6 @@ def change(data: ProblemData, goal: Goal, plan: Ints, target_times: Ints, status
         plan[MODE, op] = random_below(rng, mode_count)
         delay = delay if random_unit(rng) < 0.5 else 0
     _shift(data, target_times, plan[SPARE], op, delay, with_subtree)
-
-
-@kernel(inner=True)
-def _op_with_little_slack(plan: Ints, candidates: int, rng: RandomState) -> int:
-    chosen, least = 0, NO_DUE
-    for _ in range(candidates):
-        op = random_below(rng, plan.shape[1])
-        if plan[LATE_START, op] - plan[START, op] < least:
-            chosen, least = op, plan[LATE_START, op] - plan[START, op]
-    return chosen
 
 
 @kernel(inner=True)

@@ -34,10 +34,8 @@ def make_move(graph: Graph, changeovers: Changeovers | None, rng: RandomState) -
         _unlink(graph, changeovers, op)
         _reorder(near, arcs, graph.tasks, graph.order, graph.spare, move, status.clock)
         _link(graph, changeovers, op, move.mode)
-        status.stale_from, status.stale_to = (
-            min(status.stale_from, origin, target),
-            max(status.stale_to, origin, target),
-        )
+        status.stale_from = min(status.stale_from, origin, target)
+        status.stale_to = max(status.stale_to, origin, target)
         if move.length == 1:
             return
         move.op, move.mode, move.length = follower, graph.tasks[follower].mode, move.length - 1
