@@ -17,10 +17,11 @@ from isched_core.notes import warn
 MAX_FILE_BYTES = 200 * 10**6
 
 _MARKED = ("utf-8-sig", "utf-16", "utf-32")
-_UNICODE = (*_MARKED, "ascii", "utf-8", "utf-16-le", "utf-16-be")
+_UNICODE = (*_MARKED, "utf-8", "utf-16-le", "utf-16-be")
 _CODE_PAGES = ("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "gb18030", "big5", "cp932", "cp949")
-# chardet reads only a file's beginning, and rows in ASCII say nothing of the encoding.
-_ASCII_ROWS = re.compile(rb"(?<=\n)[\t\r -~]{4,}\n")
+# chardet tells code pages by a file's beginning, and rows in ASCII say nothing of the encoding. The header shows
+# the language, but is left out too if all is ASCII: then chardet need not load its models.
+_ASCII_ROWS = re.compile(rb"\A[\t\n\r -~]*+\Z|(?<=\n)[\t\r -~]{4,}\n")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,9 +49,7 @@ class Source:
             raise InputError(f"unknown encoding {quoted(encoding)}") from None
         except UnicodeError as error:
             line = self.data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            advice = (
-                "it has NUL bytes, as a binary file has" if 0 in self.data else "name the right one with --encoding"
-            )
+            advice = "NUL bytes suggest a binary file" if 0 in self.data else "name the right one with --encoding"
             raise InputError(f"line {line} is not valid {encoding}; {advice}") from None
         if "\0" in text:
             line = text.count("\n", 0, text.index("\0")) + 1
@@ -67,8 +66,9 @@ def guess_encoding(data: bytes) -> str:
     """The name of the likeliest codec."""
     import chardet
 
-    guess = chardet.detect(_ASCII_ROWS.sub(b"", data), include_encodings=_UNICODE + _CODE_PAGES, compat_names=False)
-    return guess["encoding"] or "utf-8"
+    rows, known = _ASCII_ROWS.sub(b"", data), ("ascii", *_UNICODE, *_CODE_PAGES)
+    guess = chardet.detect(rows, max_bytes=MAX_FILE_BYTES, include_encodings=known, compat_names=False)["encoding"]
+    return guess if guess and guess != "ascii" else "utf-8"
 
 
 @contextmanager

@@ -4,6 +4,8 @@ import warnings
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from isched_core import InputError, IschedWarning, read
 from isched_core.plugin import Source
@@ -43,6 +45,18 @@ def test_a_code_page_is_read_with_a_sample_wherever_its_letters_begin(encoding, 
 def test_unicode_is_read_without_a_warning(encoding):
     for names in (["mill"], *NAMES.values()):
         assert text_of(table(names).encode(encoding)) == table(names)
+
+
+@pytest.mark.parametrize("line_end", ["\r", " "])
+def test_utf_8_may_begin_with_a_megabyte_of_ascii_and_no_line_feed(line_end):
+    text = table(NAMES["gbk"], 60_000).replace("\r\n", line_end)
+    assert text_of(text.encode()) == text
+
+
+@settings(derandomize=True, deadline=None, max_examples=300)
+@given(st.text(st.characters(codec="utf-8", exclude_characters="\0\x1a\ufeff"), min_size=1))
+def test_all_utf_8_is_read_as_it_is(text):
+    assert text_of(text.encode()) == text
 
 
 @pytest.mark.parametrize("start", ["BM", "MZ", "ID3", "# coding: cp1251\n", "\x1b\x0c"])

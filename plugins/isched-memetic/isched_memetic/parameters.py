@@ -117,10 +117,10 @@ class Parameters:
 
     # Levelling
     most_rounds: int = 5000
-    #: The first rounds look for a plan with no slack at all. If theirs is so many times longer, the others start anew.
+    #: The first rounds aim at the least horizon. If their plan is so many times longer, levelling starts again.
     most_probing_rounds: int = 300
     failed_probe_ratio: float = 1.15
-    #: Where the horizon of the others is between the least possible and the shortest schedule so far.
+    #: For the other rounds, where the horizon lies between the least possible and the shortest schedule so far.
     horizon_slack: float = 0.25
     settling_step: float = 0.3
 

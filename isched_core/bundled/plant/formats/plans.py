@@ -32,11 +32,7 @@ from isched_core.notes import warnings_as_notes
 def own_source(path: AnyPath, encoding: str | None) -> Source:
     """The option is usually meant for the problem, beside a schedule that we wrote in UTF-8."""
     source = open_source(path)
-    return (
-        replace(source, encoding=encoding)
-        if encoding and guess_encoding(source.data) not in ("ascii", "utf-8")
-        else source
-    )
+    return replace(source, encoding=encoding) if encoding and guess_encoding(source.data) != "utf-8" else source
 
 
 class PlanFile:

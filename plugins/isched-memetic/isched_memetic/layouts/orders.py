@@ -68,7 +68,7 @@ class OrderBook:
     def refit(self, priorities: Priorities, reached: Solution, draws: Draws) -> Priorities:
         """A new sequence, at the pace at which the old one costs in the rough cut what it has cost in a true plan."""
         pace = self._rough_cut.pace_for(priorities.sequence, priorities.lead_time, reached.score.cost)
-        # The fit is too quick where orders were given up, so the pace falls only two thirds of the way to it.
+        # Orders that were given up make the fitted pace too low, so the pace falls only two thirds of the way to it.
         return self._resequence(priorities._replace(pace=max(1, pace, (2 * pace + priorities.pace) / 3)), draws)
 
     def dispatch(self, priorities: Priorities) -> Solution:
