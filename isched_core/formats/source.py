@@ -49,7 +49,10 @@ class Source:
             raise InputError(f"unknown encoding {quoted(encoding)}") from None
         except UnicodeError as error:
             line = self.data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            advice = "NUL bytes suggest a binary file" if 0 in self.data else "name the right one with --encoding"
+            has_stray_nul = 0 in self.data and encoding not in _MARKED
+            advice = (
+                "NUL bytes suggest damage or a binary file" if has_stray_nul else "name the right one with --encoding"
+            )
             raise InputError(f"line {line} is not valid {encoding}; {advice}") from None
         if "\0" in text:
             line = text.count("\n", 0, text.index("\0")) + 1

@@ -1,6 +1,7 @@
 """Bytes become the text that the user saved."""
 
 import warnings
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -74,18 +75,26 @@ def test_the_option_beats_a_guess_and_a_byte_order_mark_beats_the_option():
         text_of("a\nFräse".encode("cp1252"), "utf-8")
 
 
-@pytest.mark.parametrize("name", ["mi\0ll", "Fräse größer\0", "\0" * 40])
-@pytest.mark.parametrize("plain_rows", [5, 2000])
-def test_a_nul_byte_is_named_as_the_cause(plain_rows, name):
+PASSES_FOR_UTF_16 = 5, "Fräse größer\0", "cp1252"
+DAMAGED = product([5, 2000], ["mi\0ll", "Fräse größer\0", "\0" * 40], ["utf-8", "cp1252"])
+
+
+@pytest.mark.parametrize(("plain_rows", "name", "encoding"), [each for each in DAMAGED if each != PASSES_FOR_UTF_16])
+def test_a_nul_byte_is_named_as_the_cause(plain_rows, name, encoding):
     with pytest.raises(InputError, match="NUL"):
-        text_of(table([name], plain_rows).encode())
+        text_of(table([name], plain_rows).encode(encoding))
 
 
-@pytest.mark.parametrize("plain_rows", [5, 2000])
-def test_a_code_page_with_a_nul_byte_is_refused_even_if_it_passes_for_utf_16(plain_rows, tmp_path):
-    (path := tmp_path / "plant.csv").write_bytes(table(["Fräse größer\0"], plain_rows).encode("cp1252"))
+def test_a_code_page_with_a_nul_byte_is_refused_even_if_it_passes_for_utf_16(tmp_path):
+    plain_rows, name, encoding = PASSES_FOR_UTF_16
+    (path := tmp_path / "plant.csv").write_bytes(table([name], plain_rows).encode(encoding))
     with pytest.raises(InputError, match=r"plant\.csv"):
         read(path)
+
+
+def test_utf_16_that_is_cut_short_is_not_called_binary():
+    with pytest.raises(InputError, match="not valid utf-16; name the right one"):
+        text_of(table(["mill"]).encode("utf-16")[:-1])
 
 
 @pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])

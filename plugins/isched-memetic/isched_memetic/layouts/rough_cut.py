@@ -87,7 +87,7 @@ class RoughCut:
 
     def _cost(self, sequence: Ints, lead_time: float, pace: float) -> float:
         queue = self._queue(sequence, pace, lead_time)
-        queue.orders["margin"] = 1e-9
+        queue.orders["margin"] = 1e-9  # so that only lateness costs, as in a true plan
         return cost_of(queue) * self._mean_weight
 
     def improve(self, sequence: Ints, pace: float, lead_time: float, trials: int, rng: RandomState) -> Ints:
@@ -96,7 +96,7 @@ class RoughCut:
         return np.array(queue.sequences[0])
 
     def _queue(self, sequence: Ints, pace: float, lead_time: float) -> OrderQueue:
-        """In which work takes `pace` times as long, and each order `lead_time` on top."""
+        """A queue in which work takes `pace` times as long, and each order `lead_time` on top."""
         visits = self._visits.copy()
         visits["work"] *= pace
         visits["tail"] += lead_time * self._typical_path

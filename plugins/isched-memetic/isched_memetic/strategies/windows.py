@@ -7,7 +7,7 @@ from isched_memetic.strategies.base import Strategy
 from isched_memetic.sweeps import Sweep, has_time_for_sweeps, sweep_once, usual_width
 from isched_memetic.workers import Worker
 
-_FRUITLESS_SWEEPS = 4
+_FRUITLESS_SWEEPS = 4  # so many in a row end the sweeps that the workers share
 
 
 class WindowSweeps(Strategy):
