@@ -4,11 +4,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from isched_core.plugin import Ints, Timing, priority_order
-from isched_memetic.network import Network, latest_starts
+from isched_core.plugin import Floats, Ints, Timing, priority_order
+from isched_memetic.network import Network, earliest_starts, latest_starts, products_of, tails_of
 from isched_memetic.space import SearchSpace, Solution
 
 Draws: TypeAlias = np.random.Generator
+
+# In typical durations, for a variance of 1 in the machines' places along the routes. A flow shop has about 1/12.
+_PRODUCT_SPACING = 16
 
 
 def cheap_modes(space: SearchSpace, noise: float, draws: Draws) -> Ints:
@@ -30,7 +33,23 @@ def dispatch_at_random(space: SearchSpace, draws: Draws) -> Solution:
         favour = (space.weights / space.weights.mean()) ** draws.random()
         limits[space.dated] = space.dues / favour * draws.lognormal(0, 0.2, len(favour))
         lengths *= draws.random()
+    else:
+        limits += _product_delays(space, network, modes, draws)
     return space.place(priority_order(space.problem, latest_starts(network._replace(durations=lengths), limits)), modes)
+
+
+def _product_delays(space: SearchSpace, network: Network, modes: Ints, draws: Draws) -> Floats:
+    """By operation. Products follow each other by Johnson's rule, as far as some machines tend to come before others.
+
+    A local search seldom finds that sequence, since it would have to move whole products a long way.
+    """
+    heads, sites = earliest_starts(network), 1 + space.sites[space.arrays.mode_offsets[:-1] + modes]
+    stages = np.bincount(sites, heads / (heads + tails_of(network) + 1))[sites] / np.bincount(sites)[sites]
+    products, is_early = products_of(network), stages < stages.mean()
+    works = np.stack([np.bincount(products, network.durations * each) for each in (is_early, ~is_early)])
+    early, late = works * draws.lognormal(0, 0.1, works.shape)
+    places = np.argsort(np.lexsort((np.where(early < late, early, -late), early >= late)))
+    return _PRODUCT_SPACING * float(stages.var()) * space.typical_duration * places[products]
 
 
 def blend(space: SearchSpace, first: Timing, second: Timing, draws: Draws) -> tuple[Ints, Ints]:

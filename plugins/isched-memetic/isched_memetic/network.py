@@ -40,6 +40,13 @@ def tails_of(network: Network) -> Floats:
     return -latest_starts(network, np.zeros(len(network.order)))
 
 
+def products_of(network: Network) -> Ints:
+    """By operation, a number that it shares with all that lead to the same last operation."""
+    timeless = network._replace(durations=0 * network.durations, lags=0 * network.lags)
+    last_ops = latest_starts(timeless, np.argsort(network.order[::-1]).astype(np.float64))
+    return np.unique(last_ops, return_inverse=True)[1]
+
+
 def latest_starts(network: Network, deadlines: Floats) -> Floats:
     leads = network.durations - deadlines
     lengths = network.durations[network.sources] + network.lags

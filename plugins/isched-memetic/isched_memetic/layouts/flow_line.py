@@ -13,7 +13,7 @@ import numpy as np
 from isched_core.plugin import Ints, RandomState, kernel, random_below, random_unit
 from isched_memetic.layouts.base import Layout
 from isched_memetic.layouts.order_queue import move_in_sequence
-from isched_memetic.network import Network, earliest_starts, latest_starts
+from isched_memetic.network import Network, earliest_starts, products_of
 from isched_memetic.records import unsigned
 from isched_memetic.space import SearchSpace, Solution
 from isched_memetic.workers import Worker
@@ -57,8 +57,7 @@ def stages_of(space: SearchSpace) -> Ints | None:
     np.maximum.at(depths, pools, earliest_starts(network._replace(durations=zeros + 1)).astype(np.int64))
     if (depths[pools[sources]] >= depths[pools[targets]]).any():
         return None
-    last_ops = latest_starts(network, np.argsort(space.arrays.order[::-1]).astype(np.float64))
-    products = np.unique(last_ops, return_inverse=True)[1]
+    products = products_of(network)
     stages = np.full((depths.max() + 1, products.max() + 1), -1)
     stages[depths[pools], products] = np.arange(space.size)
     return stages if stages.size < 2 * space.size else None
