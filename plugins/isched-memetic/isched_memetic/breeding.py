@@ -5,7 +5,8 @@ from typing import TypeAlias
 import numpy as np
 
 from isched_core.plugin import Floats, Ints, Timing, priority_order
-from isched_memetic.network import Network, earliest_starts, latest_starts, products_of, tails_of
+from isched_memetic.network import Network, latest_starts, products_of, progress_along_path
+from isched_memetic.prices import cheapest_modes
 from isched_memetic.space import SearchSpace, Solution
 
 Draws: TypeAlias = np.random.Generator
@@ -16,11 +17,8 @@ _PRODUCT_SPACING = 16
 
 def cheap_modes(space: SearchSpace, noise: float, draws: Draws) -> Ints:
     """Each operation's cheapest mode, after the charges were blurred."""
-    firsts = space.arrays.mode_offsets[:-1]
     charges = space.charges * np.exp(noise * draws.standard_normal(len(space.charges)))
-    least = np.repeat(np.minimum.reduceat(charges, firsts), np.diff(space.arrays.mode_offsets))
-    cheapest = np.flatnonzero(charges == least)
-    return cheapest[np.searchsorted(cheapest, firsts)] - firsts
+    return cheapest_modes(space.arrays, charges) - space.arrays.mode_offsets[:-1]
 
 
 def dispatch_at_random(space: SearchSpace, draws: Draws) -> Solution:
@@ -39,12 +37,9 @@ def dispatch_at_random(space: SearchSpace, draws: Draws) -> Solution:
 
 
 def _product_delays(space: SearchSpace, network: Network, modes: Ints, draws: Draws) -> Floats:
-    """By operation. Products follow each other by Johnson's rule, as far as some machines tend to come before others.
-
-    A local search seldom finds that sequence, since it would have to move whole products a long way.
-    """
-    heads, sites = earliest_starts(network), 1 + space.sites[space.arrays.mode_offsets[:-1] + modes]
-    stages = np.bincount(sites, heads / (heads + tails_of(network) + 1))[sites] / np.bincount(sites)[sites]
+    """By operation. Where some machines tend to come before others, products follow each other by Johnson's rule."""
+    sites = 1 + space.sites[space.arrays.mode_offsets[:-1] + modes]
+    stages = np.bincount(sites, progress_along_path(network))[sites] / np.bincount(sites)[sites]
     products, is_early = products_of(network), stages < stages.mean()
     works = np.stack([np.bincount(products, network.durations * each) for each in (is_early, ~is_early)])
     early, late = works * draws.lognormal(0, 0.1, works.shape)

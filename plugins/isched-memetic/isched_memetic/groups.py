@@ -3,7 +3,7 @@
 import numpy as np
 
 from isched_core import Problem
-from isched_core.plugin import ANY_MODE, Flags, Ints
+from isched_core.plugin import ANY_MODE, Ints
 
 # A charge that rules a mode out.
 _PROHIBITIVE = 2**60
@@ -19,26 +19,24 @@ class MachineGroups:
         self._problem = problem
         arrays, draws = problem.arrays, np.random.default_rng(0)
         self._operations = np.repeat(np.arange(len(problem)), np.diff(arrays.mode_offsets))
-        self._modes = np.repeat(np.arange(len(arrays.durations)), np.diff(arrays.machine_offsets))
+        modes = np.repeat(np.arange(len(arrays.durations)), np.diff(arrays.machine_offsets))
         # A set is hashed as the sum of a random number for each member. The sums may overflow.
         tasks = draws.integers(2**62, size=len(problem))[self._operations] * (2 * arrays.durations + 1)
-        self._hashes = draws.integers(2**62, size=len(problem.machines))
-        uses = _sums(arrays.machines, tasks[self._modes], len(problem.machines))
+        hashes = draws.integers(2**62, size=len(problem.machines))
+        uses = _sums(arrays.machines, tasks[modes], len(problem.machines))
         is_irreplaceable = np.zeros(len(uses), np.bool_)
         if len(problem.delays.changeover_times):
             is_irreplaceable[arrays.machines[problem.delays.changeover_rows > 0]] = True
-        is_first = np.arange(len(arrays.machines)) == arrays.machine_offsets[self._modes]
+        is_first = np.arange(len(arrays.machines)) == arrays.machine_offsets[modes]
         if arrays.transport.size:
             is_irreplaceable[arrays.machines[is_first]] = True
-        _, group, sizes = np.unique(
-            np.where(is_irreplaceable, self._hashes, uses), return_inverse=True, return_counts=True
-        )
+        _, group, sizes = np.unique(np.where(is_irreplaceable, hashes, uses), return_inverse=True, return_counts=True)
         is_grouped = (sizes[group] > 1)[arrays.machines]
         #: By mode: the group of its first machine, or -1.
         self.sites = np.full(len(tasks), -1)
-        self.sites[self._modes[is_first]] = group[arrays.machines[is_first]]
+        self.sites[modes[is_first]] = group[arrays.machines[is_first]]
         #: By mode. The modes of one class differ only within groups.
-        self.mode_classes = tasks + self._hash_of_machines(~is_grouped)
+        self.mode_classes = tasks + _sums(modes[~is_grouped], hashes[arrays.machines[~is_grouped]], len(tasks))
         _, mode_class, sizes = np.unique(self.mode_classes, return_inverse=True, return_counts=True)
         self._has_equivalents = sizes[mode_class] > 1
 
@@ -46,9 +44,6 @@ class MachineGroups:
     def of(cls, problem: Problem) -> "MachineGroups | None":
         groups = cls(problem) if "flexible" in problem.features else None
         return groups if groups is not None and groups._has_equivalents.any() else None
-
-    def _hash_of_machines(self, slots: Flags) -> Ints:
-        return _sums(self._modes[slots], self._hashes[self._problem.arrays.machines[slots]], len(self._operations))
 
     def free_within_groups(self, modes: Ints) -> tuple[Ints, Ints]:
         """The modes and charges with which `Placer.choosing` keeps these modes' classes, and picks within groups."""

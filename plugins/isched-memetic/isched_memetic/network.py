@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isched_core.plugin import Floats, Ints, kernel, lag
+from isched_core.plugin import Floats, Ints, kernel
 from isched_memetic.space import SearchSpace
 
 
@@ -23,8 +23,8 @@ class Network(NamedTuple):
         arrays, chosen = space.arrays, space.arrays.mode_offsets[:-1] + modes
         sources, targets = space.precedences
         lags = space.problem.delays.waits[sources].astype(np.float64)
-        if arrays.transport.size:
-            _add_transport(lags, arrays.transport, space.sites[chosen[sources]], space.sites[chosen[targets]])
+        if arrays.transport.size:  # site -1, of work with no machine, meets the added zeros
+            lags += np.pad(arrays.transport, (0, 1))[space.sites[chosen[sources]], space.sites[chosen[targets]]]
         durations, releases = arrays.durations[chosen].astype(np.float64), arrays.releases.astype(np.float64)
         return cls(arrays.order, durations, releases, sources, targets, lags)
 
@@ -40,6 +40,13 @@ def tails_of(network: Network) -> Floats:
     return -latest_starts(network, np.zeros(len(network.order)))
 
 
+def progress_along_path(network: Network) -> Floats:
+    """By operation, how far along the longest path through it it stands, from 0 to 1."""
+    before = earliest_starts(network)
+    shares: Floats = (before + network.durations / 2) / np.maximum(before + tails_of(network), 1e-9)
+    return shares
+
+
 def products_of(network: Network) -> Ints:
     """By operation, a number that it shares with all that lead to the same last operation."""
     timeless = network._replace(durations=0 * network.durations, lags=0 * network.lags)
@@ -52,12 +59,6 @@ def latest_starts(network: Network, deadlines: Floats) -> Floats:
     lengths = network.durations[network.sources] + network.lags
     _propagate(leads, network.targets[::-1].copy(), network.sources[::-1].copy(), lengths[::-1].copy())
     return -leads
-
-
-@kernel(allocates=False)
-def _add_transport(lags: Floats, transport: Ints, origins: Ints, destinations: Ints) -> None:
-    for arc in range(len(lags)):
-        lags[arc] += lag(0, transport, origins[arc], destinations[arc])
 
 
 @kernel(allocates=False)

@@ -27,9 +27,8 @@ class Parameters:
     #: It takes part if no more than this share of the operations have rules that it cannot see.
     ruled_share: float = 0.1
     #: For how many moves a shift may not be undone at least: a quarter of a machine's queue, within these limits.
-    #: Moving deadlines keep the search from cycling by themselves, so it needs less with due dates.
+    #: Moving deadlines keep the search from cycling by themselves, so with due dates the lower limit will do.
     tenure: tuple[int, int] = (4, 12)
-    tenure_with_dues: int = 2
     #: In typical durations: the most noise on an estimate, how far a deadline moves at a time, and by how much the
     #: deadlines are ahead of the best schedule.
     noise: float = 0.25
@@ -94,7 +93,7 @@ class Parameters:
     #: `window_variety` times wider or narrower.
     window_depth: int = 18
     window_variety: float = 2.2
-    least_window: int = 100
+    least_window: int = 150
     #: Moves without a better window that end its search, and the most moves in all as a multiple of that.
     window_patience: int = 100
     window_move_limit: int = 8

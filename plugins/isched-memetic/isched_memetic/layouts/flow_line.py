@@ -50,11 +50,10 @@ def stages_of(space: SearchSpace) -> Ints | None:
     sources, targets = space.precedences
     if not len(sources) or space.sites.min() < 0 or len(sources) > min(len(set(sources)), len(set(targets))):
         return None
-    zeros = np.zeros(space.size)
-    network = Network(space.arrays.order, zeros, zeros, sources, targets, np.zeros(len(sources)))
+    network = Network(space.arrays.order, np.ones(space.size), np.zeros(space.size), sources, targets, 0.0 * sources)
     pools = space.pools[space.sites[space.arrays.mode_offsets[:-1]]]
     depths = np.zeros(len(space.pools), np.int64)
-    np.maximum.at(depths, pools, earliest_starts(network._replace(durations=zeros + 1)).astype(np.int64))
+    np.maximum.at(depths, pools, earliest_starts(network).astype(np.int64))
     if (depths[pools[sources]] >= depths[pools[targets]]).any():
         return None
     products = products_of(network)

@@ -8,7 +8,7 @@ multipliers). That spreads slack over the whole plan at once, which no dispatch 
 import numpy as np
 
 from isched_core.plugin import Flags, Floats, Ints, kernel
-from isched_memetic.network import Network, earliest_starts, tails_of
+from isched_memetic.network import Network, earliest_starts, progress_along_path, tails_of
 from isched_memetic.records import Records, record, table, unsigned
 from isched_memetic.space import SearchSpace
 
@@ -36,7 +36,7 @@ class Levelling:
         #: No schedule in these modes is shorter.
         self.least_horizon = float(max(1, (heads + tails).max(), space.loads(modes).max()))
         blurred = network._replace(durations=network.durations * blur)
-        progress = _even_progress(blurred) if is_even else _progress_along_path(blurred)
+        progress = _even_progress(blurred) if is_even else progress_along_path(blurred)
         guess = (max(self.least_horizon, horizon) - network.durations) * progress
 
         on_route = _arcs_on_routes(network, heads, tails)
@@ -77,13 +77,6 @@ class Levelling:
         """By operation."""
         times: Floats = self._routes["start"][self._places] + self._durations / 2
         return times
-
-
-def _progress_along_path(network: Network) -> Floats:
-    """By operation, how far along the longest path through it it stands, from 0 to 1."""
-    before = earliest_starts(network)
-    shares: Floats = (before + network.durations / 2) / np.maximum(before + tails_of(network), 1e-9)
-    return shares
 
 
 def _even_progress(network: Network) -> Floats:

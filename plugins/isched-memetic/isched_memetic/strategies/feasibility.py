@@ -42,7 +42,7 @@ class FeasibilityRepair:
 
     def _anneal_a_window(self) -> int:
         worker, progress, draws, timing = self._worker, self._progress, self._worker.draws, self._progress.best.timing
-        width, temperature = self._space.parameters.least_window * 2 ** draws.uniform(-0.5, 2), 3 / 10 ** draws.random()
+        width, temperature = self._space.parameters.least_window * 2 ** draws.uniform(-1, 1.5), 3 / 10 ** draws.random()
         with worker.unlocked():
             places = np.argsort(np.argsort(timing.starts, kind="stable"))
             missing = draws.choice(np.flatnonzero(misses(self._space.problem, timing)))

@@ -7,7 +7,7 @@ from isched_memetic.tabu.block_moves import block_beginning, offer_shift, paths_
 from isched_memetic.tabu.graph import Changeovers, Graph, arc_on, family_on
 
 # A move passes at most so many operations, and about so many of a path are tried, so that a long one costs no more.
-_REACH, _SAMPLE = 40, 60
+_REACH, _SAMPLE = 200, 15
 
 
 @kernel(inner=True)
@@ -34,7 +34,9 @@ def _evaluate_block(
         own, following = block[unsigned(rear)], block[unsigned(rear + 1)]
         if own.outlet != following.outlet and times[unsigned(own.outlet + following.inlet)]:
             run_end = rear
-        if chance >= 1 or rear == 1 or random_unit(rng) < chance:
+        # Only a whole run frees a changeover, so it is tried as often as all its operations together.
+        members = run_end + 1 - rear if block[unsigned(rear - 1)].outlet != own.outlet else 1
+        if chance >= 1 or rear == 1 or random_unit(rng) < chance * members:
             lead = rear
             while True:
                 _evaluate_run(graph, changeovers, edge, size, direction, rear, lead, rng)
@@ -92,6 +94,8 @@ def _evaluate_run(
         if added < freed or rear == 1 or place == size:
             rest = out_of + beyond.ahead
             estimate = max(longest, enter + rest, end + into + max(leave, total + rest))
+            if graph.status[0].deadline_step:  # a changeover delays all later orders, and not just this path
+                estimate += added - freed
             if estimate < move.score:
                 offer_shift(
                     graph, edge - direction * (lead - 1), lead + 1 - rear, edge - direction * (place - 1), estimate, rng

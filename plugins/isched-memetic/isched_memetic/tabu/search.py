@@ -64,9 +64,7 @@ class TabuSearch:
         status, parameters = self._status, self._space.parameters
         queue = (status["high"] - status["low"]) // max(1, len(self._graph.lines))
         shortest, longest = parameters.tenure
-        status["tenure"] = (
-            parameters.tenure_with_dues if self._space.with_dues else min(max(queue // 4, shortest), longest)
-        )
+        status["tenure"] = shortest if self._space.with_dues else min(max(queue // 4, shortest), longest)
         status["clock"] += _BEYOND_ANY_TENURE
         status["last"], status["idle"], status["stuck"], status["leaves"] = self._space.size, 0, False, False
         status["tardiness"], status["makespan"], status["shortest"] = np.inf, FOREVER, FOREVER
