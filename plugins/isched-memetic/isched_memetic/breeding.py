@@ -44,7 +44,7 @@ def _product_delays(space: SearchSpace, network: Network, modes: Ints, draws: Dr
     works = np.stack([np.bincount(products, network.durations * each) for each in (is_early, ~is_early)])
     early, late = works * draws.lognormal(0, 0.1, works.shape)
     places = np.argsort(np.lexsort((np.where(early < late, early, -late), early >= late)))
-    return _PRODUCT_SPACING * float(stages.var()) * space.typical_duration * places[products]
+    return _PRODUCT_SPACING * float(stages.var()) * space.typical_duration * places[products].astype(np.float64)
 
 
 def blend(space: SearchSpace, first: Timing, second: Timing, draws: Draws) -> tuple[Ints, Ints]:

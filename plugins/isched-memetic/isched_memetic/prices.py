@@ -13,14 +13,15 @@ def mode_charges(arrays: Arrays) -> Floats:
 
     The average price is 1, so that a charge is a time.
     """
-    if len(arrays.durations) == len(arrays.order) or not len(arrays.machines):
-        return arrays.durations.astype(np.float64)
+    durations = arrays.durations.astype(np.float64)
+    if len(durations) == len(arrays.order) or not len(arrays.machines):
+        return durations
     prices = np.ones(len(arrays.break_offsets) - 1)
-    modes = np.repeat(np.arange(len(arrays.durations)), np.diff(arrays.machine_offsets))  # by slot
+    modes = np.repeat(np.arange(len(durations)), np.diff(arrays.machine_offsets))  # by slot
     for step in range(min(_MOST_ROUNDS, 10 + _EFFORT // len(arrays.machines))):
-        charges: Floats = np.bincount(modes, prices[arrays.machines], len(arrays.durations)) * arrays.durations
+        charges = np.bincount(modes, prices[arrays.machines], len(durations)) * durations
         work, cheapest = np.zeros(len(charges)), cheapest_modes(arrays, charges)
-        work[cheapest] = arrays.durations[cheapest]
+        work[cheapest] = durations[cheapest]
         loads = np.bincount(arrays.machines, work[modes], len(prices))
         prices *= np.exp((loads / max(loads.max(), 1) - 1) * 4 / (step + 8))
         prices /= prices[loads > 0].mean() if loads.any() else prices.mean()

@@ -50,7 +50,8 @@ def stages_of(space: SearchSpace) -> Ints | None:
     sources, targets = space.precedences
     if not len(sources) or space.sites.min() < 0 or len(sources) > min(len(set(sources)), len(set(targets))):
         return None
-    network = Network(space.arrays.order, np.ones(space.size), np.zeros(space.size), sources, targets, 0.0 * sources)
+    ones = np.ones(space.size)
+    network = Network(space.arrays.order, ones, np.zeros(space.size), sources, targets, np.zeros(len(sources)))
     pools = space.pools[space.sites[space.arrays.mode_offsets[:-1]]]
     depths = np.zeros(len(space.pools), np.int64)
     np.maximum.at(depths, pools, earliest_starts(network).astype(np.int64))
