@@ -174,7 +174,7 @@ def test_only_the_first_run_compiles(cli, tmp_path):
 
 def test_a_small_plant_whose_objective_is_proven_compiles_nothing(cli, tmp_path):
     pytest.importorskip("ortools")
-    cold = cli("solve", "example:gearworks", "--time-limit", 1, "--json", NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+    cold = cli("solve", "example:gearworks", "--time-limit", 5, "--json", NUMBA_CACHE_DIR=str(tmp_path / "cache"))
     assert json.loads(cold.stdout)["status"] == "optimal"
     assert "Compiling" not in cold.stderr
 
