@@ -272,13 +272,12 @@ def ablation(data, log):
         (WITH_CHANGEOVERS, PLANTS[WITH_CHANGEOVERS]): {
             "bottleneck": {"most_bottleneck_operations": 0},
             "priorities of orders": without("order-priorities"),
-            "swept layouts": {"swept_layout_shares": ()},
-            "all sweeps": without("windows", "reordering") | {"swept_layout_shares": ()},
-            "reordering": without("reordering"),
+            "swept layouts": {"first_sweeps_share": 0},
+            "all sweeps": without("windows") | {"first_sweeps_share": 0},
         },
         ("one of 600 orders, overloaded", partial(plant, UNSEEN, 600, load=1.1, changeovers=True)): {
             "rough cut": {"rough_trials": 0},
-            "product wheels": without("wheels"),
+            "priorities of orders": without("order-priorities"),
         },
         (f"5000 operations {kind}", _product_maker(kind, 5000, 60)): {"levelling": without("levelling")},
         last_of("`dmu` job shops"): {"tabu search": without("whole-plan")},

@@ -9,12 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from isched_core import Mode, Operation, Schedule
-from isched_core.plugin import ANY_MODE, Flags, Number, Placer, Run, priority_order
+from isched_core.plugin import Flags, Number, Placer, Run, priority_order
 from isched_memetic.layouts.orders import orders_of
 from isched_memetic.layouts.rough_cut import RoughCut
-from isched_memetic.layouts.wheels import NO_PHASE, phases_of
 from isched_memetic.network import Network, earliest_starts, latest_starts
-from isched_memetic.space import SearchSpace
+from isched_memetic.space import SearchSpace, items_of
 
 # To this search, a deadline or a pin is a due date with so many times the greatest weight.
 _WEIGHT_OF_A_RULE = 100
@@ -32,7 +31,7 @@ class BottleneckRun(Run):
         parameters, (_, ends, modes) = space.parameters, outer.best.timing()
         if not (space.is_long and space.with_dues and space.objective == "tardiness") or _is_least(outer):
             return None
-        if not (has_wheel := phases_of(space, modes) != NO_PHASE).any():
+        if "changeovers" not in space.problem.features:
             return None
         cut, network = RoughCut(space, orders_of(space), modes, int(ends.max())), Network.of(space, modes)
         is_busy = cut.pool_loads >= parameters.bottleneck_load
@@ -41,7 +40,9 @@ class BottleneckRun(Run):
         is_kept, goal = is_busy | is_fork, space.goal
         for ops in (space.dated, goal.deadlines[:, 0], goal.pins[:, 0], network.targets[is_fork[network.sources]]):
             is_kept[ops] = True
-        if not has_wheel[is_busy].any() or is_kept.mean() > parameters.most_bottleneck_operations:
+        busy_slots = items_of(space.arrays.machine_offsets, (space.arrays.mode_offsets[:-1] + modes)[is_busy])[1]
+        has_changeovers = space.problem.delays.changeover_columns[busy_slots].any()
+        if not has_changeovers or is_kept.mean() > parameters.most_bottleneck_operations:
             return None
         durations = np.where(is_busy, network.durations, np.ceil(cut.durations))
         return cls(outer, space, network._replace(durations=durations), is_busy, is_kept)
@@ -76,10 +77,12 @@ class BottleneckRun(Run):
         if not super().offer(schedule):
             return False
         space, (_, ends, chosen) = self._space, schedule.timing()
-        deadlines, modes = np.full(space.size, np.inf), np.full(space.size, ANY_MODE)
-        deadlines[self._ops], modes[self._ops] = ends * space.problem.scale / self.problem.scale, chosen
+        deadlines = np.full(space.size, np.inf)
+        deadlines[self._ops] = ends * space.problem.scale / self.problem.scale
         order = space.order_by(latest_starts(self._network, deadlines))
-        timing = space.place_sparingly(order, np.where(self._is_busy, modes, ANY_MODE))
+        is_allowed = ~self._is_busy[space.mode_ops]
+        is_allowed[space.arrays.mode_offsets[self._ops] + chosen] = True
+        timing = space.place_sparingly(order, is_allowed)
         self._outer.offer(Schedule.from_timing(self._outer.problem, timing))
         if _is_least(self) or _is_least(self._outer):
             self.stop()

@@ -5,8 +5,8 @@ import numpy as np
 from isched_core import Problem
 from isched_core.plugin import ANY_MODE, Ints
 
-# A charge that rules a mode out.
-_PROHIBITIVE = 2**60
+#: A charge that rules a mode out.
+PROHIBITIVE = 2**60
 
 
 class MachineGroups:
@@ -48,7 +48,7 @@ class MachineGroups:
     def free_within_groups(self, modes: Ints) -> tuple[Ints, Ints]:
         """The modes and charges with which `Placer.choosing` keeps these modes' classes, and picks within groups."""
         chosen = self._problem.arrays.mode_offsets[:-1] + modes
-        charges = np.where(self.mode_classes == self.mode_classes[chosen][self._operations], 0, _PROHIBITIVE)
+        charges = np.where(self.mode_classes == self.mode_classes[chosen][self._operations], 0, PROHIBITIVE)
         return np.where(self._has_equivalents[chosen], ANY_MODE, modes), charges
 
 

@@ -10,7 +10,7 @@ class Parameters:
     #: Schedules kept, and the moves without a better schedule that end a tabu search. 0 suits them to the budget.
     population: int = 0
     patience: int = 0
-    #: The names of strategies and layouts that are switched off; "wheels" is one too.
+    #: The names of strategies and layouts that are switched off.
     without: frozenset[str] = frozenset()
 
     #: What a strategy has gained is forgotten within this share.
@@ -50,6 +50,8 @@ class Parameters:
     subtree_share: float = 0.2
     order_share: float = 0.3
     order_reach: float = 4.0
+    #: The share of those shifts in which two orders change places.
+    exchange_share: float = 0.4
     #: A population pays if the budget has so many trials for each operation.
     breeding_trials: int = 1500
     #: The fruitless trials that end a search: at least so many, and a share of all, with a population and without.
@@ -103,17 +105,6 @@ class Parameters:
     #: From so many expected moves for each operation on, each worker sweeps the whole plan by itself.
     moves_for_separate_sweeps: float = 15.0
 
-    # Reordering
-    #: At first, as a share of what a late order costs. A worker so many temperatures behind takes the best plan.
-    reordering_temperature: float = 0.4
-    most_temperatures_behind: float = 4.0
-    #: The share of trials in which a late order changes places with another. It holds for annealing too.
-    exchange_share: float = 0.4
-    #: Up to so many moves are drawn, and the one with the best estimate is tried.
-    most_moves_weighed: int = 30
-    #: A repair is given up if so many more sweeps, each as good as the last, would not be enough.
-    most_repair_sweeps: int = 6
-
     # Levelling
     most_rounds: int = 5000
     #: The first rounds aim at the least horizon. If their plan is so many times longer, levelling starts again.
@@ -124,9 +115,8 @@ class Parameters:
     settling_step: float = 0.3
 
     # The priorities of orders
-    #: With changeovers and time for many sweeps: the share for dispatches alone, then for each layout that is swept.
-    dispatching_share: float = 0.05
-    swept_layout_shares: tuple[float, ...] = (0.04, 0.07, 0.1)
+    #: With time for many sweeps, the share in which each worker sweeps its own layout.
+    first_sweeps_share: float = 0.15
     #: The rough cut's trials, for each operation of the problem. Each costs in proportion to the orders, and the clock
     #: cannot stop them, so the trials times the orders have a limit.
     rough_trials: int = 10

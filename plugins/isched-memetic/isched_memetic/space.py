@@ -8,6 +8,7 @@ import numpy as np
 from isched_core import Problem
 from isched_core.plugin import (
     ALL_FEATURES,
+    Flags,
     Floats,
     Ints,
     Justifier,
@@ -19,7 +20,7 @@ from isched_core.plugin import (
     without_idle_rules,
 )
 from isched_memetic.goal import Goal, Score, goal_of, score_of
-from isched_memetic.groups import MachineGroups
+from isched_memetic.groups import PROHIBITIVE, MachineGroups
 from isched_memetic.parameters import DEFAULTS, Parameters
 from isched_memetic.prices import mode_charges
 
@@ -62,6 +63,11 @@ class SearchSpace:
         #: By mode: its first machine, or -1.
         offsets = arrays.machine_offsets
         self.sites = np.where(np.diff(offsets) > 0, np.append(arrays.machines, -1)[offsets[:-1]], -1)
+        #: By mode: its operation, and the share of its machines that it holds, which is less than 1 in a load.
+        self.mode_ops = np.repeat(np.arange(self.size), np.diff(arrays.mode_offsets))
+        self.machine_shares: Floats = 1.0 * (self.sites >= 0)
+        if (limits := self.limits) is not None:
+            np.divide(limits.sizes[self.mode_ops], limits.holds, self.machine_shares, where=limits.holds > 0)
         #: The operations whose lateness counts.
         self.dated, self.dues = self.goal.dated, self.goal.dues
         self.typical_duration = max(1.0, float(np.minimum.reduceat(arrays.durations, arrays.mode_offsets[:-1]).mean()))
@@ -123,9 +129,10 @@ class SearchSpace:
             return self.rate(self.placer.choosing(order, *self.groups.free_within_groups(modes)))
         return self.rate(self.placer.timing(order, modes))
 
-    def place_sparingly(self, order: Ints, modes: Ints | None = None) -> Timing:
-        """Into gaps. An operation with no given mode takes a cheap one, unless another ends much sooner."""
-        return self.placer.choosing(order, modes, np.minimum(_BY_CHARGE * self.charges, 2.0**58).astype(np.int64))
+    def place_sparingly(self, order: Ints, is_allowed: Flags) -> Timing:
+        """Into gaps. Of its allowed modes an operation takes a cheap one, unless another ends much sooner."""
+        charges = np.where(is_allowed, np.minimum(_BY_CHARGE * self.charges, 2.0**58), PROHIBITIVE)
+        return self.placer.choosing(order, None, charges.astype(np.int64))
 
     def place_at(self, starts: Ints, modes: Ints) -> Solution:
         """At these times where the rules allow it, and otherwise later."""

@@ -1,11 +1,10 @@
 """A sweep runs the tabu search in one window after another, through a plan that workers may share."""
 
-from collections.abc import Iterator
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import numpy as np
 
-from isched_core.plugin import Flags, Ints
+from isched_core.plugin import Ints
 from isched_memetic.breeding import Draws
 from isched_memetic.space import SearchSpace, Solution
 from isched_memetic.tabu import WindowSearch
@@ -15,12 +14,12 @@ from isched_memetic.workers import Progress, Worker
 _CUT_JITTER = 0.1
 
 
-def sweep_once(worker: Worker, solution: Solution, changed: Flags | None = None) -> Solution:
+def sweep_once(worker: Worker, solution: Solution) -> Solution:
     """One worker's sweep through the whole plan."""
     with worker.unlocked():
         sweep = Sweep(worker, solution, 1)
     try:
-        sweep.search(worker, 0, changed)
+        sweep.search(worker, 0)
     finally:
         if worker.progress.threads.finished:
             worker.progress.note(sweep.result(), 0)
@@ -69,15 +68,15 @@ class Sweep:
         self._parts = list(pairwise([0, *map(int, cuts), space.size]))
         self._new_order, self._new_modes = self._order.copy(), early.modes.copy()
 
-    def search(self, worker: Worker, part: int, changed: Flags | None = None) -> None:
-        """In all windows, or in those with a `changed` operation. What was found counts even if the run ends."""
+    def search(self, worker: Worker, part: int) -> None:
+        """What was found counts even if the run ends."""
         search, (first, stop) = worker.tabu_search(), self._parts[part]
         with worker.unlocked():
             self._hold(search, first, stop)
         try:
-            for low, high, is_wanted in self._windows(first, stop, worker.draws, changed):
+            for low, high in self._windows(first, stop, worker.draws):
                 search.open(low, high, self._patience)
-                allowed = self._space.parameters.window_move_limit * self._patience if is_wanted else 0
+                allowed = self._space.parameters.window_move_limit * self._patience
                 while allowed and not search.over:
                     with worker.unlocked(min(allowed, search.slice)) as granted:
                         moves = max(1, search.advance(granted))
@@ -94,17 +93,12 @@ class Sweep:
         timing = relaxed.appending_placer.timing(self._new_order, self._new_modes)
         return space.rate(timing) if relaxed is space else space.place(space.order_by(timing.starts), timing.modes)
 
-    def _windows(self, first: int, stop: int, draws: Draws, changed: Flags | None) -> Iterator[tuple[int, int, bool]]:
-        """Each overlaps the one before it by half. Those that are not wanted are joined, since they are only timed."""
+    def _windows(self, first: int, stop: int, draws: Draws) -> list[tuple[int, int]]:
+        """Each overlaps the one before it by half."""
         stride = self._width // 2
         lows = range(first - int(draws.integers(stride)), stop - self._width + stride, stride)
         windows = [(max(first, low), min(stop, low + self._width)) for low in lows]
-        for is_wanted, group in groupby(
-            windows if self._width < stop - first else [(first, stop)],
-            lambda window: changed is None or bool(changed[self._order[slice(*window)]].any()),
-        ):
-            run = list(group)
-            yield from ((low, high, is_wanted) for low, high in (run if is_wanted else [(run[0][0], run[-1][1])]))
+        return windows if self._width < stop - first else [(first, stop)]
 
     def _hold(self, search: WindowSearch, first: int, stop: int) -> None:
         ends, late, order = self._early.ends.copy(), self._late, self._order

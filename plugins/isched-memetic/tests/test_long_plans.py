@@ -15,9 +15,7 @@ from isched_core.testing import random_problem
 from isched_memetic.breeding import dispatch_at_random
 from isched_memetic.layouts import order_priorities
 from isched_memetic.layouts.levelling import Levelling
-from isched_memetic.layouts.orders import OrderBook
 from isched_memetic.layouts.rough_cut import RoughCut
-from isched_memetic.layouts.wheels import NO_PHASE, phases_of
 from isched_memetic.parameters import DEFAULTS, Parameters
 from isched_memetic.solver import Memetic
 from isched_memetic.space import SEQUENCED, SearchSpace
@@ -98,15 +96,6 @@ def test_sweeps_keep_the_rules_that_they_see_only_in_part(features, rule, seed):
     _, result = swept(problem, "tardiness", 2, seed, AlwaysLong.defaults)
     faults = isched.check(problem, isched.Schedule.from_timing(problem, result.timing))
     assert {fault.kind for fault in faults} <= ({"deadline", "pin"} if result.score.violation else set())
-
-
-def test_moving_whole_orders_mends_what_sweeps_cannot():
-    """The layout and the annealing move orders too, so both are off. On one shop alone, chance can decide."""
-    shops, values = [generate("shop", operations=500, orders=25, machines=5, seed=seed) for seed in range(1, 5)], []
-    for without in ({"order-priorities", "serial"}, {"order-priorities", "serial", "reordering"}):
-        solver = type("Ablated", (Memetic,), {"defaults": Parameters(without=frozenset(without))})
-        values.append(sum(solve(shop, 100_000, solver, objective="tardiness").value for shop in shops))
-    assert values[0] < values[1]
 
 
 def test_with_no_order_late_the_search_is_for_the_makespan():
@@ -192,23 +181,6 @@ def test_the_rough_cut_finds_the_pace_of_a_slower_machine(pace):
     cost = slower.place(np.arange(8), np.zeros(8, np.int64)).score.cost
     rough_cut = RoughCut(one_machine(*orders), np.arange(8), np.zeros(8, np.int64), 160)
     assert rough_cut.pace_for(np.arange(8), 0.0, cost) == pytest.approx(pace, abs=0.002)
-
-
-def test_a_wheel_takes_the_families_in_their_cheapest_round():
-    times = [[0, 9, 1, 9], [9, 0, 9, 1], [9, 1, 0, 9], [1, 9, 9, 0]]
-    table = {"machines": ["A"], "families": list("abcd"), "times": times}
-    space = one_machine(*((1, 0, 1, family) for family in ("a", "b", "c", "d", None)), changeovers=[table])
-    assert phases_of(space, np.zeros(5, np.int64)).tolist() == [0, 0.5, 0.25, 0.75, NO_PHASE]
-
-
-def test_a_wheel_makes_campaigns():
-    table = {"machines": ["A"], "families": list("ab"), "times": [[0, 10], [10, 0]]}
-    space = one_machine(*((10, 10 * number, 1, "ab"[number % 2]) for number in range(40)), changeovers=[table])
-    book = OrderBook(space, dispatch_at_random(space, np.random.default_rng(1)).timing)
-    priorities = book.guess(np.random.default_rng(1))._replace(sequence=np.arange(40))
-    short, long = (book.dispatch(priorities._replace(cycle=cycle)).score.makespan for cycle in (0.1, 10))
-    assert short == 400 + 39 * 10
-    assert long <= 400 + 9 * 10
 
 
 def test_priorities_of_orders_beat_the_dispatch_rules_in_a_loaded_shop():

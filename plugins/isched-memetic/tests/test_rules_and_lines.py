@@ -116,9 +116,8 @@ def test_annealing_beats_the_tabu_search_where_stages_have_several_machines(monk
 def test_the_rough_cut_does_not_depend_on_the_order_of_the_machines():
     mode = isched.Mode(("Lathe",), 10, demands={"Crew": 1})
     operations = [isched.Operation(f"O{number}", (mode,), due=10 * number) for number in range(1, 5)]
-    works = []
     for machines in (["Idle", "Lathe"], ["Lathe", "Idle"]):
         problem = isched.Problem(operations, machines=machines, resources={"Crew": 1}, breaks={"Idle": [(0, 30)]})
         space = SearchSpace(problem, "tardiness")
-        works.append(RoughCut(space, orders_of(space), np.zeros(4, np.int64), 40).work)
-    assert works[0] == pytest.approx(works[1])
+        cut = RoughCut(space, orders_of(space), np.zeros(4, np.int64), 40)
+        assert cut.lateness(np.arange(4), 0.0, 1.5) == pytest.approx([5, 10, 15, 20], abs=1e-6)

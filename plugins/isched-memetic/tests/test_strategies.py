@@ -19,7 +19,7 @@ def names_for(*arguments):
     [
         ("makespan", Parameters(), ["whole-plan"]),
         ("makespan", Parameters(long_plan=100), ["windows", "whole-plan"]),
-        ("tardiness", Parameters(long_plan_with_dues=100), ["reordering", "windows", "whole-plan", "serial"]),
+        ("tardiness", Parameters(long_plan_with_dues=100), ["windows", "whole-plan", "serial"]),
         ("makespan", Parameters(without=frozenset({"whole-plan"})), ["serial"]),
         ("makespan + tardiness", Parameters(), ["serial"]),
     ],

@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
+from isched_memetic.goal import Score
 from isched_memetic.layouts.base import Layout
 from isched_memetic.layouts.orders import OrderBook, Priorities
 from isched_memetic.space import SearchSpace, Solution
@@ -11,60 +14,50 @@ from isched_memetic.workers import Worker
 
 # What a trial costs, in tabu moves on the whole plan.
 _MOVES_A_TRIAL = 50
+# The share of trials with a new sequence of orders. The others change the style of the best.
+_GUESS_SHARE = 0.15
+# The share of its time by which sweeps may bring an order forward.
+_SAVED_BY_SWEEPS = 0.025
 
 
 class OrderPriorities(Layout):
     name = "order-priorities"
-
-    def __init__(self, space: SearchSpace) -> None:
-        super().__init__(space)
-        self._book: OrderBook | None = None
-        #: The best trial of all workers.
-        self._best: tuple[Solution, Priorities] | None = None
+    _book: OrderBook | None = None
 
     @classmethod
     def suits(cls, space: SearchSpace) -> bool:
         return space.is_long and space.with_dues
 
     def first(self, worker: Worker) -> None:
-        """Sweeps save many changeovers, so the best dispatch gives up too many orders. Where there is time, the plan is
-        swept, and laid out anew at the pace that the sweeps have reached."""
-        progress, parameters = worker.progress, self.parameters
-        if not ("changeovers" in self.space.problem.features and has_time_for_sweeps(progress)):
-            return super().first(worker)
-        self.lay_out(worker, parameters.dispatching_share)
-        assert self._best and self._book
-        found, priorities = self._best
-        for number, share in enumerate(parameters.swept_layout_shares):
-            if number and not progress.only_makespan_remains:
-                found, priorities = self._try(worker, partial(self._book.refit, priorities, found, worker.draws))
-            until = progress.spent + share
-            while progress.spent < until and not progress.only_makespan_remains:
-                found = min(sweep_once(worker, found), found, key=lambda each: each.score)
+        """Each worker sweeps its own layout, since only then does it show which is best."""
+        progress, found = worker.progress, self.lay_out(worker, self.parameters.first_layout_share)
+        until = progress.spent + self.parameters.first_sweeps_share * has_time_for_sweeps(progress)
+        while progress.spent < until and not progress.only_makespan_remains:
+            found = min(sweep_once(worker, found), found, key=lambda each: each.score)
 
     def lay_out(self, worker: Worker, share: float) -> Solution:
-        """One guess finds the pace, and the others keep that of the best.
-
-        Returns the last trial, since founders of a population should differ.
-        """
+        """A first guess shows the pace, so there are at least two."""
         progress, draws = worker.progress, worker.draws
         book = self._book = self._book or OrderBook(self.space, progress.best.timing)
-        until = progress.spent + share
-        found, priorities = self._try(worker, partial(book.guess, draws))
-        found, _ = self._try(worker, partial(book.refit, priorities, found, draws))
-        for _ in range(int(share * progress.expected_moves / progress.run.workers / _MOVES_A_TRIAL)):
+        until, most = progress.spent + share, share * progress.expected_moves / progress.run.workers / _MOVES_A_TRIAL
+        best = self._try(worker, book, partial(book.guess, draws))
+        for number in range(1 + int(most)):
+            is_guess = not number or draws.random() < _GUESS_SHARE
+            vary = partial(book.guess, draws, best) if is_guess else partial(best[1].restyled, draws)
+            best = min(best, self._try(worker, book, vary), key=lambda trial: self._promise(trial[0]))
             if progress.spent >= until or progress.only_makespan_remains:
                 break
-            assert self._best
-            found, _ = self._try(worker, partial(book.guess, draws, self._best[1].pace))
-        return found
+        return best[0]
 
-    def _try(self, worker: Worker, vary: Callable[[], Priorities]) -> tuple[Solution, Priorities]:
-        assert self._book
+    def _try(self, worker: Worker, book: OrderBook, vary: Callable[[], Priorities]) -> tuple[Solution, Priorities]:
         with worker.unlocked():
             priorities = vary()
-            found = self._book.dispatch(priorities)
+            found = book.dispatch(priorities)
         worker.progress.note(found)
-        if self._best is None or found.score <= self._best[0].score:
-            self._best = found, priorities
         return found, priorities
+
+    def _promise(self, found: Solution) -> tuple[int, float, Score]:
+        """Sweeps will save some time, so a plan with many orders just late is better than one that gives some up."""
+        space, ends = self.space, found.timing.ends[self.space.dated]
+        saved = np.clip(ends - space.dues, 0, _SAVED_BY_SWEEPS * space.is_tabu_useful * ends)
+        return found.score.violation, found.score.cost - space.weights @ saved, found.score

@@ -33,9 +33,10 @@ class OrderQueue(NamedTuple):
         return cls(orders, visits, np.stack([sequence] * 2), free_from, costs)
 
 
-def cost_of(queue: OrderQueue) -> float:
+def costs_of(queue: OrderQueue) -> Floats:
+    """By order."""
     _accept_or_undo(queue, 0, len(queue.orders), np.inf)
-    return float(queue.costs[_CURRENT].sum())
+    return queue.costs[_CURRENT, np.argsort(queue.sequences[_CURRENT])]
 
 
 @kernel(allocates=False)

@@ -4,12 +4,11 @@ It is quick enough to try a million sequences of orders, and so to find which to
 """
 
 from bisect import bisect_left
-from functools import partial
 
 import numpy as np
 
 from isched_core.plugin import Floats, Ints, RandomState
-from isched_memetic.layouts.order_queue import ORDER, VISIT, OrderQueue, cost_of, improve
+from isched_memetic.layouts.order_queue import ORDER, VISIT, OrderQueue, costs_of, improve
 from isched_memetic.network import Network, earliest_starts, latest_starts
 from isched_memetic.records import table
 from isched_memetic.space import SearchSpace, items_of
@@ -36,8 +35,8 @@ class RoughCut:
         rates = np.maximum(open_times / (horizon + 1), 0.01)
         # Within a pool the busiest machines count most, since the others' work can wait or is cheap to move.
         busy = np.bincount(machines, work, len(rates)) / rates + 1e-9
-        #: By machine, its load as a share of the greatest.
-        self.busy: Floats = busy / busy.max()
+        #: By machine, its load as a share of the greatest, and the share of the time that it is open.
+        self.busy, self.rates = busy / busy.max(), rates
         prices = self.busy**2
         shares = prices / np.bincount(pools, prices * rates)[pools]
         work = work * shares[machines]
@@ -68,31 +67,31 @@ class RoughCut:
             visits["tail"] += space.dues - _open_time(space, calendars[busiest], space.dues) / rates[busiest]
         paths = np.zeros(count + 1)
         np.maximum.at(paths, orders, tails + stretched)
-        self._typical_path, self._mean_weight = float(paths[:count].mean()), float(space.weights.mean())
+        self._typical_path, self._weights = float(paths[:count].mean()), space.weights
         self._orders = table(
             ORDER,
             count,
             earliest_end=(heads + stretched)[space.dated],
             due=space.dues,
-            weight=space.weights / self._mean_weight,
+            weight=space.weights / space.weights.mean(),
             margin=max(1.0, self._typical_path),
         )
-        #: By order, the time that it takes of the busiest pools.
-        self.work: Floats = np.maximum(self._visits["work"].mean(axis=1), 1e-9)
 
     def pace_for(self, sequence: Ints, lead_time: float, cost: float) -> float:
         """The pace at which the sequence would cost that much, to a thousandth."""
         paces = np.arange(0.8, 2, 0.001)
-        return float(paces[bisect_left(paces[:-1], cost, key=partial(self._cost, sequence, lead_time))])
+        index = bisect_left(paces[:-1], cost, key=lambda pace: self._weights @ self.lateness(sequence, lead_time, pace))
+        return float(paces[index])
 
-    def _cost(self, sequence: Ints, lead_time: float, pace: float) -> float:
+    def lateness(self, sequence: Ints, lead_time: float, pace: float) -> Floats:
+        """By order, and 0 if it is on time."""
         queue = self._queue(sequence, pace, lead_time)
-        queue.orders["margin"] = 1e-9  # so that only lateness costs, as in a true plan
-        return cost_of(queue) * self._mean_weight
+        queue.orders["margin"], queue.orders["weight"] = 1e-9, 1  # so that the cost is the lateness
+        return costs_of(queue)
 
     def improve(self, sequence: Ints, pace: float, lead_time: float, trials: int, rng: RandomState) -> Ints:
         queue = self._queue(sequence, pace, lead_time)
-        improve(queue, trials, _TEMPERATURE * float(self.work.mean()), rng)
+        improve(queue, trials, _TEMPERATURE * float(self._visits["work"].mean()), rng)
         return np.array(queue.sequences[0])
 
     def _queue(self, sequence: Ints, pace: float, lead_time: float) -> OrderQueue:
@@ -107,11 +106,9 @@ def _uses(space: SearchSpace, modes: Ints) -> tuple[Ints, Ints, Floats]:
     """Operations, what they use, and for how long that would be full. Resources are numbered after the machines."""
     limits, chosen = space.limits, space.arrays.mode_offsets[:-1] + modes
     holders, machines = space.machine_uses(modes)
-    work = space.arrays.durations[chosen[holders]].astype(np.float64)
+    work = (space.arrays.durations * space.machine_shares)[chosen[holders]]
     if limits is None:
         return holders, machines, work
-    holds = limits.holds[chosen[holders]]
-    work *= np.where(holds > 0, limits.sizes[holders] / np.maximum(holds, 1), 1)
     phases = (2 * chosen[:, None] + [0, 1]).ravel()
     users, demands = items_of(limits.demand_offsets, phases)
     resources = limits.resources[demands]

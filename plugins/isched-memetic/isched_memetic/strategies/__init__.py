@@ -2,7 +2,6 @@
 
 from isched_memetic.space import SearchSpace
 from isched_memetic.strategies.base import Strategy
-from isched_memetic.strategies.reordering import Reordering
 from isched_memetic.strategies.serial import Serial
 from isched_memetic.strategies.whole_plan import WholePlan
 from isched_memetic.strategies.windows import WindowSweeps
@@ -10,7 +9,7 @@ from isched_memetic.strategies.windows import WindowSweeps
 __all__ = ["STRATEGIES", "Strategy", "strategies_for"]
 
 #: All that suit the problem take turns. While none of them gains, most turns go to the first.
-STRATEGIES: tuple[type[Strategy], ...] = (Reordering, WindowSweeps, WholePlan, Serial)
+STRATEGIES: tuple[type[Strategy], ...] = (WindowSweeps, WholePlan, Serial)
 
 
 def strategies_for(space: SearchSpace) -> list[Strategy]:
