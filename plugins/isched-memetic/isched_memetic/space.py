@@ -65,7 +65,7 @@ class SearchSpace:
         self.sites = np.where(np.diff(offsets) > 0, np.append(arrays.machines, -1)[offsets[:-1]], -1)
         #: By mode: its operation, and the share of its machines that it holds, which is less than 1 in a load.
         self.mode_ops = np.repeat(np.arange(self.size), np.diff(arrays.mode_offsets))
-        self.machine_shares: Floats = 1.0 * (self.sites >= 0)
+        self.machine_shares: Floats = (self.sites >= 0).astype(np.float64)
         if (limits := self.limits) is not None:
             np.divide(limits.sizes[self.mode_ops], limits.holds, self.machine_shares, where=limits.holds > 0)
         #: The operations whose lateness counts.
@@ -129,7 +129,7 @@ class SearchSpace:
             return self.rate(self.placer.choosing(order, *self.groups.free_within_groups(modes)))
         return self.rate(self.placer.timing(order, modes))
 
-    def place_sparingly(self, order: Ints, is_allowed: Flags) -> Timing:
+    def place_sparingly(self, order: Ints, is_allowed: Flags | bool = True) -> Timing:
         """Into gaps. Of its allowed modes an operation takes a cheap one, unless another ends much sooner."""
         charges = np.where(is_allowed, np.minimum(_BY_CHARGE * self.charges, 2.0**58), PROHIBITIVE)
         return self.placer.choosing(order, None, charges.astype(np.int64))

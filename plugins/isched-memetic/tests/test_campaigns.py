@@ -58,6 +58,6 @@ def test_any_style_gives_a_plan_under_any_rules(features, operations, seed):
     space, draws = SearchSpace(problem, "tardiness"), np.random.default_rng(seed)
     book = OrderBook(space, dispatch_at_random(space, draws).timing)
     style = Style(*Style() * draws.lognormal(0, 4, len(Style())))
-    found = book.dispatch(book.guess(draws)._replace(style=style))
+    found = book.dispatch(book.guess(draws)._replace(style=style, in_campaigns=seed % 5 > 0))
     faults = {fault.kind for fault in isched.check(problem, isched.Schedule.from_timing(problem, found.timing))}
     assert faults <= ({"max-wait", "deadline", "pin"} if found.score.violation else set())

@@ -36,7 +36,8 @@ class OrderQueue(NamedTuple):
 def costs_of(queue: OrderQueue) -> Floats:
     """By order."""
     _accept_or_undo(queue, 0, len(queue.orders), np.inf)
-    return queue.costs[_CURRENT, np.argsort(queue.sequences[_CURRENT])]
+    costs: Floats = queue.costs[_CURRENT, np.argsort(queue.sequences[_CURRENT])]
+    return costs
 
 
 @kernel(allocates=False)

@@ -13,6 +13,8 @@ from isched_memetic.space import SearchSpace, Solution
 
 # The standard deviation of the logarithm of a change in style.
 _STYLE_STEP = 0.4
+# The share of guesses that try the other kind of dispatch than the best.
+_SWITCH_SHARE = 0.3
 
 
 class Priorities(NamedTuple):
@@ -25,6 +27,8 @@ class Priorities(NamedTuple):
     #: By what share of the plan work is put ahead of its deadline or its pin.
     deadline_margin: float
     style: Style
+    #: Otherwise the work is placed in the order of its latest starts, which suits rules that the campaigns do not see.
+    in_campaigns: bool
 
     def restyled(self, draws: Draws) -> "Priorities":
         return self._replace(style=Style(*self.style * draws.lognormal(0, _STYLE_STEP, len(self.style))))
@@ -55,15 +59,17 @@ class OrderBook:
     def guess(self, draws: Draws, best: tuple[Solution, Priorities] | None = None) -> Priorities:
         """A new sequence, in about the best one's style. The rough cut is slowed by a random share of what would make
         it as costly as that dispatch was, since sweeps will win some of it back."""
-        space, cut, lead_time, pace, style = self._space, self._rough_cut, draws.uniform(0.1, 1), 1.0, Style()
+        space, cut, lead_time = self._space, self._rough_cut, draws.uniform(0.1, 1)
+        pace, style, in_campaigns = 1.0, Style(), True
         if best:
             reached, old = best
             fitted = cut.pace_for(old.sequence, lead_time, reached.score.cost)
             pace, style = 1 + max(0, fitted - 1) * draws.uniform(0.2, 1.1), old.restyled(draws).style
+            in_campaigns = old.in_campaigns != (draws.random() < _SWITCH_SHARE)
         trials = min(space.parameters.rough_trials * space.size, space.parameters.rough_effort // len(space.dated))
         rng = Rng(int(draws.integers(2**62))).state
         sequence = cut.improve(np.argsort(space.dues, kind="stable"), pace, lead_time, trials, rng)
-        return Priorities(sequence, pace, lead_time, draws.random() ** 2, style)
+        return Priorities(sequence, pace, lead_time, draws.random() ** 2, style, in_campaigns)
 
     def dispatch(self, priorities: Priorities) -> Solution:
         space, cut, style = self._space, self._rough_cut, priorities.style
@@ -75,6 +81,9 @@ class OrderBook:
         step = cut.durations.mean()
         lengths = np.where(self._needs_machine, cut.durations / 2 + style.queue_time * step, cut.durations)
         starts = latest_starts(self._network._replace(durations=lengths), limits) - style.reserve * step
-        found = space.rate(self._campaigns.dispatch(starts, style))
+        if priorities.in_campaigns:
+            found = space.rate(self._campaigns.dispatch(starts, style))
+        else:
+            found = space.rate(space.place_sparingly(space.order_by(starts)))
         # With changeovers, justifying keeps every machine's sequence, and gains nothing.
         return found if "changeovers" in space.problem.features else space.justify(found)

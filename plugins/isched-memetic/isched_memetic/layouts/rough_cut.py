@@ -4,6 +4,7 @@ It is quick enough to try a million sequences of orders, and so to find which to
 """
 
 from bisect import bisect_left
+from functools import partial
 
 import numpy as np
 
@@ -79,9 +80,8 @@ class RoughCut:
 
     def pace_for(self, sequence: Ints, lead_time: float, cost: float) -> float:
         """The pace at which the sequence would cost that much, to a thousandth."""
-        paces = np.arange(0.8, 2, 0.001)
-        index = bisect_left(paces[:-1], cost, key=lambda pace: self._weights @ self.lateness(sequence, lead_time, pace))
-        return float(paces[index])
+        paces, lateness = np.arange(0.8, 2, 0.001), partial(self.lateness, sequence, lead_time)
+        return float(paces[bisect_left(paces[:-1], cost, key=lambda pace: float(self._weights @ lateness(pace)))])
 
     def lateness(self, sequence: Ints, lead_time: float, pace: float) -> Floats:
         """By order, and 0 if it is on time."""
