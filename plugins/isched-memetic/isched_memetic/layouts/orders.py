@@ -15,6 +15,8 @@ from isched_memetic.space import SearchSpace, Solution
 _STYLE_STEP = 0.4
 # The share of guesses that try the other kind of dispatch than the best.
 _SWITCH_SHARE = 0.3
+# The first style without changeovers, where no campaign needs a long queue to draw on.
+_SHORT_QUEUES = Style(queue_time=1.0)
 
 
 class Priorities(NamedTuple):
@@ -60,11 +62,11 @@ class OrderBook:
         """A new sequence, in about the best one's style. The rough cut is slowed by a random share of what would make
         it as costly as that dispatch was, since sweeps will win some of it back."""
         space, cut, lead_time = self._space, self._rough_cut, draws.uniform(0.1, 1)
-        pace, style, in_campaigns = 1.0, Style(), True
+        pace, style, in_campaigns = 1.0, Style() if "changeovers" in space.problem.features else _SHORT_QUEUES, True
         if best:
             reached, old = best
             fitted = cut.pace_for(old.sequence, lead_time, reached.score.cost)
-            pace, style = 1 + max(0, fitted - 1) * draws.uniform(0.2, 1.1), old.restyled(draws).style
+            pace, style = 1 + (fitted - 1) * draws.uniform(0.2, 1.1), old.restyled(draws).style
             in_campaigns = old.in_campaigns != (draws.random() < _SWITCH_SHARE)
         trials = min(space.parameters.rough_trials * space.size, space.parameters.rough_effort // len(space.dated))
         rng = Rng(int(draws.integers(2**62))).state

@@ -79,8 +79,8 @@ class RoughCut:
         )
 
     def pace_for(self, sequence: Ints, lead_time: float, cost: float) -> float:
-        """The pace at which the sequence would cost that much, to a thousandth."""
-        paces, lateness = np.arange(0.8, 2, 0.001), partial(self.lateness, sequence, lead_time)
+        """The pace from 1 to 2 at which the sequence would cost that much, to a thousandth."""
+        paces, lateness = np.arange(1, 2, 0.001), partial(self.lateness, sequence, lead_time)
         return float(paces[bisect_left(paces[:-1], cost, key=lambda pace: float(self._weights @ lateness(pace)))])
 
     def lateness(self, sequence: Ints, lead_time: float, pace: float) -> Floats:
