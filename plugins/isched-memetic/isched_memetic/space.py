@@ -88,11 +88,16 @@ class SearchSpace:
         return SearchSpace(without_idle_rules(self.problem, 0), self.objective, self.parameters)
 
     @cached_property
+    def allowed_charges(self) -> Floats:
+        """The charges, with an infinite one for each mode that a pin rules out."""
+        return self.charges if self.limits is None else np.where(self.limits.allowed, self.charges, np.inf)
+
+    @cached_property
     def pools(self) -> Ints:
         """By machine, the lowest of those that it is linked to by being another's alternative."""
         arrays = self.arrays
         sizes, pools = np.diff(arrays.machine_offsets), np.arange(max(1, len(self.problem.machines)))
-        firsts = np.repeat(arrays.mode_offsets[:-1], np.diff(arrays.mode_offsets))
+        firsts = arrays.mode_offsets[self.mode_ops]
         alike = np.flatnonzero(sizes == sizes[firsts])
         ones, others = (arrays.machines[items_of(arrays.machine_offsets, each)[1]] for each in (alike, firsts[alike]))
         while (pools[ones] != pools[others]).any():

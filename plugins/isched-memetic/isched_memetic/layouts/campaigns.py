@@ -45,9 +45,8 @@ class Campaigns:
 
     def __init__(self, space: SearchSpace, network: Network, cut: RoughCut) -> None:
         arrays, delays, count = space.arrays, space.problem.delays, len(space.problem.machines)
-        charges = space.charges if space.limits is None else np.where(space.limits.allowed, space.charges, np.inf)
-        least_charges = np.minimum.reduceat(charges, arrays.mode_offsets[:-1])
-        modes = np.flatnonzero(charges <= _DEAREST * least_charges[space.mode_ops])
+        least_charges = np.minimum.reduceat(space.allowed_charges, arrays.mode_offsets[:-1])
+        modes = np.flatnonzero(space.allowed_charges <= _DEAREST * least_charges[space.mode_ops])
         modes = modes[np.unique(space.mode_ops[modes] * (count + 1) + space.sites[modes], return_index=True)[1]]
         ops, sites, shares = space.mode_ops[modes], space.sites[modes], space.machine_shares[modes]
         slots = np.where((sites >= 0) & ("changeovers" in space.problem.features), arrays.machine_offsets[modes], -1)

@@ -29,14 +29,14 @@ class OrderPriorities(Layout):
         return space.is_long and space.with_dues
 
     def first(self, worker: Worker) -> None:
-        """Each worker sweeps its own layout, since only then does it show which is best."""
+        """Each worker sweeps its own layout, since the best dispatch need not make the best plan."""
         progress, found = worker.progress, self.lay_out(worker, self.parameters.first_layout_share)
         until = progress.spent + self.parameters.first_sweeps_share * has_time_for_sweeps(progress)
         while progress.spent < until and not progress.only_makespan_remains:
             found = min(sweep_once(worker, found), found, key=lambda each: each.score)
 
     def lay_out(self, worker: Worker, share: float) -> Solution:
-        """A first guess shows the pace, so there are at least two."""
+        """The first dispatch shows how much to slow the rough cut, so a second guess always follows."""
         progress, draws = worker.progress, worker.draws
         book = self._book = self._book or OrderBook(self.space, progress.best.timing)
         until, most = progress.spent + share, share * progress.expected_moves / progress.run.workers / _MOVES_A_TRIAL

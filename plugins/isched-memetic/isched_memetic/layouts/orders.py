@@ -29,7 +29,7 @@ class Priorities(NamedTuple):
     #: By what share of the plan work is put ahead of its deadline or its pin.
     deadline_margin: float
     style: Style
-    #: Otherwise the work is placed in the order of its latest starts, which suits rules that the campaigns do not see.
+    #: If not, work is placed in the order of its latest starts, which suits rules that the campaigns do not see.
     in_campaigns: bool
 
     def restyled(self, draws: Draws) -> "Priorities":

@@ -35,7 +35,7 @@ def problem_data_of(space: SearchSpace) -> ProblemData:
     if limits is not None:
         bundles = limits.bundles.copy()
         if limits.holds.any():
-            families = np.repeat(limits.families, np.diff(arrays.mode_offsets))
+            families = limits.families[space.mode_ops]
             ranks = np.argsort(np.lexsort((-arrays.durations, space.sites, families))) * (limits.holds > 0)
     if space.groups:
         classes = space.groups.mode_classes

@@ -29,9 +29,7 @@ class TabuSearch:
         self._space, self._rng = space, rng
         self._whole = self._graph = graph or _graph_of(space)
         calendar = space.problem.delays.calendar if "breaks" in space.problem.features else None
-        charges = space.charges if "flexible" in space.problem.features else None
-        if charges is not None and space.limits is not None:
-            charges = np.where(space.limits.allowed, charges, np.inf)
+        charges = space.allowed_charges if "flexible" in space.problem.features else None
         self._extras = calendar, build_changeovers(space.problem.delays), charges
         self._status = self._graph.status[0]
         self._status["least_tardiness"], self._status["least_makespan"] = floor.cost, floor.makespan
